@@ -1,0 +1,1 @@
+"""EDM Studio: coordinates from noisy, incomplete distance measurements."""

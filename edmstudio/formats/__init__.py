@@ -1,0 +1,1 @@
+"""Readers, exporters, the report and the project file."""

@@ -1,0 +1,1 @@
+"""Distance geometry: the EDM operator, classical scaling and rigid alignment."""

@@ -1,0 +1,1 @@
+"""Networks of measured distances, their noise, and generators of simulated ones."""

@@ -1,0 +1,130 @@
+"""A network as the user gave it: named points, every reading, and the anchors."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edmstudio.network.errors import InputError
+from edmstudio.runtime.arrays import Array, Indices, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Named positions, one row each: anchors, true positions or rough ones."""
+
+    ids: tuple[str, ...]
+    positions: Array
+
+    @classmethod
+    def from_mapping(cls, points: Mapping[str, Sequence[float]]) -> "Points":
+        """Points from `{id: (x, y[, z])}`."""
+        if {len(position) for position in points.values()} not in ({2}, {3}):
+            raise InputError("points need two coordinates each, or three each")
+        positions = np.array(list(points.values()), dtype=float)
+        if not np.isfinite(positions).all():
+            raise InputError("a coordinate is not a finite number")
+        return cls(tuple(map(str, points)), positions)
+
+    @property
+    def dim(self) -> int:
+        return int(self.positions.shape[1])
+
+
+@dataclass(frozen=True)
+class SkippedRow:
+    """A reading that could not be used, and why."""
+
+    source: str
+    line: int
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Readings between named points. A pair may be read many times, in either direction.
+
+    Arrays hold one row a reading. Distances are plain, finite and positive, and share one unit
+    with the sigmas and the anchors.
+    """
+
+    ids: tuple[str, ...]
+    pairs: Indices
+    """(readings, 2): from and to, as positions in `ids`."""
+    distances: Array
+    sigmas: Array | None = None
+    """Stated standard deviations; NaN where a reading has none."""
+    anchors: Points | None = None
+    enabled: Mask | None = None
+    """False where the user switched a reading off. None: all are on."""
+    trusted: Mask | None = None
+    """True where the user restored a reading, which is then never rejected."""
+    lines: Indices | None = None
+    """Each reading's line in its file, from 1; 0 for one that was typed in."""
+    sources: tuple[str, ...] = ()
+    source_of: Indices | None = None
+    """Each reading's file, as a position in `sources`. None: the first."""
+    unit: str | None = None
+    crs: str | None = None
+    """The coordinate system of the anchors' x and y, in a form that pyproj reads."""
+    skipped: tuple[SkippedRow, ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = ()
+    """What the reader noticed and the user should know."""
+
+    @classmethod
+    def from_arrays(
+        cls,
+        from_ids: Iterable[object],
+        to_ids: Iterable[object],
+        distances: ArrayLike,
+        sigmas: ArrayLike | None = None,
+        anchors: Points | Mapping[str, Sequence[float]] | None = None,
+    ) -> "Network":
+        """Build a network from columns. Unusable readings are skipped, and listed by row."""
+        starts, ends = list(map(str, from_ids)), list(map(str, to_ids))
+        values = np.asarray(distances, dtype=float).ravel()
+        spreads = None if sigmas is None else np.asarray(sigmas, dtype=float).ravel()
+        if spreads is not None and spreads.size == 1:
+            spreads = np.full(len(values), spreads[0])
+        if (
+            len({len(starts), len(ends), len(values), len(values if spreads is None else spreads)})
+            > 1
+        ):
+            raise InputError("the columns differ in length", "Give one entry for each reading.")
+        if spreads is not None and ((spreads <= 0) | np.isinf(spreads)).any():
+            raise InputError("a sigma is not a positive number", "Use NaN where none is known.")
+        index: dict[str, int] = {}
+        ends_in_turn = (name for pair in zip(starts, ends, strict=True) for name in pair)
+        codes = [index.setdefault(name, len(index)) for name in ends_in_turn]
+        pairs = np.array(codes, dtype=np.int32).reshape(-1, 2)
+        usable = np.isfinite(values) & (values > 0) & (pairs[:, 0] != pairs[:, 1])
+        if not usable.any():
+            raise InputError("there is no usable reading", "Give at least one positive distance.")
+        if anchors is not None and not isinstance(anchors, Points):
+            anchors = Points.from_mapping(anchors) if anchors else None
+        for name in anchors.ids if anchors else ():
+            if name not in index:
+                raise InputError(f"anchor {name!r} is in no measurement", "Check its spelling.")
+        reason = "not a positive distance between two points"
+        return cls(
+            ids=tuple(index),
+            pairs=pairs[usable],
+            distances=values[usable],
+            sigmas=None if spreads is None else spreads[usable],
+            anchors=anchors,
+            lines=np.flatnonzero(usable) + 1,
+            skipped=tuple(SkippedRow("", int(row) + 1, reason) for row in np.flatnonzero(~usable)),
+        )
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each id's position in `ids`."""
+        return {name: node for node, name in enumerate(self.ids)}
+
+    @cached_property
+    def anchor_nodes(self) -> Indices:
+        """The anchors' positions in `ids`, in the order of `anchors`."""
+        names = self.anchors.ids if self.anchors else ()
+        return np.array([self.index[name] for name in names], dtype=np.int32)

@@ -1,0 +1,1 @@
+"""From a network to a result: parts, start, refinement, frame and checks."""

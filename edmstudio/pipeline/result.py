@@ -1,0 +1,85 @@
+"""The outcome of a run."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edmstudio.network.model import Network
+from edmstudio.network.noise import NoiseModel
+from edmstudio.quality.findings import Alternative, Finding, Status, Suggestion
+from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.solvers.events import Attempt
+from edmstudio.solvers.options import Options
+from edmstudio.solvers.outcomes import ParetoSummary
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Coordinates and how far they can be trusted, in the network's order and unit."""
+
+    network: Network
+    options: Options
+    layout: Array
+    """(nodes, dim): a finite place to draw each node, also one that the data do not fix."""
+    status: NDArray[np.str_]
+    """One `Status` value a node."""
+    covariances: Array
+    """(nodes, dim, dim): zero for an anchor, NaN where unknown."""
+    ellipse_scale: float
+    """Standard deviations times this give the semi-axes of the 95% ellipse."""
+    parts: Indices
+    """Each node's connected part, from 1, the largest first."""
+    residuals: Array
+    """For each reading, measured − offset − fitted; NaN where an end is unlocated."""
+    rejected: Mask
+    """For each reading, whether it was left out as an outlier."""
+    unchecked: Mask
+    """For each reading, whether it has too little redundancy for a blunder to show."""
+    verdict: str
+    converged: bool
+    rms_residual: float
+    variance_factor: float
+    """NaN when there is no redundancy."""
+    offset: float = 0.0
+    noise: NoiseModel | None = None
+    """The estimated noise, when none was stated."""
+    findings: tuple[Finding, ...] = ()
+    alternatives: tuple[Alternative, ...] = ()
+    suggestions: tuple[Suggestion, ...] = ()
+    attempts: tuple[Attempt, ...] = ()
+    estimate: Array | None = None
+    """(nodes, dim): the method's own layout, before refinement."""
+    pareto: ParetoSummary | None = None
+    seconds: dict[str, float] = field(default_factory=dict)
+    """Time spent on "load", "solve" and "quality"."""
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        return self.network.ids
+
+    @property
+    def method(self) -> str:
+        return self.options.method
+
+    @property
+    def dim(self) -> int:
+        return int(self.layout.shape[1])
+
+    @property
+    def positions(self) -> Array:
+        """(nodes, dim): the coordinates; NaN for an unlocated node."""
+        return np.where((self.status == Status.UNLOCATED)[:, None], np.nan, self.layout)
+
+    @property
+    def deviations(self) -> Array:
+        """(nodes, dim): the standard deviations sx, sy[, sz]."""
+        return np.sqrt(np.maximum(np.diagonal(self.covariances, axis1=1, axis2=2), 0.0))
+
+    @property
+    def warnings(self) -> tuple[Finding, ...]:
+        """The findings that carry a warning code."""
+        return tuple(finding for finding in self.findings if finding.code)
+
+    def __repr__(self) -> str:
+        return f"<Result of {len(self.ids)} points: {self.verdict}>"

@@ -1,0 +1,1 @@
+"""What can be trusted: outliers, rigidity, ambiguity and uncertainty."""

@@ -1,0 +1,1 @@
+"""Methods that turn a graph into positions. Each is a generator of events."""

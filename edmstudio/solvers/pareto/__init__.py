@@ -1,0 +1,1 @@
+"""The Pareto search for the layout of largest or smallest trace."""
