@@ -1,0 +1,1 @@
+"""Plots of a solver at work: the Pareto frontier, spectra and convergence."""

@@ -1,0 +1,149 @@
+"""The Pareto frontier φ(τ): the traced band, the Newton iterates, and the lines σ and σ + β."""
+
+from bisect import insort
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, Signal
+
+from edmstudio.gui.canvases.solver_plots.plot import Plot, small_font
+from edmstudio.solvers.events import FrontierPoint, NewtonStep, OracleStep
+
+_EXPLANATION = (
+    "The least misfit φ that a layout of trace τ can have; the trace measures how far the points "
+    "spread. Each bar joins the bounds at one Newton iterate, and its line, the minorant, leads "
+    "down to the next. The search ends below σ + β. Drag the σ line to set σ for the next run. "
+    "Scroll to zoom, and double-click to see everything."
+)
+
+
+class FrontierPlot(Plot):
+    misfit_bound_dragged = Signal(float)
+
+    def __init__(self) -> None:
+        super().__init__("Frontier: least misfit φ against trace τ", _EXPLANATION)
+        self.canvas.setMouseEnabled(True, True)
+        self.points: list[FrontierPoint] = []
+        self.steps: list[NewtonStep] = []
+        self._current: OracleStep | None = None
+        self._chosen: float | None = None
+
+        self.band_top, self.band_bottom = (pg.PlotCurveItem(antialias=True) for _ in range(2))
+        self._band = pg.FillBetweenItem(self.band_top, self.band_bottom)
+        self.minorants, self._brackets, self._closing = (
+            pg.PlotCurveItem(antialias=True, connect="pairs") for _ in range(3)
+        )
+        self.uppers = pg.ScatterPlotItem(size=7, pen=None)
+        self.lowers = pg.ScatterPlotItem(size=6, symbol="s")
+        self._levels = pg.ScatterPlotItem(size=0, pen=None)  # keeps the lines in view
+        curves = (self._band, self.band_top, self.band_bottom, self.minorants, self._brackets)
+        for item in (*curves, self._closing, self.lowers, self.uppers, self._levels):
+            self.canvas.addItem(item)
+        self.bound_line = self._level("σ", 0.03, below=True)
+        self.tolerance_line = self._level("σ + β", 0.03, below=False)
+        self.handle = self._level("", 0.5, below=True)
+        self.handle.setMovable(True)
+        self.handle.setCursor(Qt.CursorShape.SizeVerCursor)
+        self.handle.setBounds((0, None))
+        self.handle.sigPositionChangeFinished.connect(self._dropped)
+
+    def _level(self, text: str, position: float, below: bool) -> pg.InfiniteLine:
+        anchor = (0.5 if position == 0.5 else 0, 0.15 if below else 0.85)
+        options = {"position": position, "anchors": [anchor, anchor]}
+        line = pg.InfiniteLine(angle=0, label=text, labelOpts=options)
+        line.label.setFont(small_font(self))
+        self.canvas.addItem(line, ignoreBounds=True)
+        return line
+
+    def clear(self, keep_band: bool) -> None:
+        self.steps, self._current, self.outdated = [], None, True
+        if not keep_band:
+            self.points = []
+        self.canvas.enableAutoRange()
+
+    def add(self, event: FrontierPoint | NewtonStep | OracleStep) -> None:
+        self._current = event if isinstance(event, OracleStep) else None
+        if isinstance(event, FrontierPoint):
+            insort(self.points, event, key=lambda point: point.trace)
+        elif isinstance(event, NewtonStep):
+            self.steps.append(event)
+        self.outdated = True
+
+    def set_misfit_bound(self, value: float | None) -> None:
+        self._chosen, self.outdated = value, True
+
+    def _dropped(self) -> None:
+        self.set_misfit_bound(float(self.handle.value()))
+        self.refresh()
+        self.misfit_bound_dragged.emit(self._chosen)
+
+    def draw(self) -> None:
+        self._draw_band()
+        self._draw_iterates()
+        self._draw_levels()
+
+    def _draw_band(self) -> None:
+        traces = np.array([point.trace for point in self.points])
+        colour = pg.mkColor(self.theme.muted)
+        pen = pg.mkPen(colour)
+        self.band_top.setData(traces, np.array([point.upper for point in self.points]), pen=pen)
+        self.band_bottom.setData(traces, np.array([point.lower for point in self.points]), pen=pen)
+        colour.setAlpha(70)
+        self._band.setBrush(colour)
+        self._band.setVisible(len(self.points) > 1)
+
+    def _draw_iterates(self) -> None:
+        theme = self.theme
+        rows = [(step.trace, step.lower, step.upper) for step in self.steps]
+        traces, lowers, uppers = np.array(rows).reshape(-1, 3).T
+        self.uppers.setData(traces, uppers, brush=theme.accent)
+        self.lowers.setData(traces, lowers, brush=theme.background, pen=theme.accent)
+        bounds = np.column_stack([lowers, uppers]).ravel()
+        self._brackets.setData(traces.repeat(2), bounds, pen=pg.mkPen(theme.accent, width=1.5))
+        ends = [
+            (trace, step.lower + step.slope * (trace - step.trace))
+            for step in self.steps
+            if step.next_trace is not None
+            for trace in (step.trace, step.next_trace)
+        ]
+        pen = pg.mkPen(theme.series[1], width=1.5)
+        self.minorants.setData(*np.array(ends).reshape(-1, 2).T, pen=pen)
+        now = self._current
+        ends = [(now.trace, now.lower), (now.trace, now.upper)] if now else []
+        pen = pg.mkPen(theme.warning, width=3)
+        self._closing.setData(*np.array(ends).reshape(-1, 2).T, pen=pen)
+
+    def _draw_levels(self) -> None:
+        last = self.steps[-1] if self.steps else None
+        styles = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine)
+        for line, style in zip((self.bound_line, self.tolerance_line), styles, strict=True):
+            line.setVisible(last is not None)
+            line.setPen(pg.mkPen(self.theme.muted, style=style))
+            line.label.setColor(self.theme.text)
+        if last is not None:
+            self.bound_line.setValue(last.misfit_bound)
+            self.tolerance_line.setValue(last.misfit_bound + last.tolerance)
+
+        level, text = self._handle_level(last)
+        self.handle.setVisible(level is not None)
+        self.handle.setPen(pg.mkPen(self.theme.good, width=2))
+        self.handle.setHoverPen(pg.mkPen(self.theme.good, width=4))
+        self.handle.label.setColor(self.theme.good)
+        self.handle.label.setFormat(text)
+        if level is not None and not self.handle.moving:
+            self.handle.setValue(level)
+        known: list[NewtonStep | FrontierPoint] = [*self.steps, *self.points]
+        heights = [0.0, level or 0.0, last.misfit_bound + last.tolerance if last else 0.0]
+        self._levels.setData([known[0].trace] * 3 if known else [], heights if known else [])
+
+    def _handle_level(self, last: NewtonStep | None) -> tuple[float | None, str]:
+        """Where the line that can be dragged lies, and what it says."""
+        if last is not None and (
+            self._chosen is None or np.isclose(self._chosen, last.misfit_bound, atol=0)
+        ):
+            return last.misfit_bound, ""
+        if self._chosen is not None:
+            return self._chosen, "σ for the next run"
+        if self.points:
+            return 0.5 * self.points[0].upper, "drag to set σ"
+        return None, ""
