@@ -1,0 +1,72 @@
+"""Checks that the parts of a loaded project suit each other. Each failure is a `ValueError`.
+
+The compiled kernels do not check their indices, so none may come from a file unseen.
+"""
+
+import numpy as np
+
+from edmstudio.network.model import Network, Points
+from edmstudio.pipeline.result import Result
+from edmstudio.quality.findings import Status
+from edmstudio.solvers.options import Options
+from edmstudio.solvers.registry import METHODS
+
+
+def check_points(points: Points | None) -> None:
+    if points is not None:
+        _shaped("coordinates", (len(points.ids), points.dim), points.positions)
+        _require(points.dim in (2, 3), "coordinates")
+
+
+def check_options(options: Options) -> None:
+    _require(options.method in METHODS and options.dim in (None, 2, 3), "options")
+    check_points(options.rough)
+
+
+def check_network(network: Network) -> None:
+    readings = len(network.distances)
+    _require(len(network.index) == len(network.ids), "ids")
+    _shaped("readings", (readings, 2), network.pairs)
+    columns = (network.sigmas, network.enabled, network.trusted, network.lines, network.source_of)
+    _shaped("readings", (readings,), network.distances, *columns)
+    _below("readings", len(network.ids), network.pairs)
+    _require(np.all(network.pairs[:, 0] != network.pairs[:, 1]), "readings")
+    _require(np.all(np.isfinite(network.distances) & (network.distances > 0)), "distances")
+    if network.source_of is not None:
+        _below("sources", max(len(network.sources), 1), network.source_of)
+    check_points(network.anchors)
+    if network.anchors:
+        _require(network.index.keys() >= set(network.anchors.ids), "anchors")
+        _require(np.isfinite(network.anchors.positions).all(), "anchors")
+
+
+def check_result(result: Result) -> None:
+    nodes, readings, dim = len(result.ids), len(result.network.distances), result.dim
+    check_options(result.options)
+    _require(dim in (2, 3), "positions")
+    _shaped("positions", (nodes, dim), result.layout, result.estimate)
+    _shaped("uncertainties", (nodes, dim, dim), result.covariances)
+    _shaped("statuses", (nodes,), result.status, result.parts)
+    _require(np.isin(result.status, list(map(str, Status))).all(), "statuses")
+    _shaped("residuals", (readings,), result.residuals, result.rejected, result.unchecked)
+    for finding in result.findings:
+        _below("findings", nodes, finding.nodes)
+        _below("findings", readings, finding.readings)
+    for alternative in result.alternatives:
+        _below("other positions", nodes, alternative.nodes)
+        _shaped("other positions", (len(alternative.nodes), dim), alternative.positions)
+    for suggestion in result.suggestions:
+        _below("suggestions", nodes, np.array([suggestion.first, suggestion.second]))
+
+
+def _require(holds: bool | np.bool_, what: str) -> None:
+    if not holds:
+        raise ValueError(f"its {what} make no sense")
+
+
+def _shaped(what: str, shape: tuple[int, ...], *arrays: np.ndarray | None) -> None:
+    _require(all(array is None or array.shape == shape for array in arrays), what)
+
+
+def _below(what: str, count: int, indices: np.ndarray) -> None:
+    _require(indices.size == 0 or (indices.min() >= 0 and indices.max() < count), what)

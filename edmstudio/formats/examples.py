@@ -1,0 +1,102 @@
+"""The bundled examples, all simulated: files that `resources/examples/make.py` wrote, or recipes."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from edmstudio.network.errors import InputError
+from edmstudio.network.generators import Recipe, simulate
+from edmstudio.network.model import Network, Points
+from edmstudio.runtime.resources import resource_path
+from edmstudio.solvers.options import Options
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    title: str
+    description: str
+    options: Options = field(default_factory=Options)
+    compare: tuple[str, ...] = ()
+    """Methods whose runs are worth seeing side by side."""
+    recipe: Recipe | None = None
+    """None: its files are in `folder`."""
+
+    @property
+    def folder(self) -> Path:
+        return resource_path("examples", self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedExample:
+    network: Network
+    truth: Points
+    radio_range: float | None
+    options: Options
+    compare: tuple[str, ...]
+
+
+EXAMPLES = {
+    example.name: example
+    for example in (
+        Example(
+            "warehouse",
+            "UWB warehouse with blocked paths",
+            "Simulated: 28 radios in a hall of 60 by 36 m, four of them surveyed. Paths through "
+            "the steel racks read too long, and are found and left out.",
+        ),
+        Example(
+            "tape-survey",
+            "Tape survey with one blunder",
+            "Simulated: a wreck site, taped from four control points. One reading was written "
+            "down with two digits swapped.",
+        ),
+        Example(
+            "c-field",
+            "C-shaped sensor field",
+            "Simulated: 400 sensors around a bay, each of which hears only its neighbours. Bent "
+            "fields like this one defeat methods that rely on shortest paths.",
+        ),
+        Example(
+            "room",
+            "Room in 3-D",
+            "Simulated: eight radios on the walls of a room, four of them surveyed, and ten "
+            "places of a tag. Drag the map to turn it.",
+        ),
+        Example(
+            "max-min-trace",
+            "Max-trace against min-trace",
+            "Simulated as in the paper: 50 nodes, noise 0.1, radio range 0.35. Max-trace "
+            "unfolds the map, and min-trace folds it.",
+            Options(method="pareto-max"),
+            compare=("pareto-max", "pareto-min"),
+            recipe=Recipe(50, 0.35, 0.1, seed=0),
+        ),
+        Example(
+            "facial-reduction",
+            "Facial reduction against a random start",
+            "Simulated as in the paper: 1,000 nodes, noise 0.05, radio range 0.1. Refinement "
+            "finds the map from facial reduction, and a tangle from a random start.",
+            Options(method="rfr"),
+            compare=("rfr", "random"),
+            recipe=Recipe(1000, 0.1, 0.05, seed=0),
+        ),
+    )
+}
+
+
+def load_example(name: str) -> LoadedExample:
+    """Read or simulate the example of this name."""
+    if name not in EXAMPLES:
+        raise InputError(f"there is no example {name!r}", f"Use one of {', '.join(EXAMPLES)}.")
+    example = EXAMPLES[name]
+    if example.recipe:
+        simulation = simulate(example.recipe)
+        network, truth, radio_range = simulation.network, simulation.truth, simulation.radio_range
+    else:
+        from edmstudio.formats.reading.api import read_network, read_points
+
+        folder, radio_range = example.folder, None
+        network = read_network(folder / "measurements.csv", anchors=folder / "anchors.csv")
+        network = replace(network, sources=(f"{name} (simulated example)",))
+        truth = read_points(folder / "truth.csv")
+    return LoadedExample(network, truth, radio_range, example.options, example.compare)

@@ -1,0 +1,153 @@
+"""The project file: a zip archive of `project.json` and the arrays that it refers to."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from edmstudio.formats.atomic import StrPath, write_bytes
+from edmstudio.formats.consistency import check_network, check_options, check_points, check_result
+from edmstudio.formats.records import Blob, Decoder, Encoder
+from edmstudio.network.errors import InputError
+from edmstudio.network.model import Network, Points
+from edmstudio.pipeline.result import Result
+from edmstudio.solvers.options import Options
+
+SUFFIX = ".edmproj"
+VERSION = 1
+MOST_BYTES = 4 << 30
+"""The unpacked size of a whole project."""
+MOST_INDEX_BYTES = 256 << 20
+"""The unpacked size of `project.json`, which takes several times that to read."""
+
+_FORMAT = "EDM Studio project"
+_INDEX = "project.json"
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, MemoryError, SyntaxError),
+    *(ValueError, TypeError, LookupError, AttributeError, OverflowError, OSError),
+)
+
+
+@dataclass(frozen=True)
+class FloorPlan:
+    """An image under the map, placed by two points that are known in both."""
+
+    image: bytes = field(repr=False)
+    """The content of the image's file."""
+    pixel_points: tuple[tuple[float, float], tuple[float, float]]
+    """(column, row), from the image's top left corner."""
+    map_points: tuple[tuple[float, float], tuple[float, float]]
+    opacity: float = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A finished run. Its result holds the network as it was then."""
+
+    label: str
+    result: Result
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """All that the window needs to go on where the user left off."""
+
+    network: Network
+    options: Options = field(default_factory=Options)
+    truth: Points | None = None
+    radio_range: float | None = None
+    """That of a simulated network, in which its RMSD is stated."""
+    runs: tuple[Run, ...] = ()
+    floor_plan: FloorPlan | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Anything that JSON can hold."""
+
+
+def save_project(project: Project, path: StrPath) -> None:
+    """Write the project atomically. Raises `InputError` if it cannot be written."""
+    encoder = Encoder(shared=(Network, Points))
+    record = encoder.encode(project)
+    content = {"format": _FORMAT, "version": VERSION, "project": record, "objects": encoder.objects}
+    index = json.dumps(content, allow_nan=False, separators=(",", ":"))
+    with write_bytes(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr(_INDEX, index, zipfile.ZIP_DEFLATED)
+        for number, blob in enumerate(encoder.blobs):
+            _write_blob(archive, number, blob)
+        _check_size(archive, path, "Delete some runs, then save again.")
+
+
+def load_project(path: StrPath) -> Project:
+    """Read a project. Runs that shared a network when they were saved share it again."""
+    try:
+        stream = open(path, "rb")  # noqa: SIM115, PTH123
+    except OSError as error:
+        cause = f"cannot be opened: {str(error.strerror).lower()}"
+        raise InputError(cause, "Check its name and its permissions.", path) from error
+    try:
+        with stream, zipfile.ZipFile(stream) as archive:
+            _check_size(archive, path, "EDM Studio does not write such a file.")
+            return _read(archive, path)
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        cause = f"is damaged, or is not an {_FORMAT} ({error})"
+        raise InputError(cause, "Open a backup, or the measurement files.", path) from error
+
+
+def _check_size(archive: zipfile.ZipFile, path: StrPath, remedy: str) -> None:
+    total = sum(member.file_size for member in archive.infolist())
+    for what, size, limit in (
+        ("the project", total, MOST_BYTES),
+        ("its ids and settings", archive.getinfo(_INDEX).file_size, MOST_INDEX_BYTES),
+    ):
+        if size > limit:
+            cause = f"{what} would unpack to {size >> 20:,} MiB; the limit is {limit >> 20:,} MiB"
+            raise InputError(cause, remedy, path)
+
+
+def _read(archive: zipfile.ZipFile, path: StrPath) -> Project:
+    with archive.open(_INDEX) as index:
+        content = json.loads(index.read(MOST_INDEX_BYTES))
+    if content["format"] != _FORMAT:
+        raise ValueError("another program's file")
+    if content["version"] > VERSION:
+        raise InputError(
+            f"was saved by a newer EDM Studio, in format {content['version']}; "
+            f"this one reads up to format {VERSION}",
+            "Update EDM Studio to open it.",
+            path,
+        )
+    decoder = Decoder(content["objects"], lambda number: _read_blob(archive, number))
+    project: Project = decoder.decode(Project, content["project"])
+    for network in {project.network, *(run.result.network for run in project.runs)}:
+        check_network(network)
+    for run in project.runs:
+        check_result(run.result)
+    check_options(project.options)
+    check_points(project.truth)
+    return project
+
+
+def _write_blob(archive: zipfile.ZipFile, number: int, blob: Blob) -> None:
+    if isinstance(blob, bytes):
+        archive.writestr(f"data/{number}.bin", blob)
+        return
+    member = zipfile.ZipInfo(f"data/{number}.npy")
+    if blob.dtype.kind in "bU":  # Numbers shrink too little to be worth the wait.
+        member.compress_type = zipfile.ZIP_DEFLATED
+    with archive.open(member, "w", force_zip64=blob.nbytes > 1 << 30) as stream:
+        np.lib.format.write_array(stream, blob, allow_pickle=False)
+
+
+def _read_blob(archive: zipfile.ZipFile, number: int) -> Blob:
+    if (name := f"data/{number}.bin") in archive.namelist():
+        with archive.open(name) as stream:
+            return stream.read(archive.getinfo(name).file_size)
+    with archive.open(f"data/{number}.npy") as stream:
+        array = np.lib.format.read_array(stream, allow_pickle=False)
+        if stream.read(1):  # Only at a member's end is its checksum tested.
+            raise ValueError("an array is longer than its header says")
+    return array

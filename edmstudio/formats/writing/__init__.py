@@ -1,0 +1,1 @@
+"""One writer a format: each puts a result on a binary stream."""

@@ -1,0 +1,82 @@
+"""Comma-separated files, in UTF-8. Numbers have the fewest digits that read back exactly."""
+
+import codecs
+import re
+from collections.abc import Callable
+from functools import lru_cache
+from typing import BinaryIO
+
+import numpy as np
+
+from edmstudio.formats.writing.tables import (
+    Table,
+    batches,
+    cells,
+    coordinate_table,
+    residual_table,
+)
+from edmstudio.pipeline.result import Result
+from edmstudio.quality.findings import Status
+from edmstudio.runtime.workers import spans
+
+# Beyond what CSV demands: what a reader might trim, split at, or take for a comment.
+_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^[\s#%/]|\s$')
+
+
+def write_coordinates(result: Result, stream: BinaryIO) -> None:
+    write_table(coordinate_table(result), stream)
+
+
+def write_for_spreadsheet(result: Result, stream: BinaryIO) -> None:
+    """With the mark by which Excel knows UTF-8, and with no id that starts a formula."""
+    from edmstudio.formats.escaping import escape
+
+    table = coordinate_table(result)
+    table["id"] = np.array([escape(name) for name in result.ids], dtype=object)
+    stream.write(codecs.BOM_UTF8)
+    write_table(table, stream, line_end="\r\n")
+
+
+def write_pnezd(result: Result, stream: BinaryIO) -> None:
+    """Point, northing (y), easting (x), elevation, description; only points that have a place."""
+    table = coordinate_table(result)
+    table.setdefault("z", np.zeros(len(result.ids)))
+    placed = result.status != Status.UNLOCATED
+    table = {name: table[name][placed] for name in ("id", "y", "x", "z", "status")}
+    write_table(table, stream, header=False, line_end="\r\n", number=_without_exponent)
+
+
+def write_residuals(result: Result, stream: BinaryIO) -> None:
+    for start, stop in spans(len(result.residuals), 1 << 20):
+        write_table(residual_table(result, slice(start, stop)), stream, header=start == 0)
+
+
+def write_table(
+    table: Table,
+    stream: BinaryIO,
+    *,
+    header: bool = True,
+    line_end: str = "\n",
+    number: Callable[[float], str] = repr,
+) -> None:
+    if header:
+        stream.write((",".join(table) + line_end).encode())
+    for batch in batches(table):
+        columns = [_fields(column, number) for column in batch.values()]
+        lines = line_end.join(map(",".join, zip(*columns, strict=True))) + line_end
+        stream.write(lines.encode(errors="backslashreplace"))
+
+
+def _fields(column: np.ndarray, number: Callable[[float], str]) -> list[str]:
+    spell = number if column.dtype.kind == "f" else _quoted
+    return ["" if value is None else spell(value) for value in cells(column)]
+
+
+@lru_cache(maxsize=16384)
+def _quoted(value: object) -> str:
+    text = str(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _without_exponent(value: float) -> str:
+    return np.format_float_positional(value, trim="0")

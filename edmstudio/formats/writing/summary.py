@@ -1,0 +1,63 @@
+"""A run in figures, as values that strict JSON can hold."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from edmstudio.formats.writing.tables import residual_table, rows
+from edmstudio.pipeline.result import Result
+from edmstudio.quality.findings import Finding, Status
+
+
+def summarize(result: Result, **more: Any) -> dict[str, Any]:
+    """The keys of `solve --summary`; `more` adds or replaces some. NaN becomes None."""
+    network, ids = result.network, result.ids
+
+    def described(finding: Finding) -> dict[str, Any]:
+        nodes = [ids[node] for node in finding.nodes.tolist()]
+        return {"message": finding.message, "nodes": nodes, "remedy": finding.remedy}
+
+    rejected = rows(residual_table(result, np.flatnonzero(result.rejected)))
+    kept = ("from", "to", "line", "file", "distance", "residual")
+    summary = {
+        "nodes": len(ids),
+        "measurements": len(network.distances),
+        "method": result.method,
+        "converged": result.converged,
+        "rms_residual": result.rms_residual,
+        "variance_factor": result.variance_factor,
+        "offset": result.offset,
+        "seconds": result.seconds,
+        "verdict": result.verdict,
+        "dim": result.dim,
+        "unit": network.unit,
+        "crs": network.crs,
+        "statuses": {str(status): np.sum(result.status == status) for status in Status},
+        "noise": result.noise and asdict(result.noise),
+        "rejected": [{name: row[name] for name in kept} for row in rejected],
+        "warnings": [{"code": finding.code, **described(finding)} for finding in result.warnings],
+        "remarks": [described(finding) for finding in result.findings if not finding.code],
+        "skipped": [
+            {"line": row.line, "file": row.source, "reason": row.reason} for row in network.skipped
+        ],
+        "suggestions": [
+            {"from": ids[advice.first], "to": ids[advice.second], "reason": advice.reason}
+            for advice in result.suggestions
+        ],
+        "attempts": [asdict(attempt) for attempt in result.attempts],
+    }
+    if result.pareto:
+        summary["pareto"] = asdict(result.pareto)
+    return _strict(summary | more)
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

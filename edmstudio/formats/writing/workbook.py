@@ -1,0 +1,70 @@
+"""An Excel workbook: coordinates, residuals and findings. Text is never taken for a formula."""
+
+import io
+import tempfile
+from collections.abc import Iterable
+from typing import Any, BinaryIO
+
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+
+from edmstudio.formats.exporting import SHEET_ROWS
+from edmstudio.formats.writing.facts import fit_facts, input_facts, setting_facts
+from edmstudio.formats.writing.tables import (
+    Table,
+    coordinate_table,
+    ellipse_table,
+    residual_table,
+    rows,
+)
+from edmstudio.pipeline.result import Result
+
+
+def write(result: Result, stream: BinaryIO) -> None:
+    packed = io.BytesIO()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        try:
+            with Workbook(packed, {"constant_memory": True, "tmpdir": scratch}) as book:
+                _fill(book, result)
+        except FileCreateError as error:
+            raise error.args[0] from None  # The OSError behind it.
+    stream.write(packed.getvalue())
+
+
+def _fill(book: Workbook, result: Result) -> None:
+    _add_table(book, "Coordinates", coordinate_table(result) | ellipse_table(result))
+    lines = [("Verdict", result.verdict)]
+    for finding in result.findings:
+        lines.append((finding.code or "Remark", f"{finding.message} {finding.remedy}".strip()))
+    if len(result.residuals) <= SHEET_ROWS:
+        _add_table(book, "Residuals", residual_table(result))
+    else:
+        lines.append(("Residuals", "They are too many for a worksheet. Export them as CSV."))
+    lines += (input_facts(result) | setting_facts(result) | fit_facts(result)).items()
+    sheet = book.add_worksheet("Findings")
+    sheet.set_column(0, 0, 20, book.add_format({"bold": True, "valign": "top"}))
+    sheet.set_column(1, 1, 100, book.add_format({"text_wrap": True}))
+    _add_rows(sheet, 0, lines)
+
+
+def _add_table(book: Workbook, name: str, table: Table) -> None:
+    sheet = book.add_worksheet(name)
+    sheet.set_column(0, len(table) - 1, 15)
+    sheet.write_row(0, 0, list(table), book.add_format({"bold": True, "bottom": 1}))
+    last = _add_rows(sheet, 1, (row.values() for row in rows(table)))
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, last, len(table) - 1)
+
+
+def _add_rows(sheet: Any, first: int, lines: Iterable[Iterable[Any]]) -> int:
+    """Returns the number of the last row."""
+    row = first
+    for row, values in enumerate(lines, first):
+        for column, value in enumerate(values):
+            if isinstance(value, int | float):
+                sheet.write_number(row, column, value)
+            elif value and value.startswith("<r>"):  # XlsxWriter would pass it on as markup.
+                sheet.write_rich_string(row, column, *value.partition("r"))
+            elif value:
+                sheet.write_string(row, column, value)
+    return row
