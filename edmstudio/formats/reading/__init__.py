@@ -1,0 +1,1 @@
+"""Tables of distances and of points, read as people save them."""
