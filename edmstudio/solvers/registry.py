@@ -14,7 +14,7 @@ class Method:
     options: tuple[str, ...]
     """The fields of `Options` that only this method and its kin read."""
     generator: str
-    """As "module:function" under `solvers`: (graph, options, workers) -> Steps[Start | Solution]."""
+    """As "module:function" in `solvers`: (graph, options, workers) -> Steps[Start | Solution]."""
     caution: str = ""
 
     def load(self) -> Callable[..., Any]:

@@ -1,0 +1,224 @@
+"""Weighted least squares on plain distances, by preconditioned L-BFGS.
+
+An edge of reading d and fitted length ℓ pulls with the force w (ℓ − d) / (1 + κℓ²). With κ = 0
+that is ordinary weighted least squares. With κ > 0 the weights follow the fitted lengths, as
+relative noise asks, and the forces are still those of one potential, so no outer loop of
+reweighting is needed. The potential's change over a step is integrated edge by edge with the
+trapezoid rule, which is exact for κ = 0 and loses no digits near the minimum.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from edmstudio.network.graph import Graph
+from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.runtime.jit import kernel
+from edmstudio.runtime.workers import SERIAL, Workers, spans
+from edmstudio.solvers.events import Positions, RefinementStep, Steps
+from edmstudio.solvers.preconditioner import Preconditioner
+
+_EDGES_A_TASK = 100_000
+_MEMORY = 6
+_EXACT = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    positions: Array
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class _State:
+    positions: Array
+    fitted: Array
+    gradient: Array
+    change: float
+    """Of the potential, since the state before."""
+    weighted_squares: float
+    squares: float
+
+
+def fit(
+    graph: Graph,
+    positions: Array,
+    weights: Array,
+    workers: Workers = SERIAL,
+    *,
+    tolerance: float | None = None,
+    most_steps: int = 1000,
+) -> Steps[Fit]:
+    """Minimize Σ weights × (length − reading)² from `positions`, with the anchors held there."""
+    return Fitter(graph, workers).run(positions, weights, 0.0, tolerance, most_steps)
+
+
+class Fitter:
+    """Fits one graph again and again, keeping what does not change between fits."""
+
+    def __init__(self, graph: Graph, workers: Workers) -> None:
+        self.graph, self.workers = graph, workers
+        self._preconditioner = Preconditioner(graph, workers)
+        self._tasks = [
+            (start, stop, int(graph.first[start]), int(graph.second[start:stop].max()) + 1)
+            for start, stop in spans(len(graph.lengths), max(_EDGES_A_TASK, graph.size // 2))
+        ]
+
+    def run(
+        self,
+        positions: Array,
+        weights: Array,
+        falloff: float = 0.0,
+        tolerance: float | None = None,
+        most_steps: int = 1000,
+    ) -> Steps[Fit]:
+        """Descend until steps gain less than `tolerance`, in units of χ².
+
+        `falloff` is κ. The default tolerance is full precision for a small graph, and a small
+        fraction of a standard deviation in the softest direction for a large one.
+        """
+        graph, preconditioner = self.graph, self._preconditioner
+        count = max(len(graph.lengths), 1)
+        if tolerance is None:
+            tolerance = 1e-14 if preconditioner.is_exact else 5e-4 * (graph.size / 1000) ** 0.75
+        positions = np.array(positions, dtype=float, order="C")
+        weights = np.ascontiguousarray(weights, dtype=float)
+        state = self._evaluate(positions, graph.fitted_lengths(positions), weights, falloff)
+        exact = _EXACT * max(1.0, float(np.abs(positions).max()))
+        history: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
+        lifetime = 4 if preconditioner.is_exact else 40
+        damping, age, calm, factored_at = 1e-2, lifetime, 0, positions
+        for iteration in range(most_steps):
+            yield RefinementStep(iteration, float(np.sqrt(state.squares / count)))
+            if calm >= 2 or state.squares <= count * exact**2:
+                return Fit(state.positions, True)
+            if age >= lifetime or (age % 4 == 3 and self._turned(factored_at, state.positions)):
+                preconditioner.update(
+                    state.positions, weights / (1 + falloff * state.fitted**2), damping
+                )
+                damping, age, factored_at = max(damping / 10, 1e-10), 0, state.positions
+                if preconditioner.is_exact:
+                    history.clear()
+            age += 1
+            direction = self._direction(state, history)
+            slope = float(np.vdot(direction, state.gradient))
+            if not slope < 0:
+                return Fit(state.positions, True)
+            step = 1.0
+            for _ in range(12):
+                moved = state.positions + step * direction
+                trial = self._evaluate(moved, state.fitted, weights, falloff)
+                if trial.change <= 1e-4 * step * slope:
+                    break
+                lowest = -slope * step**2 / (2 * (trial.change - slope * step))
+                step = min(max(lowest, 0.05 * step), 0.5 * step) if lowest > 0 else 0.05 * step
+            else:
+                if age == 1 and not history:
+                    return Fit(state.positions, True)  # Rounding hides any further gain.
+                step, trial = 0.0, state
+                history.clear()
+            if step < 0.1 and (age > 2 or preconditioner.is_exact or step == 0):
+                damping, age = min(damping * 300, 1.0), lifetime
+            if step > 0:
+                shift, swing = step * direction, trial.gradient - state.gradient
+                curvature = float(np.vdot(shift, swing))
+                if curvature > -1e-3 * step * slope:
+                    history.append((shift, swing, curvature))
+                gain = -slope * count
+                calm = calm + 1 if gain <= tolerance * trial.weighted_squares else 0
+                state = trial
+                yield Positions("refinement", state.positions)
+        return Fit(state.positions, False)
+
+    def _turned(self, before: Array, after: Array) -> bool:
+        """Whether a fair share of the edges has changed direction since the last factoring."""
+        stride = 1 + len(self.graph.lengths) // 500
+        first, second = self.graph.first[::stride], self.graph.second[::stride]
+        old, new = before[first] - before[second], after[first] - after[second]
+        return bool(np.mean(np.sum((new - old) ** 2, 1) > 0.1 * np.sum(new**2, 1)) > 0.1)
+
+    def _direction(self, state: _State, history: deque[tuple[Array, Array, float]]) -> Array:
+        """L-BFGS's two loops around the preconditioner."""
+        vector, shares = -state.gradient, []
+        for shift, swing, curvature in reversed(history):
+            shares.append(float(np.vdot(shift, vector)) / curvature)
+            _add_multiple(vector.ravel(), -shares[-1], swing.ravel())
+        vector = self._preconditioner(vector, state.positions)
+        if not self._preconditioner.is_exact:
+            vector *= 0.6  # The two levels overlap, and together overshoot.
+        for (shift, swing, curvature), share in zip(history, reversed(shares), strict=True):
+            factor = share - float(np.vdot(swing, vector)) / curvature
+            _add_multiple(vector.ravel(), factor, shift.ravel())
+        return vector
+
+    def _evaluate(self, positions: Array, before: Array, weights: Array, falloff: float) -> _State:
+        graph = self.graph
+        fitted = np.empty_like(before)
+        pieces = self.workers.map(
+            lambda task: _forces(
+                *task, graph.first, graph.second, graph.lengths, weights, falloff, positions,
+                before, fitted,
+            ),
+            self._tasks,
+        )  # fmt: skip
+        gradient, sums = np.zeros_like(positions), np.zeros(3)
+        for (_, _, low, high), (forces, *piece_sums) in zip(self._tasks, pieces, strict=True):
+            gradient[low:high] += forces
+            sums += piece_sums
+        gradient[graph.anchor_nodes] = 0.0
+        return _State(positions, fitted, gradient, *sums)
+
+
+@kernel
+def _add_multiple(target: Array, factor: float, source: Array) -> None:
+    for index in range(len(target)):
+        target[index] += factor * source[index]
+
+
+@kernel
+def _forces(
+    start: int, stop: int, low: int, high: int, first: Indices, second: Indices, lengths: Array,
+    weights: Array, falloff: float, positions: Array, before: Array, fitted: Array,
+) -> tuple[Array, float, float, float]:  # fmt: skip
+    """The gradient from edges start..stop on nodes low..high, and three sums over those edges.
+
+    Edges go in batches, so that the roots and divisions run in a loop that vectorizes.
+    """
+    dim = positions.shape[1]
+    forces = np.zeros((high - low, dim))
+    points, pulled = positions.ravel(), forces.ravel()
+    dx, dy, dz, pulls = np.empty(512), np.empty(512), np.zeros(512), np.empty(512)
+    width, one, two = np.uint64(dim), np.uint64(1), np.uint64(2)
+    base = np.uint64(low) * width
+    change = weighted = squares = 0.0
+    for head in range(start, stop, 512):
+        tail = min(head + 512, stop)
+        ones, others = first[head:tail], second[head:tail]
+        for k in range(tail - head):
+            i, j = np.uint64(ones[k]) * width, np.uint64(others[k]) * width
+            dx[k], dy[k] = points[i] - points[j], points[i + one] - points[j + one]
+            if dim == 3:
+                dz[k] = points[i + two] - points[j + two]
+        readings, weight = lengths[head:tail], weights[head:tail]
+        old, new = before[head:tail], fitted[head:tail]
+        for k in range(tail - head):
+            square = dx[k] * dx[k] + dy[k] * dy[k] + dz[k] * dz[k]
+            length = np.sqrt(square)
+            residual = length - readings[k]
+            pull = weight[k] * residual / (1.0 + falloff * square)
+            old_pull = weight[k] * (old[k] - readings[k]) / (1.0 + falloff * old[k] * old[k])
+            change += 0.5 * (pull + old_pull) * (length - old[k])
+            weighted += pull * residual
+            squares += residual * residual * (weight[k] > 0)
+            new[k], pulls[k] = length, pull / max(length, 1e-100)
+        for k in range(tail - head):
+            i, j = np.uint64(ones[k]) * width - base, np.uint64(others[k]) * width - base
+            pulled[i] += pulls[k] * dx[k]
+            pulled[j] -= pulls[k] * dx[k]
+            pulled[i + one] += pulls[k] * dy[k]
+            pulled[j + one] -= pulls[k] * dy[k]
+            if dim == 3:
+                pulled[i + two] += pulls[k] * dz[k]
+                pulled[j + two] -= pulls[k] * dz[k]
+    return forces, change, weighted, squares
