@@ -16,10 +16,11 @@ from edmstudio.network.model import Network, Points
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
 _MOST_STEPS = 200
-_TOLERANCE = 1e-3
-"""The last step's size, as a share of the whole move away from the truth."""
+_LEAST_DAMPING = 0.003
 _FEW_READINGS = 3000
 """Up to here, each step is solved directly and the fit is taken to full precision."""
+_MANY_READINGS = 100_000
+"""From here, a few slow nodes no longer move the RMSD's third digit, and the fit ends sooner."""
 
 
 def true_positions(network: Network, truth: Points | Array) -> Array:
@@ -50,12 +51,13 @@ def floor_positions(network: Network, truth: Points | Array) -> Array:
     free = np.ones(start.shape, dtype=bool)
     free[network.anchor_nodes] = False
     direct = len(readings.distances) <= _FEW_READINGS
-    tolerance = _TOLERANCE**2 if direct else _TOLERANCE
+    # The last step's size, as a share of the whole move away from the truth.
+    tolerance = 1e-6 if direct else 2e-3 if len(readings.distances) < _MANY_READINGS else 1.5e-2
 
     positions, cost = start, readings.cost(start)
-    preconditioner = None
+    preconditioner, tie = None, _LEAST_DAMPING
     for iteration in range(_MOST_STEPS):
-        system = _NormalEquations(readings, positions, free)
+        system = _NormalEquations(readings, positions, free, tie)
         if direct:
             step = system.solve_directly()
         else:
@@ -68,6 +70,7 @@ def floor_positions(network: Network, truth: Points | Array) -> Array:
         else:
             break
         positions, cost = positions + share * step, trial
+        tie = max(0.8 * tie, _LEAST_DAMPING) if share == 1 else min(4 * tie, 0.1)
         if np.linalg.norm(step) <= tolerance * np.linalg.norm(positions - start):
             break
     return true + (positions - start) * scale
@@ -111,7 +114,7 @@ class _Readings:
 class _NormalEquations:
     """(JᵀJ + D) step = −Jᵀr at one layout, with the weights inside J and r."""
 
-    def __init__(self, readings: _Readings, positions: Array, free: Mask) -> None:
+    def __init__(self, readings: _Readings, positions: Array, free: Mask, tie: float) -> None:
         self.positions = positions
         size, dim = positions.shape
         vectors, lengths = readings.spans(positions)
@@ -129,16 +132,21 @@ class _NormalEquations:
         self.descent = -(self.jacobian.T @ (roots * residuals))
 
         # Where readings barely hold a node, the curvature that Gauss-Newton leaves out decides
-        # its step. D puts that back, on those nodes alone. It does not move the solution.
+        # its step. D ties such nodes to their neighbours. It does not move the solution.
         stiffness = readings.node_blocks(weights, directions, size)
         tensions = weights * residuals / lengths
         curvature = readings.node_sums(tensions, size)[:, None, None] * np.eye(dim)
         curvature -= readings.node_blocks(tensions, directions, size)
-        values, axes = np.linalg.eigh(curvature - stiffness / 2)
-        values = np.maximum(values, 0) + 1e-8 * (readings.node_sums(weights, size) + 1)[:, None]
-        damping = (axes * values[:, None, :]) @ axes.transpose(0, 2, 1)
-        self.damping = _block_diagonal(damping)
-        self.diagonal = stiffness + damping
+        totals = readings.node_sums(weights, size)
+        weak = np.linalg.eigvalsh(0.7 * stiffness - curvature)[:, 0] < tie * totals
+        tied = np.flatnonzero(weak[readings.first] | weak[readings.second])
+        springs = np.maximum(tensions[tied], 0) + tie * weights[tied]
+        nodes = sparse.eye_array(size, format="csr")
+        ties = nodes[readings.first[tied]] - nodes[readings.second[tied]]
+        ties = ties @ sparse.diags_array(free[:, 0].astype(float))
+        damping = ties.T @ (ties * springs[:, None]) + sparse.diags_array(1e-9 * (totals + 1))
+        self.damping = sparse.kron(damping, np.eye(dim), format="csr")
+        self.diagonal = stiffness + damping.diagonal()[:, None, None] * np.eye(dim)
         self.free = free
 
     def solve_directly(self) -> Array:
