@@ -1,0 +1,79 @@
+"""The misfit that the true layout is expected to have, which is the default σ."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from edmstudio.network.graph import Graph
+from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.solvers.events import Progress, Stage, Steps
+from edmstudio.solvers.pareto.descent import Descent
+from edmstudio.solvers.pareto.problem import Problem, principal
+
+SAMPLE_NODES = 60
+SAMPLES = 6
+MOST_STEPS = 60
+
+
+def expected_misfit(graph: Graph, seed: int) -> Steps[float]:
+    """‖A(X) − d‖ at the truth: from the stated noise, or else from fits of small neighbourhoods."""
+    if graph.sigmas is not None:
+        return _from_variances(graph.lengths, graph.sigmas**2)
+    if graph.noise is not None:
+        return _from_variances(graph.lengths, graph.noise.variances(graph.lengths))
+    yield Stage("Estimating the noise", "A few neighbourhoods show how well the readings agree.")
+    random = np.random.default_rng(seed)
+    count = min(SAMPLES, -(-graph.size // SAMPLE_NODES))
+    rows = []
+    for centre in random.choice(graph.size, count, replace=False):
+        sample = graph.subgraph(_neighbourhood(graph, int(centre), random))[0]
+        rows.append((yield from _fit(sample, seed)))
+    misfits, norms = np.array(rows).T
+    if not norms.any():
+        return 0.0
+    return float(np.sqrt(misfits.sum() / norms.sum()) * np.linalg.norm(graph.lengths**2))
+
+
+def _from_variances(lengths: Array, variances: Array) -> float:
+    """A length l read with the variance s² has a square that errs by 4l²s² + 3s⁴ in the mean
+    square. The divisor undoes the bias of putting the reading in place of l."""
+    ratios = variances / lengths**2
+    errors = lengths**4 * ratios * (4 + 3 * ratios) / (1 + 6 * ratios + 3 * ratios**2)
+    return float(np.sqrt(errors.sum()))
+
+
+def _neighbourhood(graph: Graph, centre: int, random: np.random.Generator) -> Indices:
+    starts, neighbours, _ = graph.adjacency
+    nodes, seen = [centre], {centre}
+    for node in nodes:
+        around = random.permutation(neighbours[starts[node] : starts[node + 1]]).tolist()
+        fresh = [other for other in around if other not in seen][: SAMPLE_NODES - len(nodes)]
+        nodes += fresh
+        seen.update(fresh)
+        if len(nodes) == SAMPLE_NODES:
+            break
+    return np.array(nodes)
+
+
+def _fit(sample: Graph, seed: int) -> Steps[tuple[float, float]]:
+    dim, edges = sample.dim, len(sample.lengths)
+    freedom = np.minimum(sample.degrees, dim).sum() - dim * (dim + 1) // 2
+    spare = edges - freedom
+    if spare <= 0 or sample.size <= dim + 1:
+        return 0.0, 0.0
+    links = sparse.csr_array((sample.lengths, (sample.first, sample.second)), (sample.size,) * 2)
+    gram = -0.5 * csgraph.shortest_path(links, directed=False) ** 2
+    gram -= gram.mean(axis=0)
+    gram -= gram.mean(axis=1, keepdims=True)
+    values, vectors = np.linalg.eigh(gram)
+    factor = (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1]
+    problem = Problem(sample, seed)
+    for columns in (dim + 1, dim):
+        descent = Descent(problem, principal(factor)[1][:, :columns], hold_trace=False)
+        descent.spreading = False
+        for _ in range(MOST_STEPS):
+            if descent.step() <= 1e-3 * descent.misfit:
+                break
+        yield Progress()
+        factor = descent.factor
+    return descent.misfit**2, problem.norm**2 * spare / edges
