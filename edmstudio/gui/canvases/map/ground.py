@@ -1,0 +1,133 @@
+"""What lies under the network: the grid and the floor plan."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QImage, QPainter, QTransform
+
+from edmstudio.gui.canvases.map.ink import DOTTED
+from edmstudio.gui.canvases.map.look import tint
+from edmstudio.gui.canvases.map.numbers import decimals_for, fixed, round_below
+from edmstudio.gui.canvases.map.sheet import Sheet
+from edmstudio.runtime.arrays import Array
+
+if TYPE_CHECKING:
+    from edmstudio.formats.project import FloorPlan
+
+
+def axes_in_view(axes: Array) -> list[int] | None:
+    """The coordinates that run rightward and upward, if the view is square to them."""
+    across, upward = np.argmax(axes, axis=1)
+    return [int(across), int(upward)] if axes[0, across] * axes[1, upward] > 1 - 1e-12 else None
+
+
+def _multiples(step: float, low: float, high: float) -> Array:
+    return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
+
+
+def draw_grid(sheet: Sheet, top: float, bottom: float) -> None:
+    """Round coordinates, numbered between the pixel rows `top` and `bottom`."""
+    frame, ink = sheet.frame, sheet.ink
+    step = round_below(190 / frame.scale)
+    if axes_in_view(frame.axes) is None:
+        _draw_floor(sheet, step)
+        return
+    (left, high), (right, low) = frame.corner, frame.from_pixel(frame.width, frame.height)
+    colour, decimals, free_from = tint(sheet.theme.muted, 0.75), decimals_for(step), 8.0
+    for value in _multiples(step, left, right):
+        x = round((value - left) * frame.scale) + 0.5
+        ink.lines(np.array([[x, 0, x, frame.height]]), sheet.theme.grid)
+        words = fixed(value, decimals)
+        if free_from < x < frame.width - ink.painter.fontMetrics().horizontalAdvance(words) - 6:
+            free_from = ink.text(x + 3, bottom - 9, words, colour) + 12
+    for value in _multiples(step, low, high):
+        y = round((high - value) * frame.scale) + 0.5
+        ink.lines(np.array([[0, y, frame.width, y]]), sheet.theme.grid)
+        if top + 16 < y < bottom - 20:
+            end = ink.text(5, y - 8, fixed(value, decimals), colour)
+            sheet.taken.append(QRectF(0, y - 15, end, 14))
+    sheet.taken.append(QRectF(0, bottom - 16, frame.width, 16))
+
+
+def _draw_floor(sheet: Sheet, step: float) -> None:
+    """In a turned view: a grid under the lowest point, and a stem down to it from each."""
+    frame, (low, high) = sheet.frame, sheet.scene.corners
+    step = max(min(step, round_below(sheet.scene.extent / 6)), round_below(sheet.scene.extent / 40))
+    near, far = np.floor(low / step + 1e-6) * step, np.ceil(high / step - 1e-6) * step
+    ends = [
+        [[x, y, low[2]] for y in (near[1], far[1])]
+        for x in np.arange(near[0], far[0] + step / 2, step)
+    ] + [
+        [[x, y, low[2]] for x in (near[0], far[0])]
+        for y in np.arange(near[1], far[1] + step / 2, step)
+    ]
+    starts, stops = (frame.to_pixels(side) for side in np.array(ends).transpose(1, 0, 2))
+    sheet.ink.lines(frame.clip(starts, stops).segments, tint(sheet.theme.border, 0.55))
+    if len(frame.visible) <= 80:
+        feet = frame.positions[frame.visible]
+        feet[:, 2] = low[2]
+        stems = frame.clip(frame.pixels[:, frame.visible], frame.to_pixels(feet))
+        sheet.ink.lines(stems.segments, tint(sheet.theme.muted, 0.6), 1, DOTTED)
+
+
+def carry_over(points: Array, ties: ArrayLike, images: ArrayLike) -> Array:
+    """Take points from an image to the map, or back, so that two ties land on their images.
+
+    They are turned and scaled, never skewed; rows count downward where y counts upward.
+    """
+    first, second = np.asarray(ties) @ [1, -1j]
+    origin, target = np.asarray(images) @ [1, 1j]
+    carried = origin + (points[:, :2] @ [1, -1j] - first) * (target - origin) / (second - first)
+    return np.column_stack([carried.real, carried.imag])
+
+
+class Underlay:
+    """A floor plan, decoded, and halved as often as a view needs."""
+
+    def __init__(self, plan: "FloorPlan") -> None:
+        self._plan = plan
+        self._image = QImage.fromData(plan.image)
+        self._levels: dict[tuple[int, bool], QImage] = {}
+        self._on_paper = self._image.scaled(16, 16).pixelColor(8, 8).lightnessF() > 0.75
+
+    def _level(self, halvings: int, dark: bool) -> QImage:
+        if (halvings, dark) not in self._levels:
+            image = self._image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+            if halvings:
+                image = image.scaledToWidth(
+                    max(1, image.width() >> halvings), Qt.TransformationMode.SmoothTransformation
+                )
+            if dark and self._on_paper:
+                image.invertPixels()
+            self._levels[halvings, dark] = image
+        return self._levels[halvings, dark]
+
+    def draw(self, sheet: Sheet) -> None:
+        if self._image.isNull():
+            return
+        width, height, painter = self._image.width(), self._image.height(), sheet.ink.painter
+        corners = np.array([[0.0, 0.0], [width, 0.0], [0.0, height]])
+        corners = carry_over(corners, self._plan.pixel_points, self._plan.map_points)
+        if sheet.scene.dim == 3:
+            corners = np.column_stack([corners, np.full(3, sheet.scene.corners[0][2])])
+        origin, right, down = sheet.frame.to_pixels(corners).T
+        shown_width = np.hypot(*(corners[1, :2] - corners[0, :2])) * sheet.frame.scale
+        excess = width / (shown_width * sheet.ink.ratio)
+        image = self._level(int(np.clip(np.log2(excess), 0, 8)), sheet.theme.dark)
+        across, along = (right - origin) / image.width(), (down - origin) / image.height()
+        transform = QTransform(*across, *along, *origin)
+        if abs(transform.determinant()) < 1e-9:  # Seen from the side.
+            return
+        canvas = QRectF(0, 0, sheet.frame.width, sheet.frame.height)
+        part = transform.inverted()[0].mapRect(canvas).intersected(QRectF(image.rect()))
+        if part.isEmpty():
+            return
+        painter.save()
+        painter.setOpacity(painter.opacity() * self._plan.opacity)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        painter.setTransform(transform, combine=True)
+        source = part.toAlignedRect()
+        painter.drawImage(source.topLeft(), image, source)
+        painter.restore()

@@ -1,0 +1,184 @@
+"""Fast ways to put many lines and marks on a QPainter, in pixels."""
+
+from collections.abc import Sequence
+from enum import Enum, auto
+from functools import cache, lru_cache
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
+from pyqtgraph.Qt.internals import PrimitiveArray
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
+
+from edmstudio.runtime.arrays import Array
+
+MOST_MARKS = 12_000
+"""Beyond this many, points are drawn as plain dots."""
+_MOST_OUTLINED_MARKS = 150
+_MOST_WIDE_LINES = 400
+
+DASHED = (4.0, 2.5)
+DOTTED = (1.0, 2.5)
+
+
+class Shape(Enum):
+    DISC = auto()
+    RING = auto()
+    TRIANGLE = auto()
+    DIAMOND = auto()
+    HOLLOW_DIAMOND = auto()
+    CROSS = auto()
+
+
+_STROKED = (Shape.RING, Shape.HOLLOW_DIAMOND, Shape.CROSS)
+
+
+@cache
+def _outline(shape: Shape, size: float) -> QPainterPath:
+    path, radius = QPainterPath(), size / 2
+    if shape in (Shape.DISC, Shape.RING):
+        path.addEllipse(QPointF(), radius, radius)
+    elif shape is Shape.CROSS:
+        for side in (-0.85 * radius, 0.85 * radius):
+            path.moveTo(-side, -0.85 * radius)
+            path.lineTo(side, 0.85 * radius)
+    else:
+        triangle, diamond = [(0, -1.5), (1.35, 0.9), (-1.35, 0.9)], [(0, -1.35), (1.35, 0)]
+        corners = triangle if shape is Shape.TRIANGLE else [*diamond, (0, 1.35), (-1.35, 0)]
+        path.addPolygon(polygon(np.array(corners).T * radius))
+        path.closeSubpath()
+    return path
+
+
+def polygon(pixels: Array) -> QPolygonF:
+    return pg.functions.arrayToQPolygonF(pixels[0], pixels[1])
+
+
+def pen(colour: QColor | str, width: float = 1.0, dashes: Sequence[float] = ()) -> QPen:
+    result = QPen(QColor(colour), width)
+    result.setCapStyle(Qt.PenCapStyle.FlatCap)
+    result.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+    if dashes:
+        result.setDashPattern(list(dashes))
+    return result
+
+
+def _prepare(painter: QPainter, shape: Shape, size: float, colour: QColor, rim: QColor) -> None:
+    if shape in _STROKED:
+        painter.setPen(pen(colour, float(np.clip(size / 5, 1.0, 1.8))))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+    else:
+        painter.setPen(pen(rim, 1.0) if size >= 6 else QPen(Qt.PenStyle.NoPen))
+        painter.setBrush(colour)
+
+
+@lru_cache(maxsize=512)
+def _sprite(shape: Shape, size: float, colour: int, rim: int, ratio: float) -> QImage:
+    side = 2 * int(np.ceil((0.75 * size + 1.5) * ratio))
+    image = QImage(side, side, QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(0)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.translate(side / 2, side / 2)
+        painter.scale(ratio, ratio)
+        _prepare(painter, shape, size, QColor.fromRgba(colour), QColor.fromRgba(rim))
+        painter.drawPath(_outline(shape, size))
+    return image
+
+
+class Ink:
+    """A painter for one frame. With `vector`, marks stay outlines, for SVG and PDF."""
+
+    def __init__(self, painter: QPainter, background: str, vector: bool) -> None:
+        self.painter, self._rim, self._vector = painter, QColor(background), vector
+        self.ratio = 1.0 if vector else abs(painter.deviceTransform().m11())
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+    def lines(
+        self,
+        segments: Array,
+        colour: QColor | str,
+        width: float = 1.0,
+        dashes: Sequence[float] = (),
+    ) -> None:
+        """Draw (lines, 4) segments. Many become solid hairlines, which cost a tenth as much."""
+        if not len(segments):
+            return
+        if len(segments) > _MOST_WIDE_LINES:
+            width, dashes = (0.6 if self._vector else 0.0), ()
+        batch = PrimitiveArray(QLineF, 4)
+        batch.resize(len(segments))
+        batch.ndarray()[:] = segments
+        self.painter.setPen(pen(colour, width, dashes))
+        self.painter.drawLines(*batch.drawargs())
+
+    def marks(self, pixels: Array, shape: Shape, size: float, colour: QColor | str) -> None:
+        count, size, colour = pixels.shape[1], round(size * 2) / 2, QColor(colour)
+        if count > MOST_MARKS:
+            self.dots(pixels, np.zeros(count, np.int8), [colour], size)
+        elif self._vector or count <= _MOST_OUTLINED_MARKS:
+            _prepare(self.painter, shape, size, colour, self._rim)
+            outline = _outline(shape, size)
+            for x, y in pixels.T.tolist():
+                self.painter.drawPath(outline.translated(x, y))
+        else:
+            sprite = _sprite(shape, size, colour.rgba(), self._rim.rgba(), self.ratio)
+            batch = PrimitiveArray(QPainter.PixmapFragment, 10)
+            batch.resize(count)
+            rows, shrink = batch.ndarray(), 1 / self.ratio
+            rows[:, :2] = pixels.T
+            rows[:, 2:] = 0, 0, sprite.width(), sprite.height(), shrink, shrink, 0, 1
+            self.painter.drawPixmapFragments(*batch.drawargs(), QPixmap.fromImage(sprite))
+
+    def coloured_marks(
+        self,
+        pixels: Array,
+        shape: Shape,
+        size: float,
+        classes: NDArray[np.int8],
+        colours: Sequence[QColor],
+    ) -> None:
+        """Marks in the colours of their classes, the last class on top."""
+        if len(classes) > MOST_MARKS:
+            self.dots(pixels, classes, colours, size)
+            return
+        for index in np.flatnonzero(np.bincount(classes)):
+            self.marks(pixels[:, classes == index], shape, size, colours[index])
+
+    def dots(
+        self, pixels: Array, classes: NDArray[np.int8], colours: Sequence[QColor], size: float
+    ) -> None:
+        """Any number of points within the canvas, written straight into an image."""
+        side = int(np.clip(round(size), 1, 3))
+        columns, rows = (pixels + (1024.5 - side / 2)).astype(np.intp)
+        left, top = int(columns.min()), int(rows.min())
+        width, height = int(columns.max()) - left + side, int(rows.max()) - top + side
+        places = (rows - top) * width + (columns - left)
+        values = np.array([colour.rgb() for colour in colours], np.uint32).take(classes)
+        raster = np.zeros(height * width, np.uint32)
+        for down in range(side):
+            for across in range(side):
+                raster[down * width + across :][places] = values
+        image = QImage(raster.data, width, height, QImage.Format.Format_ARGB32_Premultiplied)
+        self.painter.drawImage(
+            QRectF(left - 1024, top - 1024, width, height), image.copy() if self._vector else image
+        )
+
+    def area(self, corners: Array, fill: QColor, outline: QPen) -> None:
+        self.painter.setPen(outline)
+        self.painter.setBrush(fill)
+        self.painter.drawPolygon(polygon(corners))
+
+    def text(self, x: float, middle: float, words: str, colour: QColor | str) -> float:
+        """One line of plain text that starts at x. Returns where it ends."""
+        metrics = self.painter.fontMetrics()
+        self.painter.setPen(QColor(colour))
+        self.painter.drawText(QPointF(x, middle + metrics.capHeight() / 2), words)
+        return x + metrics.horizontalAdvance(words)
+
+    def plate(self, box: QRectF, fill: QColor | str, border: QColor | str | None = None) -> None:
+        """A rounded background for text."""
+        self.painter.setPen(QPen(Qt.PenStyle.NoPen) if border is None else pen(border))
+        self.painter.setBrush(QColor(fill))
+        self.painter.drawRoundedRect(box, 4, 4)

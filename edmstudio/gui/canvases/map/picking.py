@@ -1,0 +1,136 @@
+"""What lies under the pointer, and what there is to say about it."""
+
+import textwrap
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from edmstudio.gui.canvases.map.frame import Frame, Lines
+from edmstudio.gui.canvases.map.look import Layer, Look
+from edmstudio.gui.canvases.map.numbers import brief, fixed
+from edmstudio.gui.canvases.map.scene import Role, Scene
+from edmstudio.runtime.arrays import Array
+
+_POINT_REACH = 9.0
+_LINE_REACH = 4.0
+
+_STANDING = {
+    Role.BACKDROP: "Not placed yet",
+    Role.MOVING: "Estimate, not checked yet",
+    Role.LOCATED: "Located",
+    Role.UNLOCATED: "Not located: the measurements do not fix it",
+    Role.AMBIGUOUS: "Ambiguous: another position fits about as well",
+    Role.ANCHOR: "Anchor",
+}
+
+
+class Target(NamedTuple):
+    kind: Literal["node", "ghost", "suggestion", "edge"]
+    number: int
+
+
+def _nearest_point(pixels: Array, x: float, y: float) -> tuple[float, int]:
+    near = np.flatnonzero(np.abs(pixels[0] - x) <= _POINT_REACH)
+    gaps = np.hypot(pixels[0, near] - x, pixels[1, near] - y)
+    return (float(gaps.min()), int(near[gaps.argmin()])) if len(near) else (np.inf, -1)
+
+
+def _nearest_line(lines: Lines, x: float, y: float) -> tuple[float, int]:
+    if not len(lines.numbers):
+        return np.inf, -1
+    starts = lines.segments[:, :2] - (x, y)
+    steps = lines.segments[:, 2:] - lines.segments[:, :2]
+    along = np.clip(-np.sum(starts * steps, axis=1) / (lines.lengths**2 + 1e-12), 0, 1)
+    gaps = np.hypot(*(starts + along[:, None] * steps).T)
+    return float(gaps.min()), int(lines.numbers[gaps.argmin()])
+
+
+def pick(
+    scene: Scene, look: Look, frame: Frame, edge_lines: list[Lines], x: float, y: float
+) -> Target | None:
+    """Points and ghosts come before lines, and among lines the marked ones before the plain."""
+    gap, node = _nearest_point(frame.pixels, x, y)
+    if scene.ghosts and look.shows(Layer.GHOSTS):
+        ghost_gap, ghost = _nearest_point(frame.to_pixels(scene.ghosts.positions), x, y)
+        if ghost_gap <= _POINT_REACH and ghost_gap < gap - 1e-6:
+            return Target("ghost", ghost)
+    if gap <= _POINT_REACH:
+        return Target("node", node)
+    if look.shows(Layer.SUGGESTIONS):
+        gap, suggestion = _nearest_line(frame.between(*scene.suggested.T), x, y)
+        if gap <= _LINE_REACH:
+            return Target("suggestion", suggestion)
+    for lines in reversed(edge_lines):
+        gap, edge = _nearest_line(lines, x, y)
+        if gap <= _LINE_REACH:
+            return Target("edge", edge)
+    return None
+
+
+def describe(scene: Scene, target: Target) -> list[str]:
+    """Lines of plain text, the first of which names the target."""
+    ids = scene.network.ids
+    if target.kind == "node":
+        return _describe_node(scene, target.number)
+    if target.kind == "edge":
+        return _describe_edge(scene, target.number)
+    assert scene.result is not None
+    if target.kind == "suggestion":
+        suggestion = scene.result.suggestions[target.number]
+        heading = f"Measure {ids[suggestion.first]} – {ids[suggestion.second]}"
+        return [heading, *textwrap.wrap(suggestion.reason, 48), "Click to enter the distance."]
+    assert scene.ghosts is not None
+    node = scene.ghosts.nodes[target.number]
+    other = scene.result.alternatives[scene.ghosts.alternatives[target.number]]
+    place = _coordinates(scene, other.positions[np.argmax(other.nodes == node)])
+    moves = f", which moves {len(other.nodes):,} points" if len(other.nodes) > 1 else ""
+    return [f"Other position of {ids[node]}", place, f"Click to take it{moves}."]
+
+
+def _coordinates(scene: Scene, position: Array) -> str:
+    values = (fixed(value, scene.decimals) for value in position)
+    words = "   ".join(f"{axis} {value}" for axis, value in zip("xyz", values, strict=False))
+    return f"{words} {scene.network.unit or ''}".rstrip()
+
+
+def _describe_node(scene: Scene, node: int) -> list[str]:
+    network, role = scene.network, Role(scene.roles[node])
+    lines = [network.ids[node], _STANDING[role] + (" (out of date)" if scene.stale else "")]
+    if role is Role.ANCHOR and scene.result is None:
+        assert network.anchors is not None
+        given = network.anchors.positions[np.argmax(network.anchor_nodes == node)]
+        lines.append(_coordinates(scene, given))
+    elif role not in (Role.BACKDROP, Role.UNLOCATED):
+        lines.append(_coordinates(scene, scene.layout[node]))
+    if scene.result and scene.uncertainties is not None and scene.uncertainties[node] >= 0:
+        spreads = np.sqrt(np.maximum(np.diagonal(scene.result.covariances[node]), 0))
+        named = zip("xyz", spreads, strict=False)
+        lines.append("   ".join(f"s{axis} {brief(value, network.unit)}" for axis, value in named))
+    if scene.reference and np.isfinite(error := scene.reference.errors[node]):
+        lines.append(f"{brief(error, network.unit)} from {scene.rival or 'the truth'}")
+    count = np.count_nonzero(network.pairs == node)
+    return [*lines, f"{count:,} reading{'' if count == 1 else 's'}"]
+
+
+def _describe_edge(scene: Scene, edge: int) -> list[str]:
+    network, result, readings = scene.network, scene.result, scene.edges.readings(edge)
+    first, second = network.pairs[readings[0]]
+    several, unit = len(readings) > 1, network.unit
+    measured = fixed(float(network.distances[readings].mean()), scene.decimals, unit)
+    if several:
+        measured += f", mean of {len(readings):,} readings"
+    elif network.sigmas is not None and np.isfinite(network.sigmas[readings[0]]):
+        measured += f" ± {brief(network.sigmas[readings[0]], unit)}"
+    lines = [f"{network.ids[first]} – {network.ids[second]}", f"Measured {measured}"]
+    if result and np.isfinite(residual := float(result.residuals[readings].mean())):
+        lines.append(f"Residual {brief(residual, unit, '+')}")
+    for marked, words in (
+        (None if network.enabled is None else ~network.enabled[readings], "Switched off"),
+        (result.rejected[readings] if result else None, "Rejected"),
+        (result.unchecked[readings] if result else None, "Too few others to check it"),
+    ):
+        if marked is not None and marked.any():
+            lines.append(words if marked.all() else f"{words}: {marked.sum()} of {len(readings)}")
+    if not several and network.lines is not None and network.lines[readings[0]]:
+        lines.append(f"Line {network.lines[readings[0]]}")
+    return lines

@@ -1,0 +1,159 @@
+"""The pyqtgraph item that paints the whole map, layer by layer."""
+
+import time
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Signal
+from PySide6.QtGui import QFont, QFontInfo, QGuiApplication, QPainter
+
+from edmstudio.gui.canvases.map import furniture, network_layers, trust_layers
+from edmstudio.gui.canvases.map.frame import VIEWS, Frame, Lines
+from edmstudio.gui.canvases.map.ground import Underlay, draw_grid
+from edmstudio.gui.canvases.map.ink import DASHED, Ink, Shape, pen
+from edmstudio.gui.canvases.map.labels import draw_labels
+from edmstudio.gui.canvases.map.live import Live, draw_groups, draw_trails
+from edmstudio.gui.canvases.map.look import Layer, Look, tint
+from edmstudio.gui.canvases.map.network_layers import Colouring
+from edmstudio.gui.canvases.map.picking import Target, describe
+from edmstudio.gui.canvases.map.scene import Scene
+from edmstudio.gui.canvases.map.sheet import Sheet
+from edmstudio.runtime.arrays import Indices
+
+NOTHING: Indices = np.zeros(0, np.intp)
+
+
+class Picture(pg.GraphicsObject):
+    """Lives in its view box's pixels, and draws only the detail that shows at the box's range."""
+
+    painted = Signal()
+
+    def __init__(self, box: pg.ViewBox) -> None:
+        super().__init__()
+        self._box, self._bounds = box, QRectF()
+        self.setParentItem(box)
+        box.sigResized.connect(self._resize)
+
+        self.shown: Scene | None = None
+        self.look = Look()
+        self.camera = VIEWS["Oblique"]
+        self.title = ""
+        self.live: Live | None = None
+        self.underlay: Underlay | None = None
+        self.selected_nodes, self.selected_edges = NOTHING, NOTHING
+        self.hovered: tuple[Target, QPointF] | None = None
+        self.band: QRectF | None = None
+
+        # What the last painting left behind.
+        self.edge_lines: list[Lines] = []
+        self.caption = ""
+        self.legend: list[str] = []
+        self.footer = furniture.footer_height(1)
+        self.seconds = 0.0
+        self._colouring: tuple[Scene, Look, Colouring] | None = None
+
+    def _resize(self) -> None:
+        self.prepareGeometryChange()
+        self._bounds = self._box.rect()
+
+    def boundingRect(self) -> QRectF:
+        return self._bounds
+
+    def frame(self) -> Frame:
+        """The current view of the scene, of which there must be one."""
+        assert self.shown is not None
+        (left, right), (_, top) = self._box.viewRange()
+        width, height = max(self._box.width(), 1.0), max(self._box.height(), 1.0)
+        axes = self.camera.axes(self.shown.dim)
+        return Frame(
+            width, height, width / (right - left), np.array([left, top]), axes, self.shown.positions
+        )
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        began = time.perf_counter()
+        if sheet := self.draw(painter, vector=False):
+            self._draw_pointer(sheet)
+            self.seconds = time.perf_counter() - began
+            self.painted.emit()
+
+    def draw(self, painter: QPainter, vector: bool) -> Sheet | None:
+        """Paint all but what follows the pointer."""
+        scene, look, live = self.shown, self.look, self.live
+        if scene is None:
+            return None
+        if self._colouring is None or self._colouring[:2] != (scene, look):
+            self._colouring = (scene, look, Colouring(scene, look))
+        colouring = self._colouring[2]
+        painter.setFont(small_font())
+        sheet = Sheet(Ink(painter, look.theme.background, vector), self.frame(), scene, look)
+        width, height = sheet.frame.width, sheet.frame.height
+
+        in_frame = scene.source != "ring" and (scene.result or scene.network.anchors)
+        if self.underlay and in_frame and look.shows(Layer.FLOOR_PLAN):
+            self.underlay.draw(sheet)
+        if look.shows(Layer.GRID) and not scene.is_backdrop:
+            draw_grid(sheet, furniture.ROW + 10, height - self.footer)
+        trust_layers.draw_asides(sheet)
+        painter.setOpacity(0.4 if scene.stale else 1.0)
+        network_layers.draw_edges(sheet, colouring, running=live is not None)
+        if live:
+            draw_groups(sheet, live)
+            draw_trails(sheet, live)
+        trust_layers.draw_ellipses(sheet)
+        network_layers.draw_left_out(sheet)
+        trust_layers.draw_suggestions(sheet)
+        trust_layers.draw_errors(sheet)
+        trust_layers.draw_ghosts(sheet)
+        network_layers.draw_points(sheet, colouring, live)
+        painter.setOpacity(1.0)
+        selection = tint(look.theme.selection)
+        network_layers.draw_highlight(sheet, self.selected_nodes, self.selected_edges, selection)
+
+        heading, rest = furniture.caption(sheet, live, self.title)
+        rows = furniture.lay_out_legend(sheet)
+        self.footer = furniture.footer_height(len(rows))
+        sheet.taken += [
+            QRectF(0, height - self.footer, width, self.footer),
+            QRectF(0, 0, width, 28),
+        ]
+        draw_labels(sheet, self.selected_nodes)
+        furniture.draw_caption(sheet, heading, rest)
+        furniture.draw_footer(sheet, rows)
+        self.edge_lines, self.caption = sheet.edge_lines, ": ".join(filter(None, [heading, rest]))
+        self.legend = [key.label for row in rows for _, key in row]
+        return sheet
+
+    def _draw_pointer(self, sheet: Sheet) -> None:
+        scene, accent = sheet.scene, sheet.theme.accent
+        if self.band:
+            sheet.ink.painter.setPen(pen(accent, 1, DASHED))
+            sheet.ink.painter.setBrush(tint(accent, 0.1))
+            sheet.ink.painter.drawRect(self.band)
+        if self.hovered is None:
+            return
+        target, place = self.hovered
+        number = np.array([target.number])
+        if target.kind == "node":
+            edges = scene.edges
+            own = np.flatnonzero((edges.first == target.number) | (edges.second == target.number))
+            sheet.ink.lines(sheet.edges(own, 2000).segments, tint(accent, 0.55))
+            network_layers.draw_highlight(sheet, number, NOTHING, tint(accent))
+        elif target.kind == "edge":
+            network_layers.draw_highlight(sheet, NOTHING, number, tint(accent))
+        elif target.kind == "suggestion":
+            network_layers.draw_highlight(
+                sheet, scene.suggested[target.number], NOTHING, tint(accent)
+            )
+        elif scene.ghosts:
+            together = scene.ghosts.alternatives == scene.ghosts.alternatives[target.number]
+            pixels = sheet.frame.to_pixels(scene.ghosts.positions[together])
+            pixels = pixels[:, sheet.frame.inside(pixels)]
+            sheet.ink.marks(pixels, Shape.DIAMOND, sheet.mark_size + 2, sheet.theme.ambiguous)
+        furniture.draw_card(sheet, describe(scene, target), place.x(), place.y())
+
+
+def small_font() -> QFont:
+    """A little smaller than the program's font, and sized in pixels, so that files match."""
+    font = QGuiApplication.font()
+    font.setPixelSize(int(np.clip(round(0.92 * QFontInfo(font).pixelSize()), 11, 16)))
+    return font

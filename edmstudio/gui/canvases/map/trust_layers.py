@@ -1,0 +1,133 @@
+"""How far the points can be trusted: ellipses, ghosts, suggestions, errors and parts aside."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+
+from edmstudio.gui.canvases.map.ink import DASHED, DOTTED, Shape, pen
+from edmstudio.gui.canvases.map.look import Layer, tint
+from edmstudio.gui.canvases.map.numbers import round_below
+from edmstudio.gui.canvases.map.scene import Role
+from edmstudio.gui.canvases.map.sheet import Key, Sheet
+from edmstudio.runtime.arrays import Array
+
+_MOST_ELLIPSES = 700
+_MOST_FILLED_ELLIPSES = 200
+_GREATEST_MAGNIFICATION = 1e6
+"""Anything that needs more is rounding error."""
+
+
+def magnification(sizes: Array, sheet: Sheet) -> float:
+    """A round factor that makes typical sizes, in pixels, visible without swamping the map."""
+    wanted = min(24.0, 0.4 * sheet.room)
+    typical, large = np.quantile(sizes, [0.5, 0.98]) + 1e-300
+    if typical >= 0.4 * wanted:
+        return 1.0
+    factor = min(wanted / typical, 0.15 * min(sheet.frame.width, sheet.frame.height) / large)
+    return round_below(max(factor, 1.0)) if factor <= _GREATEST_MAGNIFICATION else 1.0
+
+
+def _times(factor: float) -> str:
+    return f", enlarged {factor:,.0f}×" if factor > 1 else ""
+
+
+def draw_ellipses(sheet: Sheet) -> None:
+    """The 95% ellipses, or in three dimensions the outlines of the ellipsoids."""
+    scene, frame = sheet.scene, sheet.frame
+    if scene.result is None or scene.rival or not sheet.look.shows(Layer.ELLIPSES):
+        return
+    assert scene.uncertainties is not None and scene.covariances is not None
+    if len(frame.visible) > _MOST_ELLIPSES:
+        sheet.hints.append("ellipses")
+        return
+    nodes = frame.visible[scene.uncertainties[frame.visible] > 0]
+    if not len(nodes) or not np.isfinite(scene.result.ellipse_scale):
+        return
+    variances, directions = np.linalg.eigh(frame.axes @ scene.covariances[nodes] @ frame.axes.T)
+    radii = np.sqrt(np.maximum(variances, 0)) * scene.result.ellipse_scale * frame.scale
+    factor = magnification(radii[:, 1], sheet)
+    filled = len(nodes) <= _MOST_FILLED_ELLIPSES
+    turns = np.linspace(0, 2 * np.pi, 65 if filled else 17)
+    outlines = (directions * (factor * radii[:, None, :])) @ [np.cos(turns), np.sin(turns)]
+    outlines[:, 1] *= -1
+    outlines += frame.pixels.T[nodes, :, None]
+    reach = factor * radii[:, 1]
+    shown = (reach > 1) & (reach < 50 * frame.width)
+    for role, colour in (
+        (Role.LOCATED, sheet.theme.located),
+        (Role.AMBIGUOUS, sheet.theme.ambiguous),
+    ):
+        chosen = shown & (scene.roles[nodes] == role)
+        if filled:
+            for outline, size in zip(outlines[chosen], reach[chosen], strict=True):
+                fill = tint(colour, 0.13 if size < 60 else 0.04)
+                sheet.ink.area(outline, fill, pen(tint(colour, 0.7), 1 if len(nodes) < 60 else 0))
+        else:
+            ends = np.concatenate([outlines[chosen, :, :-1], outlines[chosen, :, 1:]], axis=1)
+            sheet.ink.lines(ends.transpose(0, 2, 1).reshape(-1, 4), tint(colour, 0.7))
+    if shown.any():
+        sheet.keys.append(Key(f"95% ellipse{_times(factor)}", sheet.theme.located, area=True))
+
+
+def draw_errors(sheet: Sheet) -> None:
+    """A line from each point to its true position, or to where another run put it."""
+    reference, frame, rival = sheet.scene.reference, sheet.frame, sheet.scene.rival
+    if reference is None or not (rival or sheet.look.shows(Layer.ERRORS)):
+        return
+    nodes, factor = frame.visible, 1.0
+    if rival and (known := reference.errors[reference.errors > 0]).size:
+        factor = magnification(known[:: len(known) // 2000 + 1] * frame.scale, sheet)
+    nodes = nodes[reference.errors.take(nodes) > 2 / (factor * frame.scale)]
+    nodes = nodes[:: len(nodes) // 4000 + 1]
+    starts = frame.pixels[:, nodes]
+    ends = starts + factor * (frame.to_pixels(reference.truth[nodes]) - starts)
+    colour = sheet.theme.series[1] if rival else sheet.theme.truth
+    sheet.ink.lines(frame.clip(starts, ends).segments, colour, 1.4)
+    if sheet.mark_size >= 4:
+        sheet.ink.marks(ends[:, frame.inside(ends)], Shape.RING, 0.55 * sheet.mark_size, colour)
+    label = f"{rival}{_times(factor)}" if rival else "True position"
+    sheet.keys.append(Key(label, colour, Shape.RING, dashes=()))
+
+
+def draw_ghosts(sheet: Sheet) -> None:
+    """Each ambiguous point's other position, tied to it by a dotted line."""
+    ghosts, frame, colour = sheet.scene.ghosts, sheet.frame, sheet.theme.ambiguous
+    if ghosts is None or not sheet.look.shows(Layer.GHOSTS):
+        return
+    pixels = frame.to_pixels(ghosts.positions)
+    inside = frame.inside(pixels)
+    if len(ghosts.nodes) <= 300:
+        ties = frame.clip(frame.pixels[:, ghosts.nodes], pixels)
+        opacity = 0.9 if len(ghosts.nodes) < 10 else 0.4
+        sheet.ink.lines(ties.segments, tint(colour, opacity), 1.3, DOTTED)
+    size = max(sheet.mark_size, 8.0) if inside.sum() < 300 else sheet.mark_size
+    sheet.ink.marks(pixels[:, inside], Shape.HOLLOW_DIAMOND, size, tint(colour, 0.85))
+    sheet.keys.append(Key("Other position", colour, Shape.HOLLOW_DIAMOND))
+
+
+def draw_suggestions(sheet: Sheet) -> None:
+    pairs, colour = sheet.scene.suggested, sheet.theme.suggestion
+    if len(pairs) and sheet.look.shows(Layer.SUGGESTIONS):
+        lines = sheet.frame.thinned(pairs[:, 0], pairs[:, 1], 2000)
+        sheet.ink.lines(lines.segments, colour, 1.8, (5.0, 1.5, 1.0, 1.5))
+        sheet.keys.append(Key("Measure next", colour, dashes=(5.0, 1.5, 1.0, 1.5)))
+
+
+def draw_asides(sheet: Sheet) -> None:
+    """A titled box around each part whose place means nothing."""
+    frame, painter = sheet.frame, sheet.ink.painter
+    canvas = QRectF(-50, -50, frame.width + 100, frame.height + 100)
+    for aside in sheet.scene.asides:
+        corners = np.stack(np.meshgrid(*zip(aside.low, aside.high, strict=True)), axis=-1)
+        pixels = frame.to_pixels(corners.reshape(-1, sheet.scene.dim))
+        (left, top), (right, bottom) = pixels.min(axis=1), pixels.max(axis=1)
+        text_width = painter.fontMetrics().horizontalAdvance(aside.title)
+        pad = max(16.0, (text_width + 14 - (right - left)) / 2)
+        box = QRectF(left, top, right - left, bottom - top).adjusted(-pad, -32, pad, 14)
+        if not box.intersects(canvas):
+            continue
+        box = box.intersected(canvas)
+        painter.setPen(pen(sheet.theme.unlocated, 1, DASHED))
+        painter.setBrush(tint(sheet.theme.unlocated, 0.09))
+        painter.drawRoundedRect(box, 6, 6)
+        sheet.ink.text(box.left() + 7, box.top() + 12, aside.title, sheet.theme.muted)
+        sheet.taken.append(QRectF(box.left(), box.top(), text_width + 14, 20))
