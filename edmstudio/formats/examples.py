@@ -1,4 +1,4 @@
-"""The bundled examples, all simulated: files that `resources/examples/make.py` wrote, or recipes."""
+"""The bundled examples, all simulated: recipes, or files from `resources/examples/make.py`."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path

@@ -1,13 +1,12 @@
 """Comma-separated files, in UTF-8. Numbers have the fewest digits that read back exactly."""
 
 import codecs
-import re
 from collections.abc import Callable
-from functools import lru_cache
 from typing import BinaryIO
 
 import numpy as np
 
+from edmstudio.formats.escaping import csv_cell, escape_formula
 from edmstudio.formats.writing.tables import (
     Table,
     batches,
@@ -19,9 +18,6 @@ from edmstudio.pipeline.result import Result
 from edmstudio.quality.findings import Status
 from edmstudio.runtime.workers import spans
 
-# Beyond what CSV demands: what a reader might trim, split at, or take for a comment.
-_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^[\s#%/]|\s$')
-
 
 def write_coordinates(result: Result, stream: BinaryIO) -> None:
     write_table(coordinate_table(result), stream)
@@ -29,10 +25,8 @@ def write_coordinates(result: Result, stream: BinaryIO) -> None:
 
 def write_for_spreadsheet(result: Result, stream: BinaryIO) -> None:
     """With the mark by which Excel knows UTF-8, and with no id that starts a formula."""
-    from edmstudio.formats.escaping import escape
-
     table = coordinate_table(result)
-    table["id"] = np.array([escape(name) for name in result.ids], dtype=object)
+    table["id"] = np.array([escape_formula(name) for name in result.ids], dtype=object)
     stream.write(codecs.BOM_UTF8)
     write_table(table, stream, line_end="\r\n")
 
@@ -68,14 +62,11 @@ def write_table(
 
 
 def _fields(column: np.ndarray, number: Callable[[float], str]) -> list[str]:
-    spell = number if column.dtype.kind == "f" else _quoted
-    return ["" if value is None else spell(value) for value in cells(column)]
-
-
-@lru_cache(maxsize=16384)
-def _quoted(value: object) -> str:
-    text = str(value)
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    values = cells(column)
+    if column.dtype.kind == "f":
+        return ["" if value is None else number(value) for value in values]
+    spelt = {value: "" if value is None else csv_cell(str(value)) for value in set(values)}
+    return [spelt[value] for value in values]
 
 
 def _without_exponent(value: float) -> str:

@@ -37,7 +37,7 @@ def coordinate_table(result: Result) -> Table:
 
 
 def ellipse_table(result: Result) -> Table:
-    """The 95% ellipse in plan: its semi-axes, and the major one's angle in degrees from +x to +y."""
+    """The 95% ellipse in plan: its semi-axes, and the major one's degrees from +x towards +y."""
     plan = result.covariances[:, :2, :2] * result.ellipse_scale**2
     plan = np.where((result.status == Status.UNLOCATED)[:, None, None], np.nan, plan)
     xx, xy, yy = plan[:, 0, 0], plan[:, 0, 1], plan[:, 1, 1]

@@ -1,0 +1,98 @@
+"""What `solve` tells the user on standard error. Verdict and findings are the window's words."""
+
+from collections.abc import Collection, Iterable
+from itertools import islice
+
+import numpy as np
+
+from edmstudio.cli.console import say
+from edmstudio.formats.writing.facts import fit_facts, with_unit
+from edmstudio.formats.writing.tables import residual_table, rows
+from edmstudio.network.model import Network
+from edmstudio.pipeline.result import Result
+from edmstudio.solvers.options import Options
+from edmstudio.solvers.registry import METHODS
+
+_LISTED = 10
+
+
+def before(network: Network, options: Options, given: Collection[str], quiet: bool) -> None:
+    """What was read, and what is odd about the request, while there is time for Ctrl-C."""
+    if not quiet:
+        anchors = f", {len(network.anchor_nodes):,} of them anchors" if network.anchors else ""
+        unit = f" Lengths are in {network.unit}." if network.unit else ""
+        size = f"{len(network.distances):,} readings of {len(network.ids):,} points"
+        say(f"Read {size}{anchors}.{unit}")
+    method = METHODS[options.method]
+    special = {name for other in METHODS.values() for name in other.options}
+    if method.name != "auto":
+        for name in sorted(special.intersection(given).difference(method.options)):
+            say(f"Note: the method {method.name} does not use the {name.replace('_', ' ')} option.")
+    if method.caution:
+        say(f"Note: {method.caution}")
+
+
+def after(result: Result, rmsd: float | None, quiet: bool) -> None:
+    if not quiet:
+        _say_method(result)
+        say("; ".join(f"{name}: {text}" for name, text in fit_facts(result).items()) + ".")
+    if rmsd is not None:
+        reach = result.options.radio_range
+        share = f" ({100 * rmsd / reach:.3g}% of the radio range)" if reach else ""
+        say(f"RMSD against the truth: {with_unit(rmsd, result)}{share}.")
+    if not quiet:
+        say(f"\n{result.verdict}")
+    for finding in result.warnings if quiet else result.findings:
+        say(f"Warning ({finding.code}): {finding.message}" if finding.code else finding.message)
+        if finding.remedy:
+            say(finding.remedy, indent=2)
+    if not quiet:
+        _say_details(result)
+
+
+def _say_method(result: Result) -> None:
+    say(f"{METHODS[result.method].label}, {result.dim}-D: {result.seconds.get('solve', 0):.2f} s.")
+    attempts = (
+        f"{'Chose' if attempt.chosen else 'Tried'} {attempt.start}: {attempt.reason}"
+        for attempt in result.attempts
+    )
+    _say_list("", attempts, len(result.attempts))
+    if pareto := result.pareto:
+        say(
+            f"Trace {pareto.trace:.6g}, misfit {pareto.misfit:.4g} (bound {pareto.misfit_bound:.4g}"
+            f" + {pareto.tolerance:.2g}), after {pareto.newton_steps:,} Newton steps and "
+            f"{pareto.oracle_steps:,} oracle steps.",
+            indent=2,
+        )
+
+
+def _say_details(result: Result) -> None:
+    several = len(result.network.sources) > 1
+
+    def place(file: str, line: int | None) -> str:
+        return f"{file}, line {line}" if several else f"line {line}"
+
+    rejected = np.flatnonzero(result.rejected)
+    worst = rejected[np.argsort(-np.abs(result.residuals[rejected]))[:_LISTED]]
+    readings = (
+        f"{place(row['file'], row['line'])}: {row['from']} to {row['to']} reads {row['distance']:g}"
+        + (f", and fits as {row['fitted']:g}" if row["fitted"] else "")
+        for row in rows(residual_table(result, worst))
+    )
+    _say_list("Rejected readings:", readings, len(rejected))
+    skipped = (f"{place(row.source, row.line)}: {row.reason}" for row in result.network.skipped)
+    _say_list("Skipped rows:", skipped, len(result.network.skipped))
+    advice = (
+        f"{result.ids[pair.first]} to {result.ids[pair.second]}: {pair.reason}"
+        for pair in result.suggestions
+    )
+    _say_list("Measure next:", advice, len(result.suggestions))
+
+
+def _say_list(title: str, lines: Iterable[str], count: int) -> None:
+    if title and count:
+        say(title)
+    for line in islice(lines, _LISTED):
+        say(line, indent=2)
+    if count > _LISTED:
+        say(f"and {count - _LISTED:,} more, which --summary lists.", indent=2)

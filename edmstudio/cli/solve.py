@@ -1,0 +1,137 @@
+"""Find coordinates from measured distances: CSV on standard output, messages on standard error."""
+
+import json
+import time
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from edmstudio.cli import account
+from edmstudio.cli.console import say, standard_output
+from edmstudio.cli.main import NOTHING_LOCATED
+from edmstudio.cli.outputs import STANDARD_OUTPUT, Output, check_destinations, plan_outputs
+from edmstudio.cli.progress import follow
+from edmstudio.cli.solve_arguments import add_arguments
+from edmstudio.formats.atomic import write_bytes
+from edmstudio.formats.exporting import EXPORTERS
+from edmstudio.formats.reading.options import READ_OPTIONS
+from edmstudio.formats.writing.summary import summarize
+from edmstudio.network.errors import InputError
+from edmstudio.network.model import Network, Points
+from edmstudio.pipeline.result import Result
+from edmstudio.quality.findings import Status
+from edmstudio.solvers.options import Options
+from edmstudio.solvers.outcomes import SolverError
+
+__all__ = ["add_arguments", "run"]
+
+Given = dict[str, Any]
+"""The options that the user typed, by name."""
+
+
+@dataclass(frozen=True)
+class _Job:
+    network: Network
+    options: Options
+    truth: Points | None
+
+
+def run(arguments: Namespace) -> int:
+    given = vars(arguments)
+    quiet = "quiet" in given
+    seconds = dict.fromkeys(("load", "read", "solve", "quality", "write"), 0.0)
+    outputs = _outputs(given)
+    with _timed(seconds, "load"):
+        from edmstudio.pipeline.run import stream
+    with _timed(seconds, "read"):
+        job = _read(given)
+    for output in outputs:
+        output.exporter.check(job.network, None if output.path == STANDARD_OUTPUT else output.path)
+    account.before(job.network, job.options, given.keys(), quiet)
+    try:
+        result = follow(stream(job.network, job.options, live=False), quiet)
+    except SolverError as error:
+        say(f"Error: {error}")
+        return NOTHING_LOCATED
+    for stage, spent in result.seconds.items():
+        seconds[stage] = seconds.get(stage, 0.0) + spent
+    more = {"rmsd": _rmsd(result, job.truth)} if job.truth else {}
+    try:
+        with _timed(seconds, "write"):
+            for output in outputs:
+                output.write(result)
+        if "summary" in given:
+            _write_summary(summarize(result, seconds=seconds, **more), given["summary"])
+    finally:  # Last, so that the verdict does not scroll away behind the coordinates.
+        account.after(result, more.get("rmsd"), quiet)
+    if not quiet and (
+        files := [path for path in _paths(outputs, given) if path != STANDARD_OUTPUT]
+    ):
+        say(f"Wrote {', '.join(files)}")
+    return NOTHING_LOCATED if _nothing_located(result) else 0
+
+
+def _outputs(given: Given) -> list[Output]:
+    outputs = plan_outputs(given.get("out", []), given.get("format"))
+    if "residuals" in given:
+        outputs.append(Output(given["residuals"], EXPORTERS["residuals"]))
+    inputs = [given[name] for name in ("anchors", "truth", "rough", "names") if name in given]
+    for name in given["measurements"]:
+        inputs += _files_of(name)
+    check_destinations(_paths(outputs, given), inputs)
+    return outputs
+
+
+def _files_of(name: str) -> list[str]:
+    try:
+        return [str(path) for path in Path(name).iterdir()]
+    except OSError:  # It is no folder.
+        return [name]
+
+
+def _paths(outputs: list[Output], given: Given) -> list[str]:
+    return [output.path for output in outputs] + ([given["summary"]] if "summary" in given else [])
+
+
+def _read(given: Given) -> _Job:
+    from edmstudio.formats.reading.api import read_network, read_points
+
+    reading = {option.name: given[option.name] for option in READ_OPTIONS if option.name in given}
+    network = read_network(given["measurements"], given.get("anchors"), **reading)
+    truth, rough = (
+        read_points(given[name], network, **reading) if name in given else None
+        for name in ("truth", "rough")
+    )
+    for name, points in (("truth", truth), ("rough", rough)):
+        if points and network.index.keys().isdisjoint(points.ids):
+            remedy = "Check that it names the points as the measurements do."
+            raise InputError("none of its points is in the network", remedy, given[name])
+    chosen = {field.name: given[field.name] for field in fields(Options) if field.name in given}
+    return _Job(network, Options(**chosen | {"rough": rough}), truth)
+
+
+def _rmsd(result: Result, truth: Points) -> float:
+    from edmstudio.pipeline.truth import compare_with_truth
+
+    placed = result.status != Status.UNLOCATED
+    return compare_with_truth(result.network, result.layout, truth, placed).rmsd
+
+
+def _nothing_located(result: Result) -> bool:
+    unknown = result.status[result.status != Status.ANCHOR]
+    return len(unknown) > 0 and bool((unknown == Status.UNLOCATED).all())
+
+
+def _write_summary(summary: dict[str, Any], path: str) -> None:
+    with standard_output() if path == STANDARD_OUTPUT else write_bytes(path) as stream:
+        stream.write(json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n")
+
+
+@contextmanager
+def _timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    seconds[stage] += time.perf_counter() - start

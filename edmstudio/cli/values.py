@@ -1,0 +1,34 @@
+"""The kinds of number that options take, as `type=` for argparse."""
+
+import math
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+
+
+def _number(
+    convert: Callable[[str], float], wanted: str, allowed: Callable[[float], bool]
+) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = convert(text)
+            if math.isfinite(value) and allowed(value):
+                return value
+        except (ValueError, OverflowError):
+            pass
+        raise ArgumentTypeError(f"must be {wanted}, not {text!r}")
+
+    return parse
+
+
+positive = _number(float, "a positive number", lambda value: value > 0)
+non_negative = _number(float, "zero or a positive number", lambda value: value >= 0)
+share = _number(float, "a share from 0 to below 1", lambda value: 0 <= value < 1)
+_offset = _number(float, "'auto' or a number", lambda value: True)
+
+
+def whole(least: int) -> Callable[[str], float]:
+    return _number(int, f"a whole number from {least}", lambda value: value >= least)
+
+
+def offset(text: str) -> float | str:
+    return text if text == "auto" else _offset(text)

@@ -1,0 +1,165 @@
+"""The map as a picture. It draws no unlocated point, since that has no place."""
+
+import math
+import textwrap
+from functools import partial
+from typing import Any, BinaryIO
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox, offset_copy
+
+from edmstudio.formats.writing.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, printable, render
+from edmstudio.formats.writing.tables import ellipse_table, other_positions
+from edmstudio.pipeline.result import Result
+from edmstudio.quality.findings import Status
+from edmstudio.runtime.arrays import Array, Indices
+
+_MOST_LINKS, _MOST_ELLIPSES, _MOST_LABELS = 30_000, 2000, 150
+_MOST_SHAPES = 3000
+"""More than this of one kind go into a vector file as one picture."""
+_WIDTH, _LABEL_SIZE = 9.0, 7.5
+_MARKERS = {
+    Status.LOCATED: ("o", BLUE, 1.0),
+    Status.AMBIGUOUS: ("D", ORANGE, 1.0),
+    Status.ANCHOR: ("^", INK, 2.5),
+}
+
+
+def write_png(result: Result, stream: BinaryIO) -> None:
+    render(partial(draw_map, result), stream, "png")
+
+
+def write_svg(result: Result, stream: BinaryIO) -> None:
+    render(partial(draw_map, result), stream, "svg")
+
+
+def write_pdf(result: Result, stream: BinaryIO) -> None:
+    render(partial(draw_map, result), stream, "pdf")
+
+
+def draw_map(result: Result, figure: Figure, titled: bool = True) -> None:
+    """The plan and, for a 3-D result, the view from the front below it."""
+    views = [_View(result, upward) for upward in range(1, result.dim)]
+    heights = [view.height() for view in views]
+    heights = [height * min(1.0, 8.5 / sum(heights)) for height in heights]
+    figure.set_size_inches(_WIDTH, sum(heights) + 0.6 * len(views) + 0.9)
+    panels = figure.subplots(len(views), squeeze=False, height_ratios=heights)[:, 0]
+    for view, axes in zip(views, panels, strict=True):
+        view.draw(axes)
+    if titled:
+        figure.suptitle(textwrap.fill(printable(result.verdict), 110), fontsize=10)
+    if hidden := int(np.sum(result.status == Status.UNLOCATED)):
+        panels[0].plot([], [], " ", label=f"{hidden:,} unlocated, not drawn")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    if len(result.ids) <= _MOST_LABELS:
+        figure.draw_without_rendering()  # Labels need the final scale.
+        for view, axes in zip(views, panels, strict=True):
+            view.label(axes)
+
+
+class _View:
+    """The result seen with x to the right, and y (1) or z (2) upward."""
+
+    def __init__(self, result: Result, upward: int) -> None:
+        self.result, self.upward = result, upward
+        self.places = result.positions[:, [0, upward]]
+        self.ghosts = other_positions(result)[:, [0, upward]]
+        self.placed = result.status != Status.UNLOCATED
+        self.extent = np.ptp(self.places[self.placed], axis=0) if self.placed.any() else np.ones(2)
+        self.marker_area = float(np.clip(9000 / max(self.placed.sum(), 1), 0.3, 22))
+
+    def height(self) -> float:
+        """In inches."""
+        wide, tall = self.extent
+        return float(np.clip((_WIDTH - 1) * tall / wide, 2.2, 7.2)) if wide else 6.0
+
+    def draw(self, axes: Axes) -> None:
+        result = self.result
+        self._draw_links(axes)
+        if self.upward == 1 and self.placed.sum() <= _MOST_ELLIPSES:
+            self._draw_ellipses(axes)
+        for status, (marker, colour, growth) in _MARKERS.items():
+            area = growth * (self.marker_area if status == Status.LOCATED else 22)
+            places = self.places[result.status == status]
+            area = area if len(places) < 100 else min(area, growth * self.marker_area)
+            _points(axes, places, status, s=area, marker=marker, color=colour, linewidths=0)
+        ghosts = self.ghosts[~np.isnan(self.ghosts[:, 0])]
+        hollow = {"marker": "D", "facecolors": "none", "edgecolors": ORANGE, "linewidths": 0.8}
+        _points(axes, ghosts, "other position", s=self.marker_area, **hollow)
+        unit = f" ({result.network.unit})" if result.network.unit else ""
+        axes.set(
+            xlabel=f"x{unit}", ylabel=f"{'xyz'[self.upward]}{unit}", xmargin=0.07, ymargin=0.07
+        )
+        axes.set_aspect("equal", adjustable="datalim")
+        if result.dim == 3:
+            axes.set_title("Plan" if self.upward == 1 else "From the front", loc="left")
+
+    def label(self, axes: Axes) -> None:
+        """Each id in the first free corner of its point, anchors first."""
+        taken: list[Bbox] = []
+        nodes = np.flatnonzero(self.placed)
+        for node in nodes[np.argsort(self.result.status[nodes] != Status.ANCHOR, kind="stable")]:
+            name = printable(self.result.ids[node])
+            name = name if len(name) <= 30 else name[:29] + "…"
+            text = axes.text(*self.places[node], name, size=_LABEL_SIZE, in_layout=False, zorder=5)  # type: ignore[call-arg]
+            for right, up in ((1, 1), (-1, 1), (1, -1), (-1, -1)):
+                shifted = offset_copy(axes.transData, axes.figure, 3 * right, 3 * up, "points")  # type: ignore[arg-type]
+                across, down = "left" if right > 0 else "right", "bottom" if up > 0 else "top"
+                text.set(transform=shifted, ha=across, va=down)
+                box = text.get_window_extent()
+                if not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == 4:
+                    taken.append(box)
+                    break
+            else:
+                text.remove()
+
+    def _draw_links(self, axes: Axes) -> None:
+        result, network = self.result, self.result.network
+        on = True if network.enabled is None else network.enabled
+        used, rejected = on & ~result.rejected, result.rejected
+        if used.sum() <= _MOST_LINKS:
+            pairs = np.unique(np.sort(network.pairs[used]), axis=0)
+            width = 0.5 if len(pairs) < 1000 else 0.25
+            self._lines(axes, pairs, "measured", color=GREY, linewidth=width, alpha=0.45)
+        if rejected.sum() <= _MOST_LINKS:
+            width = 1.0 if rejected.sum() < 100 else 0.4
+            style = {"color": RED, "linewidth": width, "linestyle": "--"}
+            self._lines(axes, network.pairs[rejected], "rejected", **style)
+        advice = np.array([(pair.first, pair.second) for pair in result.suggestions], dtype=int)
+        self._lines(axes, advice.reshape(-1, 2), "measure next", color=GREEN, linestyle=":")
+
+    def _lines(self, axes: Axes, pairs: Indices, label: str, **style: Any) -> None:
+        ends = self.places[pairs[self.placed[pairs].all(axis=1)]]
+        if len(ends):
+            many = len(ends) > _MOST_SHAPES
+            axes.add_collection(LineCollection(list(ends), label=label, rasterized=many, **style))
+
+    def _draw_ellipses(self, axes: Axes) -> None:
+        major, minor, angle = ellipse_table(self.result).values()
+        shown = np.isfinite(major) & (major > 1e-7 * self.extent.max())
+        if not shown.any():
+            return
+        room = self.extent.max() / max(25, 4 * math.sqrt(self.placed.sum()))
+        factor = _round_down(max(room / np.quantile(major[shown], 0.9), 1.0))
+        widths, heights = 2 * factor * major[shown], 2 * factor * minor[shown]
+        centred = {"offsets": self.places[shown], "offset_transform": axes.transData}
+        style = {"facecolors": "none", "edgecolors": BLUE, "linewidths": 0.6, "zorder": 3}
+        ellipses = EllipseCollection(widths, heights, angle[shown], units="xy", **centred | style)
+        axes.add_collection(ellipses, autolim=False)
+        label = "95% ellipse" + (f", enlarged {factor:,.0f} times" if factor > 1 else "")
+        axes.plot([], [], "o", color=BLUE, fillstyle="none", ms=9, mew=0.6, label=label)
+
+
+def _points(axes: Axes, places: Array, label: str, **style: Any) -> None:
+    if len(places):
+        many = len(places) > _MOST_SHAPES
+        axes.scatter(places[:, 0], places[:, 1], label=label, rasterized=many, zorder=4, **style)
+
+
+def _round_down(value: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return max((step * power for step in (2, 5) if step * power <= value), default=power)

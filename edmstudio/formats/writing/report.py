@@ -1,0 +1,126 @@
+"""The report: one HTML file with no script, which needs nothing beside it."""
+
+import base64
+import io
+import math
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from jinja2 import Environment, StrictUndefined
+from matplotlib.figure import Figure
+
+from edmstudio import __version__
+from edmstudio.formats.writing.canvas import render
+from edmstudio.formats.writing.facts import fit_facts, input_facts, setting_facts
+from edmstudio.formats.writing.figures import draw_map
+from edmstudio.formats.writing.residual_figure import draw_residuals, used_readings
+from edmstudio.formats.writing.tables import (
+    Table,
+    coordinate_table,
+    ellipse_table,
+    residual_table,
+    rows,
+)
+from edmstudio.pipeline.result import Result
+from edmstudio.quality.findings import Status
+from edmstudio.runtime.arrays import Indices, Mask
+from edmstudio.runtime.resources import resource_path
+
+MOST_ROWS = 2000
+
+_HEADINGS = {
+    "ellipse_major": "a",
+    "ellipse_minor": "b",
+    "ellipse_angle": "θ (°)",
+}
+_DECIMALS = {"ellipse_angle": 0, "longitude": 8, "latitude": 8}
+
+
+def write(result: Result, stream: BinaryIO) -> None:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = resource_path("templates", "report.html").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(_content(result))
+    stream.write(page.encode(errors="backslashreplace"))
+
+
+def _content(result: Result) -> dict[str, Any]:
+    network, decimals = result.network, _decimals(result)
+    others = ~result.rejected
+    return {
+        "result": result,
+        "title": Path(network.sources[0]).name if network.sources else "Network",
+        "version": __version__,
+        "written": datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"),
+        "facts": {
+            "Input": input_facts(result),
+            "Settings": setting_facts(result),
+            "Fit": fit_facts(result),
+        },
+        "map": _picture(partial(draw_map, result, titled=False)),
+        "plots": used_readings(result).any() and _picture(partial(draw_residuals, result)),
+        "coordinates": _shown(_coordinates(result), len(result.ids), decimals),
+        "rejected": _shown(_readings(result, result.rejected), result.rejected.sum(), decimals),
+        "residuals": _shown(_readings(result, others), others.sum(), decimals),
+        "most": MOST_ROWS,
+    }
+
+
+def _picture(draw: Callable[[Figure], None]) -> str:
+    stream = io.BytesIO()
+    render(draw, stream, "svg")
+    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+def _decimals(result: Result) -> int:
+    """Enough for two digits of a typical standard deviation, and five of a typical reading."""
+    reading = float(np.median(result.network.distances))
+    deviations = result.deviations[result.deviations > 1e-7 * reading]
+    finest = min(float(np.median(deviations)) / 10 if len(deviations) else math.inf, reading / 1e3)
+    return max(-math.floor(math.log10(finest)), 0)
+
+
+def _coordinates(result: Result) -> Table:
+    table = coordinate_table(result)
+    extra = {name: table.pop(name) for name in list(table)[list(table).index("part") :]}
+    if result.parts.max() == 1:
+        del extra["part"]
+    doubtful = np.isin(result.status, [Status.AMBIGUOUS, Status.UNLOCATED])
+    nodes = np.sort(np.argsort(~doubtful, kind="stable")[:MOST_ROWS])
+    return {name: column[nodes] for name, column in (table | ellipse_table(result) | extra).items()}
+
+
+def _readings(result: Result, chosen: Mask) -> Table:
+    readings: Indices = np.flatnonzero(chosen)
+    if len(readings) > MOST_ROWS:
+        largest = np.argpartition(-np.abs(result.residuals[readings]), MOST_ROWS)[:MOST_ROWS]
+        readings = np.sort(readings[largest])
+    table = residual_table(result, readings)
+    if len(result.network.sources) < 2:
+        del table["file"]
+    if result.network.lines is None:
+        del table["line"]
+    return table
+
+
+def _shown(table: Table, count: int, decimals: int) -> dict[str, Any]:
+    """A table as the template wants it: each cell its text and its class."""
+
+    def cell(name: str, value: Any) -> tuple[str, str]:
+        if isinstance(value, float):
+            return f"{value:z.{_DECIMALS.get(name, decimals)}f}", "number"
+        return "" if value is None else str(value), value if name == "status" else kind(name)
+
+    def kind(name: str) -> str:
+        return "text" if table[name].dtype == object and name != "line" else "number"
+
+    return {
+        "count": int(count),
+        "header": [(_HEADINGS.get(name, name.replace("_", " ")), kind(name)) for name in table],
+        "rows": [[cell(name, value) for name, value in row.items()] for row in rows(table)],
+    }

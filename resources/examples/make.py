@@ -1,0 +1,109 @@
+"""Simulate the examples that are kept as files: `python resources/examples/make.py [FOLDER]`."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from edmstudio.formats.atomic import write_bytes
+from edmstudio.formats.writing.delimited import write_table
+from edmstudio.formats.writing.tables import measurement_table, point_table
+from edmstudio.network.generators import Simulation, generate
+from edmstudio.network.model import Points
+
+
+@dataclass(frozen=True)
+class Site:
+    """A simulation in metres, the names of its anchors, and the decimals of its readings."""
+
+    simulation: Simulation
+    anchors: tuple[str, ...]
+    decimals: int
+
+
+def warehouse() -> Site:
+    """Radios on a rough 7 × 4 grid. A path through a steel rack reads 0.8 to 2.5 m long."""
+    random = np.random.default_rng(1)
+    grid = np.stack(np.meshgrid(np.linspace(1, 59, 7), np.linspace(1, 35, 4)), -1).reshape(-1, 2)
+    jitter = random.uniform(-2.5, 2.5, grid.shape)
+    positions = np.clip(grid + jitter, 0.3, (59.7, 35.7)).round(2)
+    ids = tuple(f"UWB-{number:02}" for number in range(1, len(grid) + 1))
+    simulation = generate(positions=Points(ids, positions), radio_range=27, noise_abs=0.05, seed=1)
+    starts, ends = positions[simulation.network.pairs.T]
+    paths = starts + np.linspace(0, 1, 200)[:, None, None] * (ends - starts)
+    for centre in ((16, 18), (44, 18)):
+        blocked = (np.abs(paths - centre) < (1.5, 0.6)).all(axis=2).any(axis=0)
+        simulation.network.distances[blocked] += random.uniform(0.8, 2.5, blocked.sum())
+    return Site(simulation, ("UWB-01", "UWB-07", "UWB-22", "UWB-28"), 2)
+
+
+def tape_survey() -> Site:
+    """A tape of 15 m, read to the centimetre. CP3 to Gun 2 has two digits swapped."""
+    truth = Points.from_mapping(
+        {
+            "CP1": (100.0, 200.0),
+            "CP2": (113.6, 199.2),
+            "CP3": (114.3, 209.1),
+            "CP4": (100.9, 210.4),
+            "Bow": (115.81, 204.63),
+            "Stern": (98.62, 205.38),
+            "Mast step": (107.94, 204.87),
+            "Windlass": (112.47, 205.71),
+            "Gun 1": (104.18, 202.24),
+            "Gun 2": (109.73, 201.92),
+            "Gun 3": (105.06, 207.83),
+            "Gun 4": (110.21, 207.66),
+            "Ballast": (102.55, 205.04),
+        }
+    )
+    simulation = generate(positions=truth, radio_range=15, noise_abs=0.01, dropped=0.15, seed=2)
+    network = simulation.network
+    [reading] = np.flatnonzero((network.pairs == (2, 9)).all(axis=1))
+    metres, (tenths, hundredths) = f"{network.distances[reading]:.2f}".split(".")
+    network.distances[reading] = float(f"{metres}.{hundredths}{tenths}")
+    return Site(simulation, ("CP1", "CP2", "CP3", "CP4"), 2)
+
+
+def c_field() -> Site:
+    """500 m across, with readings good to 5%, and an anchor near each corner."""
+    positions = (500 * (generate(400, 1.0, shape="c", seed=3).truth.positions + 0.5)).round(1)
+    ids = tuple(f"S{number:03}" for number in range(1, len(positions) + 1))
+    simulation = generate(positions=Points(ids, positions), neighbours=18, noise=0.05, seed=3)
+    corners = ((30, 30), (470, 30), (30, 470), (470, 470))
+    nearest = sorted(np.linalg.norm(positions - corner, axis=1).argmin() for corner in corners)
+    return Site(simulation, tuple(ids[node] for node in nearest), 1)
+
+
+def room() -> Site:
+    """9 × 6 × 3 m, with radios mounted high and low in turn, so that heights are well fixed."""
+    plan = ((0, 0), (9, 0), (9, 6), (0, 6), (4.4, 0), (9, 3.1), (4.7, 6), (0, 2.8))
+    heights = (2.9, 0.3, 2.9, 0.3, 0.4, 2.7, 0.5, 2.8)
+    stops = np.random.default_rng(4).uniform((1, 1, 0.4), (8, 5, 2.2), (10, 3)).round(2)
+    positions = np.vstack([np.column_stack([plan, heights]), stops])
+    ids = (*(f"A{number}" for number in range(1, 9)), *(f"T{number}" for number in range(1, 11)))
+    simulation = generate(positions=Points(ids, positions), radio_range=12, noise_abs=0.02, seed=4)
+    simulation.network.distances[(simulation.network.pairs >= 8).all(axis=1)] = np.nan  # One tag.
+    return Site(simulation, ids[:4], 3)
+
+
+def write(site: Site, folder: Path) -> None:
+    network, truth = site.simulation.network, site.simulation.truth
+    measurements = measurement_table(network, np.flatnonzero(~np.isnan(network.distances)))
+    measurements["distance"] = measurements["distance"].round(site.decimals)
+    anchors = Points(site.anchors, truth.positions[[network.index[name] for name in site.anchors]])
+    tables = {"measurements": measurements, "anchors": point_table(anchors)}
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in (tables | {"truth": point_table(truth)}).items():
+        in_metres = {
+            f"{heading} (m)" if column.dtype == float else heading: column
+            for heading, column in table.items()
+        }
+        with write_bytes(folder / f"{name}.csv") as stream:
+            write_table(in_metres, stream)
+
+
+if __name__ == "__main__":
+    root = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
+    for make in (warehouse, tape_survey, c_field, room):
+        write(make(), root / make.__name__.replace("_", "-"))
