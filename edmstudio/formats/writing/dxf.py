@@ -15,11 +15,15 @@ from edmstudio.quality.findings import Status
 
 _LAYER_COLOURS = {"ANCHOR": 1, "LOCATED": 5, "AMBIGUOUS": 30, "LABELS": 7, "ELLIPSES": 8}
 _UNIT_CODES = {"in": 1, "ft": 2, "mi": 3, "mm": 4, "cm": 5, "m": 6, "km": 7, "yd": 10, "us-ft": 21}
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949")
 _CROSS = 3
 
 
 def write(result: Result, stream: BinaryIO) -> None:
-    drawing = new("R2010", units=_UNIT_CODES.get(result.network.unit or "", 0))
+    code_page = _code_page("".join(result.ids))
+    units = _UNIT_CODES.get(result.network.unit or "", 0)
+    drawing = new("R2000" if code_page else "R2010", units=units)
+    drawing.encoding = code_page or "cp1252"
     for layer, colour in _LAYER_COLOURS.items():
         drawing.layers.add(layer, color=colour)
     drawing.styles.add("LABELS", font="arial.ttf")  # The default font has few letters.
@@ -35,7 +39,15 @@ def write(result: Result, stream: BinaryIO) -> None:
             _add_point(drawing.modelspace(), row, height)
     text = io.StringIO()
     drawing.write(text)
-    stream.write(text.getvalue().encode(errors="backslashreplace"))
+    stream.write(text.getvalue().encode(drawing.output_encoding, errors="backslashreplace"))
+
+
+def _code_page(text: str) -> str | None:
+    """One that holds this text. Only where none does is UTF-8 used, which GDAL 3.6 misreads."""
+    for code_page in _CODE_PAGES:
+        if text.encode(code_page, errors="replace").decode(code_page) == text:
+            return code_page
+    return None
 
 
 def _add_point(space: Modelspace, row: dict[str, Any], height: float) -> None:
@@ -55,4 +67,4 @@ def _literal(text: str) -> str:
     """Disarm the codes that CAD reads in a line of text: ^J, %%d, %<field>% and \\U+00E9."""
     text = re.sub(r"\\(?=[UM]\+)", r"\\U+005C", text).replace("^", "^ ")
     text = re.sub(r"[\x00-\x1f]", lambda control: "^" + chr(ord(control[0]) + 64), text)
-    return text.replace("%", "%%%") if re.search("%[%<]", text) else text
+    return re.sub("%(?=[%<])", r"\\U+0025", text)

@@ -23,7 +23,7 @@ def draw_residuals(result: Result, figure: Figure) -> None:
     used = used_readings(result)
     reach = float(np.abs(result.residuals[used]).max(initial=0.0)) or 1.0
     bins = 2 * int(np.clip(np.sqrt(used.sum()) / 2, 3, 30)) + 1
-    histogram.hist(result.residuals[used], bins, (-reach, reach), color=BLUE, rwidth=0.9)
+    histogram.hist(result.residuals[used], bins, range=(-reach, reach), color=BLUE, rwidth=0.9)
     histogram.set(xlabel=f"residual{unit}", ylabel="readings used")
     histogram.locator_params("y", integer=True)
     for chosen, label, marker, colour in (
