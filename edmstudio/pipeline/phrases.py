@@ -1,0 +1,54 @@
+"""Names, counts and lengths as they stand in a sentence."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edmstudio.network.model import Network
+from edmstudio.runtime.arrays import Indices
+
+_NAMED = 5
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 point" or "1,200 points"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def agreeing(count: int, singular: str, plural: str) -> str:
+    return singular if count == 1 else plural
+
+
+def listed(items: Sequence[str], total: int | None = None) -> str:
+    """As in "A, B and C", or "A, B, C, D, E and 7 more" of a `total`."""
+    total = len(items) if total is None else total
+    shown = list(items[:_NAMED])
+    if total > len(shown):
+        shown.append(f"{total - len(shown):,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def named(network: Network, nodes: Indices) -> str:
+    return listed([network.ids[node] for node in np.sort(nodes)[:_NAMED]], len(nodes))
+
+
+def pair_name(network: Network, first: int, second: int) -> str:
+    return f"{network.ids[first]}–{network.ids[second]}"
+
+
+def named_readings(network: Network, readings: Indices) -> str:
+    """As in "C–P (line 4) and A–B (line 9)"."""
+    names = []
+    for reading in readings[:_NAMED]:
+        line = 0 if network.lines is None else int(network.lines[reading])
+        names.append(pair_name(network, *network.pairs[reading]) + (f" (line {line})" * bool(line)))
+    return listed(names, len(readings))
+
+
+def length(network: Network, value: float, digits: int = 2) -> str:
+    """A length to a few significant digits, with the network's unit if that is known."""
+    if 0 < abs(value) < 1e-6:
+        text = f"{value:.0e}"
+    else:
+        text = np.format_float_positional(value, digits, fractional=False, trim="-")
+    return f"{text} {network.unit}" if network.unit else text

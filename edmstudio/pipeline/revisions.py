@@ -1,0 +1,140 @@
+"""Choices that the user makes on a finished result. None of them changes the fit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from edmstudio.geometry.alignment import Motion
+from edmstudio.network.errors import InputError
+from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.verdict import with_verdict
+from edmstudio.quality.findings import Alternative, Finding, Status
+from edmstudio.runtime.arrays import Array, Indices
+
+
+def take_alternative(result: Result, index: int) -> Result:
+    """Move some points to their other position, which leaves the present one as the alternative.
+
+    Taking the mirror image of a whole map picks its side. After a flip the points stay
+    ambiguous, since the readings still allow both positions.
+    """
+    if not 0 <= index < len(result.alternatives):
+        raise InputError("there is no such alternative position")
+    taken = result.alternatives[index]
+    nodes, before = taken.nodes, result.layout[taken.nodes]
+    layout, covariances = result.layout.copy(), result.covariances.copy()
+    layout[nodes] = taken.positions
+    moves = taken.positions - before
+    normals = moves / np.maximum(np.linalg.norm(moves, axis=1, keepdims=True), 1e-300)
+    reflections = np.eye(result.dim) - 2 * normals[:, :, None] * normals[:, None, :]
+    covariances[nodes] = reflections @ covariances[nodes] @ reflections
+    alternatives = [_carried(other, taken, result.layout) for other in result.alternatives]
+    alternatives[index] = replace(taken, positions=before)
+    residuals = result.residuals + _lengths(result, result.layout) - _lengths(result, layout)
+    result = replace(
+        result,
+        layout=layout,
+        covariances=covariances,
+        residuals=residuals,
+        alternatives=tuple(alternatives),
+    )
+    return _side_picked(result, nodes) if taken.whole_map else result
+
+
+def mirror(result: Result) -> Result:
+    """The mirror image of the map, where no anchors forbid it."""
+    if not result.network.anchors:
+        flip = np.diag([1.0, -1.0, 1.0][: result.dim])
+        return _moved(result, Motion(flip, np.zeros(result.dim)))
+    images = [index for index, other in enumerate(result.alternatives) if other.whole_map]
+    if not images:
+        raise InputError("the anchors settle which way round the map is, so it cannot be mirrored")
+    for index in images:
+        result = take_alternative(result, index)
+    return result
+
+
+def keep_side(result: Result) -> Result:
+    """Confirm that the map is the right way round as it stands."""
+    return _side_picked(result, np.arange(len(result.ids)))
+
+
+def set_frame(result: Result, origin: int, on_x: int, above: int) -> Result:
+    """Put one point at the origin, a second on +x, and a third at y > 0 (in 3-D, also at z = 0).
+
+    In 3-D most points then lie at z > 0. Standard deviations keep their minimum-trace datum.
+    """
+    if result.network.anchors:
+        raise InputError("the anchors already define the frame", "Remove them to set another.")
+    chosen = [origin, on_x, above]
+    if len(set(chosen)) < 3:
+        raise InputError("a frame needs three different points")
+    if (result.status[chosen] == Status.UNLOCATED).any() or np.ptp(result.parts[chosen]):
+        raise InputError("a frame needs three located points of one part")
+    arms = result.layout[[on_x, above]] - result.layout[origin]
+    axes, triangle = np.linalg.qr(arms.T, mode="complete")
+    if np.abs(np.diag(triangle)).min() <= 1e-6 * np.abs(arms).max():
+        raise InputError("the three points lie in one line", "Choose a third point off that line.")
+    axes[:, :2] *= np.sign(np.diag(triangle))
+    part = result.layout[result.parts == result.parts[origin]] - result.layout[origin]
+    axes[:, 2:] *= np.where(np.sum(part @ axes[:, 2:], axis=0) < 0, -1.0, 1.0)
+    result = _moved(result, Motion(axes, -result.layout[origin] @ axes))
+    result.layout[origin], result.layout[on_x, 1:], result.layout[above, 2:] = 0.0, 0.0, 0.0
+    return keep_side(result) if result.dim == 2 else result
+
+
+def _lengths(result: Result, layout: Array) -> Array:
+    pairs = result.network.pairs
+    return np.linalg.norm(layout[pairs[:, 0]] - layout[pairs[:, 1]], axis=1)
+
+
+def _carried(other: Alternative, taken: Alternative, layout: Array) -> Alternative:
+    """An alternative that lies inside the group that was mirrored goes along with it."""
+    inside, around = np.isin(other.nodes, taken.nodes), np.isin(taken.nodes, other.nodes)
+    if other is taken or not inside.any():
+        return other
+    if other.whole_map or (around.all() and not inside.all()):
+        positions = other.positions.copy()
+        rows = np.flatnonzero(inside)[np.argsort(other.nodes[inside])]
+        moved = taken.positions[around][np.argsort(taken.nodes[around])]
+        positions[rows] = _reflection(layout[other.nodes], other.positions)(moved)
+        return replace(other, positions=positions)
+    if inside.all() and (taken.whole_map or not around.all()):
+        motion = _reflection(layout[taken.nodes], taken.positions)
+        return replace(other, positions=motion(other.positions))
+    return other
+
+
+def _reflection(before: Array, after: Array) -> Motion:
+    """The reflection that comes nearest to turning one set of positions into the other."""
+    normal = np.linalg.eigh((after - before).T @ (after - before))[1][:, -1]
+    middle = (before + after).mean(axis=0) / 2
+    return Motion(
+        np.eye(len(normal)) - 2 * np.outer(normal, normal), 2 * (middle @ normal) * normal
+    )
+
+
+def _moved(result: Result, motion: Motion) -> Result:
+    return replace(
+        result,
+        layout=motion(result.layout),
+        estimate=None if result.estimate is None else motion(result.estimate),
+        covariances=motion.rotation.T @ result.covariances @ motion.rotation,
+        alternatives=tuple(
+            replace(other, positions=motion(other.positions)) for other in result.alternatives
+        ),
+    )
+
+
+def _side_picked(result: Result, nodes: Indices) -> Result:
+    status, findings = result.status.copy(), []
+    for finding in result.findings:
+        if finding.code == "mirror" and np.isin(finding.nodes, nodes).all():
+            status[finding.nodes] = Status.LOCATED
+            message = "The readings also allow the mirror image. This side was picked by the user."
+            finding = Finding(None, message, nodes=finding.nodes)
+        findings.append(finding)
+    for finding in findings:
+        if finding.code == "flip":
+            status[finding.nodes] = Status.AMBIGUOUS
+    return with_verdict(replace(result, status=status, findings=tuple(findings)))

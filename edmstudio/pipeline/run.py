@@ -1,0 +1,62 @@
+"""Run a method on a network. The numerical libraries load on the first call."""
+
+import time
+from dataclasses import fields
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+from edmstudio.network.errors import InputError
+from edmstudio.network.model import Network, Points
+from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.validation import validate
+from edmstudio.runtime.arrays import Array
+from edmstudio.solvers.events import Steps, finish
+from edmstudio.solvers.options import Options
+from edmstudio.solvers.registry import METHODS
+
+
+def localize(network: Network, method: str = "auto", **options: Any) -> Result:
+    """Find the coordinates of a network's points, and say which of them can be trusted.
+
+    The keywords are the fields of `Options`; `rough` may be a mapping `{id: (x, y[, z])}`.
+    Raises InputError for options that cannot be used, and SolverError if a named method cannot
+    work on this network.
+    """
+    names = [field.name for field in fields(Options)]
+    for name in options.keys() - names:
+        raise InputError(f"there is no option {name!r}", f"Choose among {', '.join(names[1:])}.")
+    if options.get("rough") is not None and not isinstance(options["rough"], Points):
+        options["rough"] = Points.from_mapping(options["rough"])
+    return finish(stream(network, Options(method=method, **options), live=False))
+
+
+def stream(
+    network: Network, options: Options, *, start: Array | None = None, live: bool = True
+) -> Steps[Result]:
+    """Yield a run's events in the network's numbering and unit, and return its result.
+
+    `start` is an earlier layout, NaN for new nodes. The run keeps its frame, and its choice among
+    positions that fit alike. With `live` off, nothing is computed only to be drawn.
+    """
+    validate(network, options)
+    began = time.perf_counter()
+    stages = _stages()
+    if options.method.startswith("pareto"):
+        METHODS[options.method].load()
+    return (yield from stages.run(network, options, start, live, time.perf_counter() - began))
+
+
+def stream_frontier(network: Network, options: Options) -> Steps[None]:
+    """Yield points of the Pareto frontier of the network's largest part."""
+    validate(network, options)
+    yield from _stages().frontier(network, options)
+
+
+def preview(network: Network, dim: int | None = None) -> Array:
+    """A quick, rough layout of a network that is not solved yet: the sketch of `stream`."""
+    return _stages().preview(network, Options(dim=dim))
+
+
+def _stages() -> ModuleType:
+    return import_module("edmstudio.pipeline.stages")

@@ -1,0 +1,191 @@
+"""The course of a run: merge the readings, then solve and check each part, then assemble."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from edmstudio.geometry.alignment import Motion, best_motion
+from edmstudio.network.model import Network
+from edmstudio.network.noise import NoiseModel
+from edmstudio.pipeline.assembly import Solved, assemble
+from edmstudio.pipeline.blas import one_blas_thread
+from edmstudio.pipeline.clock import Clock
+from edmstudio.pipeline.frames import arranged, natural_frame
+from edmstudio.pipeline.pairs import Pairs, merge_readings, resolution_of
+from edmstudio.pipeline.parts import Part, known_positions, split
+from edmstudio.pipeline.relay import relay
+from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.single_pair import pair_layout, solve_pair
+from edmstudio.pipeline.validation import dimension_of, in_dimension
+from edmstudio.quality.assessment import Evidence
+from edmstudio.quality.checks import assess
+from edmstudio.quality.mirrors import spans_space
+from edmstudio.runtime.arrays import Array
+from edmstudio.runtime.workers import Workers
+from edmstudio.solvers.events import Positions, Progress, Stage, Steps, quietly
+from edmstudio.solvers.landmarks import sketch
+from edmstudio.solvers.options import Options
+from edmstudio.solvers.outcomes import SolverError
+from edmstudio.solvers.solve import solve
+
+_SHOWN_PARTS = 6
+"""Smaller parts than these are solved without being drawn."""
+_OWN_NOISE = 10
+"""A part with less redundancy than this takes the noise of the largest part."""
+
+
+def run(
+    network: Network, options: Options, start: Array | None, live: bool, load_seconds: float
+) -> Steps[Result]:
+    """The work behind `run.stream`, on validated input."""
+    began = time.perf_counter()
+    with one_blas_thread(), Workers(options.threads) as workers:
+        clock = Clock(load_seconds + time.perf_counter() - began)
+        job = _Job(network, options, start, workers, clock)
+        result = yield from clock.run(job.run(live))
+    return replace(result, seconds={key: max(value, 0.0) for key, value in clock.seconds.items()})
+
+
+def frontier(network: Network, options: Options) -> Steps[None]:
+    """The work behind `run.stream_frontier`."""
+    from edmstudio.solvers.pareto.frontier import trace_frontier
+
+    with one_blas_thread(), Workers(options.threads) as workers:
+        known = known_positions(network, dimension_of(network, options))
+        part = split(merge_readings(network, options), known)[0]
+        part = part.shortened(0.0 if options.offset == "auto" else options.offset)
+        scaled = part.scaled(options, len(part.pairs))
+        yield from relay(trace_frontier(part.graph, scaled, workers), part, None)
+
+
+def preview(network: Network, options: Options) -> Array:
+    """The work behind `run.preview`."""
+    known = known_positions(network, dimension_of(network, options))
+    in_use = len(network.distances) if network.enabled is None else network.enabled.sum()
+    with one_blas_thread():
+        return _sketched(split(merge_readings(network, options), known) if in_use else [], known)
+
+
+class _Job:
+    def __init__(
+        self,
+        network: Network,
+        options: Options,
+        start: Array | None,
+        workers: Workers,
+        clock: Clock,
+    ) -> None:
+        self.network, self.options, self.workers, self.clock = network, options, workers, clock
+        self.dim = dimension_of(network, options)
+        self.known = known_positions(network, self.dim)
+        self.rough = None
+        if options.rough is not None:
+            self.rough = np.full_like(self.known, np.nan)
+            places = in_dimension(options.rough.positions, self.dim)
+            for name, place in zip(options.rough.ids, places, strict=True):
+                if name in network.index:
+                    self.rough[network.index[name]] = place
+        self.start = start if start is not None and start.shape == self.known.shape else None
+        self.resolution = resolution_of(network.distances)
+
+    def run(self, live: bool) -> Steps[Result]:
+        yield Stage("Preparing", "Merging repeated readings and finding the connected parts.")
+        pairs = merge_readings(self.network, self.options)
+        yield Progress()
+        parts = split(pairs, self.known)
+        yield Progress()
+        canvas = None
+        if live:
+            canvas = _sketched(parts, self.known, self.start)
+            yield Positions("sketch", canvas.copy())
+        solved: list[Solved] = []
+        for number, part in enumerate(parts):
+            steps = self._solve_part(part, pairs, solved[0] if solved else None)
+            if number < _SHOWN_PARTS:
+                solved.append((yield from relay(steps, part, canvas)))
+            else:
+                solved.append((yield from quietly(steps)))
+        self.clock.switch("quality")
+        yield Progress()
+        return assemble(self.network, self.options, pairs, solved, self.known)
+
+    def _solve_part(self, part: Part, pairs: Pairs, largest: Solved | None) -> Steps[Solved]:
+        self.clock.switch("solve")
+        options = part.scaled(self.options, len(pairs.lengths))
+        offset = 0.0 if self.options.offset == "auto" else float(self.options.offset)
+        if largest is not None:
+            offset, options = largest.offset, replace(options, offset=0.0)
+            part = _with_noise_of(largest, part)
+        part = part.shortened(offset)
+        graph = part.graph
+        if graph.size == 2:
+            solution, assessment = solve_pair(graph)
+            return Solved(part, solution, assessment, offset)
+        try:
+            solution = yield from solve(graph, options, self.workers)
+        except SolverError:
+            if largest is None:
+                raise
+            # A scrap on which the named method cannot work must not sink the run.
+            solution = yield from solve(graph, replace(options, method="auto"), self.workers)
+        self.clock.switch("quality")
+        rough, earlier = (
+            None if hint is None else part.to_graph(hint[part.nodes])
+            for hint in (self.rough, self.start)
+        )
+        anchored = len(graph.anchor_nodes) > 0
+        evidence = Evidence(
+            pairs.trusted[part.pairs],
+            pairs.gaps[part.pairs] / part.scale,
+            self.resolution / part.scale,
+            rough if anchored else _brought_to(solution.positions, rough),
+            earlier if anchored else _brought_to(solution.positions, earlier),
+        )
+        assessment = yield from assess(graph, solution, evidence, options, self.workers)
+        offset += (assessment.offset or 0.0) * part.scale
+        solved = Solved(part, solution, assessment, offset)
+        if anchored:
+            return solved
+        if not self.network.anchors and (frame := _frame_of(assessment.positions, rough)):
+            return replace(solved, frame=frame, oriented=True)
+        frame = _frame_of(assessment.positions, earlier)
+        return replace(solved, frame=frame or natural_frame(graph, assessment.positions))
+
+
+def _with_noise_of(largest: Solved, part: Part) -> Part:
+    graph, noise = part.graph, largest.assessment.noise
+    redundancy = len(graph.lengths) - graph.dim * (graph.size - len(graph.anchor_nodes))
+    if noise is None or redundancy >= _OWN_NOISE:
+        return part
+    noise = NoiseModel(noise.absolute * largest.part.scale / part.scale, noise.relative)
+    return replace(part, graph=replace(graph, noise=noise))
+
+
+def _frame_of(positions: Array, hint: Array | None) -> Motion | None:
+    """The motion onto the rows of `hint` that are known, if they fix a frame."""
+    if hint is None:
+        return None
+    rows = np.isfinite(hint).all(axis=1)
+    return best_motion(positions[rows], hint[rows]) if spans_space(hint[rows]) else None
+
+
+def _brought_to(positions: Array, hint: Array | None) -> Array | None:
+    frame = _frame_of(positions, hint)
+    return None if frame is None or hint is None else (hint - frame.shift) @ frame.rotation.T
+
+
+def _sketched(parts: list[Part], known: Array, start: Array | None = None) -> Array:
+    if start is not None and np.isfinite(start).all():
+        return start.copy()
+    layouts = []
+    for part in parts:
+        graph = part.graph
+        positions = pair_layout(graph) if graph.size == 2 else sketch(graph)
+        frame = _frame_of(positions, None if start is None else part.to_graph(start[part.nodes]))
+        if len(graph.anchor_nodes):
+            frame = frame or best_motion(positions[graph.anchor_nodes], graph.anchor_positions)
+        elif graph.size > 2:
+            frame = frame or natural_frame(graph, positions)
+        layouts.append(frame(positions) if frame else positions)
+    return arranged(parts, layouts, known)[0]

@@ -1,0 +1,83 @@
+"""Refuse options and networks that no run could use, before any work is done."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+
+from edmstudio.network.errors import InputError
+from edmstudio.network.model import Network
+from edmstudio.runtime.arrays import Array
+from edmstudio.solvers.options import Options
+from edmstudio.solvers.registry import METHODS
+
+_CHOICES: dict[str, tuple[object, ...]] = {
+    "method": tuple(METHODS),
+    "dim": (None, 2, 3),
+    "refinement": ("least-squares", "steepest-descent"),
+    "clique_weights": ("noise", "paper", "equal"),
+    "oracle": ("low-rank", "frank-wolfe"),
+}
+_POSITIVE = ("radio_range", "tolerance")
+_NOT_NEGATIVE = ("noise_abs", "noise_rel", "misfit_bound")
+_LEAST_COUNTS = {"seed": 0, "threads": 1, "clique_size": 4, "step_limit": 1}
+
+
+def dimension_of(network: Network, options: Options) -> int:
+    """The dimension that was asked for, else the anchors', else 2."""
+    return int(options.dim or (network.anchors.dim if network.anchors else 2))
+
+
+def in_dimension(positions: Array, dim: int) -> Array:
+    """Positions without their heights, or with heights of 0."""
+    return np.pad(positions[:, :dim], ((0, 0), (0, max(dim - positions.shape[1], 0))))
+
+
+def validate(network: Network, options: Options) -> None:
+    """Raise InputError unless a run can start."""
+    _validate_options(options)
+    if not len(network.distances):
+        raise InputError("there is no reading", "Enter or open some distances first.")
+    distances = network.distances if network.enabled is None else network.distances[network.enabled]
+    if not len(distances):
+        raise InputError("every reading is switched off", "Switch at least one on.")
+    if not (np.isfinite(distances).all() and distances.min() > 0):
+        raise InputError("a distance is not a positive number")
+    if (network.pairs[:, 0] == network.pairs[:, 1]).any():
+        raise InputError("a reading joins a point to itself")
+    if options.offset != "auto" and options.offset >= np.median(distances):
+        raise InputError(
+            f"an offset of {options.offset:g} leaves nothing of most readings",
+            "Give it in the unit of the distances.",
+        )
+    if options.rough is not None and not any(name in network.index for name in options.rough.ids):
+        raise InputError("no rough position names a point of the network", "Check the ids.")
+
+
+def _validate_options(options: Options) -> None:
+    for name, choices in _CHOICES.items():
+        if getattr(options, name) not in choices:
+            listed = ", ".join(str(choice) for choice in choices if choice is not None)
+            raise _refusal(options, name, f"Choose one of {listed}.")
+    for name in _POSITIVE + _NOT_NEGATIVE:
+        value = getattr(options, name)
+        if value is None:
+            continue
+        if name in _POSITIVE and not (_is_finite(value) and value > 0):
+            raise _refusal(options, name, "Give a positive number.")
+        if not (_is_finite(value) and value >= 0):
+            raise _refusal(options, name, "Give a positive number, or 0.")
+    for name, least in _LEAST_COUNTS.items():
+        value = getattr(options, name)
+        if value is not None and not (isinstance(value, Integral) and int(value) >= least):
+            raise _refusal(options, name, f"Give a whole number, {least} or more.")
+    if options.offset != "auto" and not _is_finite(options.offset):
+        raise _refusal(options, "offset", "Give a number, or 'auto'.")
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)
+
+
+def _refusal(options: Options, name: str, remedy: str) -> InputError:
+    return InputError(f"{name.replace('_', ' ')} cannot be {getattr(options, name)!r}", remedy)

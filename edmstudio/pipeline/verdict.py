@@ -1,0 +1,53 @@
+"""The one line that sums a result up."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from edmstudio.pipeline.phrases import agreeing, counted, length, listed
+from edmstudio.pipeline.result import Result
+from edmstudio.quality.findings import Status
+
+_DOUBTS = {
+    "poor-fit": "the map fits the readings poorly",
+    "not-converged": "the solver did not finish",
+    "anchor-misfit": "an anchor disagrees with the readings",
+    "offset": "the readings share an offset",
+    "dimension": "the dimension does not suit the data",
+}
+
+
+def with_verdict(result: Result) -> Result:
+    """The result, with the verdict that its statuses and findings call for."""
+    located, ambiguous, unlocated = (
+        int(np.sum(result.status == status))
+        for status in (Status.LOCATED, Status.AMBIGUOUS, Status.UNLOCATED)
+    )
+    total = located + ambiguous + unlocated
+    if not total:
+        clauses = ["Every point is an anchor"]
+    elif unlocated == total:
+        clauses = ["No point could be located"]
+    elif not located:
+        clauses = ["No point is located for certain"]
+    elif located == total:
+        clauses = ["The point is located" if total == 1 else f"All {total:,} points are located"]
+    else:
+        clauses = [f"{located:,} of {total:,} points {agreeing(located, 'is', 'are')} located"]
+    spreads = np.linalg.norm(result.deviations[result.status == Status.LOCATED], axis=1)
+    if np.isfinite(spreads).any():
+        typical = float(np.nanmedian(spreads))
+        if typical > 1e-7 * np.ptp(result.layout, axis=0).max():
+            clauses[0] += f", {'typically ' * (located > 1)}to ±{length(result.network, typical)}"
+    for count, status in ((ambiguous, "ambiguous"), (unlocated, "unlocated")):
+        if count and unlocated < total:
+            clauses.append(f"{count:,} {agreeing(count, 'is', 'are')} {status}")
+    if rejected := int(result.rejected.sum()):
+        clauses.append(
+            f"{counted(rejected, 'reading')} {agreeing(rejected, 'was', 'were')} rejected"
+        )
+    verdict = "; ".join(clauses) + "."
+    codes = {finding.code for finding in result.findings}
+    if doubts := [doubt for code, doubt in _DOUBTS.items() if code in codes]:
+        verdict = f"Check before use: {listed(doubts)}. {verdict}"
+    return replace(result, verdict=verdict)

@@ -1,0 +1,24 @@
+"""What few degrees of freedom do to a statement of confidence."""
+
+import numpy as np
+from scipy import special
+
+_CONFIDENCE = 0.95
+
+
+def ellipse_scale(dim: int, freedom: float) -> float:
+    """Standard deviations times this give the 95% ellipse: by F, or by χ² if `freedom` is 0."""
+    if freedom < 1:
+        return float(np.sqrt(special.chdtri(dim, 1 - _CONFIDENCE)))
+    return float(np.sqrt(dim * special.fdtri(dim, freedom, _CONFIDENCE)))
+
+
+def exceeds_noise(chi_square: float, freedom: float) -> bool:
+    """Whether residuals are over twice the size of the stated noise, and not by chance."""
+    freedom = max(freedom, 1.0)
+    return bool(chi_square > 4 * freedom and special.chdtrc(freedom, chi_square) < 1e-4)
+
+
+def cautious_factor(chi_square: float, freedom: float) -> float:
+    """A variance factor that the true one exceeds in one case of ten."""
+    return float(chi_square / special.chdtri(freedom, 0.9))
