@@ -9,11 +9,12 @@ from edmstudio.cli.console import say
 from edmstudio.formats.writing.facts import fit_facts, with_unit
 from edmstudio.formats.writing.tables import residual_table, rows
 from edmstudio.network.model import Network
+from edmstudio.pipeline.phrases import counted
 from edmstudio.pipeline.result import Result
 from edmstudio.solvers.options import Options
 from edmstudio.solvers.registry import METHODS
 
-_LISTED = 10
+_LISTED, _NAMED_BY_FINDINGS = 20, 5
 
 
 def before(network: Network, options: Options, given: Collection[str], quiet: bool) -> None:
@@ -21,7 +22,7 @@ def before(network: Network, options: Options, given: Collection[str], quiet: bo
     if not quiet:
         anchors = f", {len(network.anchor_nodes):,} of them anchors" if network.anchors else ""
         unit = f" Lengths are in {network.unit}." if network.unit else ""
-        size = f"{len(network.distances):,} readings of {len(network.ids):,} points"
+        size = f"{counted(len(network.distances), 'reading')} of {len(network.ids):,} points"
         say(f"Read {size}{anchors}.{unit}")
     method = METHODS[options.method]
     special = {name for other in METHODS.values() for name in other.options}
@@ -35,11 +36,12 @@ def before(network: Network, options: Options, given: Collection[str], quiet: bo
 def after(result: Result, rmsd: float | None, quiet: bool) -> None:
     if not quiet:
         _say_method(result)
-        say("; ".join(f"{name}: {text}" for name, text in fit_facts(result).items()) + ".")
+        for name, text in fit_facts(result).items():
+            say(f"{name}: {text}", indent=2)
     if rmsd is not None:
         reach = result.options.radio_range
         share = f" ({100 * rmsd / reach:.3g}% of the radio range)" if reach else ""
-        say(f"RMSD against the truth: {with_unit(rmsd, result)}{share}.")
+        say(f"RMSD against the truth: {with_unit(rmsd, result)}{share}", indent=0 if quiet else 2)
     if not quiet:
         say(f"\n{result.verdict}")
     for finding in result.warnings if quiet else result.findings:
@@ -51,7 +53,8 @@ def after(result: Result, rmsd: float | None, quiet: bool) -> None:
 
 
 def _say_method(result: Result) -> None:
-    say(f"{METHODS[result.method].label}, {result.dim}-D: {result.seconds.get('solve', 0):.2f} s.")
+    seconds = result.seconds["solve"]
+    say(f"Solved in {result.dim}-D by the method {result.method}, in {seconds:.2f} s.")
     attempts = (
         f"{'Chose' if attempt.chosen else 'Tried'} {attempt.start}: {attempt.reason}"
         for attempt in result.attempts
@@ -80,13 +83,9 @@ def _say_details(result: Result) -> None:
         for row in rows(residual_table(result, worst))
     )
     _say_list("Rejected readings:", readings, len(rejected))
-    skipped = (f"{place(row.source, row.line)}: {row.reason}" for row in result.network.skipped)
-    _say_list("Skipped rows:", skipped, len(result.network.skipped))
-    advice = (
-        f"{result.ids[pair.first]} to {result.ids[pair.second]}: {pair.reason}"
-        for pair in result.suggestions
-    )
-    _say_list("Measure next:", advice, len(result.suggestions))
+    if len(skipped := result.network.skipped) > _NAMED_BY_FINDINGS:
+        lines = (f"{place(row.source, row.line)}: {row.reason}" for row in skipped)
+        _say_list("Skipped rows:", lines, len(skipped))
 
 
 def _say_list(title: str, lines: Iterable[str], count: int) -> None:

@@ -86,7 +86,7 @@ def _add_methods(parser: ArgumentParser) -> None:
 
     add = parser.add_argument_group("facial reduction and stitching").add_argument
     size = f"the most nodes in a clique (default: {Options.clique_size})"
-    add("--clique-size", type=values.whole(3), metavar="N", help=size)
+    add("--clique-size", type=values.whole(4), metavar="N", help=size)
     add("--no-clique-union", dest="clique_union", action="store_false", help="use bare cliques")
     add("--clique-weights", **_choice("clique_weights", "in facial reduction's sum"))
 

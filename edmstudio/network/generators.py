@@ -16,11 +16,11 @@ from numpy.random import Generator
 
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
-from edmstudio.network.shapes import SHAPES
+from edmstudio.network.shapes import SHAPES, Shape
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.workers import spans
 
-__all__ = ["MOST_NODES", "SHAPES", "Recipe", "Simulation", "generate", "simulate"]
+__all__ = ["MOST_NODES", "SHAPES", "Recipe", "Simulation", "check_recipe", "generate", "simulate"]
 
 MOST_NODES = 5_000_000
 _OUTLIER_FACTORS = (1.5, 3.0)
@@ -86,7 +86,7 @@ def generate(
 
 def simulate(recipe: Recipe) -> Simulation:
     """Follow a recipe. The same one always gives the same network."""
-    _check(recipe)
+    check_recipe(recipe)
     placing, dropping, reading, spoiling, anchoring = np.random.default_rng(recipe.seed).spawn(5)
     truth = _truth(recipe, placing)
     pairs, radio_range = _link(recipe, truth.positions)
@@ -104,7 +104,9 @@ def simulate(recipe: Recipe) -> Simulation:
     return Simulation(network, truth, radio_range, outliers, recipe)
 
 
-def _check(recipe: Recipe) -> None:
+def check_recipe(recipe: Recipe) -> None:
+    """Raise `InputError` for a recipe whose fault shows before any node is placed."""
+
     def demand(name: str, kind: type, low: float, high: float, wanted: str) -> None:
         value = getattr(recipe, name)
         if value is not None and not (isinstance(value, kind) and low <= value < high):
@@ -126,20 +128,27 @@ def _check(recipe: Recipe) -> None:
             "it is not clear which pairs are measured",
             "Give just one of: a radio range, a mean number of neighbours, a number of nearest.",
         )
+    if recipe.positions is None:
+        _field(recipe)
 
 
 def _truth(recipe: Recipe, random: Generator) -> Points:
     if recipe.positions is not None:
         return _given(recipe)
+    shape, dim = _field(recipe)
+    return _numbered(shape.scatter(random, recipe.nodes or 0, dim))
+
+
+def _field(recipe: Recipe) -> tuple[Shape, int]:
     if recipe.nodes is None:
         raise InputError("there are no nodes", "Give their number, or their positions.")
-    shape = SHAPES.get(recipe.shape.lower())
+    shape = SHAPES.get(str(recipe.shape).lower())
     if shape is None:
         raise InputError(f"there is no shape {recipe.shape!r}", f"Use one of {', '.join(SHAPES)}.")
     dim = shape.dims[0] if recipe.dim is None else recipe.dim
     if dim not in shape.dims:
         raise InputError(f"the shape {shape.name!r} does not exist in {dim}-D")
-    return _numbered(shape.scatter(random, recipe.nodes, dim))
+    return shape, dim
 
 
 def _given(recipe: Recipe) -> Points:

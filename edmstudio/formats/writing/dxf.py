@@ -67,4 +67,4 @@ def _literal(text: str) -> str:
     """Disarm the codes that CAD reads in a line of text: ^J, %%d, %<field>% and \\U+00E9."""
     text = re.sub(r"\\(?=[UM]\+)", r"\\U+005C", text).replace("^", "^ ")
     text = re.sub(r"[\x00-\x1f]", lambda control: "^" + chr(ord(control[0]) + 64), text)
-    return re.sub("%(?=[%<])", r"\\U+0025", text)
+    return text.replace("%", "%%%") if re.search("%[%<]", text) else text

@@ -6,6 +6,7 @@ from dataclasses import fields
 import numpy as np
 
 from edmstudio.network.model import Points
+from edmstudio.pipeline.phrases import counted, length
 from edmstudio.pipeline.result import Result
 from edmstudio.solvers.registry import METHODS
 
@@ -14,10 +15,7 @@ Facts = dict[str, str]
 
 def with_unit(value: float, result: Result) -> str:
     """A length to three digits."""
-    if not math.isfinite(value):
-        return "unknown"
-    digits = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-    return f"{digits} {result.network.unit or ''}".strip()
+    return length(result.network, value, 3) if math.isfinite(value) else "unknown"
 
 
 def input_facts(result: Result) -> Facts:
@@ -49,7 +47,7 @@ def setting_facts(result: Result) -> Facts:
     for option in fields(options):
         value = getattr(options, option.name)
         if option.name not in told and value != option.default:
-            text = f"{len(value.ids)} points" if isinstance(value, Points) else str(value)
+            text = counted(len(value.ids), "point") if isinstance(value, Points) else str(value)
             facts[option.name.replace("_", " ").capitalize()] = text
     return facts
 
@@ -58,14 +56,17 @@ def fit_facts(result: Result) -> Facts:
     noise, factor = result.noise, result.variance_factor
     facts = {
         "RMS residual": with_unit(result.rms_residual, result),
-        "Variance factor": f"{factor:.3g}" if math.isfinite(factor) else "unknown: no redundancy",
+        "Variance factor": f"{factor:.3g}" if math.isfinite(factor) else "unknown",
         "Rejected readings": f"{int(result.rejected.sum()):,}",
         "Common offset": with_unit(result.offset, result) if result.offset else "",
         "Converged": "yes" if result.converged else "no",
     }
     if noise:
-        absolute = with_unit(noise.absolute, result)
-        facts["Estimated noise"] = f"{absolute} and {100 * noise.relative:.2g}% of the distance"
+        parts = {
+            length(result.network, noise.absolute): noise.absolute,
+            f"{100 * noise.relative:.2g}% of the distance": noise.relative,
+        }
+        facts["Estimated noise"] = " and ".join(text for text, size in parts.items() if size)
     return _stated(facts)
 
 

@@ -46,6 +46,7 @@ def draw_map(result: Result, figure: Figure, titled: bool = True) -> None:
     heights = [view.height() for view in views]
     heights = [height * min(1.0, 8.5 / sum(heights)) for height in heights]
     figure.set_size_inches(_WIDTH, sum(heights) + 0.6 * len(views) + 0.9)
+    figure.set_layout_engine("compressed", w_pad=0.12, h_pad=0.1)
     panels = figure.subplots(len(views), squeeze=False, height_ratios=heights)[:, 0]
     for view, axes in zip(views, panels, strict=True):
         view.draw(axes)
@@ -68,13 +69,22 @@ class _View:
         self.places = result.positions[:, [0, upward]]
         self.ghosts = other_positions(result)[:, [0, upward]]
         self.placed = result.status != Status.UNLOCATED
-        self.extent = np.ptp(self.places[self.placed], axis=0) if self.placed.any() else np.ones(2)
+        self.low, self.high = self._window()
+        self.extent = self.high - self.low
         self.marker_area = float(np.clip(9000 / max(self.placed.sum(), 1), 0.3, 22))
+
+    def _window(self) -> tuple[Array, Array]:
+        """Two corners around all that is drawn, with a margin, and never a thin strip."""
+        drawn = np.vstack([self.places, self.ghosts])
+        drawn = drawn[~np.isnan(drawn[:, 0])] if self.placed.any() else np.zeros((1, 2))
+        centre, extent = (drawn.min(axis=0) + drawn.max(axis=0)) / 2, np.ptp(drawn, axis=0)
+        longest = extent.max() or 1.0
+        extent = np.maximum(extent + 0.14 * longest, (0.7 * longest, 0.3 * longest))
+        return centre - extent / 2, centre + extent / 2
 
     def height(self) -> float:
         """In inches."""
-        wide, tall = self.extent
-        return float(np.clip((_WIDTH - 1) * tall / wide, 2.2, 7.2)) if wide else 6.0
+        return float(min((_WIDTH - 1) * self.extent[1] / self.extent[0], 7.2))
 
     def draw(self, axes: Axes) -> None:
         result = self.result
@@ -87,13 +97,14 @@ class _View:
             area = area if len(places) < 100 else min(area, growth * self.marker_area)
             _points(axes, places, status, s=area, marker=marker, color=colour, linewidths=0)
         ghosts = self.ghosts[~np.isnan(self.ghosts[:, 0])]
+        if len(ghosts) <= _MOST_LABELS:
+            leads = np.stack([self.places, self.ghosts], axis=1)[~np.isnan(self.ghosts[:, 0])]
+            axes.add_collection(LineCollection(list(leads), color=ORANGE, linewidth=0.5))
         hollow = {"marker": "D", "facecolors": "none", "edgecolors": ORANGE, "linewidths": 0.8}
         _points(axes, ghosts, "other position", s=self.marker_area, **hollow)
         unit = f" ({result.network.unit})" if result.network.unit else ""
-        axes.set(
-            xlabel=f"x{unit}", ylabel=f"{'xyz'[self.upward]}{unit}", xmargin=0.07, ymargin=0.07
-        )
-        axes.set_aspect("equal", adjustable="datalim")
+        axes.set(xlabel=f"x{unit}", ylabel=f"{'xyz'[self.upward]}{unit}", aspect="equal")
+        axes.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]))
         if result.dim == 3:
             axes.set_title("Plan" if self.upward == 1 else "From the front", loc="left")
 
@@ -142,7 +153,7 @@ class _View:
         shown = np.isfinite(major) & (major > 1e-7 * self.extent.max())
         if not shown.any():
             return
-        room = self.extent.max() / max(25, 4 * math.sqrt(self.placed.sum()))
+        room = self.extent.max() / max(30, 4 * math.sqrt(self.placed.sum()))
         factor = _round_down(max(room / np.quantile(major[shown], 0.9), 1.0))
         widths, heights = 2 * factor * major[shown], 2 * factor * minor[shown]
         centred = {"offsets": self.places[shown], "offset_transform": axes.transData}

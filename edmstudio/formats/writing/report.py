@@ -64,7 +64,7 @@ def _content(result: Result) -> dict[str, Any]:
         },
         "map": _picture(partial(draw_map, result, titled=False)),
         "plots": used_readings(result).any() and _picture(partial(draw_residuals, result)),
-        "coordinates": _shown(_coordinates(result), len(result.ids), decimals),
+        **_point_tables(result, decimals),
         "rejected": _shown(_readings(result, result.rejected), result.rejected.sum(), decimals),
         "residuals": _shown(_readings(result, others), others.sum(), decimals),
         "most": MOST_ROWS,
@@ -85,14 +85,26 @@ def _decimals(result: Result) -> int:
     return max(-math.floor(math.log10(finest)), 0)
 
 
-def _coordinates(result: Result) -> Table:
-    table = coordinate_table(result)
-    extra = {name: table.pop(name) for name in list(table)[list(table).index("part") :]}
+def _point_tables(result: Result, decimals: int) -> dict[str, Any]:
+    """The coordinate table, cut into three that each fit across a page."""
+    table = coordinate_table(result) | ellipse_table(result)
     if result.parts.max() == 1:
-        del extra["part"]
-    doubtful = np.isin(result.status, [Status.AMBIGUOUS, Status.UNLOCATED])
-    nodes = np.sort(np.argsort(~doubtful, kind="stable")[:MOST_ROWS])
-    return {name: column[nodes] for name, column in (table | ellipse_table(result) | extra).items()}
+        del table["part"]
+    ambiguous = result.status == Status.AMBIGUOUS
+    doubtful = ambiguous | (result.status == Status.UNLOCATED)
+
+    def piece(names: list[str], chosen: Mask) -> dict[str, Any]:
+        nodes = np.flatnonzero(chosen)
+        nodes = np.sort(nodes[np.argsort(~doubtful[nodes], kind="stable")[:MOST_ROWS]])
+        columns = {"id": table["id"][nodes]} | {name: table.pop(name)[nodes] for name in names}
+        return _shown(columns, chosen.sum() if names else 0, decimals)
+
+    every = np.ones_like(doubtful)
+    return {
+        "others": piece([name for name in table if name.startswith("other_")], ambiguous),
+        "geographic": piece([name for name in table if name.endswith("itude")], every),
+        "coordinates": piece(list(table)[1:], every),
+    }
 
 
 def _readings(result: Result, chosen: Mask) -> Table:

@@ -34,10 +34,16 @@ def test_the_drawing_passes_the_audit_with_points_labels_and_ellipses_on_layers(
     assert shape == pytest.approx((0.1, 0.5, 30))
 
 
+def test_codes_that_only_cad_reads_are_disarmed(tmp_path):
+    export(make_result(ids=("5%%d", "\\U+00E9", *"abcde")), tmp_path / "out.dxf")
+    labels = ezdxf.readfile(tmp_path / "out.dxf").modelspace().query("TEXT")
+    assert [label.dxf.text for label in labels][:2] == ["5%%%%%%d", "\\U+005CU+00E9"]
+
+
 @gdal
 @pytest.mark.parametrize("name", ["Köln", "Łódź", "Київ", "東京"])
 def test_gdal_reads_the_drawing_and_finds_no_codes_in_the_labels(tmp_path, name):
-    ids = (name, "50%%d", "a^Jb", "\\U+00E9", "two\nlines", "=1+1 100%", "lost")
+    ids = (name, "a\\Pb", "a^Jb", "{x}", "two\nlines", "=1+1 100%", "lost")
     export(make_result(ids=ids), tmp_path / "out.dxf")
     labels = through_gdal(tmp_path / "out.dxf", "-where", "Layer='LABELS'")
     assert tuple(label["properties"]["Text"] for label in labels) == ids[:6]

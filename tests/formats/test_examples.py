@@ -1,0 +1,66 @@
+"""Each example shows what its description promises."""
+
+import runpy
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from edmstudio.formats.examples import EXAMPLES, load_example
+from edmstudio.network.errors import InputError
+from edmstudio.pipeline.run import stream
+from edmstudio.pipeline.truth import compare_with_truth
+from edmstudio.runtime.resources import resource_path
+from edmstudio.solvers.events import finish
+
+
+def solved(name, **changes):
+    """The result, its RMSD, and how much too long each reading is."""
+    example = load_example(name)
+    network = example.network
+    result = finish(stream(network, replace(example.options, **changes), live=False))
+    comparison = compare_with_truth(network, result.layout, example.truth)
+    starts, ends = comparison.truth[network.pairs.T]
+    return result, comparison.rmsd, network.distances - np.linalg.norm(starts - ends, axis=1)
+
+
+def test_all_are_called_simulated_and_an_unknown_one_is_refused():
+    assert all(example.description.startswith("Simulated") for example in EXAMPLES.values())
+    with pytest.raises(InputError, match="warehouse"):
+        load_example("attic")
+
+
+def test_the_files_are_what_the_script_writes(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["make.py", str(tmp_path)])
+    runpy.run_path(str(resource_path("examples", "make.py")), run_name="__main__")
+    written = list(tmp_path.glob("*/*.csv"))
+    assert len(written) == 3 * sum(not example.recipe for example in EXAMPLES.values())
+    for path in written:
+        assert path.read_text() == (EXAMPLES[path.parent.name].folder / path.name).read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "blunder", "most"), [("warehouse", 0.5, 0.08), ("tape-survey", 0.1, 0.015)]
+)
+def test_just_the_bad_readings_are_left_out(name, blunder, most):
+    result, rmsd, excess = solved(name)
+    np.testing.assert_array_equal(result.rejected, np.abs(excess) > blunder)
+    assert [finding.code for finding in result.warnings] == ["outliers"]
+    assert set(result.status) == {"anchor", "located"}
+    assert rmsd < most < solved(name, keep_outliers=True)[1]
+
+
+@pytest.mark.parametrize(("name", "dim", "most"), [("c-field", 2, 1.5), ("room", 3, 0.05)])
+def test_the_clean_ones_are_located_with_no_warning(name, dim, most):
+    result, rmsd, _ = solved(name)
+    assert (result.dim, result.network.unit, result.warnings) == (dim, "m", ())
+    assert rmsd < most
+
+
+@pytest.mark.parametrize("name", ["max-min-trace", "facial-reduction"])
+def test_the_first_method_finds_the_map_and_the_second_folds_it(name):
+    example = EXAMPLES[name]
+    good, bad = (solved(name, method=method)[1] for method in example.compare)
+    assert good < 0.06 * example.recipe.radio_range
+    assert bad > 0.5 * example.recipe.radio_range
