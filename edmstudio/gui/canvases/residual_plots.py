@@ -175,8 +175,9 @@ class ResidualPlots(QWidget):
             low, high = self._bin_edges[np.clip([bar - 1, bar], 0, len(self._bin_edges) - 1)]
             residuals = self._result.residuals[self._used]
             return self._used[(residuals >= low) & (residuals < high)]
-        point, (across, upward) = self.scatter.vb.mapSceneToView(place), self._places(self._dots)
-        width, height = self.scatter.vb.viewPixelSize()
+        box = self.scatter.vb
+        point, (across, upward) = box.mapSceneToView(place), self._places(self._dots)
+        width, height = np.ptp(box.viewRange(), axis=1) / (box.width(), box.height())
         gaps = np.hypot((across - point.x()) / width, (upward - point.y()) / height)
         return self._dots[[gaps.argmin()]] if gaps.min() <= _REACH else NOTHING
 

@@ -85,9 +85,8 @@ def draw_labels(sheet: Sheet, selected: Indices) -> None:
             (x - width / 2, y + gap + 2),
         ):
             if room.claim(box := QRectF(left, top, width, height)):
-                plain = roles[node] in (Role.BACKDROP, Role.UNLOCATED) or len(names) > 40
-                colour = sheet.theme.muted if plain and roles[node] < Role.AMBIGUOUS else None
-                _write(sheet, box, name, colour or sheet.theme.text)
+                quiet = len(names) > 40 and roles[node] <= Role.LOCATED and node not in chosen
+                _write(sheet, box, name, sheet.theme.muted if quiet else sheet.theme.text)
                 break
     if sheet.look.shows(Layer.DISTANCES) and roomy:
         _draw_distances(sheet, room, height)

@@ -11,13 +11,13 @@ from edmstudio.gui.canvases.map.scene import Role, Scene
 from edmstudio.gui.canvases.map.sheet import Key, Sheet
 from edmstudio.runtime.arrays import Indices
 
-_MOST_EDGES = 14_000
+_MOST_EDGES = 16_000
 _MOST_LIVE_EDGES = 5_000
 _SHORTEST_EDGE = 14.0
 """Pixels. Thinned edges shorter than this would only be a haze between the points."""
 
 _MARKS = {
-    Role.BACKDROP: ("Not placed yet", "unlocated", Shape.RING),
+    Role.BACKDROP: ("Not placed yet", "unlocated", Shape.HOLLOW_DISC),
     Role.MOVING: ("Estimate", "located", Shape.DISC),
     Role.LOCATED: ("Located", "located", Shape.DISC),
     Role.UNLOCATED: ("Not located", "unlocated", Shape.CROSS),
@@ -74,7 +74,8 @@ def draw_edges(sheet: Sheet, colouring: Colouring, running: bool) -> None:
 def _draw_coloured(sheet: Sheet, lines: Lines, colours: Ramp | None, opacity: float) -> None:
     sheet.edge_lines.append(lines)
     if colours is None:
-        sheet.ink.lines(lines.segments, tint(sheet.theme.edge, opacity))
+        width = 1.4 if len(lines.numbers) < 60 else 1.0
+        sheet.ink.lines(lines.segments, tint(sheet.theme.edge, opacity), width)
         return
     classes, middle = colours.classes[lines.numbers], len(colours.colours) // 2
     sheet.ink.lines(lines.segments[classes < 0], tint(sheet.theme.edge, opacity), 1, DOTTED)

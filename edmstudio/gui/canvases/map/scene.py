@@ -27,8 +27,8 @@ class Role(IntEnum):
     BACKDROP = 0
     MOVING = 1
     LOCATED = 2
-    UNLOCATED = 3
-    AMBIGUOUS = 4
+    AMBIGUOUS = 3
+    UNLOCATED = 4
     ANCHOR = 5
 
 

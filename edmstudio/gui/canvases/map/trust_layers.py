@@ -121,7 +121,7 @@ def draw_asides(sheet: Sheet) -> None:
         pixels = frame.to_pixels(corners.reshape(-1, sheet.scene.dim))
         (left, top), (right, bottom) = pixels.min(axis=1), pixels.max(axis=1)
         text_width = painter.fontMetrics().horizontalAdvance(aside.title)
-        pad = max(16.0, (text_width + 14 - (right - left)) / 2)
+        pad = max(28.0, (text_width + 14 - (right - left)) / 2)
         box = QRectF(left, top, right - left, bottom - top).adjusted(-pad, -32, pad, 14)
         if not box.intersects(canvas):
             continue

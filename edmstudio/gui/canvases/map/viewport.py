@@ -2,12 +2,11 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from edmstudio.gui.canvases.map.frame import Camera
-from edmstudio.gui.canvases.map.furniture import footer_height
 from edmstudio.gui.canvases.map.look import Layer, Look
 from edmstudio.gui.canvases.map.picture import Picture
 from edmstudio.gui.canvases.map.scene import Scene
@@ -25,6 +24,8 @@ class Viewport(pg.GraphicsView):
         self.box.disableAutoRange()
         self.setCentralItem(self.box)
         self.picture = Picture(self.box)
+        self._footer_allowed = self.picture.footer
+        self.picture.painted.connect(self._make_room, Qt.ConnectionType.QueuedConnection)
         self.setMinimumSize(240, 160)
         self.set_look(Look())
         self._following = True
@@ -111,6 +112,11 @@ class Viewport(pg.GraphicsView):
         if self._following and self.picture.shown:
             self._fit(self._everything())
 
+    def _make_room(self) -> None:
+        """Fit again if the legend has grown over the map."""
+        if self._following and self.picture.shown and self.picture.footer > self._footer_allowed:
+            self._fit(self._everything())
+
     def _view(self) -> tuple[Array, float]:
         """The middle of the view, and its pixels to a unit."""
         frame = self.picture.frame()
@@ -150,11 +156,12 @@ class Viewport(pg.GraphicsView):
         if np.isnan(low).any():
             return
         side = min(64.0, 0.12 * frame.width)
-        top = min(66.0 if scene.asides else 52.0, 0.2 * frame.height)
-        bottom = min(footer_height(2 if frame.width > 620 else 3) + 26, 0.3 * frame.height)
+        self._footer_allowed = self.picture.footer
+        top = min(66.0 if scene.asides else 48.0, 0.2 * frame.height)
+        bottom = min(self._footer_allowed + 30, 0.4 * frame.height)
         room = np.array([frame.width - 2 * side, frame.height - top - bottom])
-        spans = np.maximum(high - low, least_span if np.any(high > low) else scene.extent)
-        scale = float(1 / np.max(np.maximum(spans, least_span) / room))
+        spans = np.maximum(high - low, least_span)
+        scale = float(1 / np.max((spans if spans.any() else scene.extent) / room))
         centre = (low + high) / 2 + np.array([0, top - bottom]) / (2 * scale)
         drift = np.abs(centre - self._view()[0]).max() * scale
         if not (steady and 0.8 < frame.scale / scale < 1.05 and drift < 25):
