@@ -6,10 +6,12 @@ that P lacks, and its vector becomes a new column (Burer and Monteiro's method).
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from edmstudio.geometry.operator import WIDTH
+from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array
 from edmstudio.solvers.events import Steps
 from edmstudio.solvers.pareto.descent import Descent
@@ -19,6 +21,7 @@ from edmstudio.solvers.pareto.problem import principal
 
 STALL = 0.005
 """A step that gains less than this share of the gap allowed has stalled."""
+PUSH_SHARES = (0.3, 0.12)
 MOST_COLUMNS = 48
 MOST_ROUND_STEPS = 100
 
@@ -66,12 +69,17 @@ class LowRank(Oracle):
         self._stalled = True
         if self._best(trace)(trace) >= lower:
             return
-        needed = self.problem.eigenvalue_for(descent.residual, trace, lower)
-        spare = 0.2 * (descent.multiplier - needed)
         guess = descent.factor[:, :WIDTH]
-        pairs = yield from self._certify(descent.residual, guess, needed, spare, descent.spreading)
-        if self._best(trace)(trace) < lower:
-            self._escape(pairs, trace)
+        for dual in _duals(self.problem.graph, descent):
+            needed = self.problem.eigenvalue_for(dual, trace, lower)
+            # No eigenvalue bound can exceed X's own Rayleigh quotient.
+            quotient = float(dual @ descent.residual + dual @ self.problem.squares) / trace
+            if quotient > needed or dual is descent.residual:
+                spare = 0.15 * (quotient - needed)
+                pairs = yield from self._certify(dual, guess, needed, spare, descent.spreading)
+                if self._best(trace)(trace) >= lower:
+                    return
+        self._escape(pairs, trace)
 
     def _escape(self, pairs: Pairs, trace: float) -> None:
         """Go on more carefully, and with more columns if P lacks the least eigenvector."""
@@ -90,3 +98,19 @@ class LowRank(Oracle):
         change = operator.apply(fresh) - self.problem.squares - residual
         share = float(np.clip(-(residual @ change) / (change @ change or 1.0), 0, 1))
         self._restart(np.hstack([np.sqrt(1 - share) * factor, np.sqrt(share) * fresh]))
+
+
+def _duals(graph: Graph, descent: Descent) -> Iterator[Array]:
+    """Vectors on which to base a minorant; the last is the residual itself."""
+    if descent.spreading:
+        pulls = np.maximum(descent.residual, 0)
+        pushes = pulls - descent.residual
+        pull, push = (
+            np.bincount(graph.first, part, graph.size) + np.bincount(graph.second, part, graph.size)
+            for part in (pulls, pushes)
+        )
+        for share in PUSH_SHARES:
+            kept = np.divide(share * pull, push, out=np.ones(graph.size), where=push > share * pull)
+            if kept.min() < 1:
+                yield pulls - pushes * np.minimum(kept[graph.first], kept[graph.second])
+    yield descent.residual

@@ -76,4 +76,4 @@ def _fit(sample: Graph, seed: int) -> Steps[tuple[float, float]]:
                 break
         yield Progress()
         factor = descent.factor
-    return descent.misfit**2, problem.norm**2 * spare / edges
+    return descent.misfit**2, problem.norm**2 * (spare / edges) ** 1.4

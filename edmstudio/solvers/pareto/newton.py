@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from edmstudio.solvers.events import NewtonStep, Steps
 from edmstudio.solvers.pareto.oracle import Bounds, Oracle
 
-RATIO = 1.7
+RATIO = 1.8
 """α: the oracle stops when upper − σ ≤ α (lower − σ). Any value between 1 and 2 converges."""
 
 

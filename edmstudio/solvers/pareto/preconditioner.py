@@ -2,29 +2,38 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
+from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array
+from edmstudio.solvers.clusters import cluster
+from edmstudio.solvers.factorization import factorize
+
+FAINT = 0.03
+"""A bump is cut off below this height, or one hub would make all bumps overlap."""
 
 
 class TwoLevel:
-    """The inverse of the diagonal, plus an exact solve among smooth bumps that cover the graph."""
+    """The inverse of the diagonal, plus an exact solve among smooth bumps that cover the graph.
 
-    def __init__(self, laplacian: sparse.csr_array) -> None:
-        size = laplacian.shape[0]
-        degrees = laplacian.diagonal()
-        owner, count = np.full(size, -1), 0
-        for node in range(size):
-            if owner[node] < 0:
-                near = laplacian.indices[laplacian.indptr[node] : laplacian.indptr[node + 1]]
-                owner[near[owner[near] < 0]] = count
-                count += 1
-        cells = sparse.csr_array((np.ones(size), owner, np.arange(size + 1)), (size, count))
-        self._bumps = cells - sparse.diags_array(1 / (degrees + 1)) @ (laplacian @ cells)
+    A bump is a cluster's indicator, averaged once over neighbours (smoothed aggregation). Adding
+    the two parts, where a multigrid cycle would chain them, needs no pass over the edges.
+    """
+
+    def __init__(self, graph: Graph) -> None:
+        size, (starts, neighbours, _) = graph.size, graph.adjacency
+        degrees = graph.degrees[:, None].astype(float)
+        links = sparse.csr_array((np.ones(len(neighbours)), neighbours, starts), (size, size))
+        (owners,) = cluster(graph, max(4, int(0.6 * degrees.mean())))
+        cells = sparse.csr_array((np.ones(size), owners, np.arange(size + 1)))
+        bumps = (links @ cells).multiply(1 / degrees).tocsr()
+        bumps.data[bumps.data < FAINT] = 0
+        bumps = bumps + cells.multiply(1 / degrees)
+        self._bumps = bumps.multiply(1 / bumps.sum(axis=1)[:, None]).tocsr()
         self._gather = self._bumps.T.tocsr()
-        coarse = self._gather @ (laplacian @ self._bumps)
-        self._coarse = splu((coarse + 1e-9 * degrees.mean() * sparse.eye_array(count)).tocsc())
-        self._jacobi = 1 / degrees[:, None]
+        coarse = self._gather @ (self._bumps.multiply(degrees).tocsr() - links @ self._bumps)
+        # The bumps sum to e, so the coarse matrix is singular; e is projected out afterwards.
+        self._solve = factorize(coarse + 1e-9 * degrees.mean() * sparse.eye_array(cells.shape[1]))
+        self._jacobi = 1 / degrees
 
     def __call__(self, block: Array) -> Array:
-        return self._jacobi * block + self._bumps @ self._coarse.solve(self._gather @ block)
+        return self._jacobi * block + self._bumps @ self._solve(self._gather @ block)

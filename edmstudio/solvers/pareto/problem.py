@@ -39,7 +39,7 @@ class Problem:
 
     @cached_property
     def _inverse(self) -> TwoLevel:
-        return TwoLevel(self.operator.adjoint(np.ones(len(self.squares))))
+        return TwoLevel(self.graph)
 
     def precondition(self, block: Array, spreading: bool) -> Array:
         """Roughly invert the graph's Laplacian on e⊥.
