@@ -140,31 +140,49 @@ def _mirror_fits(links: sparse.csr_array, positions: Array, noise: NoiseModel) -
     Each is mirrored in the line or plane nearest to its neighbours, and then let settle.
     """
     size, dim = positions.shape
+    mirrored = np.zeros(size, dtype=bool)
     if size <= dim + 1 or noise == NoiseModel():
-        return np.zeros(size, dtype=bool)
-    nodes, others = links.nonzero()
-    summing = sparse.csr_array((np.ones(len(nodes)), np.arange(len(nodes)), links.indptr))
-    ends = positions[others] - positions[nodes]
-    lengths = np.maximum(np.linalg.norm(ends, axis=1), 1e-300)
-    weights = 1 / np.maximum(noise.variances(lengths), 1e-12 * np.median(lengths) ** 2)
-    totals = summing @ weights
+        return mirrored
+    # Neighbours that lie many standard deviations off every line or plane allow no second fit.
+    flat = np.flatnonzero(_Stars(links, np.arange(size), positions, noise).thickness < 400)
+    if len(flat):
+        mirrored[flat] = _Stars(links, flat, positions, noise).mirror_fits()
+    return mirrored
 
-    def outer_sums(vectors: Array) -> Array:
-        products = weights[:, None, None] * vectors[:, :, None] * vectors[:, None, :]
-        return (summing @ products.reshape(len(nodes), -1)).reshape(size, dim, dim)
 
-    centres = summing @ (weights[:, None] * ends) / totals[:, None]
-    normals = np.linalg.eigh(outer_sums(ends - centres[nodes]))[1][:, :, 0]
-    moves = 2 * np.sum(centres * normals, axis=1, keepdims=True) * normals
-    mirrored_by = np.linalg.norm(moves, axis=1)
-    for _ in range(30):
-        vectors = moves[nodes] - ends
-        fitted = np.maximum(np.linalg.norm(vectors, axis=1), 1e-300)
-        directions, residuals = vectors / fitted[:, None], fitted - lengths
-        gradients = summing @ ((weights * residuals)[:, None] * directions)
-        damping = summing @ (weights * np.abs(residuals) / lengths) + 1e-9 * totals
-        matrices = outer_sums(directions) + damping[:, None, None] * np.eye(dim)
-        moves = moves - np.linalg.solve(matrices, gradients[:, :, None])[:, :, 0]
-    stayed_across = np.sum(moves * normals, axis=1) * np.sign(np.sum(centres * normals, axis=1))
-    fits = summing @ (weights * residuals**2) < _MIRROR_CHI_SQUARE
-    return fits & (stayed_across > mirrored_by / 4 + 1e-9 * np.median(lengths))
+class _Stars:
+    """Some nodes, each at the origin among its neighbours, and the plane nearest to those."""
+
+    def __init__(
+        self, links: sparse.csr_array, nodes: Indices, positions: Array, noise: NoiseModel
+    ) -> None:
+        links = links[nodes]
+        self.star, others = links.nonzero()
+        self.ends = positions[others] - positions[nodes][self.star]
+        self.lengths = np.maximum(np.linalg.norm(self.ends, axis=1), 1e-100)
+        self.tiny = 1e-9 * np.median(self.lengths)
+        weights = 1 / np.maximum(noise.variances(self.lengths), self.tiny**2)
+        self.summing = sparse.csr_array((weights, np.arange(len(weights)), links.indptr))
+        centres = self.summing @ self.ends / self.summing.sum(axis=1)[:, None]
+        spreads, axes = np.linalg.eigh(self.outer_sums(self.ends - centres[self.star]))
+        self.thickness, normals = spreads[:, 0], axes[:, :, 0]
+        heights = np.sum(centres * normals, axis=1)
+        self.heights, self.towards = np.abs(heights), normals * np.sign(heights)[:, None]
+
+    def outer_sums(self, vectors: Array) -> Array:
+        dim = vectors.shape[1]
+        products = (vectors[:, :, None] * vectors[:, None, :]).reshape(len(vectors), -1)
+        return (self.summing @ products).reshape(-1, dim, dim)
+
+    def mirror_fits(self) -> Mask:
+        moves = 2 * self.heights[:, None] * self.towards
+        for _ in range(30):
+            vectors = moves[self.star] - self.ends
+            fitted = np.maximum(np.linalg.norm(vectors, axis=1), self.tiny)
+            directions, residuals = vectors / fitted[:, None], fitted - self.lengths
+            gradients = self.summing @ (residuals[:, None] * directions)
+            damping = self.summing @ (np.abs(residuals) / self.lengths + 1e-9)
+            matrices = self.outer_sums(directions) + damping[:, None, None] * np.eye(moves.shape[1])
+            moves = moves - np.linalg.solve(matrices, gradients[:, :, None])[:, :, 0]
+        stayed_away = np.sum(moves * self.towards, axis=1) > self.heights / 2 + self.tiny
+        return stayed_away & (self.summing @ residuals**2 < _MIRROR_CHI_SQUARE)
