@@ -1,0 +1,83 @@
+"""The Edit menu."""
+
+import numpy as np
+from PySide6.QtGui import QKeySequence
+
+from edmstudio.gui.commands.group import CommandGroup
+from edmstudio.gui.panels.tables.table import containing
+from edmstudio.gui.state import edits
+from edmstudio.gui.wording import counted
+
+Key = QKeySequence.StandardKey
+
+
+class EditCommands(CommandGroup):
+    def build(self) -> None:
+        stack = self.document.undo_stack
+        self.undo = self.add("&Undo", stack.undo, Key.Undo, when=stack.canUndo, glyph="undo")
+        self.redo = self.add(
+            "&Redo", stack.redo, Key.Redo, "Ctrl+Y", when=stack.canRedo, glyph="redo"
+        )
+        self.copy = self.add("&Copy Rows", self._copy, Key.Copy, when=self.is_open)
+        self.delete = self.add("&Delete", self._delete, Key.Delete, when=self._may_delete)
+        self.select_all = self.add(
+            "Select &All Points", self._select_all, Key.SelectAll, when=self.is_open
+        )
+        self.select_none = self.add(
+            "Select &Nothing", self.document.select, "Ctrl+Shift+A", when=self._has_selection
+        )
+        self.find = self.add("&Find a Point", self._begin_search, Key.Find, when=self.is_open)
+
+    def refresh(self) -> None:
+        super().refresh()
+        stack = self.document.undo_stack
+        self.undo.setText(f"&Undo {stack.undoText()}".strip())
+        self.redo.setText(f"&Redo {stack.redoText()}".strip())
+
+    def find_points(self, text: str) -> None:
+        """Select the point of this name, or else all whose names contain it."""
+        network = self.document.network
+        if network is None or not text.strip():
+            return
+        name = edits.typed_name(network, text)
+        if name in network.index:
+            nodes = np.array([network.index[name]])
+        else:
+            nodes = np.flatnonzero(containing(network.ids, name.casefold()))
+        self.document.select(nodes, reveal=True)
+        if not len(nodes):
+            self.window.status.say(f"No point is called “{name}”.")
+
+    def _begin_search(self) -> None:
+        self.window.toolbar.search.setFocus()
+        self.window.toolbar.search.selectAll()
+
+    def _has_selection(self) -> bool:
+        return bool(len(self.document.selection.nodes) or len(self.document.selection.readings))
+
+    def _may_delete(self) -> bool:
+        return self._has_selection() or bool(self.document.picked)
+
+    def _select_all(self) -> None:
+        assert self.document.network is not None
+        self.document.select(np.arange(len(self.document.network.ids)))
+
+    def _copy(self) -> None:
+        """Copy from the table that has the focus, or else from the one that fits the selection."""
+        docks, selection = self.window.docks, self.document.selection
+        if docks.table is not None and (docks.table.view.hasFocus() or not self._has_selection()):
+            table = docks.table
+        else:
+            only_readings = len(selection.readings) and not len(selection.nodes)
+            table = docks.measurements if only_readings else docks.points
+        self.window.status.say(f"Copied {counted(table.copy(), 'row')}.")
+
+    def _delete(self) -> None:
+        """Delete the selected runs if their table has the focus; else points and measurements."""
+        document, network = self.document, self.document.network
+        assert network is not None
+        if self.window.docks.runs.view.hasFocus():
+            self.window.solve.delete_runs.trigger()
+        elif self._has_selection():
+            nodes, readings = document.selection.nodes, document.selection.readings
+            document.edit("Delete", edits.remove(network, nodes, readings))

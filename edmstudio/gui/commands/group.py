@@ -1,0 +1,64 @@
+"""The base of each menu's commands: one action a command, shared by menus and buttons."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QKeySequence
+
+from edmstudio.gui.running.runner import State
+
+if TYPE_CHECKING:
+    from edmstudio.gui.window import MainWindow
+
+Keys = str | QKeySequence.StandardKey
+
+
+class CommandGroup(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self.window, self.document, self.runner = window, window.document, window.runner
+        self._conditions: list[tuple[QAction, Callable[[], object]]] = []
+        self.build()
+
+    def build(self) -> None:
+        """Add the commands. The panels do not exist yet, since they show some of them."""
+        raise NotImplementedError
+
+    def add(
+        self,
+        text: str,
+        slot: Callable[[], object],
+        *keys: Keys,
+        when: Callable[[], object] | None = None,
+        glyph: str = "",
+        tip: str = "",
+    ) -> QAction:
+        """A command, which is enabled while `when` holds."""
+        action = QAction(text, self)
+        bound: list[QKeySequence] = []
+        for key in keys:
+            found = [QKeySequence(key)] if isinstance(key, str) else QKeySequence.keyBindings(key)
+            bound += [sequence for sequence in found if sequence not in bound]
+        action.setShortcuts(bound)
+        action.setProperty("glyph", glyph)
+        if tip:
+            shortcut = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+            action.setToolTip(f"{tip} ({shortcut})" if shortcut else tip)
+        action.triggered.connect(lambda: slot())
+        if when is not None:
+            self._conditions.append((action, when))
+        return action
+
+    def refresh(self) -> None:
+        for action, condition in self._conditions:
+            action.setEnabled(bool(condition()))
+
+    def is_open(self) -> bool:
+        return self.document.network is not None
+
+    def is_idle(self) -> bool:
+        return self.runner.state is State.IDLE
+
+    def has_result(self) -> bool:
+        return self.document.result is not None

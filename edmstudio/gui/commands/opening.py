@@ -1,0 +1,174 @@
+"""Every way in which a network comes into the window."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QMimeData
+from PySide6.QtGui import QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from edmstudio.formats.examples import EXAMPLES, load_example
+from edmstudio.formats.project import SUFFIX, Project, load_project
+from edmstudio.gui.commands.group import CommandGroup
+from edmstudio.gui.dialogs.messages import Role, ask, reporting
+from edmstudio.gui.recovery import discard
+from edmstudio.gui.running.tasks import run_task
+from edmstudio.gui.state.edits import empty_network
+from edmstudio.gui.wording import counted
+from edmstudio.network.generators import Simulation, simulate
+from edmstudio.solvers.options import Options
+
+Key = QKeySequence.StandardKey
+
+
+class OpenCommands(CommandGroup):
+    def build(self) -> None:
+        self.new = self.add("&New: Type In a Network", self._type_in, Key.New, glyph="type")
+        self.new.setIconText("Type in")
+        self.new.setWhatsThis("Enter distances one by one, straight from a notebook.")
+        tip = "Open measurements or a project"
+        self.open = self.add("&Open…", self._choose, Key.Open, glyph="open", tip=tip)
+        self.open.setIconText("Open")
+        self.open.setWhatsThis(
+            "A table of distances (from, to, distance), a matrix or a project. "
+            "Or drop files here, or paste a table."
+        )
+        ask_first = partial(self._choose, always_ask=True)
+        self.import_table = self.add("&Import with Options…", ask_first, "Ctrl+Shift+O")
+        tip = "Simulate a network"
+        self.generate = self.add("&Generate…", self._generate, "Ctrl+G", glyph="generate", tip=tip)
+        self.generate.setIconText("Generate")
+        self.generate.setWhatsThis("Simulate a network of any shape and size, with a known truth.")
+        self.paste = self.add("&Paste a Table", self._paste, Key.Paste)
+        close = partial(self.take, None, "")
+        self.close = self.add("&Close", close, "Ctrl+W", when=self.is_open)
+        self.examples = QMenu("E&xamples", self.window)
+        for name, example in EXAMPLES.items():
+            self.examples.addAction(self.add(example.title, partial(self.open_example, name)))
+        self.recent = QMenu("Open &Recent", self.window)
+        self.recent.aboutToShow.connect(self._list_recent)
+
+    def take(self, project: Project | None, title: str, path: Path | None = None) -> bool:
+        """Open a project, unless the user would rather keep the unsaved work that is open."""
+        if not self.window.saving.may_discard():
+            return False
+        self.document.open(project, title, path)
+        return True
+
+    def open_paths(self, paths: Sequence[Path], *, always_ask: bool = False) -> None:
+        """Open a project, or some files as one network. A failure leaves what was open."""
+        from edmstudio.gui.dialogs.importing.flow import import_network
+
+        if projects := [path for path in paths if path.suffix.lower() == SUFFIX]:
+            self._open_project(projects[0])
+        elif paths and (network := import_network(self.window, paths, always_ask=always_ask)):
+            first = Path(network.sources[0]) if network.sources else paths[0]
+            if self.take(Project(network), first.stem if len(paths) > 1 else paths[0].stem):
+                self.window.preferences.set("folder", str(paths[0].absolute().parent))
+                if len(paths) == 1:
+                    self.window.preferences.add_recent(paths[0])
+                self.window.status.say(f"Read {counted(len(network.distances), 'measurement')}.")
+
+    def open_data(self, data: QMimeData) -> None:
+        """Open what was dropped or pasted: files, or a table as text."""
+        from edmstudio.gui.dialogs.importing.flow import import_network
+
+        if paths := [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]:
+            self.open_paths(paths)
+        elif not data.text().strip():
+            self.window.status.say("There is no table to paste. Copy one in a spreadsheet first.")
+        elif (network := import_network(self.window, text=data.text())) and self.take(
+            Project(network), "Pasted table"
+        ):
+            self.document.mark_unsaved()
+
+    def open_example(self, name: str) -> None:
+        example = EXAMPLES[name]
+        with reporting(self.window, "The example could not be opened."):
+            loaded = run_task(self.window, "Opening the example…", partial(load_example, name))
+            project = Project(loaded.network, loaded.options, loaded.truth, loaded.radio_range)
+            if self.take(project, example.title):
+                self.document.disposable = True
+                both = partial(self.window.solve.run_and_compare, loaded.compare)
+                offer = ("Run both", both) if loaded.compare else ("Run", self.window.solve.start)
+                self.window.workspace.banner.say(example.description, "note", *offer)
+
+    def open_simulation(self, simulation: Simulation) -> None:
+        options = Options(dim=3 if simulation.truth.dim == 3 else None)
+        project = Project(simulation.network, options, simulation.truth, simulation.radio_range)
+        if self.take(project, "Simulated network"):
+            self.document.disposable = True
+
+    def open_study_run(self, subject: Any, options: Options) -> None:
+        project = Project(subject.network, options, subject.truth, subject.radio_range)
+        if self.take(project, subject.title):
+            self.document.disposable = True
+            self.window.solve.start()
+
+    def offer_recovery(self) -> None:
+        """Ask about the work that a crash has left behind."""
+        answers = {"Recover": Role.AcceptRole, "Discard": Role.DestructiveRole}
+        for path in self.window.recovery.abandoned():
+            answer = ask(
+                self.window,
+                "EDM Studio did not close properly.",
+                "A copy of the work that was not saved has been kept.",
+                answers | {"Later": Role.RejectRole},
+            )
+            if answer == Role.DestructiveRole:
+                discard(path)
+                continue
+            if answer == Role.AcceptRole:
+                self._recover(path)
+            return
+
+    def _recover(self, path: Path) -> None:
+        with reporting(self.window, "The work could not be recovered."):
+            project = run_task(self.window, "Recovering…", partial(load_project, path))
+            if self.take(project, str(project.settings.get("title") or "Recovered")):
+                self.document.mark_unsaved()
+                self.window.recovery.adopt(path)
+
+    def _open_project(self, path: Path) -> None:
+        # Asked first, since saving may change the very file that is about to be read.
+        if self.window.saving.may_discard():
+            with reporting(self.window, "The project could not be opened."):
+                project = run_task(self.window, "Opening…", partial(load_project, path))
+                self.document.open(project, path.stem, path.absolute())
+                self.window.preferences.add_recent(path)
+
+    def _choose(self, *, always_ask: bool = False) -> None:
+        from edmstudio.gui.dialogs.importing.flow import FILE_FILTER
+
+        both = FILE_FILTER.replace(" (", f" and projects (*{SUFFIX} ", 1)
+        filters = FILE_FILTER if always_ask else both
+        paths = self.window.chooser.to_open("Open", filters, several=True)
+        self.open_paths(paths, always_ask=always_ask)
+
+    def _paste(self) -> None:
+        self.open_data(QGuiApplication.clipboard().mimeData() or QMimeData())
+
+    def _type_in(self) -> None:
+        if self.take(Project(empty_network()), "New network"):
+            self.window.network.enter_measurement()
+
+    def _generate(self) -> None:
+        from edmstudio.gui.dialogs.generator import choose_recipe
+
+        window = self.window
+        if recipe := choose_recipe(window, window.preferences, window.appearance.theme):
+            with reporting(window, "The network could not be generated."):
+                self.open_simulation(run_task(window, "Generating…", partial(simulate, recipe)))
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        preferences = self.window.preferences
+        for path in preferences.recent_files():
+            action = self.recent.addAction(str(path).replace("&", "&&"))
+            action.triggered.connect(lambda _=False, path=path: self.open_paths([path]))
+        self.recent.addSeparator()
+        clear = self.recent.addAction("Clear the List")
+        clear.setEnabled(bool(preferences.recent_files()))
+        clear.triggered.connect(lambda: preferences.set_recent([]))

@@ -1,0 +1,145 @@
+"""The Solve menu: run, pause, step and stop; compare; trace the frontier."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QApplication, QLineEdit
+
+from edmstudio.gui.commands.group import CommandGroup
+from edmstudio.gui.running.runner import Job, State
+from edmstudio.gui.state.kept_run import KeptRun
+from edmstudio.gui.state.renumbering import carried_layout
+from edmstudio.solvers.registry import METHODS
+
+
+class SolveCommands(CommandGroup):
+    def build(self) -> None:
+        runner = self.runner
+        self.run = self.add(
+            "&Run",
+            self.start,
+            "F5",
+            "Ctrl+R",
+            when=lambda: self._is_solvable() and runner.state is not State.RUNNING,
+            glyph="run",
+            tip="Find the coordinates, or go on after a pause",
+        )
+        afresh = partial(self.start, afresh=True)
+        self.run_afresh = self.add("Run from S&cratch", afresh, "Ctrl+F5", when=self._may_start)
+        self.pause = self.add(
+            "&Pause",
+            runner.pause,
+            "F6",
+            when=lambda: runner.state is State.RUNNING,
+            glyph="pause",
+            tip="Pause the solver",
+        )
+        tip = "Take one step, then pause"
+        self.step = self.add(
+            "S&tep", self._step, "F7", when=self._is_solvable, glyph="step", tip=tip
+        )
+        self.stop = self.add(
+            "&Stop",
+            self._stop,
+            "Shift+F5",
+            "Ctrl+.",
+            when=lambda: not self.is_idle(),
+            glyph="stop",
+            tip="Stop the solver",
+        )
+        self.run_all = self.add(
+            "Run &All Methods", self._run_all, "Ctrl+Shift+R", when=self._may_start
+        )
+        self.run_all.setIconText("Run all methods")
+        self.compare = self.add(
+            "C&ompare Runs",
+            self._compare,
+            "Ctrl+D",
+            when=lambda: len(self.document.runs) > 1,
+            tip="Show the two selected runs side by side, or this one beside the one before",
+        )
+        self.compare.setIconText("Compare")
+        self.delete_runs = self.add(
+            "&Delete the Selected Runs",
+            lambda: self.document.remove_runs(self.document.picked),
+            when=lambda: self.document.picked,
+        )
+        self.trace = self.add("Trace &Frontier", self._trace, "Ctrl+T", when=self._may_start)
+        self.study = self.add("Stud&y…", lambda: self.window.workspace.show_study(), "Ctrl+Shift+Y")
+        self._to_compare: list[KeptRun] | None = None
+        runner.job_ended.connect(self._after_job)
+
+    def start(self, *, afresh: bool = False, stepping: bool = False) -> None:
+        """Solve. After an edit, the same method goes on from its last layout."""
+        if self.runner.state is State.PAUSED:
+            self.runner.resume()
+            return
+        job, document = self._job(), self.document
+        if document.shown is not None and document.stale and not afresh:
+            last = document.shown.result
+            if (
+                last.method == job.options.method
+                and last.dim == document.dim
+                and job.options.refine
+            ):
+                job = replace(job, start=carried_layout(last, job.network))
+        self._queue([job], stepping=stepping)
+
+    def run_and_compare(self, methods: Iterable[str]) -> None:
+        self._queue([self._job(method) for method in methods])
+        self._to_compare = []
+
+    def estimate_offset(self) -> None:
+        self.document.set_options(offset="auto")
+        self._queue([self._job()])
+
+    def _is_solvable(self) -> bool:
+        return self.document.network is not None and len(self.document.network.distances) > 0
+
+    def _may_start(self) -> bool:
+        return self._is_solvable() and self.is_idle()
+
+    def _job(self, method: str | None = None) -> Job:
+        if isinstance(field := QApplication.focusWidget(), QLineEdit):
+            field.editingFinished.emit()
+        network, options = self.document.network, self.document.options
+        assert network is not None
+        return Job(network, replace(options, method=method) if method else options)
+
+    def _queue(self, jobs: list[Job], *, stepping: bool = False) -> None:
+        self._to_compare = None
+        self.window.docks.show_solver_plots()
+        self.runner.start(jobs, stepping=stepping)
+
+    def _step(self) -> None:
+        self.start(stepping=True) if self.is_idle() else self.runner.step()
+
+    def _stop(self) -> None:
+        self.runner.stop()
+        self.window.status.say("Stopped.")
+
+    def _run_all(self) -> None:
+        self._queue([self._job(method) for method in METHODS])
+        self.window.docks.show_table(self.window.docks.runs)
+
+    def _trace(self) -> None:
+        self._queue([replace(self._job(), frontier=True)])
+        self.window.docks.plots_dock.show()
+
+    def _compare(self) -> None:
+        runs, picked = self.document.runs, self.document.picked
+        if len(picked) < 2:
+            place = max(runs.index(self.document.shown or runs[-1]), 1)
+            picked = runs[place - 1 : place + 1]
+        self.window.workspace.show_comparison(picked[0], picked[-1])
+
+    def _after_job(self, _: Job, completed: bool) -> None:
+        if self._to_compare is None or not completed:
+            self._to_compare = None
+            return
+        self._to_compare.append(self.document.runs[-1])
+        if not self.runner.waiting:
+            self.document.pick_runs(self._to_compare)
+            self._to_compare = None
+            self._compare()

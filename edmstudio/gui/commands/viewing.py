@@ -1,0 +1,104 @@
+"""The View and Help menus."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMessageBox
+
+from edmstudio.gui.appearance import CHOICES
+from edmstudio.gui.commands.group import CommandGroup
+from edmstudio.gui.dialogs.messages import Role, ask
+from edmstudio.gui.dialogs.unexpected import describe_installation
+
+if TYPE_CHECKING:
+    from edmstudio.gui.dialogs.manual import Manual
+
+_TABLES = ("Points", "Measurements", "Runs")
+_CREDIT = (
+    "Coordinates from noisy, incomplete distance measurements.\n\n"
+    "It implements “Noisy Euclidean distance realization: robust facial reduction and the Pareto "
+    "frontier” by Drusvyatskiy, Krislock, Voronin and Wolkowicz.\n\nMIT licence. Built on Qt for "
+    "Python, pyqtgraph, NumPy, SciPy and Numba."
+)
+
+
+class ViewCommands(CommandGroup):
+    def build(self) -> None:
+        self.tables = [
+            self.add(
+                f"&{name}",
+                partial(self._toggle_table, place),
+                f"Ctrl+{place + 1}",
+                when=self.is_open,
+                glyph=name.lower(),
+                tip=f"Show or hide the table of {name.lower()}",
+            )
+            for place, name in enumerate(_TABLES)
+        ]
+        self.themes = {
+            choice: self.add(label, partial(self._choose_theme, choice))
+            for choice, label in CHOICES.items()
+        }
+        for action in (*self.tables, *self.themes.values()):
+            action.setCheckable(True)
+        group = QActionGroup(self)
+        for action in self.themes.values():
+            group.addAction(action)
+        self.themes[self.window.appearance.choice].setChecked(True)
+        self.to_map = self.add("Go to the M&ap", self._focus_map, "Ctrl+4", when=self.is_open)
+        self.to_findings = self.add(
+            "Go to the Fi&ndings", self._focus_findings, "Ctrl+5", when=self._docks_are_out
+        )
+        self.reset = self.add(
+            "R&eset the Panels", lambda: self.window.docks.reset(), when=self._docks_are_out
+        )
+        self._manual: Manual | None = None
+        help_key = QKeySequence.StandardKey.HelpContents
+        self.help = [
+            self.add("Guide: a &Field Survey", partial(self._read, "field-survey.md"), help_key),
+            self.add(
+                "Guide: &Studying the Methods", partial(self._read, "studying-the-methods.md")
+            ),
+            self.add("&Commands and Keys", partial(self._read, "window.md")),
+        ]
+        self.about = self.add("&About EDM Studio", self._show_about)
+
+    def refresh(self) -> None:
+        super().refresh()
+        docks = self.window.docks
+        for action, table in zip(self.tables, docks.tables, strict=True):
+            action.setChecked(table is docks.table)
+        for dock in docks.all:
+            dock.toggleViewAction().setEnabled(docks.are_out)
+
+    def _docks_are_out(self) -> bool:
+        return self.window.docks.are_out
+
+    def _toggle_table(self, place: int) -> None:
+        docks = self.window.docks
+        table = docks.tables[place]
+        docks.show_table(None if docks.table is table else table)
+        (self.window.workspace.map if docks.table is None else table.view).setFocus()
+
+    def _focus_map(self) -> None:
+        self.window.workspace.show_map()
+        self.window.workspace.map.setFocus()
+
+    def _focus_findings(self) -> None:
+        self.window.docks.findings_dock.show()
+        self.window.docks.findings.setFocus()
+
+    def _choose_theme(self, choice: str) -> None:
+        self.window.appearance.choose(choice)
+        self.window.preferences.set("theme", choice)
+
+    def _read(self, page: str) -> None:
+        from edmstudio.gui.dialogs.manual import Manual
+
+        self._manual = self._manual or Manual(self.window)
+        self._manual.read(page)
+
+    def _show_about(self) -> None:
+        text = f"{_CREDIT}\n\n{describe_installation()}"
+        ask(self.window, "EDM Studio", text, {"Close": Role.AcceptRole}, QMessageBox.Icon.NoIcon)

@@ -1,0 +1,128 @@
+"""The panels around the map, and where they stand."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QByteArray, QObject, Qt, Signal
+from PySide6.QtWidgets import QDockWidget, QStackedWidget, QTabWidget, QWidget
+
+from edmstudio.gui.canvases.residual_plots import ResidualPlots
+from edmstudio.gui.canvases.solver_plots.view import SolverPlots
+from edmstudio.gui.panels.findings import FindingsPanel
+from edmstudio.gui.panels.setup import SetupPanel
+from edmstudio.gui.panels.tables.measurements import MeasurementsTable
+from edmstudio.gui.panels.tables.points import PointsTable
+from edmstudio.gui.panels.tables.runs import RunsTable
+from edmstudio.gui.panels.tables.table import Table
+from edmstudio.gui.theme import Theme
+
+if TYPE_CHECKING:
+    from edmstudio.gui.window import MainWindow
+
+Area = Qt.DockWidgetArea
+
+_TALL_WINDOW = 900
+
+
+class Docks(QObject):
+    """They are all put away while the welcome view or a study has the window."""
+
+    table_changed = Signal()
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, document = window, window.document
+        self.setup = SetupPanel(document, window.network.open_anchors)
+        self.findings = FindingsPanel(document)
+        self.solver_plots, self.residual_plots = SolverPlots(), ResidualPlots()
+        self.plots = QTabWidget(documentMode=True)
+        self.plots.tabBar().setAccessibleName("Plots")
+        self.plots.tabBar().setDrawBase(False)
+        self.plots.addTab(self.solver_plots, "Solver")
+        self.plots.addTab(self.residual_plots, "Residuals")
+        self.points = PointsTable(document, window.network.make_anchor)
+        self.measurements = MeasurementsTable(document)
+        self.runs = RunsTable(document, [window.solve.run_all, window.solve.compare])
+        self.tables: tuple[Table, ...] = (self.points, self.measurements, self.runs)
+        self._stack = QStackedWidget()
+        for table in self.tables:
+            self._stack.addWidget(table)
+        self.setup_dock = self._dock("Setup", self.setup)
+        self.plots_dock = self._dock("Plots", self.plots)
+        self.findings_dock = self._dock("Findings", self.findings)
+        self.tables_dock = self._dock("Tables", self._stack)
+        self.tables_dock.setTitleBarWidget(QWidget())
+        self.tables_dock.toggleViewAction().toggled.connect(self.table_changed)
+        self.all = (self.setup_dock, self.plots_dock, self.findings_dock, self.tables_dock)
+        self._arrange()
+        self._put_away: QByteArray | None = QByteArray.fromBase64(
+            window.preferences.get("docks", "").encode()
+        )
+        """How the docks stood before they were put away; None while they are out."""
+        for dock in self.all:
+            dock.hide()
+
+    @property
+    def are_out(self) -> bool:
+        return self._put_away is None
+
+    @property
+    def table(self) -> Table | None:
+        """The table on show."""
+        return None if self.tables_dock.isHidden() else self.tables[self._stack.currentIndex()]
+
+    def show_table(self, table: Table | None) -> None:
+        if table is not None:
+            if not self.are_out:
+                self._window.workspace.show_map()
+            self._stack.setCurrentWidget(table)
+        self.tables_dock.setVisible(table is not None)
+        self.table_changed.emit()
+
+    def show_solver_plots(self) -> None:
+        self.plots.setCurrentWidget(self.solver_plots)
+
+    def bring_out(self, out: bool) -> None:
+        if out and self._put_away is not None:
+            state, self._put_away = self._put_away, None
+            if state.isEmpty() or not self._window.restoreState(state):
+                self.reset()
+        elif not out and self._put_away is None:
+            self._put_away = self._window.saveState()
+            for dock in self.all:
+                dock.hide()
+        self.table_changed.emit()
+
+    def reset(self) -> None:
+        """The first arrangement, in which the map has most of the window."""
+        window, letter = self._window, self._window.fontMetrics().averageCharWidth()
+        self._arrange()
+        for dock in self.all:
+            dock.show()
+        widths = [32 * letter, max(43 * letter, window.width() // 5)]
+        window.resizeDocks([self.setup_dock, self.plots_dock], widths, Qt.Orientation.Horizontal)
+        heights = [window.height() // 2, window.height() // 2, window.height() // 4 + 20]
+        window.resizeDocks(list(self.all[1:]), heights, Qt.Orientation.Vertical)
+        self.tables_dock.setVisible(window.height() >= _TALL_WINDOW)
+
+    def remember(self) -> None:
+        state = self._window.saveState() if self._put_away is None else self._put_away
+        self._window.preferences.set("docks", bytes(state.toBase64().data()).decode())
+
+    def set_theme(self, theme: Theme) -> None:
+        for part in (self.solver_plots, self.residual_plots, *self.tables):
+            part.set_theme(theme)
+
+    def _dock(self, title: str, widget: QWidget) -> QDockWidget:
+        dock = QDockWidget(title, self._window, objectName=title)
+        dock.setWidget(widget)
+        return dock
+
+    def _arrange(self) -> None:
+        window = self._window
+        window.setCorner(Qt.Corner.BottomLeftCorner, Area.BottomDockWidgetArea)
+        window.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
+        right = Area.RightDockWidgetArea
+        areas = (Area.LeftDockWidgetArea, right, right, Area.BottomDockWidgetArea)
+        for dock, area in zip(self.all, areas, strict=True):
+            dock.setFloating(False)
+            window.addDockWidget(area, dock)

@@ -1,0 +1,111 @@
+"""Keeps the canvases, which know only plain data, in step with the document and the solver."""
+
+from PySide6.QtCore import QObject
+
+from edmstudio.gui.docks import Docks
+from edmstudio.gui.running.runner import Job, Runner
+from edmstudio.gui.state.document import Document
+from edmstudio.gui.state.kept_run import KeptRun
+from edmstudio.gui.workspace import Workspace
+from edmstudio.network.model import Network, Points
+from edmstudio.solvers.events import Event
+
+
+class Drawing(QObject):
+    def __init__(
+        self, document: Document, runner: Runner, workspace: Workspace, docks: Docks
+    ) -> None:
+        super().__init__(workspace)
+        self._document, self._runner = document, runner
+        self._map, self._plots = workspace.map, docks.solver_plots
+        self._residuals = docks.residual_plots
+        self._truth: Points | None = None
+        self._fresh = True
+        """Whether the network is new to the map, which should then show all of it."""
+        self._plotted: KeptRun | None = None
+        self._traced: Network | None = None
+        document.opened.connect(self._forget)
+        document.network_changed.connect(self._show_network)
+        document.result_changed.connect(self._show_result)
+        document.selection_changed.connect(self._show_selection)
+        document.reveal_requested.connect(self._reveal)
+        document.floor_plan_changed.connect(lambda: self._map.set_floor_plan(document.floor_plan))
+        document.options_changed.connect(
+            lambda: self._plots.set_misfit_bound(document.options.misfit_bound)
+        )
+        runner.sketched.connect(self._map.set_sketch)
+        runner.job_started.connect(self._begin)
+        runner.job_ended.connect(self._end)
+        runner.events_arrived.connect(self._show_events)
+        workspace.timeline.rewound.connect(self._rewind)
+        workspace.timeline.events_replayed.connect(self._show_events)
+        workspace.timeline.result_reached.connect(self._show_result)
+        self._map.selection_changed.connect(document.select)
+        self._residuals.selection_changed.connect(document.select)
+        self._plots.misfit_bound_dragged.connect(
+            lambda bound: document.set_options(misfit_bound=bound)
+        )
+
+    def _forget(self) -> None:
+        self._fresh = True
+
+    def _show_network(self) -> None:
+        document = self._document
+        if self._fresh:
+            self._map.set_network(None)
+            self._show_truth()
+        self._map.set_network(document.network, keep_view=not self._fresh and bool(document.result))
+        self._fresh, self._plotted, self._traced = False, None, None
+        self._plots.clear()
+
+    def _show_truth(self) -> None:
+        if self._truth is not self._document.truth:
+            self._truth = self._document.truth
+            self._map.set_truth(self._truth)
+
+    def _show_result(self) -> None:
+        document = self._document
+        self._show_truth()
+        if self._runner.job is not None:
+            return
+        self._map.set_result(document.result, document.stale)
+        self._residuals.set_result(document.result)
+        if document.shown is not self._plotted:
+            self._plotted = document.shown
+            self._clear_plots(document.shown.result.network if document.shown else None)
+            if document.shown and document.shown.recording:
+                for event in document.shown.recording.events():
+                    self._plots.show_event(event)
+        self._show_selection()
+
+    def _show_selection(self) -> None:
+        selection = self._document.selection
+        self._map.set_selection(selection.nodes, selection.readings)
+        self._residuals.set_selection(selection.nodes, selection.readings)
+
+    def _reveal(self) -> None:
+        self._map.reveal(self._document.selection.nodes, self._document.selection.readings)
+
+    def _clear_plots(self, network: Network | None) -> None:
+        self._plots.clear(keep_frontier=network is not None and network is self._traced)
+
+    def _begin(self, job: Job) -> None:
+        self._map.reset_live()
+        self._clear_plots(None if job.frontier else job.network)
+        if job.frontier:
+            self._traced = job.network
+
+    def _end(self) -> None:
+        self._plotted = self._document.shown  # What the job has plotted stays.
+        self._show_result()
+
+    def _rewind(self) -> None:
+        self._map.reset_live()
+        self._clear_plots(self._document.network)
+
+    def _show_events(self, events: list[Event]) -> None:
+        job = self._runner.job
+        for event in events:
+            self._plots.show_event(event)
+            if job is None or not job.frontier:
+                self._map.show_event(event)

@@ -1,0 +1,68 @@
+"""The notice above the map: a stale result, a run that failed, or a word on an example."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QToolButton
+
+from edmstudio.gui.running.runner import Job, Runner, State
+from edmstudio.gui.state.document import Document
+from edmstudio.gui.widgets import push_button, restyle, text_label
+
+
+class Banner(QFrame):
+    def __init__(self, document: Document, runner: Runner, run: Callable[[], None]) -> None:
+        super().__init__(objectName="banner")
+        self._document, self._runner, self._run = document, runner, run
+        self._offer: Callable[[], None] = run
+        self._failures: list[str] = []
+        self.label = text_label()
+        self.button = push_button("Solve again", lambda: self._offer())
+        close = QToolButton(text="×", autoRaise=True, toolTip="Hide this notice")
+        close.setAccessibleName("Hide this notice")
+        close.clicked.connect(self.hide)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(10, 4, 4, 4)
+        row.addWidget(self.label, 1)
+        row.addWidget(self.button)
+        row.addWidget(close)
+        self.hide()
+        document.network_changed.connect(self._forget_failures)
+        document.result_changed.connect(self._follow)
+        document.options_changed.connect(self._follow_options)
+        runner.queued.connect(self._forget_failures)
+        runner.job_ended.connect(self._follow)
+        runner.job_failed.connect(self._add_failure)
+
+    def say(
+        self, text: str, tone: str, button: str = "", offer: Callable[[], None] | None = None
+    ) -> None:
+        self.label.setText(text)
+        self.button.setText(button)
+        self.button.setAccessibleName(button)
+        self.button.setVisible(bool(button))
+        self._offer = offer or self._run
+        restyle(self, "tone", tone)
+        self.show()
+
+    def _forget_failures(self) -> None:
+        self._failures.clear()
+        self.hide()
+
+    def _add_failure(self, job: Job, message: str) -> None:
+        self._failures.append(f"{job.label}: {message}")
+        self._follow()
+
+    def _follow_options(self) -> None:
+        if self._document.result is not None:
+            self._follow()
+
+    def _follow(self) -> None:
+        document, idle = self._document, self._runner.state is State.IDLE
+        if self._failures:
+            self.say("\n".join(self._failures), "danger")
+        elif idle and document.stale:
+            self.say("This result is stale: the network has changed.", "warning", "Solve again")
+        elif idle and document.assumptions_changed:
+            self.say("This result was found with other settings.", "warning", "Solve again")
+        else:
+            self.hide()

@@ -1,0 +1,116 @@
+"""Editors for one value each, all alike: `value()`, `show_value(value)` and `edited`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
+
+from edmstudio.gui.widgets import restyle
+from edmstudio.gui.wording import parse_number
+from edmstudio.network.errors import InputError
+
+
+class Choice(QComboBox):
+    edited = Signal(object)
+
+    def __init__(self, labels: Mapping[Any, str]) -> None:
+        super().__init__()
+        self._values = list(labels)
+        self.addItems(list(labels.values()))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(4)
+        self.currentIndexChanged.connect(lambda: self.edited.emit(self.value()))
+
+    def value(self) -> Any:
+        return self._values[self.currentIndex()]
+
+    def show_value(self, value: Any) -> None:
+        if value in self._values:
+            self.blockSignals(True)
+            self.setCurrentIndex(self._values.index(value))
+            self.blockSignals(False)
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
+        super().showPopup()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling a panel must not change the settings that pass under the pointer."""
+        event.ignore()
+
+
+class Switch(QCheckBox):
+    edited = Signal(object)
+
+    def __init__(self, text: str, *, inverted: bool = False) -> None:
+        super().__init__(text)
+        self._inverted = inverted
+        self.clicked.connect(lambda: self.edited.emit(self.value()))
+
+    def value(self) -> bool:
+        return self.isChecked() != self._inverted
+
+    def show_value(self, value: bool) -> None:
+        self.setChecked(value != self._inverted)
+
+
+class Number(QLineEdit):
+    """Empty means `default`. So does text that is not allowed, which is marked, and then cleared.
+
+    The text is the value times `scale`, as for a percentage.
+    """
+
+    edited = Signal(object)
+
+    def __init__(
+        self,
+        placeholder: str,
+        allowed: Callable[[float], bool],
+        *,
+        default: Any = None,
+        whole: bool = False,
+        scale: float = 1.0,
+        words: tuple[str, ...] = (),
+    ) -> None:
+        super().__init__(placeholderText=placeholder)
+        self._allowed, self._default, self._whole = allowed, default, whole
+        self._scale, self._words = scale, words
+        self.textEdited.connect(self._take)
+        self.editingFinished.connect(lambda: self.property("invalid") and self._write(default))
+
+    def value(self) -> Any:
+        value = self._parse()
+        return self._default if value is None else value
+
+    def show_value(self, value: Any) -> None:
+        if value != self.value():
+            self._write(value)
+
+    def _write(self, value: Any) -> None:
+        if value == self._default:
+            self.clear()
+        else:
+            self.setText(value if isinstance(value, str) else f"{value * self._scale:.10g}")
+            self.setCursorPosition(0)
+        restyle(self, "invalid", False)
+
+    def _parse(self) -> Any:
+        if (word := self.text().strip().lower()) in self._words:
+            return word
+        try:
+            number = parse_number(word, "value")
+        except InputError:
+            return None
+        if not self._allowed(number) or (self._whole and not number.is_integer()):
+            return None
+        return int(number) if self._whole else number / self._scale
+
+    def _take(self) -> None:
+        restyle(self, "invalid", bool(self.text().strip()) and self._parse() is None)
+        self.edited.emit(self.value())
+
+
+Field = Choice | Switch | Number

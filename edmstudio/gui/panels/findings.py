@@ -1,0 +1,193 @@
+"""The Findings panel: the verdict, then each problem with what can be done about it."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout
+
+from edmstudio.gui.state import edits
+from edmstudio.gui.state.document import Document
+from edmstudio.gui.widgets import Card, ScrollPanel, empty, push_button, text_label
+from edmstudio.gui.wording import counted, length, pair_name
+from edmstudio.network.model import Network
+from edmstudio.pipeline.result import Result
+from edmstudio.runtime.arrays import Indices
+
+_AT_FIRST = 5
+_AT_MOST = 100
+_NAMES = 4
+
+
+class FindingsPanel(ScrollPanel):
+    alternative_taken = Signal(int)
+    measurement_wanted = Signal(int, int)
+    rejected_wanted = Signal()
+    offset_wanted = Signal()
+    mirror_wanted = Signal()
+    side_kept = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__("Findings")
+        self._document = document
+        self._unfolded: set[str] = set()
+        self.column.setSpacing(5)
+        document.opened.connect(self._unfolded.clear)
+        document.result_changed.connect(self._rebuild)
+
+    def _rebuild(self) -> None:
+        empty(self.column)
+        network, result = self._document.network, self._document.result
+        if result is not None:
+            self._add_verdict(result)
+            self._add_findings(result)
+            self._add_rejected(result)
+            self._add_alternatives(result)
+            self._add_suggestions(result)
+            self._add_attempts(result)
+        elif network is not None:
+            self._add_unsolved(network)
+        self.column.addStretch()
+
+    def _add_card(
+        self,
+        text: str,
+        detail: str = "",
+        tone: str = "",
+        nodes: Sequence[int] | Indices = (),
+        readings: Sequence[int] | Indices = (),
+        buttons: dict[str, Callable[[], object]] | None = None,
+    ) -> None:
+        show = partial(self._document.select, nodes, readings, reveal=True)
+        card = Card(text, tone, show if len(nodes) or len(readings) else None)
+        card.setAccessibleDescription(detail)
+        card.add_text(text, "heading" if tone in ("good", "doubt") else "")
+        card.add_text(detail, "muted")
+        if buttons:
+            row = QHBoxLayout()
+            for label, slot in buttons.items():
+                row.addWidget(push_button(label, slot, f"{label}: {text}"))
+            row.addStretch()
+            card.column.addLayout(row)
+        self.column.addWidget(card)
+
+    def _section(self, title: str, count: int) -> range:
+        """Start a section, and say which of its items to show."""
+        if count and title:
+            self.column.addSpacing(4)
+            self.column.addWidget(text_label(title, "heading"))
+        return range(min(count, _AT_MOST if title in self._unfolded else _AT_FIRST))
+
+    def _offer_more(self, title: str, count: int) -> None:
+        def unfold() -> None:
+            self._unfolded.add(title)
+            self._rebuild()
+
+        if title not in self._unfolded and count > _AT_FIRST:
+            more = min(count, _AT_MOST) - _AT_FIRST
+            self.column.addWidget(push_button(f"Show {more} more", unfold))
+
+    def _add_unsolved(self, network: Network) -> None:
+        if len(network.distances):
+            self._add_card("Not solved yet.", "Press Run. What the checks find will appear here.")
+        else:
+            self._add_card("No measurements yet.", "Type them in below the map, then press Run.")
+        for note in network.notes[:_AT_MOST]:
+            self._add_card(note, tone="warning")
+        if network.skipped:
+            rows = [f"Line {row.line}: {row.reason}" for row in network.skipped[: 2 * _AT_FIRST]]
+            text = f"{counted(len(network.skipped), 'row')} could not be used."
+            self._add_card(text, "\n".join(rows), "warning")
+
+    def _add_verdict(self, result: Result) -> None:
+        if self._document.stale:
+            self._add_card("Stale: the network has changed.", f"Before: {result.verdict}", "doubt")
+        else:
+            self._add_card(result.verdict, tone="doubt" if result.warnings else "good")
+
+    def _add_findings(self, result: Result) -> None:
+        for finding in result.findings[:_AT_MOST]:
+            buttons: dict[str, Callable[[], object]] = {}
+            if finding.code == "offset" and self._document.options.offset != "auto":
+                buttons["Estimate the offset"] = self.offset_wanted.emit
+            if finding.code == "mirror" and not self._document.stale:
+                buttons = {"Mirror it": self.mirror_wanted.emit, "It is right": self.side_kept.emit}
+            tone = "warning" if finding.code else ""
+            self._add_card(
+                finding.message, finding.remedy, tone, finding.nodes, finding.readings, buttons
+            )
+
+    def _add_rejected(self, result: Result) -> None:
+        network = result.network
+        open_cases = edits.column(network, "enabled") & ~edits.column(network, "trusted")
+        rejected = np.flatnonzero(result.rejected & open_cases)
+        worst = rejected[np.argsort(-np.abs(result.residuals[rejected]))[:_AT_FIRST]]
+        self._section("Rejected readings", len(rejected))
+        for reading in worst.tolist():
+            residual, line = result.residuals[reading], edits.column(network, "lines")[reading]
+            detail = f"Reads {network.distances[reading]:.6g}"
+            if np.isfinite(residual):
+                side = "long" if residual > 0 else "short"
+                detail += f", which is {length(abs(residual), network.unit)} too {side}"
+            self._add_card(
+                pair_name(network, *network.pairs[reading]) + (f", line {line}" if line else ""),
+                f"{detail}.",
+                readings=[reading],
+                buttons={
+                    "Restore": partial(self._restore, reading),
+                    "Switch off": partial(self._switch_off, reading),
+                },
+            )
+        if len(rejected) > len(worst):
+            text = f"Show all {len(rejected):,} in the table"
+            self.column.addWidget(push_button(text, self.rejected_wanted.emit))
+
+    def _add_alternatives(self, result: Result) -> None:
+        title = "Other positions that fit"
+        for index in self._section(title, len(result.alternatives)):
+            alternative = result.alternatives[index]
+            nodes = alternative.nodes
+            names = ", ".join(result.ids[node] for node in nodes[:_NAMES])
+            if len(nodes) > _NAMES:
+                names += f" and {len(nodes) - _NAMES:,} more"
+            text = f"{'The mirror image' if alternative.whole_map else 'The other side'} of {names}"
+            take: Callable[[], object] = partial(self.alternative_taken.emit, index)
+            buttons = {} if self._document.stale else {"Take it": take}
+            self._add_card(text, nodes=nodes, buttons=buttons)
+        self._offer_more(title, len(result.alternatives))
+
+    def _add_suggestions(self, result: Result) -> None:
+        title = "Measure next"
+        assert self._document.shown is not None
+        added = result.network.pairs[len(self._document.shown.result.network.pairs) :]
+        measured = set(map(frozenset, added.tolist()))
+        wanted = [each for each in result.suggestions if {each.first, each.second} not in measured]
+        for index in self._section(title, len(wanted)):
+            ends = wanted[index].first, wanted[index].second
+            self._add_card(
+                pair_name(result.network, *ends),
+                wanted[index].reason,
+                "suggestion",
+                ends,
+                buttons={"Enter the distance": partial(self.measurement_wanted.emit, *ends)},
+            )
+        self._offer_more(title, len(wanted))
+
+    def _add_attempts(self, result: Result) -> None:
+        self._section("What was tried", len(result.attempts))
+        for attempt in result.attempts:
+            detail = attempt.reason
+            if np.isfinite(attempt.rms_residual):
+                detail += f"\nRMS residual {length(attempt.rms_residual, result.network.unit)}"
+            self._add_card(attempt.start + (" (chosen)" if attempt.chosen else ""), detail)
+
+    def _restore(self, reading: int) -> None:
+        assert self._document.network is not None
+        network = edits.trust_readings(self._document.network, np.array([reading]), True)
+        self._document.edit("Restore reading", network)
+
+    def _switch_off(self, reading: int) -> None:
+        assert self._document.network is not None
+        network = edits.switch_readings(self._document.network, np.array([reading]), False)
+        self._document.edit("Switch off", network)

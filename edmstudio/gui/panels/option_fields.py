@@ -1,0 +1,137 @@
+"""How each field of `Options` is set: a label in plain words, and the paper's terms in a tip."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from edmstudio.gui.panels.fields import Choice, Field, Number, Switch
+from edmstudio.gui.state.document import Document
+from edmstudio.solvers.options import Options
+from edmstudio.solvers.registry import METHODS
+
+
+@dataclass(frozen=True)
+class OptionField:
+    label: str
+    tip: str
+    make: Callable[[], Field]
+
+
+def _whole(name: str, least: int, most: int, placeholder: str = "") -> Callable[[], Field]:
+    default = getattr(Options(), name)
+    text = placeholder or str(default)
+    return partial(Number, text, lambda n: least <= n <= most, default=default, whole=True)
+
+
+def _positive(value: float) -> bool:
+    return value > 0
+
+
+def _not_negative(value: float) -> bool:
+    return value >= 0
+
+
+OPTION_FIELDS = {
+    "method": OptionField(
+        "Method",
+        "How the first layout is found. Automatic suits any network.",
+        partial(Choice, {name: method.label for name, method in METHODS.items()}),
+    ),
+    "dim": OptionField(
+        "Dimension",
+        "The embedding dimension r. Automatic takes that of the anchors, or else 2.",
+        partial(Choice, {None: "Automatic", 2: "2-D", 3: "3-D"}),
+    ),
+    "noise_abs": OptionField(
+        "Noise",
+        "A reading's standard deviation, in the unit of the distances: A in "
+        "σ² = A² + (B·distance)². Leave it empty to use the file's sigmas, or an estimate.",
+        partial(Number, "from data", _not_negative),
+    ),
+    "noise_rel": OptionField(
+        "Noise, %",
+        "The part of the noise that grows with the distance: B, the paper's noise factor.",
+        partial(Number, "from data", _not_negative, scale=100),
+    ),
+    "offset": OptionField(
+        "Offset",
+        "A length that every reading is too long by, as from an antenna delay. "
+        "Type auto to estimate it.",
+        partial(Number, "0, or auto", lambda _: True, default=0.0, words=("auto",)),
+    ),
+    "keep_outliers": OptionField(
+        "Reject bad readings",
+        "Test each reading, and leave out those that cannot be right. Off: plain least squares.",
+        partial(Switch, "Reject bad readings", inverted=True),
+    ),
+    "radio_range": OptionField(
+        "Radio range",
+        "R: points with no measurement between them are farther apart than this. "
+        "Left empty, the data decide whether there is such a range.",
+        partial(Number, "from data", _positive),
+    ),
+    "refine": OptionField(
+        "Refine the estimate",
+        "Off: show the method's own estimate, with no least-squares fit after it.",
+        partial(Switch, "Refine the estimate"),
+    ),
+    "refinement": OptionField(
+        "Refine by",
+        "Steepest descent is the paper's refinement. Least squares is faster and more accurate.",
+        partial(Choice, {"least-squares": "Least squares", "steepest-descent": "Steepest descent"}),
+    ),
+    "seed": OptionField("Seed", "One seed always gives one result.", _whole("seed", 0, 10**9)),
+    "threads": OptionField(
+        "Threads", "The result is the same for any number.", _whole("threads", 1, 1024, "all cores")
+    ),
+    "clique_size": OptionField(
+        "Clique size",
+        "The most points in one clique: a group in which every pair was measured.",
+        _whole("clique_size", 4, 1000),
+    ),
+    "clique_union": OptionField(
+        "Join cliques",
+        "Join cliques that overlap into larger patches: the paper's clique union.",
+        partial(Switch, "Join cliques"),
+    ),
+    "clique_weights": OptionField(
+        "Weights",
+        "The weight ω of each clique's exposing matrix in the sum.",
+        partial(Choice, {"noise": "By noise", "paper": "As the paper", "equal": "Equal"}),
+    ),
+    "misfit_bound": OptionField(
+        "Misfit σ",
+        "How far the squared distances may miss the measured ones: ‖P∘K(X) − d‖ ≤ σ. "
+        "Dragging the σ line on the frontier sets it too.",
+        partial(Number, "from noise", _positive),
+    ),
+    "tolerance": OptionField(
+        "Tolerance β",
+        "The Newton search ends once the misfit is at most σ + β.",
+        partial(Number, "from σ", _positive),
+    ),
+    "oracle": OptionField(
+        "Oracle",
+        "The inner solver, which bounds φ(τ). Frank-Wolfe is the paper's; low rank is faster.",
+        partial(Choice, {"low-rank": "Low rank", "frank-wolfe": "Frank-Wolfe"}),
+    ),
+    "step_limit": OptionField(
+        "Step limit",
+        "The most steps that the oracle may take in all.",
+        _whole("step_limit", 1, 10**9, "automatic"),
+    ),
+}
+
+
+def option_field(document: Document, name: str) -> Field:
+    """An editor that sets one of the document's options, and follows it."""
+    spec = OPTION_FIELDS[name]
+    field = spec.make()
+    field.setObjectName(name)
+    field.setAccessibleName(spec.label)
+    field.setAccessibleDescription(spec.tip)
+    field.setToolTip(f"<p>{spec.tip}</p>")
+    field.show_value(getattr(document.options, name))
+    field.edited.connect(lambda value: document.set_options(**{name: value}))
+    document.options_changed.connect(lambda: field.show_value(getattr(document.options, name)))
+    return field

@@ -1,0 +1,1 @@
+"""The tables of points, measurements and runs."""

@@ -1,0 +1,149 @@
+"""A table over numpy columns. It sorts and filters by index, and formats only what is on show."""
+
+import csv
+import io
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor
+
+from edmstudio.formats.escaping import escape_formula
+from edmstudio.runtime.arrays import Indices, Mask
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+
+_ROOT = QModelIndex()
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_PLAIN = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Numbers; or check boxes, if the values are booleans; or texts, if they index `names`."""
+
+    title: str
+    values: np.ndarray
+    names: Sequence[str] | None = None
+    spec: str = ".6g"
+    tip: str = ""
+    edit: Callable[[int, Any], None] | None = None
+    """Takes an item and what was typed or ticked."""
+    editable: Mask | None = None
+    """The items that `edit` applies to. None: all."""
+
+    @property
+    def is_number(self) -> bool:
+        return self.names is None and self.values.dtype != bool
+
+    def text(self, item: int, spec: str | None = None) -> str:
+        value = self.values[item].item()
+        if self.names is not None:
+            return self.names[value]
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return "" if math.isnan(value) else format(value, spec or f"z{self.spec}")
+
+    def order(self, items: Indices, descending: bool) -> Indices:
+        """The items, sorted by this column. Empty cells come last either way."""
+        keys = self.values[items]
+        keys = keys.astype(float) if self.names is None else _natural_ranks(self.names)[keys]
+        return items[np.argsort(-keys if descending else keys, kind="stable")]
+
+
+def _natural_ranks(names: Sequence[str]) -> Indices:
+    """Ranks in which P9 comes before P10."""
+    keys = [(name.rstrip("0123456789").casefold(), len(name), name) for name in names]
+    ranks = np.empty(len(names), dtype=np.int64)
+    ranks[sorted(range(len(names)), key=keys.__getitem__)] = np.arange(len(names))
+    return ranks
+
+
+class ColumnModel(QAbstractTableModel):
+    """An item is a point, a reading or a run; `items` lists those on show, row by row."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.columns: list[Column] = []
+        self.items: Indices = np.zeros(0, dtype=np.int64)
+        self.ink: Callable[[int], str | None] = lambda _: None
+        """An item's text colour."""
+        self.marked: Mask | None = None
+        """Selected items that are too scattered for Qt's own selection."""
+        self.mark = QColor()
+
+    def fill(self, columns: list[Column], items: Indices) -> None:
+        """Show new values. While the shape stays, so do the cursor and the scroll position."""
+        alike = [column.title for column in columns] == [column.title for column in self.columns]
+        if alike and len(items) == len(self.items):
+            self.columns, self.items = columns, items
+            self.dataChanged.emit(self.index(0, 0), self.index(len(items) - 1, len(columns) - 1))
+            return
+        self.beginResetModel()
+        self.columns, self.items = columns, items
+        self.endResetModel()
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.items)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
+            return None
+        column = self.columns[section]
+        if role == Role.TextAlignmentRole:
+            return _RIGHT if column.is_number else _LEFT
+        return {Role.DisplayRole.value: column.title, Role.ToolTipRole.value: column.tip}.get(role)
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        column, item = self.columns[index.column()], self.items[index.row()]
+        if column.values.dtype == bool:
+            if role == Role.CheckStateRole:
+                return Qt.CheckState.Checked if column.values[item] else Qt.CheckState.Unchecked
+        elif role == Role.DisplayRole:
+            return column.text(item)
+        if role == Role.TextAlignmentRole:
+            return _RIGHT if column.is_number else _LEFT
+        if role == Role.ForegroundRole and (ink := self.ink(item)):
+            return QColor(ink)
+        if role == Role.BackgroundRole and self.marked is not None and self.marked[item]:
+            return self.mark
+        return column.text(item, ".15g") if role == Role.EditRole else None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        if not index.isValid():
+            return Qt.ItemFlag.NoItemFlags
+        column, item = self.columns[index.column()], self.items[index.row()]
+        if column.edit is None or (column.editable is not None and not column.editable[item]):
+            return _PLAIN
+        ticks = column.values.dtype == bool
+        return _PLAIN | (Qt.ItemFlag.ItemIsUserCheckable if ticks else Qt.ItemFlag.ItemIsEditable)
+
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        column, item = self.columns[index.column()], int(self.items[index.row()])
+        if column.edit is None or value == self.data(index, Role.EditRole):
+            return False
+        ticked = role == Role.CheckStateRole and Qt.CheckState(value) == Qt.CheckState.Checked
+        column.edit(item, ticked if role == Role.CheckStateRole else value)
+        return True
+
+
+def as_text(columns: list[Column], items: Indices) -> str:
+    """Rows for a spreadsheet: tab-separated, under a header, and with every digit."""
+
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerow(column.title for column in columns)
+    for item in items.tolist():
+        writer.writerow(
+            column.text(item, ".15g") if column.is_number else escape_formula(column.text(item))
+            for column in columns
+        )
+    return text.getvalue()

@@ -1,0 +1,91 @@
+"""The table of runs. Selecting one shows it; selecting two offers to compare them."""
+
+import math
+
+import numpy as np
+from PySide6.QtGui import QAction
+
+from edmstudio.gui.panels.option_fields import OPTION_FIELDS
+from edmstudio.gui.panels.tables.model import Column
+from edmstudio.gui.panels.tables.table import Table, containing, titled
+from edmstudio.gui.state.document import Document
+from edmstudio.gui.state.kept_run import KeptRun
+from edmstudio.gui.widgets import action_button
+from edmstudio.runtime.arrays import Indices, Mask
+from edmstudio.solvers.options import Options
+from edmstudio.solvers.registry import METHODS
+
+_OF_METHODS = {name for method in METHODS.values() for name in method.options}
+
+
+class RunsTable(Table):
+    def __init__(self, document: Document, actions: list[QAction]) -> None:
+        super().__init__(document, "Runs", ["Current", "Stale"])
+        for action in actions:
+            self.bar.addWidget(action_button(action))
+
+    def columns(self) -> list[Column]:
+        document, runs = self.document, self.document.runs
+        assert document.network is not None
+        unit, results = document.network.unit, [run.result for run in runs]
+
+        def texts(title: str, values: list[str]) -> Column:
+            return Column(title, np.arange(len(runs)), values)
+
+        seconds = [run.seconds for run in runs]
+        columns = [
+            texts("Run", [run.label for run in runs]),
+            Column("Seconds", np.array(seconds), spec=".2f", tip="Solving and checking"),
+            Column(
+                titled("RMS residual", unit),
+                np.array([result.rms_residual for result in results]),
+                spec=".4g",
+            ),
+        ]
+        if document.truth is not None:
+            reach = document.radio_range
+            errors = np.array([self._rmsd(run) for run in runs]) * (100 / reach if reach else 1)
+            title, tip = titled("RMSD", "%R" if reach else unit), "The error against the truth"
+            columns.append(Column(title, errors, spec=".4g", tip=tip))
+        notes = [
+            ", ".join(dict.fromkeys(["stale"] * stale + [str(w.code) for w in result.warnings]))
+            for result, stale in zip(results, self.members("Stale").tolist(), strict=True)
+        ]
+        settings = [_settings(result.options) for result in results]
+        return [*columns, texts("Warnings", notes), texts("Options", settings)]
+
+    def members(self, subset: str) -> Mask:
+        current = [run.result.network is self.document.network for run in self.document.runs]
+        return np.array(current, dtype=bool) == (subset == "Current")
+
+    def matches(self, words: list[str]) -> Mask:
+        return containing([run.label for run in self.document.runs], " ".join(words))
+
+    def selected(self) -> Indices:
+        return np.flatnonzero([run in self.document.picked for run in self.document.runs])
+
+    def select(self, items: Indices) -> None:
+        self.document.pick_runs([self.document.runs[item] for item in items])
+
+    def ink(self, item: int) -> str | None:
+        current = self.document.runs[item].result.network is self.document.network
+        return None if current else self.theme.muted
+
+    def _rmsd(self, run: KeptRun) -> float:
+        comparison = run.comparison(self.document.truth)
+        return comparison.rmsd if comparison else math.nan
+
+
+def _settings(options: Options) -> str:
+    """The options that were changed from their defaults, and that this method reads."""
+    unread = _OF_METHODS - set(METHODS[options.method].options) | {"method"}
+    said = []
+    for name, spec in OPTION_FIELDS.items():
+        value = getattr(options, name)
+        if name not in unread and value != getattr(Options(), name):
+            if isinstance(value, bool):
+                value = "off"  # Every switch starts on.
+            elif isinstance(value, float):
+                value = f"{value * (100 if name == 'noise_rel' else 1):.4g}"
+            said.append(f"{spec.label}: {value}")
+    return "; ".join(said) or "defaults"

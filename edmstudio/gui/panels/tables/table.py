@@ -1,0 +1,224 @@
+"""What the three tables share: filter, sort, selection, copy and the context menu."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, Qt, Signal
+from PySide6.QtGui import QColor, QGuiApplication, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QTableView, QVBoxLayout, QWidget
+
+from edmstudio.gui.panels.fields import Choice
+from edmstudio.gui.panels.tables.model import Column, ColumnModel, as_text
+from edmstudio.gui.running.tasks import run_task
+from edmstudio.gui.state.document import Document
+from edmstudio.gui.theme import LIGHT, Theme
+from edmstudio.runtime.arrays import Indices, Mask
+
+_MOST_RANGES = 300
+
+
+class Table(QWidget):
+    """Does no work while it is hidden. A subclass says what its columns and subsets are."""
+
+    menu_requested = Signal(QPoint)
+
+    def __init__(self, document: Document, name: str, subsets: Sequence[str]) -> None:
+        super().__init__()
+        self.document, self.theme = document, LIGHT
+        self.model = ColumnModel()
+        self.model.setParent(self)
+        self.model.ink = self.ink
+        self.view = self._make_view(name)
+        self.search = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
+        self.search.setAccessibleName(f"Filter the {name.lower()}")
+        self.search.setMaximumWidth(120)
+        self.subset = Choice({subset: subset for subset in ("All", *subsets)})
+        self.subset.setMinimumContentsLength(7)
+        self.subset.setAccessibleName(f"Which {name.lower()} to show")
+        self.count = QLabel()
+        self.count.setProperty("role", "muted")
+        self.bar = QHBoxLayout()
+        self.bar.setContentsMargins(6, 4, 6, 4)
+        self.bar.setSpacing(5)
+        for widget in (self.search, self.subset, self.count):
+            self.bar.addWidget(widget)
+        self.bar.addStretch(1)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addLayout(self.bar)
+        column.addWidget(self.view)
+        self._outdated, self._syncing = True, False
+        self._sort: tuple[str, bool] | None = None
+        self.search.textChanged.connect(self.refresh)
+        self.subset.edited.connect(self.refresh)
+        document.opened.connect(self._reset)
+        document.result_changed.connect(self.refresh)
+        document.selection_changed.connect(self._follow_selection)
+
+    def columns(self) -> list[Column]:
+        raise NotImplementedError
+
+    def members(self, subset: str) -> Mask:
+        """Which items belong to a subset other than "All"."""
+        raise NotImplementedError
+
+    def matches(self, words: list[str]) -> Mask:
+        """Which items match the filter's words, which are case-folded."""
+        raise NotImplementedError
+
+    def selected(self) -> Indices:
+        raise NotImplementedError
+
+    def select(self, items: Indices) -> None:
+        """The user has selected these items in the table."""
+        raise NotImplementedError
+
+    def ink(self, item: int) -> str | None:
+        return None
+
+    def set_theme(self, theme: Theme) -> None:
+        self.theme = theme
+        self.model.mark = QColor(theme.accent)
+        self.model.mark.setAlphaF(0.3)
+
+    def copy(self) -> int:
+        """Put the selected rows on the clipboard, or else all that pass the filter. Count them."""
+        columns, items = self._contents()
+        chosen = items[np.isin(items, self.selected())]
+        chosen = chosen if len(chosen) else items
+        text = run_task(self.window(), "Copying…", partial(as_text, columns, chosen))
+        QGuiApplication.clipboard().setText(text)
+        return len(chosen)
+
+    def refresh(self) -> None:
+        self._outdated = not self.isVisible()
+        columns, items = ([], np.zeros(0, dtype=np.int64)) if self._outdated else self._contents()
+        self.model.marked = None
+        self._quietly(partial(self.model.fill, columns, items))
+        titles = [column.title for column in columns]
+        title, descending = self._sort or ("", False)
+        self.view.horizontalHeader().setSortIndicator(
+            titles.index(title) if title in titles else -1, Qt.SortOrder(int(descending))
+        )
+        self._fit_columns()
+        total = len(columns[0].values) if columns else 0
+        self.count.setText(f"{len(items):,} of {total:,}" if len(items) < total else f"{total:,}")
+        self._show_selection(scroll=False)
+
+    def _contents(self) -> tuple[list[Column], Indices]:
+        columns = self.columns() if self.document.network is not None else []
+        shown = np.ones(len(columns[0].values) if columns else 0, dtype=bool)
+        if len(shown) and self.subset.value() != "All":
+            shown &= self.members(self.subset.value())
+        if len(shown) and (words := self.search.text().casefold().split()):
+            shown &= self.matches(words)
+        items = np.flatnonzero(shown)
+        for column in columns:
+            if self._sort and column.title == self._sort[0]:
+                items = column.order(items, self._sort[1])
+        return columns, items
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._outdated:
+            self.refresh()
+        self._show_selection(scroll=True)
+
+    def _make_view(self, name: str) -> QTableView:
+        view = QTableView(alternatingRowColors=True, showGrid=False, wordWrap=False)
+        view.setAccessibleName(name)
+        view.setModel(self.model)
+        view.setTabKeyNavigation(False)
+        view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        view.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        view.customContextMenuRequested.connect(
+            lambda place: self.menu_requested.emit(view.viewport().mapToGlobal(place))
+        )
+        view.doubleClicked.connect(lambda: self.document.reveal_requested.emit())
+        view.selectionModel().selectionChanged.connect(self._take_selection)
+        view.verticalHeader().hide()
+        view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        header = view.horizontalHeader()
+        # A header that shares the selection asks every row whether it is selected.
+        header.setSelectionModel(QItemSelectionModel(self.model, header))
+        header.setSortIndicatorShown(True)
+        header.sectionClicked.connect(self._sort_by)
+        return view
+
+    def _fit_columns(self) -> None:
+        metrics, items = self.view.fontMetrics(), self.model.items
+        sample = items[:: max(1, len(items) // 40)].tolist() + items[-1:].tolist()
+        for place, column in enumerate(self.model.columns):
+            widths = [metrics.horizontalAdvance(column.text(item)) for item in sample]
+            width = max([metrics.horizontalAdvance(column.title) + 12, *widths]) + 20
+            self.view.setColumnWidth(place, min(width, 320))
+
+    def _sort_by(self, section: int) -> None:
+        """Ascending, then descending, then in the order of the input again."""
+        title = self.model.columns[section].title
+        if self._sort is None or self._sort[0] != title:
+            self._sort = title, False
+        else:
+            self._sort = None if self._sort[1] else (title, True)
+        self.refresh()
+        self.view.scrollToTop()
+
+    def _reset(self) -> None:
+        self._sort = None
+        self.subset.show_value("All")
+        self.search.blockSignals(True)
+        self.search.clear()
+        self.search.blockSignals(False)
+
+    def _quietly(self, change: Callable[[], object]) -> None:
+        """Make a change whose echo, from the view or from the document, is to be ignored."""
+        was, self._syncing = self._syncing, True
+        try:
+            change()
+        finally:
+            self._syncing = was
+
+    def _take_selection(self) -> None:
+        if self._syncing:
+            return
+        spans = self.view.selectionModel().selection()
+        rows = np.zeros(len(self.model.items), dtype=bool)
+        for place in range(spans.count()):
+            rows[spans.at(place).top() : spans.at(place).bottom() + 1] = True
+        self.model.marked = None
+        self.view.viewport().update()
+        self._quietly(partial(self.select, self.model.items[rows]))
+
+    def _follow_selection(self) -> None:
+        if not self._syncing:
+            if self.subset.value() == "Selected":
+                self.refresh()
+            elif self.isVisible():
+                self._show_selection(scroll=True)
+
+    def _show_selection(self, *, scroll: bool) -> None:
+        if not self.model.columns:
+            return
+        chosen = np.zeros(len(self.model.columns[0].values), dtype=bool)
+        chosen[self.selected()] = True
+        edges = np.flatnonzero(np.diff(chosen[self.model.items], prepend=False, append=False))
+        scattered = len(edges) > 2 * _MOST_RANGES
+        self.model.marked = chosen if scattered else None
+        spans, last = QItemSelection(), len(self.model.columns) - 1
+        for top, end in () if scattered else edges.reshape(-1, 2).tolist():
+            spans.select(self.model.index(top, 0), self.model.index(end - 1, last))
+        flag = QItemSelectionModel.SelectionFlag.ClearAndSelect
+        self._quietly(partial(self.view.selectionModel().select, spans, flag))
+        self.view.viewport().update()
+        if scroll and len(edges):
+            self.view.scrollTo(self.model.index(int(edges[0]), 0))
+
+
+def containing(names: Sequence[str], word: str) -> Mask:
+    return np.fromiter((word in name.casefold() for name in names), bool, len(names))
+
+
+def titled(title: str, unit: str | None) -> str:
+    return f"{title} ({unit})" if unit else title

@@ -1,0 +1,240 @@
+"""The one object that owns what is open. Panels observe it, and never talk to each other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from edmstudio.formats.project import FloorPlan, Project, Run
+from edmstudio.gui.state.kept_run import KeptRun
+from edmstudio.gui.state.renumbering import carried_result
+from edmstudio.network.model import Network, Points
+from edmstudio.pipeline.result import Result
+from edmstudio.runtime.arrays import Indices
+from edmstudio.solvers.options import Options
+
+_UNDO_STEPS = 200
+_REPLAY_BYTES = 256 * 2**20
+# The settings that describe the data. The others only choose how to solve.
+_ASSUMPTIONS = ("noise_abs", "noise_rel", "keep_outliers", "offset", "radio_range", "dim")
+
+
+def _nothing() -> Indices:
+    return np.zeros(0, dtype=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    nodes: Indices = field(default_factory=_nothing)
+    readings: Indices = field(default_factory=_nothing)
+
+
+class _Swap(QUndoCommand):
+    def __init__(self, text: str, put: Callable[[Any], None], before: Any, after: Any) -> None:
+        super().__init__(text)
+        self._put, self._before, self._after = put, before, after
+
+    def redo(self) -> None:
+        self._put(self._after)
+
+    def undo(self) -> None:
+        self._put(self._before)
+
+
+class Document(QObject):
+    """A network with its edits, settings and runs.
+
+    `result` is the run on show, always numbered as `network`, also when it is stale.
+    """
+
+    opened = Signal()
+    """Another network has taken this one's place. The other signals follow it."""
+    network_changed = Signal()
+    result_changed = Signal()
+    """The run on show, the list of runs, the truth or the network has changed."""
+    options_changed = Signal()
+    selection_changed = Signal()
+    floor_plan_changed = Signal()
+    saved_changed = Signal()
+    reveal_requested = Signal()
+    """The selection should be brought into view."""
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.undo_stack = QUndoStack(self, undoLimit=_UNDO_STEPS)
+        self.undo_stack.indexChanged.connect(self.saved_changed)
+        self.open(None)
+
+    def open(self, project: Project | None, title: str = "", path: Path | None = None) -> None:
+        """Put a project in the place of everything that is open. None leaves nothing open."""
+        self.title, self.path = title, path
+        self.network: Network | None = project.network if project else None
+        self.options: Options = project.options if project else Options()
+        self.truth: Points | None = project.truth if project else None
+        self.radio_range: float | None = project.radio_range if project else None
+        self.floor_plan: FloorPlan | None = project.floor_plan if project else None
+        self.runs = [KeptRun(run.label, run.result) for run in project.runs] if project else []
+        self.selection = Selection()
+        shown = project.settings.get("shown") if project else None
+        named = [run for place, run in enumerate(self.runs) if place == shown] or self.runs
+        self._set_shown(named[-1] if named else None)
+        self.disposable = False
+        """True of an example or a simulation, whose runs nobody need be asked to save."""
+        self._touched = False
+        self.undo_stack.clear()
+        for signal in (
+            self.opened,
+            self.network_changed,
+            self.options_changed,
+            self.floor_plan_changed,
+            self.result_changed,
+            self.selection_changed,
+            self.saved_changed,
+        ):
+            signal.emit()
+
+    def project(self) -> Project:
+        """Everything that is open, frozen, so that another thread may write it."""
+        assert self.network is not None
+        return Project(
+            network=self.network,
+            options=self.options,
+            truth=self.truth,
+            radio_range=self.radio_range,
+            runs=tuple(Run(run.label, run.result) for run in self.runs),
+            floor_plan=self.floor_plan,
+            settings={
+                "title": self.title,
+                "shown": self.runs.index(self.shown) if self.shown else None,
+            },
+        )
+
+    @property
+    def unsaved(self) -> bool:
+        """Whether closing would lose edits or runs."""
+        return self._touched or not self.undo_stack.isClean()
+
+    def mark_saved(self, path: Path) -> None:
+        self.path, self.title, self._touched = path, path.stem, False
+        self.undo_stack.setClean()
+        self.saved_changed.emit()
+
+    def mark_unsaved(self) -> None:
+        self._touched = True
+        self.saved_changed.emit()
+
+    @property
+    def stale(self) -> bool:
+        """Whether the run on show was made on another state of the network."""
+        return self.shown is not None and self.shown.result.network is not self.network
+
+    @property
+    def assumptions_changed(self) -> bool:
+        """Whether the settings now say something else about the data than for the run on show."""
+        return self.result is not None and any(
+            getattr(self.options, name) != getattr(self.result.options, name)
+            for name in _ASSUMPTIONS
+        )
+
+    @property
+    def dim(self) -> int:
+        """The dimension of the next run."""
+        anchors = self.network.anchors if self.network else None
+        return self.options.dim or (anchors.dim if anchors else 2)
+
+    def set_options(self, **changes: Any) -> None:
+        options = replace(self.options, **changes)
+        if options != self.options:
+            self.options = options
+            self.options_changed.emit()
+            if self.path is not None:
+                self.mark_unsaved()
+
+    def edit(self, text: str, network: Network) -> None:
+        """Take an edited network, as one step that can be undone."""
+        self.undo_stack.push(_Swap(text, self._put_network, self.network, network))
+
+    def revise(self, text: str, result: Result) -> None:
+        """Replace the result on show by its mirror image or the like."""
+        run = self.shown
+        assert run is not None
+        self.undo_stack.push(_Swap(text, self._put_result, (run, run.result), (run, result)))
+
+    def set_truth(self, truth: Points | None) -> None:
+        self.undo_stack.push(_Swap("Set true positions", self._put_truth, self.truth, truth))
+
+    def set_floor_plan(self, plan: FloorPlan | None) -> None:
+        text = "Place floor plan" if plan else "Remove floor plan"
+        self.undo_stack.push(_Swap(text, self._put_floor_plan, self.floor_plan, plan))
+
+    def add_run(self, run: KeptRun) -> None:
+        """Keep a finished run and show it. The oldest replays give way to the newest."""
+        self.runs.append(run)
+        held = 0
+        for kept in reversed(self.runs):
+            held += kept.recording.size if kept.recording else 0
+            if held > _REPLAY_BYTES and kept is not run:
+                kept.recording = None
+        self._set_shown(run)
+        self.result_changed.emit()
+        if self.path is not None or not self.disposable:
+            self.mark_unsaved()
+
+    def remove_runs(self, runs: list[KeptRun]) -> None:
+        before = self.runs
+        after = [run for run in before if run not in runs]
+
+        def put(present: bool) -> None:
+            others = [run for run in self.runs if run not in before]
+            self.runs = [*(before if present else after), *others]
+            latest = self.runs[-1] if self.runs else None
+            self._set_shown(self.shown if self.shown in self.runs else latest)
+            self.result_changed.emit()
+
+        self.undo_stack.push(_Swap("Delete runs", put, True, False))
+
+    def pick_runs(self, runs: list[KeptRun]) -> None:
+        """Select runs, to compare or delete them. One on its own is shown."""
+        if len(runs) == 1 and runs[0] is not self.shown:
+            self._set_shown(runs[0])
+            self.result_changed.emit()
+        self.picked = runs
+        self.selection_changed.emit()
+
+    def select(self, nodes: Any = (), readings: Any = (), *, reveal: bool = False) -> None:
+        self.selection = Selection(np.asarray(nodes, np.int64), np.asarray(readings, np.int64))
+        self.selection_changed.emit()
+        if reveal:
+            self.reveal_requested.emit()
+
+    def _set_shown(self, run: KeptRun | None) -> None:
+        self.shown, self.picked = run, [run] if run else []
+        self.result = carried_result(run.result, self.network) if run and self.network else None
+
+    def _put_network(self, network: Network) -> None:
+        assert self.network is not None
+        if len(network.ids) < len(self.network.ids) or len(network.pairs) < len(self.network.pairs):
+            self.selection = Selection()
+        self.network = network
+        matching = [run for run in self.runs if run.result.network is network]
+        self._set_shown(matching[-1] if matching and self.shown not in matching else self.shown)
+        self.network_changed.emit()
+        self.result_changed.emit()
+        self.selection_changed.emit()
+
+    def _put_result(self, change: tuple[KeptRun, Result]) -> None:
+        run, run.result = change
+        self._set_shown(run if run in self.runs else self.shown)
+        self.result_changed.emit()
+
+    def _put_truth(self, truth: Points | None) -> None:
+        self.truth = truth
+        self.result_changed.emit()
+
+    def _put_floor_plan(self, plan: FloorPlan | None) -> None:
+        self.floor_plan = plan
+        self.floor_plan_changed.emit()

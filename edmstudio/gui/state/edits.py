@@ -1,0 +1,166 @@
+"""Edits of a network. Each returns a new one, which shares the arrays that it leaves alone."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from edmstudio.network.errors import InputError
+from edmstudio.network.model import Network, Points
+from edmstudio.runtime.arrays import Indices, Mask
+
+# The optional columns of a reading, and what a network without the column means by it.
+_DEFAULTS: dict[str, Any] = {
+    "sigmas": np.nan,
+    "enabled": True,
+    "trusted": False,
+    "lines": 0,
+    "source_of": 0,
+}
+
+
+def empty_network() -> Network:
+    return Network((), np.zeros((0, 2), dtype=np.int32), np.zeros(0))
+
+
+def column(network: Network, name: str) -> np.ndarray:
+    """An optional column of the readings, filled with its default where the network has none."""
+    values = getattr(network, name)
+    return np.full(len(network.distances), _DEFAULTS[name]) if values is None else values
+
+
+def typed_name(network: Network, text: str) -> str:
+    """The id that typed text stands for. Spaces around it count only if such a point exists."""
+    return text if text in network.index else text.strip()
+
+
+def add_reading(
+    network: Network, first: str, second: str, distance: float, sigma: float | None = None
+) -> Network:
+    """Append a reading. A name that is new makes a new point."""
+    _check_reading(first, second, distance, sigma)
+    ids, pair = _with_points(network, (first, second))
+    columns: dict[str, Any] = {
+        name: np.append(values, np.array(default, dtype=values.dtype))
+        for name, default in _DEFAULTS.items()
+        if (values := getattr(network, name)) is not None
+    }
+    if sigma is not None:
+        columns["sigmas"] = np.append(column(network, "sigmas"), sigma)
+    return replace(
+        network,
+        ids=ids,
+        pairs=np.vstack([network.pairs, np.array(pair, dtype=network.pairs.dtype)]),
+        distances=np.append(network.distances, distance),
+        **columns,
+    )
+
+
+def change_reading(
+    network: Network, reading: int, first: str, second: str, distance: float, sigma: float | None
+) -> Network:
+    """Replace a reading's ends and values. A point that loses its last reading goes."""
+    _check_reading(first, second, distance, sigma)
+    ids, pair = _with_points(network, (first, second))
+    sigmas = _with(column(network, "sigmas"), reading, np.nan if sigma is None else sigma)
+    moved = pair != network.pairs[reading].tolist()
+    changed = replace(
+        network,
+        ids=ids,
+        pairs=_with(network.pairs, reading, pair) if moved else network.pairs,
+        distances=_with(network.distances, reading, distance),
+        sigmas=None if np.isnan(sigmas).all() else sigmas,
+    )
+    return _without_unused(changed, network.pairs[reading]) if moved else changed
+
+
+def switch_readings(network: Network, readings: Indices, on: bool) -> Network:
+    return replace(network, enabled=_with(column(network, "enabled"), readings, on))
+
+
+def trust_readings(network: Network, readings: Indices, trusted: bool) -> Network:
+    """Shield readings from the outlier test, or hand them back to it."""
+    return replace(network, trusted=_with(column(network, "trusted"), readings, trusted))
+
+
+def remove(network: Network, nodes: Indices, readings: Indices) -> Network:
+    """Delete points with all their readings, further readings, and the points left with none."""
+    gone = np.isin(network.pairs, nodes).any(axis=1)
+    gone[readings] = True
+    columns: dict[str, Any] = {
+        name: values[~gone]
+        for name in ("pairs", "distances", *_DEFAULTS)
+        if (values := getattr(network, name)) is not None
+    }
+    remaining = _without_anchors(replace(network, **columns), nodes)
+    return _without_unused(remaining, np.concatenate([nodes, network.pairs[gone].ravel()]))
+
+
+def set_anchor(network: Network, name: str, position: Sequence[float]) -> Network:
+    """Fix a point at known coordinates."""
+    if not name.strip():
+        raise InputError("the point has no name", "Type the name of a point.")
+    anchors = _anchors(network)
+    anchors[name] = position
+    ids, _ = _with_points(network, (name,))
+    return replace(network, ids=ids, anchors=Points.from_mapping(anchors))
+
+
+def release_anchors(network: Network, nodes: Indices) -> Network:
+    """Let anchors be solved for like any other point."""
+    return _without_unused(_without_anchors(network, nodes), nodes)
+
+
+def _without_anchors(network: Network, nodes: Indices) -> Network:
+    names = {network.ids[node] for node in np.intersect1d(nodes, network.anchor_nodes)}
+    if not names:
+        return network
+    anchors = {name: place for name, place in _anchors(network).items() if name not in names}
+    if anchors:
+        return replace(network, anchors=Points.from_mapping(anchors))
+    return replace(network, anchors=None, crs=None)
+
+
+def _check_reading(first: str, second: str, distance: float, sigma: float | None) -> None:
+    if not first.strip() or not second.strip():
+        raise InputError("a point has no name", "Name both ends of the measurement.")
+    if first == second:
+        raise InputError("both ends are the same point", "Name two different points.")
+    if not (math.isfinite(distance) and distance > 0):
+        raise InputError("the distance is not a positive number")
+    if sigma is not None and not (math.isfinite(sigma) and sigma > 0):
+        raise InputError("the sigma is not a positive number", "Leave it empty if it is unknown.")
+
+
+def _anchors(network: Network) -> dict[str, Sequence[float]]:
+    anchors = network.anchors
+    return dict(zip(anchors.ids, anchors.positions.tolist(), strict=True)) if anchors else {}
+
+
+def _with(values: np.ndarray, where: Any, value: Any) -> np.ndarray:
+    changed = values.copy()
+    changed[where] = value
+    return changed
+
+
+def _with_points(network: Network, names: Sequence[str]) -> tuple[tuple[str, ...], list[int]]:
+    """The ids with any new names appended, and where each name stands in them."""
+    new = [name for name in names if name not in network.index]
+    places = [
+        len(network.ids) + new.index(name) if name in new else network.index[name] for name in names
+    ]
+    return (*network.ids, *new) if new else network.ids, places
+
+
+def _without_unused(network: Network, candidates: Indices) -> Network:
+    kept: Mask = np.ones(len(network.ids), dtype=bool)
+    kept[candidates] = False
+    kept[network.pairs] = True
+    kept[network.anchor_nodes] = True
+    if kept.all():
+        return network
+    numbers = (np.cumsum(kept) - 1).astype(network.pairs.dtype)
+    ids = tuple(name for name, stays in zip(network.ids, kept, strict=True) if stays)
+    return replace(network, ids=ids, pairs=numbers[network.pairs])

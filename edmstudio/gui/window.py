@@ -1,0 +1,151 @@
+"""The main window. It only puts the parts together."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QMimeData, QSize, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow
+
+from edmstudio.gui import menus
+from edmstudio.gui.appearance import Appearance, paint_icons
+from edmstudio.gui.commands.editing import EditCommands
+from edmstudio.gui.commands.network import NetworkCommands
+from edmstudio.gui.commands.opening import OpenCommands
+from edmstudio.gui.commands.saving import SaveCommands
+from edmstudio.gui.commands.solving import SolveCommands
+from edmstudio.gui.commands.viewing import ViewCommands
+from edmstudio.gui.dialogs.files import FileChooser
+from edmstudio.gui.docks import Docks
+from edmstudio.gui.drawing import Drawing
+from edmstudio.gui.panels.status import StatusBar
+from edmstudio.gui.panels.welcome import WelcomeView
+from edmstudio.gui.preferences import Preferences
+from edmstudio.gui.recovery import Recovery
+from edmstudio.gui.running.runner import Runner
+from edmstudio.gui.state.document import Document
+from edmstudio.gui.theme import Theme
+from edmstudio.gui.toolbar import Toolbar
+from edmstudio.gui.workspace import Workspace
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__(acceptDrops=True)
+        self.preferences = preferences
+        self.appearance = Appearance(preferences.get("theme", "system"), self)
+        self.document = Document(self)
+        self.runner = Runner(self.document, self)
+        self.recovery = Recovery(self.document, preferences.folder / "recovery", self)
+        self.chooser = FileChooser(self, preferences)
+        self._closed = False
+
+        self.opening, self.saving = OpenCommands(self), SaveCommands(self)
+        self.edit, self.view = EditCommands(self), ViewCommands(self)
+        self.network, self.solve = NetworkCommands(self), SolveCommands(self)
+
+        welcome = WelcomeView(
+            preferences, [self.opening.open, self.opening.generate, self.opening.new]
+        )
+        self.workspace = Workspace(self.document, self.runner, welcome, self.solve.start)
+        self.docks = Docks(self)
+        self.toolbar = Toolbar(self)
+        self.status = StatusBar(self.document, self.runner, self.view.tables)
+        Drawing(self.document, self.runner, self.workspace, self.docks)
+        self.setCentralWidget(self.workspace)
+        self.addToolBar(self.toolbar)
+        self.setStatusBar(self.status)
+        menus.fill_menu_bar(self)
+        self._connect_views()
+        self._connect_state()
+
+        room = self.screen().availableSize()
+        self.resize(QSize(1366, 768).expandedTo(room * 0.8).boundedTo(room))
+        self.restoreGeometry(QByteArray.fromBase64(preferences.get("geometry", "").encode()))
+        self.workspace.map.restore_settings(preferences.get("map", {}))
+        self._set_theme(self.appearance.theme)
+        self._refresh()
+
+    def begin(self, paths: list[Path]) -> None:
+        """What can wait until the window is on the screen."""
+        self.opening.offer_recovery()
+        if paths:
+            self.opening.open_paths(paths)
+        if not self._closed:
+            self.runner.warm_up()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._closed:
+            return
+        if not self.saving.may_discard():
+            event.ignore()
+            return
+        self._closed = True
+        self.preferences.set("geometry", bytes(self.saveGeometry().toBase64().data()).decode())
+        self.preferences.set("map", self.workspace.map.settings())
+        self.docks.remember()
+        self.hide()  # A kernel may take a moment more to compile.
+        self.runner.shut_down()
+        self.workspace.shut_down()
+        self.recovery.shut_down()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        data = event.mimeData()
+        files = any(url.isLocalFile() for url in data.urls())
+        event.setAccepted(files or (not data.hasUrls() and "\n" in data.text()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        """Open a copy a moment later: the source of the drag waits until this returns."""
+        data = QMimeData()
+        data.setUrls(event.mimeData().urls())
+        data.setText(event.mimeData().text())
+        QTimer.singleShot(0, self, partial(self.opening.open_data, data))
+        event.accept()
+
+    def _connect_views(self) -> None:
+        workspace, docks, network = self.workspace, self.docks, self.network
+        workspace.welcome.example_chosen.connect(self.opening.open_example)
+        workspace.welcome.file_chosen.connect(lambda path: self.opening.open_paths([path]))
+        workspace.study_run_opened.connect(self.opening.open_study_run)
+        workspace.page_changed.connect(lambda: docks.bring_out(workspace.shows_network))
+        workspace.map.ghost_clicked.connect(network.take_alternative)
+        workspace.map.suggestion_clicked.connect(network.enter_measurement)
+        workspace.map.point_activated.connect(network.edit_anchor)
+        docks.findings.alternative_taken.connect(network.take_alternative)
+        docks.findings.measurement_wanted.connect(network.enter_measurement)
+        docks.findings.rejected_wanted.connect(network.show_rejected)
+        docks.findings.offset_wanted.connect(self.solve.estimate_offset)
+        docks.findings.mirror_wanted.connect(network.mirror.trigger)
+        docks.findings.side_kept.connect(network.keep_side.trigger)
+        for signal in (
+            workspace.map.context_menu_requested,
+            docks.points.menu_requested,
+            docks.measurements.menu_requested,
+        ):
+            signal.connect(partial(menus.show_selection_menu, self))
+        docks.runs.menu_requested.connect(partial(menus.show_runs_menu, self))
+
+    def _connect_state(self) -> None:
+        document = self.document
+        for signal in (
+            document.result_changed,
+            document.selection_changed,
+            document.floor_plan_changed,
+            document.saved_changed,
+            self.runner.state_changed,
+            self.docks.table_changed,
+        ):
+            signal.connect(self._refresh)
+        self.appearance.changed.connect(self._set_theme)
+
+    def _refresh(self) -> None:
+        for group in (self.opening, self.saving, self.edit, self.view, self.network, self.solve):
+            group.refresh()
+        title = self.document.title.replace("[*]", "")
+        self.setWindowTitle(f"{title}[*] – EDM Studio" if title else "EDM Studio[*]")
+        self.setWindowModified(self.document.unsaved)
+
+    def _set_theme(self, theme: Theme) -> None:
+        paint_icons(self, theme)
+        self.workspace.set_theme(theme)
+        self.docks.set_theme(theme)

@@ -1,0 +1,66 @@
+"""Numbers as the window writes and reads them."""
+
+import math
+
+import numpy as np
+
+from edmstudio.network.errors import InputError
+from edmstudio.network.model import Network
+from edmstudio.pipeline.result import Result
+from edmstudio.runtime.arrays import Array
+
+_SAMPLE = 2000
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def length(value: float, unit: str | None) -> str:
+    """A length to three digits."""
+    digits = f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
+    return f"{digits} {unit or ''}".strip()
+
+
+def error_to_truth(rmsd: float, unit: str | None, radio_range: float | None) -> str:
+    """In a simulated network, as the paper gives it: in percent of the radio range."""
+    return length(100 * rmsd / radio_range, "%R") if radio_range else length(rmsd, unit)
+
+
+def pair_name(network: Network, first: int, second: int) -> str:
+    return f"{network.ids[first]} – {network.ids[second]}"
+
+
+def decimals(network: Network, result: Result | None) -> int:
+    """Enough decimals for four digits of a typical distance, and two of the noise."""
+    if not len(network.distances):
+        return 3
+    size = math.floor(math.log10(np.median(network.distances[:_SAMPLE])))
+    noise = result.rms_residual if result else math.nan
+    wanted = 1 - math.floor(math.log10(noise)) if 10.0 ** (size - 8) < noise < math.inf else 0
+    return max(3 - size, wanted, 0)
+
+
+def decimals_as_given(values: Array, least: int) -> int:
+    """The decimals that show values just as they were typed, if a few more than `least` do."""
+    sample = np.concatenate([values[:_SAMPLE], values[-_SAMPLE:]])
+    for places in range(least, least + 5):
+        if np.allclose(np.round(sample, places), sample, rtol=1e-13, atol=0, equal_nan=True):
+            return places
+    return least
+
+
+def parse_number(text: str, name: str) -> float:
+    """A finite number, written with a decimal point or a decimal comma."""
+    try:
+        value = float(text.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        cause = f"the {name} {text!r} is not a number" if text.strip() else f"the {name} is missing"
+        raise InputError(cause, "Type a number such as 12.5.")
+    return value
+
+
+def parse_optional(text: str, name: str) -> float | None:
+    return parse_number(text, name) if text.strip() else None

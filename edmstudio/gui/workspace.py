@@ -1,0 +1,125 @@
+"""The middle of the window: the welcome view, the map, and the pages that open beside it."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QTabWidget, QVBoxLayout, QWidget
+
+from edmstudio.gui.canvases.map_view import MapView
+from edmstudio.gui.panels.banner import Banner
+from edmstudio.gui.panels.timeline import Timeline
+from edmstudio.gui.panels.welcome import WelcomeView
+from edmstudio.gui.running.runner import Runner
+from edmstudio.gui.state.document import Document
+from edmstudio.gui.state.kept_run import KeptRun
+from edmstudio.gui.theme import LIGHT, Theme
+
+if TYPE_CHECKING:
+    from edmstudio.gui.canvases.compare_view import CompareView
+    from edmstudio.gui.study.view import StudyView
+
+
+class Workspace(QTabWidget):
+    """Its first page holds the map, or the welcome view while nothing is open."""
+
+    page_changed = Signal()
+    study_run_opened = Signal(object, object)
+
+    def __init__(
+        self, document: Document, runner: Runner, welcome: WelcomeView, run: Callable[[], None]
+    ) -> None:
+        super().__init__(documentMode=True, tabBarAutoHide=True, tabsClosable=True)
+        self._document, self._theme = document, LIGHT
+        self.tabBar().setAccessibleName("Pages")
+        self.welcome, self.map = welcome, MapView()
+        self.banner, self.timeline = Banner(document, runner, run), Timeline(document, runner)
+        self.comparison: CompareView | None = None
+        self.study: StudyView | None = None
+        self._compared: list[KeptRun] = []
+        self._map_page = QWidget()
+        column = QVBoxLayout(self._map_page)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.banner)
+        column.addWidget(self.map, 1)
+        column.addWidget(self.timeline)
+        self._home = QStackedWidget()
+        self._home.addWidget(welcome)
+        self._home.addWidget(self._map_page)
+        self.addTab(self._home, "Welcome")
+        for side in (QTabBar.ButtonPosition.LeftSide, QTabBar.ButtonPosition.RightSide):
+            self.tabBar().setTabButton(0, side, None)
+        self.tabCloseRequested.connect(self.removeTab)
+        self.currentChanged.connect(self.page_changed)
+        document.opened.connect(self._show_home)
+        document.result_changed.connect(self._follow_compared)
+        document.floor_plan_changed.connect(self._follow_compared)
+        document.reveal_requested.connect(self.show_map)
+        runner.queued.connect(self.show_map)
+
+    @property
+    def shows_network(self) -> bool:
+        """Whether the page on show is about the document, and so needs the panels."""
+        return self._document.network is not None and self.currentWidget() is not self.study
+
+    @property
+    def comparing(self) -> bool:
+        return self.comparison is not None and self.currentWidget() is self.comparison
+
+    def show_map(self) -> None:
+        self.setCurrentIndex(0)
+
+    def show_comparison(self, first: KeptRun, second: KeptRun) -> None:
+        if self.comparison is None:
+            from edmstudio.gui.canvases.compare_view import CompareView
+
+            self.comparison = CompareView(self)
+            self.comparison.set_theme(self._theme)
+        self._compared = [first, second]
+        self._show_page(self.comparison, "Compare")
+        self._follow_compared()
+
+    def show_study(self) -> None:
+        if self.study is None:
+            from edmstudio.gui.study.view import StudyView
+
+            self.study = StudyView(self)
+            self.study.set_theme(self._theme)
+            self.study.run_opened.connect(self.study_run_opened)
+        self._show_page(self.study, "Study")
+
+    def set_theme(self, theme: Theme) -> None:
+        self._theme = theme
+        for page in (self.map, self.timeline, self.comparison, self.study):
+            if page is not None:
+                page.set_theme(theme)
+
+    def shut_down(self) -> None:
+        if self.study is not None:
+            self.study.shut_down()
+
+    def _show_page(self, page: QWidget, title: str) -> None:
+        if self.indexOf(page) < 0:
+            self.addTab(page, title)
+        self.setCurrentWidget(page)
+
+    def _show_home(self) -> None:
+        is_open = self._document.network is not None
+        self._home.setCurrentWidget(self._map_page if is_open else self.welcome)
+        self.setTabText(0, "Map" if is_open else "Welcome")
+        self.show_map()
+        self.page_changed.emit()
+
+    def _follow_compared(self) -> None:
+        view, document = self.comparison, self._document
+        if view is None or self.indexOf(view) < 0:
+            return
+        if any(run not in document.runs for run in self._compared):
+            self._compared = []
+            self.removeTab(self.indexOf(view))
+            return
+        first, second = self._compared
+        view.set_truth(document.truth)
+        view.set_floor_plan(document.floor_plan)
+        view.set_runs(first.label, first.result, second.label, second.result)

@@ -1,0 +1,186 @@
+"""Drives the window as a user does: by clicks and keys, and by answering its dialogs."""
+
+from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QFileDialog,
+    QLabel,
+    QLineEdit,
+    QMessageBox,
+    QProgressDialog,
+    QScrollArea,
+)
+
+from edmstudio.gui.running.runner import State
+from edmstudio.gui.widgets import Card
+
+LEFT = Qt.MouseButton.LeftButton
+PATIENCE = 240_000  # The first run compiles kernels.
+
+
+class User(QObject):
+    """Answers are queued before the click that opens their dialog. Any other is a surprise."""
+
+    def __init__(self, qtbot, window):
+        super().__init__()
+        self.qtbot, self.window = qtbot, window
+        self.answers, self.surprises, self.messages = [], [], []
+        self._busy_with = []
+        self._watch = QTimer(self, interval=5)
+        self._watch.timeout.connect(self._look)
+        self._watch.start()
+
+    def leave(self):
+        self._watch.stop()
+
+    def _look(self):
+        dialog = QApplication.activeModalWidget()
+        if dialog and not isinstance(dialog, QProgressDialog) and dialog not in self._busy_with:
+            self._busy_with.append(dialog)
+            QTimer.singleShot(0, self, lambda: self._answer(dialog))
+
+    def _answer(self, dialog):
+        text = dialog.text() if isinstance(dialog, QMessageBox) else dialog.windowTitle()
+        self.messages.append(text)
+        try:
+            if self.answers:
+                self.answers.pop(0)(dialog)
+            else:
+                self.surprises.append(text)
+        finally:
+            self._busy_with.remove(dialog)
+            if dialog.isVisible():
+                dialog.reject()
+
+    def will_press(self, text):
+        self.answers.append(lambda dialog: self.click(self.button(text, dialog)))
+
+    def will_choose(self, path, kind=None):
+        def choose(dialog):
+            assert isinstance(dialog, QFileDialog)
+            if kind:
+                dialog.selectNameFilter(next(f for f in dialog.nameFilters() if f.startswith(kind)))
+            self.fill(dialog.findChild(QLineEdit, "fileNameEdit"), str(path), enter=False)
+            dialog.accept()
+
+        self.answers.append(choose)
+
+    def click(self, widget):
+        QApplication.processEvents()
+        assert widget.isVisible() and widget.isEnabled()
+        parent = widget.parentWidget()
+        while parent and not isinstance(parent, QScrollArea):
+            parent = parent.parentWidget()
+        if parent:
+            parent.ensureWidgetVisible(widget)
+        QTest.mouseClick(widget, LEFT)
+
+    def buttons(self, text, within=None):
+        QApplication.processEvents()
+        found = (within or self.window).findChildren(QAbstractButton)
+        return [each for each in found if each.text().replace("&", "") == text and each.isVisible()]
+
+    def button(self, text, within=None):
+        return self.buttons(text, within)[0]
+
+    def tool(self, text):
+        """Click a button of the toolbar."""
+        self.click(self.button(text, self.window.toolbar))
+
+    def card(self, words, within=None):
+        QApplication.processEvents()
+        cards = (within or self.window).findChildren(Card)
+        return next(c for c in cards if c.isVisible() and words in c.accessibleName())
+
+    def menu(self, *path):
+        """Click through the menu bar to an entry whose text starts with the last of `path`."""
+        menu = self.window.menuBar()
+        for text in path:
+            action = next(a for a in menu.actions() if a.text().replace("&", "").startswith(text))
+            assert action.isEnabled(), text
+            QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
+            if menu := action.menu():
+                self.qtbot.waitUntil(menu.isVisible)
+
+    def focus(self):
+        """The widget that gets the keys."""
+        if QApplication.activeWindow() is not self.window:
+            self.window.activateWindow()
+            self.qtbot.waitUntil(self.window.isActiveWindow)
+        return QApplication.focusWidget() or self.window
+
+    def press(self, keys):
+        QTest.keySequence(self.focus(), QKeySequence(keys))
+
+    def type(self, text):
+        """Type into whatever has the focus. A new line is the Enter key."""
+        for letter in text:
+            key = {"\n": Qt.Key.Key_Return, "\t": Qt.Key.Key_Tab}.get(letter, letter)
+            QTest.keyClick(self.focus(), key)
+
+    def fill(self, field, text, enter=True):
+        field.selectAll()
+        QTest.keyClick(field, Qt.Key.Key_Backspace)
+        QTest.keyClicks(field, text)
+        if enter:
+            QTest.keyClick(field, Qt.Key.Key_Return)
+
+    def pick(self, box, text):
+        QTest.keyClick(box, Qt.Key.Key_Home)
+        for _ in range(box.findText(text, Qt.MatchFlag.MatchStartsWith)):
+            QTest.keyClick(box, Qt.Key.Key_Down)
+        assert box.currentText().startswith(text)
+
+    def open(self, path):
+        self.will_choose(path)
+        self.tool("Open")
+
+    def export(self, path, kind=None):
+        self.will_choose(path, kind)
+        self.tool("Export")
+
+    def run(self):
+        """Press Run, and return the result."""
+        self.tool("Run")
+        return self.wait()
+
+    def wait(self):
+        self.qtbot.waitUntil(lambda: self.window.runner.state is State.IDLE, timeout=PATIENCE)
+        return self.window.document.result
+
+    def table(self, name):
+        table = getattr(self.window.docks, name.lower())
+        if self.window.docks.table is not table:
+            self.click(self.button(name, self.window.status))
+        QApplication.processEvents()
+        return table
+
+    def cell(self, table, row, title):
+        titles = [column.title.split(" (")[0] for column in table.model.columns]
+        return table.model.index(row, titles.index(title))
+
+    def column(self, table, title):
+        return [self.cell(table, row, title).data() for row in range(table.model.rowCount())]
+
+    def click_cell(self, table, row, title, modifier=Qt.KeyboardModifier.NoModifier):
+        """Click near a cell's left end, where a check box would be."""
+        index = self.cell(table, row, title)
+        table.view.scrollTo(index)
+        box = table.view.visualRect(index)
+        box.setWidth(20)
+        table.view.setFocus()
+        QTest.mouseClick(table.view.viewport(), LEFT, modifier, box.center())
+
+    def sort(self, table, title):
+        header = table.view.horizontalHeader()
+        place = header.rect().center()
+        place.setX(header.sectionViewportPosition(self.cell(table, 0, title).column()) + 15)
+        QTest.mouseClick(header.viewport(), LEFT, pos=place)
+
+    def reads(self, widget):
+        """All the text that shows in a widget."""
+        QApplication.processEvents()
+        return "\n".join(label.text() for label in widget.findChildren(QLabel) if label.isVisible())
