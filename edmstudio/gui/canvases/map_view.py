@@ -98,7 +98,8 @@ class MapView(QWidget):
     def set_result(self, result: Result | None, stale: bool = False) -> None:
         """End any live picture, and show a result that is numbered as its own network."""
         if result and (self._edges is None or result.network is not self._edges.network):
-            self.set_network(result.network, keep_view=True)
+            self._edges, self._sketch = Edges(result.network), None
+            self.canvas.set_selection(NOTHING, NOTHING)
         self._result, self._stale, self._live = result, stale, None
         self._refresh()
 
@@ -193,10 +194,11 @@ class MapView(QWidget):
                 if np.isfinite(known).all():
                     return "truth", known
             else:
-                rows = dict(zip(truth.ids, range(len(truth.ids)), strict=True))
-                order = np.array([rows.get(name, -1) for name in network.ids])
-                if order.min() >= 0:
-                    return "truth", truth.positions[order]
+                nodes = np.array([network.index.get(name, size) for name in truth.ids])
+                rows = np.full(size + 1, -1)
+                rows[nodes] = np.arange(len(nodes))
+                if rows[:size].min() >= 0:
+                    return "truth", truth.positions[rows[:size]]
         return ("ring", ring(size, edges.typical_length)) if sketch is None else ("sketch", sketch)
 
 

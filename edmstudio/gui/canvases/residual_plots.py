@@ -19,7 +19,7 @@ from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array, Indices
 
 _MOST_DOTS = 2500
-_MOST_EXTREMES = 300
+_CELLS = (140, 60)
 _REACH = 8.0
 
 
@@ -93,7 +93,7 @@ class ResidualPlots(QWidget):
             self._summary = "No reading joins two located points."
         for plot in (self.histogram, self.scatter):
             plot.clear()
-            plot.setVisible(bool(len(self._used)))
+            plot.setOpacity(1.0 if len(self._used) else 0.0)
         if result and len(self._used):
             rejected = np.flatnonzero(known & result.rejected)
             self._draw_histogram(result)
@@ -134,11 +134,16 @@ class ResidualPlots(QWidget):
         self._label(self.histogram, _with_unit("Residual", result), "Readings")
 
     def _draw_scatter(self, result: Result, rejected: Indices) -> None:
-        """Of very many readings, an even sample and the most extreme ones."""
+        """Of very many readings, one for each cell of a fine grid, so that no stray one is lost."""
         theme, used = self._theme, self._used
         if len(used) > _MOST_DOTS:
-            extremes = np.argpartition(-np.abs(result.residuals[used]), _MOST_EXTREMES)
-            used = np.union1d(_thinned(used), used[extremes[:_MOST_EXTREMES]])
+            column, row = (
+                ((values - values.min()) * ((cells - 1) / (np.ptp(values) or 1))).astype(np.intp)
+                for values, cells in zip(self._places(used), _CELLS, strict=True)
+            )
+            grid = np.full(_CELLS, -1)
+            grid[column, row] = used
+            used = grid[grid >= 0]
         rejected = _thinned(rejected)
         self._dots = np.concatenate([used, rejected])
         self.scatter.addItem(pg.InfiniteLine(0, angle=0, pen=pg.mkPen(theme.muted)))
@@ -154,11 +159,15 @@ class ResidualPlots(QWidget):
         self.scatter.addItem(self._marked, ignoreBounds=True)
         self._mark()
         self.scatter.enableAutoRange()
-        self._label(self.scatter, _with_unit("Distance", result), _with_unit("Residual", result))
+        self._label(
+            self.scatter, _with_unit("Fitted distance", result), _with_unit("Residual", result)
+        )
 
     def _places(self, readings: Indices) -> tuple[Array, Array]:
+        """Fitted distances and residuals: measured ones would show their noise as a trend."""
         assert self._result is not None
-        return self._result.network.distances[readings], self._result.residuals[readings]
+        residuals = self._result.residuals[readings]
+        return self._result.network.distances[readings] - self._result.offset - residuals, residuals
 
     def _mark(self) -> None:
         if self._result and len(self._used):
@@ -182,17 +191,20 @@ class ResidualPlots(QWidget):
         return self._dots[[gaps.argmin()]] if gaps.min() <= _REACH else NOTHING
 
     def _click(self, event: MouseClickEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and not event.isAccepted():
+        if (
+            event.button() == Qt.MouseButton.LeftButton
+            and event.currentItem is not self.scatter.autoBtn
+        ):
             self.set_selection(NOTHING, readings := self._readings_at(event.scenePos()))
             self.selection_changed.emit(NOTHING, readings)
 
     def _hover(self, place: QPointF) -> None:
         readings, words = self._readings_at(place), self._summary
         if self._result and len(readings) == 1:
-            network, (distance, residual) = self._result.network, self._places(readings)
+            network, residual = self._result.network, self._result.residuals[readings[0]]
             pair = " – ".join(network.ids[node] for node in network.pairs[readings[0]])
-            words = f"{one_line(pair)}: {brief(distance[0], network.unit)}, "
-            words += f"residual {brief(residual[0], network.unit, '+')}"
+            words = f"{one_line(pair)}: {brief(network.distances[readings[0]], network.unit)}, "
+            words += f"residual {brief(residual, network.unit, '+')}"
         elif len(readings):
             words = f"{len(readings):,} readings; click to select them."
         self.note.setText(words)

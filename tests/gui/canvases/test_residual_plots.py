@@ -36,7 +36,7 @@ def test_the_histogram_counts_the_readings_in_use(qtbot, plots):
 
 def test_a_dot_is_its_reading_also_when_rejected(qtbot, plots):
     plots.set_result(RESULT)
-    assert choose(qtbot, plots, plots.scatter, RESULT.network.distances[4], 0.5) == [4]
+    assert choose(qtbot, plots, plots.scatter, RESULT.network.distances[4] - 0.5, 0.5) == [4]
     assert choose(qtbot, plots, plots.scatter, 6.0, 0.3) == []
 
 
@@ -47,7 +47,7 @@ def test_the_worst_of_very_many_is_never_thinned_away(qtbot, plots):
     plots.hide()
     plots.set_result(replace(result, residuals=residuals))
     plots.show()
-    assert choose(qtbot, plots, plots.scatter, 1, 0.3) == [12_347]
+    assert choose(qtbot, plots, plots.scatter, 0.7, 0.3) == [12_347]
 
 
 def test_no_result_and_no_residuals_are_said_in_words(plots):

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from edmstudio.gui.canvases.map.frame import Vicinity
 from edmstudio.network.model import Network
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
@@ -30,6 +31,7 @@ class Edges:
             if not chosen.all():
                 self.of_reading = (np.cumsum(chosen) - 1)[shown[keys]]
                 self.first, self.second = self.first[chosen], self.second[chosen]
+        self.vicinity = Vicinity(self.first, self.second)
 
     def __len__(self) -> int:
         return len(self.first)

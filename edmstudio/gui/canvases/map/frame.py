@@ -3,7 +3,7 @@
 Pixels are worked out here in double precision, so that millimetres survive at millions of metres.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -124,11 +124,28 @@ class Frame:
         segments = np.vstack([starts + enter[kept] * steps, starts + leave[kept] * steps])
         return Lines(kept, segments.T)
 
+    def near(self, first: Indices, second: Indices) -> Indices:
+        """The lines between two nodes, less those that lie wholly beyond one side."""
+        return np.flatnonzero((self._node_sides.take(first) & self._node_sides.take(second)) == 0)
+
+    def widened(self) -> "Frame":
+        """The same view, with half as much again on every side."""
+        corner = self.from_pixel(-self.width / 2, -self.height / 2)
+        return replace(self, width=2 * self.width, height=2 * self.height, corner=corner)
+
+    def lies_within(self, other: "Frame") -> bool:
+        """Whether another frame looks the same way at the same nodes, and takes in all of this."""
+        if other.positions is not self.positions or not np.array_equal(other.axes, self.axes):
+            return False
+        left, top = self.from_pixel(-MARGIN, -MARGIN) - other.corner
+        right, bottom = self.from_pixel(self.width + MARGIN, self.height + MARGIN) - other.corner
+        reach = max(right / other.width, -bottom / other.height) * other.scale
+        return bool(left >= 0 >= top and reach <= 1)
+
     def between(self, first: Indices, second: Indices, stride: int = 1) -> Lines:
         """What shows of every `stride`-th line between two nodes."""
-        first, second, sides = first[::stride], second[::stride], self._node_sides
-        near = np.flatnonzero((sides.take(first) & sides.take(second)) == 0)
-        pixels = self.pixels
+        first, second = first[::stride], second[::stride]
+        near, pixels = self.near(first, second), self.pixels
         lines = self.clip(pixels.take(first[near], axis=1), pixels.take(second[near], axis=1))
         return Lines(near[lines.numbers] * stride, lines.segments, stride)
 
@@ -145,3 +162,29 @@ class Frame:
 
     def thinned(self, first: Indices, second: Indices, most: int) -> Lines:
         return self.between(first, second, self.stride_for(first, second, most))
+
+
+class Vicinity:
+    """Remembers which of very many lines lie around a view, so that panning need not try all."""
+
+    def __init__(self, first: Indices, second: Indices) -> None:
+        self._first, self._second = first, second
+        self._around: Frame | None = None
+        self._stride, self._numbers = 1, np.zeros(0, np.intp)
+
+    def lines(self, frame: Frame, stride: int) -> Lines:
+        """The same as `frame.between`, for a stride that is a power of two."""
+        first, second, around = self._first, self._second, self._around
+        if len(first) < 50_000 * stride:
+            return frame.between(first, second, stride)
+        if (
+            around is None
+            or stride < self._stride
+            or frame.scale > 2 * around.scale
+            or not frame.lies_within(around)
+        ):
+            self._around, self._stride = frame.widened(), stride
+            self._numbers = self._around.near(first[::stride], second[::stride]) * stride
+        numbers = self._numbers[self._numbers & (stride - 1) == 0]
+        lines = frame.between(first[numbers], second[numbers])
+        return Lines(numbers[lines.numbers], lines.segments, stride)

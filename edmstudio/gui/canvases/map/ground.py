@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QTransform
 
+from edmstudio.gui.canvases.map.frame import Frame
 from edmstudio.gui.canvases.map.ink import DOTTED
 from edmstudio.gui.canvases.map.look import tint
 from edmstudio.gui.canvases.map.numbers import decimals_for, fixed, round_below
@@ -27,28 +28,40 @@ def _multiples(step: float, low: float, high: float) -> Array:
     return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
 
 
-def draw_grid(sheet: Sheet, top: float, bottom: float) -> None:
-    """Round coordinates, numbered between the pixel rows `top` and `bottom`."""
-    frame, ink = sheet.frame, sheet.ink
+def _rulings(frame: Frame) -> tuple[float, list[tuple[float, float]], list[tuple[float, float]]]:
+    """The grid's step, and the value and the pixel of each of its columns and rows."""
     step = round_below(190 / frame.scale)
+    (left, high), (right, low) = frame.corner, frame.from_pixel(frame.width, frame.height)
+    columns = [(x, round((x - left) * frame.scale) + 0.5) for x in _multiples(step, left, right)]
+    rows = [(y, round((high - y) * frame.scale) + 0.5) for y in _multiples(step, low, high)]
+    return step, columns, rows
+
+
+def draw_grid(sheet: Sheet) -> None:
+    frame, (step, columns, rows) = sheet.frame, _rulings(sheet.frame)
     if axes_in_view(frame.axes) is None:
         _draw_floor(sheet, step)
         return
-    (left, high), (right, low) = frame.corner, frame.from_pixel(frame.width, frame.height)
-    colour, decimals, free_from = tint(sheet.theme.muted, 0.75), decimals_for(step), 8.0
-    for value in _multiples(step, left, right):
-        x = round((value - left) * frame.scale) + 0.5
-        ink.lines(np.array([[x, 0, x, frame.height]]), sheet.theme.grid)
-        words = fixed(value, decimals)
-        if free_from < x < frame.width - ink.painter.fontMetrics().horizontalAdvance(words) - 6:
-            free_from = ink.text(x + 3, bottom - 9, words, colour) + 12
-    for value in _multiples(step, low, high):
-        y = round((high - value) * frame.scale) + 0.5
-        ink.lines(np.array([[0, y, frame.width, y]]), sheet.theme.grid)
-        if top + 16 < y < bottom - 20:
-            end = ink.text(5, y - 8, fixed(value, decimals), colour)
-            sheet.taken.append(QRectF(0, y - 15, end, 14))
-    sheet.taken.append(QRectF(0, bottom - 16, frame.width, 16))
+    colour = tint(sheet.theme.muted, 0.11)
+    for _, x in columns:
+        sheet.ink.painter.fillRect(QRectF(x - 0.5, 0, 1, frame.height), colour)
+    for _, y in rows:
+        sheet.ink.painter.fillRect(QRectF(0, y - 0.5, frame.width, 1), colour)
+
+
+def number_grid(sheet: Sheet, top: float, bottom: float) -> None:
+    """Write the grid's coordinates, between the pixel rows `top` and `bottom`."""
+    if axes_in_view(sheet.frame.axes) is None:
+        return
+    step, columns, rows = _rulings(sheet.frame)
+    places = [(value, x + 2, bottom - 16) for value, x in columns]
+    places += [(value, 3, y - 15) for value, y in rows if top + 15 < y < bottom - 18]
+    for value, left, upper in places:
+        words = fixed(value, decimals_for(step))
+        box = QRectF(left, upper, sheet.ink.painter.fontMetrics().horizontalAdvance(words) + 4, 14)
+        if box.right() < sheet.frame.width and not any(map(box.intersects, sheet.taken)):
+            sheet.ink.tag(box, words, tint(sheet.theme.muted, 0.8))
+            sheet.taken.append(box)
 
 
 def _draw_floor(sheet: Sheet, step: float) -> None:

@@ -11,15 +11,25 @@ from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 
+from edmstudio.gui.canvases.map.look import tint
 from edmstudio.runtime.arrays import Array
 
 MOST_MARKS = 12_000
 """Beyond this many, points are drawn as plain dots."""
-_MOST_OUTLINED_MARKS = 150
+_MOST_OUTLINED_MARKS = 60
 _MOST_WIDE_LINES = 400
+_MOST_SMOOTH_LINES_IN_HASTE = 1200
 
 DASHED = (4.0, 2.5)
 DOTTED = (1.0, 2.5)
+
+
+class Finish(Enum):
+    QUICK = auto()
+    """For a moving picture: a crowd of lines is not smoothed."""
+    SMOOTH = auto()
+    VECTOR = auto()
+    """For SVG and PDF: marks stay outlines."""
 
 
 class Shape(Enum):
@@ -89,11 +99,12 @@ def _sprite(shape: Shape, size: float, colour: int, rim: int, ratio: float) -> Q
 
 
 class Ink:
-    """A painter for one frame. With `vector`, marks stay outlines, for SVG and PDF."""
+    """A painter for one frame."""
 
-    def __init__(self, painter: QPainter, background: str, vector: bool) -> None:
-        self.painter, self._rim, self._vector = painter, QColor(background), vector
-        self.ratio = 1.0 if vector else abs(painter.deviceTransform().m11())
+    def __init__(self, painter: QPainter, background: str, finish: Finish) -> None:
+        self.painter, self._rim = painter, QColor(background)
+        self._vector, self._quick = finish is Finish.VECTOR, finish is Finish.QUICK
+        self.ratio = 1.0 if self._vector else abs(painter.deviceTransform().m11())
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def lines(
@@ -112,7 +123,10 @@ class Ink:
         batch.resize(len(segments))
         batch.ndarray()[:] = segments
         self.painter.setPen(pen(colour, width, dashes))
+        rough = self._quick and len(segments) > _MOST_SMOOTH_LINES_IN_HASTE
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, not rough)
         self.painter.drawLines(*batch.drawargs())
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def marks(self, pixels: Array, shape: Shape, size: float, colour: QColor | str) -> None:
         count, size, colour = pixels.shape[1], round(size * 2) / 2, QColor(colour)
@@ -128,9 +142,11 @@ class Ink:
             batch = PrimitiveArray(QPainter.PixmapFragment, 10)
             batch.resize(count)
             rows, shrink = batch.ndarray(), 1 / self.ratio
-            rows[:, :2] = pixels.T
+            rows[:, :2] = np.round(pixels.T * self.ratio) * shrink
             rows[:, 2:] = 0, 0, sprite.width(), sprite.height(), shrink, shrink, 0, 1
+            self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             self.painter.drawPixmapFragments(*batch.drawargs(), QPixmap.fromImage(sprite))
+            self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def coloured_marks(
         self,
@@ -177,6 +193,11 @@ class Ink:
         self.painter.setPen(QColor(colour))
         self.painter.drawText(QPointF(x, middle + metrics.capHeight() / 2), words)
         return x + metrics.horizontalAdvance(words)
+
+    def tag(self, box: QRectF, words: str, colour: QColor | str) -> None:
+        """Text that veils the lines behind it."""
+        self.painter.fillRect(box.adjusted(1, 1, -1, -1), tint(self._rim, 0.7))
+        self.text(box.left() + 2, box.center().y(), words, colour)
 
     def plate(self, box: QRectF, fill: QColor | str, border: QColor | str | None = None) -> None:
         """A rounded background for text."""

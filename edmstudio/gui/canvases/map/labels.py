@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 
-from edmstudio.gui.canvases.map.look import Layer, tint
+from edmstudio.gui.canvases.map.look import Layer
 from edmstudio.gui.canvases.map.numbers import fixed
 from edmstudio.gui.canvases.map.scene import Role
 from edmstudio.gui.canvases.map.sheet import Sheet
@@ -86,7 +86,7 @@ def draw_labels(sheet: Sheet, selected: Indices) -> None:
         ):
             if room.claim(box := QRectF(left, top, width, height)):
                 quiet = len(names) > 40 and roles[node] <= Role.LOCATED and node not in chosen
-                _write(sheet, box, name, sheet.theme.muted if quiet else sheet.theme.text)
+                sheet.ink.tag(box, name, sheet.theme.muted if quiet else sheet.theme.text)
                 break
     if sheet.look.shows(Layer.DISTANCES) and roomy:
         _draw_distances(sheet, room, height)
@@ -105,10 +105,5 @@ def _draw_distances(sheet: Sheet, room: _Room, height: float) -> None:
             for along in (0.5, 0.35, 0.65) if length > width + 20 else ():
                 x, y = ends[:2] + along * (ends[2:] - ends[:2])
                 if room.claim(box := QRectF(x - width / 2, y - height / 2, width, height)):
-                    _write(sheet, box, words, sheet.theme.muted)
+                    sheet.ink.tag(box, words, sheet.theme.muted)
                     break
-
-
-def _write(sheet: Sheet, box: QRectF, words: str, colour: str) -> None:
-    sheet.ink.painter.fillRect(box.adjusted(1, 1, -1, -1), tint(sheet.theme.background, 0.65))
-    sheet.ink.text(box.left() + 2, box.center().y(), words, colour)

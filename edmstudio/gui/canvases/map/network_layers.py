@@ -56,7 +56,7 @@ def draw_edges(sheet: Sheet, colouring: Colouring, running: bool) -> None:
     haze = edges.typical_length * frame.scale < _SHORTEST_EDGE and len(frame.visible) > 3000
     stride = 0 if haze else frame.stride_for(edges.first, edges.second, most)
     if stride:
-        lines = frame.between(edges.first, edges.second, stride)
+        lines = edges.vicinity.lines(frame, stride)
         lines = lines.only(~sheet.scene.left_out[lines.numbers])
         cover = float(lines.lengths.sum()) / (frame.width * frame.height)
         opacity = float(np.clip(0.16 / (cover + 1e-9), 0.3, 1.0))

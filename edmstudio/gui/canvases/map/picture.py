@@ -4,13 +4,13 @@ import time
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Signal
+from PySide6.QtCore import QPointF, QRectF, QTimer, Signal
 from PySide6.QtGui import QFont, QFontInfo, QGuiApplication, QPainter
 
 from edmstudio.gui.canvases.map import furniture, network_layers, trust_layers
 from edmstudio.gui.canvases.map.frame import VIEWS, Frame, Lines
-from edmstudio.gui.canvases.map.ground import Underlay, draw_grid
-from edmstudio.gui.canvases.map.ink import DASHED, Ink, Shape, pen
+from edmstudio.gui.canvases.map.ground import Underlay, draw_grid, number_grid
+from edmstudio.gui.canvases.map.ink import DASHED, Finish, Ink, Shape, pen
 from edmstudio.gui.canvases.map.labels import draw_labels
 from edmstudio.gui.canvases.map.live import Live, draw_groups, draw_trails
 from edmstudio.gui.canvases.map.look import Layer, Look, tint
@@ -21,6 +21,7 @@ from edmstudio.gui.canvases.map.sheet import Sheet
 from edmstudio.runtime.arrays import Indices
 
 NOTHING: Indices = np.zeros(0, np.intp)
+_REST_MILLISECONDS = 200
 
 
 class Picture(pg.GraphicsObject):
@@ -33,6 +34,8 @@ class Picture(pg.GraphicsObject):
         self._box, self._bounds = box, QRectF()
         self.setParentItem(box)
         box.sigResized.connect(self._resize)
+        self._motion = QTimer(self, singleShot=True, interval=_REST_MILLISECONDS)
+        self._motion.timeout.connect(self.update)
 
         self.shown: Scene | None = None
         self.look = Look()
@@ -51,6 +54,11 @@ class Picture(pg.GraphicsObject):
         self.footer = furniture.footer_height(1)
         self.seconds = 0.0
         self._colouring: tuple[Scene, Look, Colouring] | None = None
+
+    def update_in_motion(self) -> None:
+        """Paint quickly now, and finely once the motion has stopped."""
+        self._motion.start()
+        self.update()
 
     def _resize(self) -> None:
         self.prepareGeometryChange()
@@ -71,12 +79,12 @@ class Picture(pg.GraphicsObject):
 
     def paint(self, painter: QPainter, *_: object) -> None:
         began = time.perf_counter()
-        if sheet := self.draw(painter, vector=False):
+        if sheet := self.draw(painter, Finish.QUICK if self._motion.isActive() else Finish.SMOOTH):
             self._draw_pointer(sheet)
             self.seconds = time.perf_counter() - began
             self.painted.emit()
 
-    def draw(self, painter: QPainter, vector: bool) -> Sheet | None:
+    def draw(self, painter: QPainter, finish: Finish) -> Sheet | None:
         """Paint all but what follows the pointer."""
         scene, look, live = self.shown, self.look, self.live
         if scene is None:
@@ -85,14 +93,14 @@ class Picture(pg.GraphicsObject):
             self._colouring = (scene, look, Colouring(scene, look))
         colouring = self._colouring[2]
         painter.setFont(small_font())
-        sheet = Sheet(Ink(painter, look.theme.background, vector), self.frame(), scene, look)
+        sheet = Sheet(Ink(painter, look.theme.background, finish), self.frame(), scene, look)
         width, height = sheet.frame.width, sheet.frame.height
 
         in_frame = scene.source != "ring" and (scene.result or scene.network.anchors)
         if self.underlay and in_frame and look.shows(Layer.FLOOR_PLAN):
             self.underlay.draw(sheet)
-        if look.shows(Layer.GRID) and not scene.is_backdrop:
-            draw_grid(sheet, furniture.ROW + 10, height - self.footer)
+        if ruled := look.shows(Layer.GRID) and not scene.is_backdrop:
+            draw_grid(sheet)
         trust_layers.draw_asides(sheet)
         painter.setOpacity(0.4 if scene.stale else 1.0)
         network_layers.draw_edges(sheet, colouring, running=live is not None)
@@ -116,6 +124,8 @@ class Picture(pg.GraphicsObject):
             QRectF(0, height - self.footer, width, self.footer),
             QRectF(0, 0, width, 28),
         ]
+        if ruled:
+            number_grid(sheet, 30, height - self.footer)
         draw_labels(sheet, self.selected_nodes)
         furniture.draw_caption(sheet, heading, rest)
         furniture.draw_footer(sheet, rows)

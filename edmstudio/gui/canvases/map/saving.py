@@ -12,6 +12,7 @@ from PySide6.QtCore import QBuffer, QMarginsF, QRect, QSize, QSizeF
 from PySide6.QtGui import QColor, QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
 
 from edmstudio.formats.atomic import write_bytes
+from edmstudio.gui.canvases.map.ink import Finish
 from edmstudio.gui.canvases.map.viewport import Viewport
 from edmstudio.network.errors import InputError
 
@@ -28,7 +29,7 @@ def save_image(views: Sequence[Viewport], path: str | os.PathLike[str]) -> None:
     if suffix == ".png":
         image = QImage(size * _PNG_SCALE, QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(_PNG_SCALE)
-        _paint(views, image, size, vector=False)
+        _paint(views, image, size, Finish.SMOOTH)
         image.save(buffer, "PNG")  # type: ignore[call-overload]
     elif suffix == ".svg":
         from PySide6.QtSvg import QSvgGenerator
@@ -40,7 +41,7 @@ def save_image(views: Sequence[Viewport], path: str | os.PathLike[str]) -> None:
         generator.setResolution(_DOTS_PER_INCH)
         generator.setSize(size)
         generator.setViewBox(QRect(0, 0, size.width(), size.height()))
-        _paint(views, generator, size, vector=True)
+        _paint(views, generator, size, Finish.VECTOR)
     elif suffix == ".pdf":
         writer = QPdfWriter(buffer)
         writer.setCreator("EDM Studio")
@@ -48,7 +49,7 @@ def save_image(views: Sequence[Viewport], path: str | os.PathLike[str]) -> None:
         exact = QPageSize.SizeMatchPolicy.ExactMatch
         writer.setPageSize(QPageSize(QSizeF(size) / _DOTS_PER_INCH, QPageSize.Unit.Inch, "", exact))
         writer.setPageMargins(QMarginsF())
-        _paint(views, writer, size, vector=True)
+        _paint(views, writer, size, Finish.VECTOR)
     else:
         cause = f"the map cannot be saved as {suffix or 'a file with no extension'}"
         raise InputError(cause, "End the name with .png, .svg or .pdf.", path)
@@ -56,11 +57,11 @@ def save_image(views: Sequence[Viewport], path: str | os.PathLike[str]) -> None:
         stream.write(buffer.data().data())
 
 
-def _paint(views: Sequence[Viewport], device: QPaintDevice, size: QSize, vector: bool) -> None:
+def _paint(views: Sequence[Viewport], device: QPaintDevice, size: QSize, finish: Finish) -> None:
     with QPainter(device) as painter:
         for view in views:
             area = QRect(0, 0, view.width(), size.height())
             painter.setClipRect(area)
             painter.fillRect(area, QColor(view.picture.look.theme.background))
-            view.picture.draw(painter, vector)
+            view.picture.draw(painter, finish)
             painter.translate(view.width(), 0)

@@ -10,8 +10,8 @@ from edmstudio.gui.canvases.map.scene import Role
 from edmstudio.gui.canvases.map.sheet import Key, Sheet
 from edmstudio.runtime.arrays import Array
 
-_MOST_ELLIPSES = 700
-_MOST_FILLED_ELLIPSES = 200
+_MOST_ELLIPSES = 500
+_MOST_FILLED_ELLIPSES = 120
 _GREATEST_MAGNIFICATION = 1e6
 """Anything that needs more is rounding error."""
 
@@ -46,7 +46,7 @@ def draw_ellipses(sheet: Sheet) -> None:
     radii = np.sqrt(np.maximum(variances, 0)) * scene.result.ellipse_scale * frame.scale
     factor = magnification(radii[:, 1], sheet)
     filled = len(nodes) <= _MOST_FILLED_ELLIPSES
-    turns = np.linspace(0, 2 * np.pi, 65 if filled else 17)
+    turns = np.linspace(0, 2 * np.pi, (65 if len(nodes) < 40 else 25) if filled else 17)
     outlines = (directions * (factor * radii[:, None, :])) @ [np.cos(turns), np.sin(turns)]
     outlines[:, 1] *= -1
     outlines += frame.pixels.T[nodes, :, None]
@@ -76,8 +76,9 @@ def draw_errors(sheet: Sheet) -> None:
     nodes, factor = frame.visible, 1.0
     if rival and (known := reference.errors[reference.errors > 0]).size:
         factor = magnification(known[:: len(known) // 2000 + 1] * frame.scale, sheet)
-    nodes = nodes[reference.errors.take(nodes) > 2 / (factor * frame.scale)]
-    nodes = nodes[:: len(nodes) // 4000 + 1]
+    hidden_by_the_point = max(2.5, 0.6 * sheet.mark_size) / (factor * frame.scale)
+    nodes = nodes[reference.errors.take(nodes) > hidden_by_the_point]
+    nodes = nodes[:: len(nodes) // 3000 + 1]
     starts = frame.pixels[:, nodes]
     ends = starts + factor * (frame.to_pixels(reference.truth[nodes]) - starts)
     colour = sheet.theme.series[1] if rival else sheet.theme.truth

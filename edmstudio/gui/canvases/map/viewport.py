@@ -134,6 +134,8 @@ class Viewport(pg.GraphicsView):
     def _move(self, centre: Array, scale: float) -> None:
         self._following = False
         self._set_view(centre, scale)
+        for view in filter(None, (self, self._partner)):
+            view.picture.update_in_motion()
 
     def _everything(self) -> Array:
         scene = self.picture.shown

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edmstudio.gui.canvases.map.frame import MARGIN, Camera, Frame
+from edmstudio.gui.canvases.map.frame import MARGIN, Camera, Frame, Vicinity
 from edmstudio.gui.canvases.map.numbers import brief, fixed, round_below
 
 
@@ -49,3 +49,15 @@ def test_numbers_read_well():
     lengths = [(0.0123, "m"), (0.05, "km"), (2e-5, "km"), (0.0123, "ft"), (20_000, None)]
     assert [brief(*one) for one in lengths] == ["12.3 mm", "50 m", "20 mm", "0.0123 ft", "20000"]
     assert (fixed(-1e-9, 3), fixed(-5_400_000.0126, 3, "m")) == ("0.000", "−5400000.013 m")
+
+
+def test_remembering_the_vicinity_changes_no_line():
+    random = np.random.default_rng(1)
+    positions = np.cumsum(random.normal(0, 0.03, (220_000, 2)), axis=0)
+    first = np.arange(len(positions) - 1)
+    vicinity, corner, scale = Vicinity(first, first + 1), np.array([-2.0, 1.5]), 100.0
+    for stride in (4, 4, 2, 4, 1, 1, 2, 2, 2, 4, 4, 4) * 2:
+        corner, scale = corner + random.normal(0, 0.7, 2), scale * random.uniform(0.7, 1.4)
+        frame = Frame(400, 300, scale, corner, np.eye(2), positions)
+        expected = frame.between(first, first + 1, stride)
+        assert np.array_equal(vicinity.lines(frame, stride).numbers, expected.numbers)
