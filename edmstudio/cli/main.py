@@ -2,10 +2,13 @@
 
 import difflib
 import os
+import sys
 import traceback
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from edmstudio import __version__
 from edmstudio.cli.console import flush_output, say, tolerate_any_text
@@ -41,7 +44,8 @@ def is_meant(argv: list[str]) -> bool:
 def main(argv: list[str]) -> int:
     tolerate_any_text()
     try:
-        return _run(argv)
+        with _heeding_ctrl_c():
+            return _run(argv)
     except InputError as error:
         say(f"Error: {error}")
         return BAD_INPUT
@@ -62,6 +66,30 @@ def main(argv: list[str]) -> int:
         return FAULT
     finally:
         flush_output()
+
+
+@contextmanager
+def _heeding_ctrl_c() -> Iterator[None]:
+    """Compiled code wraps an interrupt in a SystemError, and the compiler's callbacks drop it."""
+
+    def on_dropped(dropped: Any) -> None:
+        if isinstance(dropped.exc_value, KeyboardInterrupt):
+            say("Stopped.")
+            os._exit(INTERRUPTED)
+        usual(dropped)
+
+    usual, sys.unraisablehook = sys.unraisablehook, on_dropped
+    try:
+        yield
+    except Exception as error:
+        cause = error.__cause__
+        while cause and not isinstance(cause, KeyboardInterrupt):
+            cause = cause.__cause__
+        if cause:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        sys.unraisablehook = usual
 
 
 def _run(argv: list[str]) -> int:

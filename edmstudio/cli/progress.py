@@ -1,6 +1,8 @@
-"""A solver's events as a progress bar, on a terminal only."""
+"""Progress bars, on a terminal only."""
 
-from contextlib import closing
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 
 from edmstudio.cli.console import on_terminal
 from edmstudio.solvers.events import (
@@ -19,6 +21,18 @@ _MEASURED = "{desc} {percentage:3.0f}%|{bar:24}| {elapsed}"
 _OPEN_ENDED = "{desc} {elapsed}{postfix}"
 
 
+@contextmanager
+def reading_bar(quiet: bool) -> Iterator[Callable[[float], None] | None]:
+    """A function to call with the share that has been read. Its bar shows only after a second."""
+    if quiet or not on_terminal():
+        yield None
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc="Reading", total=1.0, bar_format=_MEASURED, leave=False, delay=1) as bar:
+        yield lambda share: bar.update(min(share, 1.0) - bar.n)
+
+
 def follow(steps: Steps[Outcome], quiet: bool = False) -> Outcome:
     """Run a solver to its end. On Ctrl-C it is closed, and its threads with it."""
     with closing(steps):
@@ -28,7 +42,10 @@ def follow(steps: Steps[Outcome], quiet: bool = False) -> Outcome:
 def _with_bar(steps: Steps[Outcome]) -> Outcome:
     from tqdm import tqdm
 
-    with tqdm(desc="Starting", total=1.0, bar_format=_OPEN_ENDED, leave=False, miniters=0) as bar:
+    from edmstudio.cli.compiling import announcing_compiler
+
+    bar = tqdm(desc="Starting", total=1.0, bar_format=_OPEN_ENDED, leave=False, miniters=0)
+    with bar, announcing_compiler(lambda notice: bar.write(notice, sys.stderr)):
         while True:
             try:
                 event = next(steps)

@@ -13,7 +13,7 @@ from edmstudio.cli import account
 from edmstudio.cli.console import say, standard_output
 from edmstudio.cli.main import NOTHING_LOCATED
 from edmstudio.cli.outputs import STANDARD_OUTPUT, Output, check_destinations, plan_outputs
-from edmstudio.cli.progress import follow
+from edmstudio.cli.progress import follow, reading_bar
 from edmstudio.cli.solve_arguments import add_arguments
 from edmstudio.formats.atomic import write_bytes
 from edmstudio.formats.exporting import EXPORTERS
@@ -100,7 +100,10 @@ def _read(given: Given) -> _Job:
     from edmstudio.formats.reading.api import read_network, read_points
 
     reading = {option.name: given[option.name] for option in READ_OPTIONS if option.name in given}
-    network = read_network(given["measurements"], given.get("anchors"), **reading)
+    with reading_bar("quiet" in given) as show:
+        network = read_network(
+            given["measurements"], given.get("anchors"), progress=show, **reading
+        )
     truth, rough = (
         read_points(given[name], network, **reading) if name in given else None
         for name in ("truth", "rough")
@@ -110,7 +113,8 @@ def _read(given: Given) -> _Job:
             remedy = "Check that it names the points as the measurements do."
             raise InputError("none of its points is in the network", remedy, given[name])
     chosen = {field.name: given[field.name] for field in fields(Options) if field.name in given}
-    return _Job(network, Options(**chosen | {"rough": rough}), truth)
+    chosen["rough"] = rough
+    return _Job(network, Options(**chosen), truth)
 
 
 def _rmsd(result: Result, truth: Points) -> float:

@@ -107,12 +107,11 @@ def _choice(field: str, meaning: str) -> dict[str, Any]:
 def _add_reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading (default: detected from the files)").add_argument
     kinds: dict[str, dict[str, Any]] = {
-        "text": {},
         "number": {"type": int, "metavar": "N"},
         "file": {"metavar": "FILE"},
         "switch": {"action": "store_true"},
     }
     for option in READ_OPTIONS:
         meaning = ": ".join(filter(None, [option.help, ", ".join(option.choices)]))
-        metavar = {"metavar": option.name.split("_")[-1].upper()} if option.kind == "text" else {}
-        add(option.flag, help=meaning.replace("%", "%%"), **kinds[option.kind], **metavar)
+        settings = kinds.get(option.kind, {"metavar": option.name.split("_")[-1].upper()})
+        add(option.flag, help=meaning.replace("%", "%%"), **settings)

@@ -62,7 +62,9 @@ class Decoder:
 
     def __init__(self, objects: list[Any], read_blob: Callable[[int], Blob]) -> None:
         self._read_blob = cache(read_blob)
-        self._object = cache(lambda kind, number: self._record(kind, objects[number]))
+        self._object: Callable[[Any, int], Any] = cache(
+            lambda kind, number: self._record(kind, objects[number])
+        )
 
     def decode(self, kind: Any, value: Any) -> Any:
         origin, arguments = get_origin(kind) or kind, get_args(kind)
@@ -85,8 +87,9 @@ class Decoder:
             items = _expect(dict, value).items()
             return {key: self.decode(arguments[1], item) for key, item in items}
         if origin in (Any, object):
-            nested = {list: list[Any], dict: dict[str, Any]}.get(type(value))
-            return self.decode(nested, value) if nested else value
+            if isinstance(value, list | dict):
+                return self.decode(list[Any] if isinstance(value, list) else dict[str, Any], value)
+            return value
         if issubclass(origin, Enum):
             return origin(value)
         if origin is float and type(value) is int:

@@ -107,7 +107,7 @@ def simulate(recipe: Recipe) -> Simulation:
 def check_recipe(recipe: Recipe) -> None:
     """Raise `InputError` for a recipe whose fault shows before any node is placed."""
 
-    def demand(name: str, kind: type, low: float, high: float, wanted: str) -> None:
+    def demand(name: str, kind: Any, low: float, high: float, wanted: str) -> None:
         value = getattr(recipe, name)
         if value is not None and not (isinstance(value, kind) and low <= value < high):
             raise InputError(f"{name.replace('_', ' ')} must be {wanted}, not {value!r}")

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
 
 from edmstudio import __version__
@@ -10,6 +11,12 @@ from edmstudio.cli import progress
 from edmstudio.cli.main import COMMANDS, is_meant
 from edmstudio.pipeline import run as pipeline
 from edmstudio.solvers.events import Progress, RefinementStep, Stage
+
+
+def wrapped(cause):
+    error = SystemError("returned a result with an exception set")
+    error.__cause__ = cause
+    return error
 
 
 def test_version_and_every_help(edmstudio):
@@ -30,6 +37,7 @@ def test_files_go_to_the_window_and_a_misspelt_command_does_not(edmstudio, folde
     ("error", "status", "words"),
     [
         (KeyboardInterrupt(), 130, "Stopped."),
+        (wrapped(KeyboardInterrupt()), 130, "Stopped."),
         (MemoryError(), 1, "not enough memory"),
         (ZeroDivisionError("by zero"), 70, "ZeroDivisionError: by zero"),
     ],
@@ -58,6 +66,8 @@ def test_a_terminal_gets_a_bar_that_is_wiped_at_the_end(monkeypatch):
             Stage("Refining"),
             RefinementStep(0, 1),
         )
+        numba.njit(lambda: 0)()
+        yield Stage("Refining")
         return "done"
 
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
@@ -65,6 +75,7 @@ def test_a_terminal_gets_a_bar_that_is_wiped_at_the_end(monkeypatch):
     assert progress.follow(steps()) == "done"
     *drawn, last, _ = terminal.getvalue().split("\r")
     assert "Finding cliques" in "".join(drawn) and "Refining" in drawn[-1] and not last.strip()
+    assert terminal.getvalue().count("Compiling") == 1
 
 
 def test_an_ascii_console_gets_utf_8_data_and_qt_is_never_loaded(folder):

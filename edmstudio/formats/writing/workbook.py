@@ -8,7 +8,6 @@ from typing import Any, BinaryIO
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
-from edmstudio.formats.exporting import SHEET_ROWS
 from edmstudio.formats.writing.facts import fit_facts, input_facts, setting_facts
 from edmstudio.formats.writing.tables import (
     Table,
@@ -18,6 +17,9 @@ from edmstudio.formats.writing.tables import (
     rows,
 )
 from edmstudio.pipeline.result import Result
+
+MOST_RESIDUALS = 200_000
+"""A sheet would hold five times as many, but take a minute to write."""
 
 
 def write(result: Result, stream: BinaryIO) -> None:
@@ -36,7 +38,7 @@ def _fill(book: Workbook, result: Result) -> None:
     lines = [("Verdict", result.verdict)]
     for finding in result.findings:
         lines.append((finding.code or "Remark", f"{finding.message} {finding.remedy}".strip()))
-    if len(result.residuals) <= SHEET_ROWS:
+    if len(result.residuals) <= MOST_RESIDUALS:
         _add_table(book, "Residuals", residual_table(result))
     else:
         lines.append(("Residuals", "They are too many for a worksheet. Export them as CSV."))

@@ -34,7 +34,7 @@ def test_ids_that_look_like_markup_links_or_arrays_stay_text(tmp_path):
 
 
 def test_more_rows_than_a_sheet_holds_are_never_cut_off_silently(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "SHEET_ROWS", 9)
+    monkeypatch.setattr(workbook, "MOST_RESIDUALS", 9)
     book = opened(make_result(), tmp_path)
     assert "Residuals" not in book.sheetnames
     assert "too many" in dict(book["Findings"].values)["Residuals"]
