@@ -41,7 +41,7 @@ def gtsam_from(made: Simulation, start: Array, weighted: bool = True) -> tuple[A
     for pair, distance, sigma in zip(pairs.tolist(), made.network.distances, sigmas, strict=True):
         graph.add(gtsam.RangeFactor2(*pair, distance, gtsam.noiseModel.Isotropic.Sigma(1, sigma)))
     for node, position in enumerate(start):
-        values.insert_point2(node, position)
+        values.insert(node, position)
     optimizer = gtsam.LevenbergMarquardtOptimizer(graph, values)
     began = time.perf_counter()
     values = optimizer.optimize()

@@ -184,7 +184,11 @@ def bench(environment: Environment, arguments: list[str]) -> int:
 def bundle(environment: Environment, arguments: list[str]) -> int:
     environment.install("bundle")
     provide_qt_libraries()
-    return environment.call(str(ROOT / "packaging" / "bundle.py"), *arguments, cwd=ROOT)
+    recipe = ["--noconfirm", "--log-level", "WARN", "packaging/edmstudio.spec"]
+    status = environment.call("-m", "PyInstaller", *arguments, *recipe, cwd=ROOT)
+    if status == 0:
+        say(f"The program is in {ROOT / 'dist' / 'edmstudio'}")
+    return status
 
 
 def install(environment: Environment, arguments: list[str]) -> int:

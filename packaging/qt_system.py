@@ -99,3 +99,7 @@ def install_packages(packages: list[str], what: str) -> bool:
             return True
     say(f"Missing: {what}. To install:\n  sudo apt-get update && sudo {' '.join(install)}")
     return False
+
+
+if __name__ == "__main__":
+    sys.exit(not provide_qt_libraries())
