@@ -6,6 +6,9 @@ from edmstudio.geometry.small_matrices import principal_frame
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.jit import kernel
 
+PENALTIES = np.array([0.0, 0.002, 0.008, 0.03, 0.12, 0.5])
+"""The rising pressure under which `flatten` works best."""
+
 _MEMORY = 5
 
 
@@ -140,3 +143,21 @@ def turn_to_principal_axes(positions: Array) -> None:
         for axis in range(width):
             for other in range(width):
                 positions[node, axis] += point[other] * axes[other, axis]
+
+
+@kernel
+def flatten(
+    first: Indices, second: Indices, lengths: Array, weights: Array, positions: Array, held: Mask,
+    dim: int, penalties: Array, most_steps: int,
+) -> None:  # fmt: skip
+    """Press a layout with spare dimensions into its first `dim`, under each penalty in turn.
+
+    In the spare dimensions a folded part can swing round, where in `dim` it would be stuck.
+    """
+    is_free = True
+    for fixed in held:
+        is_free &= not fixed
+    for penalty in penalties:
+        if is_free:
+            turn_to_principal_axes(positions)
+        descend(first, second, lengths, weights, positions, held, dim, penalty, most_steps, 1e-4)

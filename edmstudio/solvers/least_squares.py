@@ -3,8 +3,8 @@
 An edge of reading d and fitted length ℓ pulls with the force w (ℓ − d) / (1 + κℓ²). With κ = 0
 that is ordinary weighted least squares. With κ > 0 the weights follow the fitted lengths, as
 relative noise asks, and the forces are still those of one potential, so no outer loop of
-reweighting is needed. The potential's change over a step is integrated edge by edge with the
-trapezoid rule, which is exact for κ = 0 and loses no digits near the minimum.
+reweighting is needed. The potential's change over a step is summed edge by edge under the mean
+of the old and new weights, which is exact for κ = 0 and loses no digits near the minimum.
 """
 
 from collections import deque
@@ -88,12 +88,16 @@ class Fitter:
         exact = _EXACT * max(1.0, float(np.abs(positions).max()))
         history: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
         lifetime = 4 if preconditioner.is_exact else 40
-        damping, age, calm, factored_at = 1e-2, lifetime, 0, positions
+        damping, age, calm, factored_at = 3e-3, lifetime, 0, positions
         for iteration in range(most_steps):
             yield RefinementStep(iteration, float(np.sqrt(state.squares / count)))
             if calm >= 2 or state.squares <= count * exact**2:
                 return Fit(state.positions, True)
             if age >= lifetime or (age % 4 == 3 and self._turned(factored_at, state.positions)):
+                if not preconditioner.is_exact:
+                    # H leaves out the edges' stiffness across their length, which is their strain.
+                    strain = np.sqrt(state.squares / np.vdot(state.fitted, state.fitted))
+                    damping = max(damping, float(np.clip(1.3 * strain, 1e-3, 0.3)))
                 preconditioner.update(
                     state.positions, weights / (1 + falloff * state.fitted**2), damping
                 )
@@ -119,7 +123,7 @@ class Fitter:
                 step, trial = 0.0, state
                 history.clear()
             if step < 0.1 and (age > 2 or preconditioner.is_exact or step == 0):
-                damping, age = min(damping * 300, 1.0), lifetime
+                damping, age = min(damping * 100, 0.3), lifetime
             if step > 0:
                 shift, swing = step * direction, trial.gradient - state.gradient
                 curvature = float(np.vdot(shift, swing))
@@ -146,7 +150,7 @@ class Fitter:
             _add_multiple(vector.ravel(), -shares[-1], swing.ravel())
         vector = self._preconditioner(vector, state.positions)
         if not self._preconditioner.is_exact:
-            vector *= 0.6  # The two levels overlap, and together overshoot.
+            vector *= 0.5  # The two levels overlap, and together overshoot.
         for (shift, swing, curvature), share in zip(history, reversed(shares), strict=True):
             factor = share - float(np.vdot(swing, vector)) / curvature
             _add_multiple(vector.ravel(), factor, shift.ravel())
@@ -206,9 +210,10 @@ def _forces(
             square = dx[k] * dx[k] + dy[k] * dy[k] + dz[k] * dz[k]
             length = np.sqrt(square)
             residual = length - readings[k]
-            pull = weight[k] * residual / (1.0 + falloff * square)
-            old_pull = weight[k] * (old[k] - readings[k]) / (1.0 + falloff * old[k] * old[k])
-            change += 0.5 * (pull + old_pull) * (length - old[k])
+            now = weight[k] / (1.0 + falloff * square)
+            then = weight[k] / (1.0 + falloff * old[k] * old[k])
+            change += 0.25 * (now + then) * (residual + old[k] - readings[k]) * (length - old[k])
+            pull = now * residual
             weighted += pull * residual
             squares += residual * residual * (weight[k] > 0)
             new[k], pulls[k] = length, pull / max(length, 1e-100)

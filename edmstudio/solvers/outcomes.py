@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from edmstudio.network.noise import NoiseModel
-from edmstudio.runtime.arrays import Array
+from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.solvers.events import Attempt
 
 
@@ -53,3 +53,5 @@ class Solution:
     """Unmeasured pairs lie farther apart than this, if it was given or the data bear it out."""
     attempts: tuple[Attempt, ...] = ()
     pareto: ParetoSummary | None = None
+    suspects: Mask | None = None
+    """Nodes that repair left stressed, or close to several that they were never measured to."""

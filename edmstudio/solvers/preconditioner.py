@@ -20,7 +20,9 @@ from edmstudio.solvers.factorization import factorize
 SINGLE_BLOCK_UNKNOWNS = 240
 _BLOCK_NODES = 8
 _NODES_A_TASK = 12_000
-_COARSE_DAMPING = 1e-6
+_TURN_DAMPING = 0.03
+_SWAY_DAMPING = 0.3
+_TURNS = np.array([False, False, True, False, True, True])
 
 
 class Preconditioner:
@@ -66,11 +68,19 @@ class Preconditioner:
             self._tasks,
         )  # fmt: skip
         if not self.is_exact:
+            _stiffen_joints(
+                self._rows, self._columns, self._centres, damping * _SWAY_DAMPING, coarse
+            )
             matrix = sparse.bsr_array((coarse, self._columns, self._rows)).tocsc()
-            stiffness = matrix.diagonal().reshape(-1, motions).mean(axis=1)
-            stiffness = np.repeat(stiffness + 1e-3 * (stiffness.mean() or 1.0), motions)
-            ridge = max(damping * _COARSE_DAMPING, 1e-12) * stiffness
-            self._solve = factorize(matrix + sparse.diags_array(ridge))
+            diagonal, turns = matrix.diagonal().reshape(-1, motions), _TURNS[:motions]
+            # A turn is linear only while it is small, and nothing else resists one about a hinge.
+            ridge = np.where(
+                turns,
+                damping * _TURN_DAMPING * diagonal[:, turns].mean(axis=1, keepdims=True),
+                1e-8 * diagonal[:, ~turns].mean(axis=1, keepdims=True),
+            )
+            ridge += np.where(turns, 1e-6, 1e-9) * (np.median(diagonal) or diagonal.max() or 1.0)
+            self._solve = factorize(matrix + sparse.diags_array(ridge.ravel()))
 
     def __call__(self, forces: Array, positions: Array) -> Array:
         """Apply the approximate inverse.
@@ -122,14 +132,10 @@ def _touching(
 
 @kernel
 def _wrench(
-    force: Array, positions: Array, node: int, centres: Array, group: int, out: Array
-) -> None:
-    """A force at a node, as a force and a torque about its group's centre."""
-    x, y = positions[node, 0] - centres[group, 0], positions[node, 1] - centres[group, 1]
-    out[0], out[1], out[2] = force[0], force[1], x * force[1] - y * force[0]
-    if len(out) == 6:
-        z = positions[node, 2] - centres[group, 2]
-        out[3], out[4], out[5] = force[2], y * force[2] - z * force[1], z * force[0] - x * force[2]
+    fx: float, fy: float, fz: float, x: float, y: float, z: float
+) -> tuple[float, float, float, float, float, float]:
+    """A force that acts at (x, y, z), with its torque. The plane's three parts come first."""
+    return fx, fy, x * fy - y * fx, fz, y * fz - z * fy, z * fx - x * fz
 
 
 @kernel
@@ -139,8 +145,9 @@ def _assemble(
     centres: Array, block_starts: Indices, group_blocks: Indices, offsets: Indices, rows: Indices,
     columns: Indices, damping: float, factors: Array, coarse: Array,
 ) -> None:  # fmt: skip
-    dim, motions = positions.shape[1], coarse.shape[1]
-    along, own, far = np.zeros(dim), np.zeros(motions), np.zeros(motions)
+    """Factor the blocks of some groups, and fill their rows of the coarse matrix."""
+    dim = positions.shape[1]
+    last, deep = dim - 1, dim - 2.0
     entries = np.empty(len(centres), np.int32)
     for group in range(first_group, last_group):
         for entry in range(rows[group], rows[group + 1]):
@@ -151,33 +158,83 @@ def _assemble(
             matrix = factors[offsets[block] : offsets[block + 1]].reshape(size, size)
             matrix[:] = 0.0
             for slot in range(low, high):
-                node, row, total = order[slot], (slot - low) * dim, 0.0
+                node, row = order[slot], (slot - low) * dim
+                x, y, z = positions[node, 0], positions[node, 1], positions[node, last]
+                xx = xy = yy = xz = yz = zz = 0.0
                 for link in range(starts[node], starts[node] if held[node] else starts[node + 1]):
-                    other, square = neighbours[link], 1e-300
-                    for a in range(dim):
-                        along[a] = positions[node, a] - positions[other, a]
-                        square += along[a] * along[a]
-                    total += weights[edges[link]]
-                    weight = weights[edges[link]] / square
-                    inside = low <= slots[other] < slot and not held[other]
-                    for a in range(dim):
-                        for b in range(dim):
-                            value = weight * along[a] * along[b]
-                            matrix[row + a, row + b] += value
-                            if inside:
-                                matrix[row + a, (slots[other] - low) * dim + b] -= value
-                    if groups[other] != group or held[other]:
-                        _wrench(along, positions, node, centres, group, own)
-                        _wrench(along, positions, other, centres, groups[other], far)
-                        home, away = rows[group], entries[groups[other]]
-                        coupling = 0.0 if held[other] else weight
-                        for a in range(motions):
-                            for b in range(motions):
-                                coarse[home, a, b] += weight * own[a] * own[b]
-                                coarse[away, a, b] -= coupling * own[a] * far[b]
-                for a in range(dim):
-                    matrix[row + a, row + a] += damping * total if total > 0 else 1.0
+                    other = neighbours[link]
+                    u, v = x - positions[other, 0], y - positions[other, 1]
+                    w = deep * (z - positions[other, last])
+                    root = np.sqrt(weights[edges[link]] / (u * u + v * v + w * w + 1e-200))
+                    u, v, w = root * u, root * v, root * w
+                    xx, xy, yy = xx + u * u, xy + u * v, yy + v * v
+                    xz, yz, zz = xz + u * w, yz + v * w, zz + w * w
+                    if low <= slots[other] < slot and not held[other]:
+                        along = (u, v, w)
+                        for a in range(dim):
+                            for b in range(dim):
+                                column = (slots[other] - low) * dim + b
+                                matrix[row + a, column] = -along[a] * along[b]
+                    far = groups[other]
+                    if far == group and not held[other]:
+                        continue
+                    own = _wrench(
+                        u, v, w, x - centres[group, 0], y - centres[group, 1],
+                        z - centres[group, last],
+                    )  # fmt: skip
+                    theirs = _wrench(
+                        u, v, w, x - centres[far, 0], y - centres[far, 1], z - centres[far, last]
+                    )
+                    home, away, free = rows[group], entries[far], 1.0 - held[other]
+                    if dim == 2:  # Constant bounds let the compiler unroll these loops.
+                        for a in range(3):
+                            for b in range(3):
+                                coarse[home, a, b] += own[a] * own[b]
+                                coarse[away, a, b] -= free * own[a] * theirs[b]
+                    else:
+                        for a in range(6):
+                            for b in range(6):
+                                coarse[home, a, b] += own[a] * own[b]
+                                coarse[away, a, b] -= free * own[a] * theirs[b]
+                ridge = damping * (xx + yy + zz) if xx + yy + zz > 0 else 1.0
+                matrix[row, row], matrix[row + 1, row] = xx + ridge, xy
+                matrix[row + 1, row + 1] = yy + ridge
+                if dim == 3:
+                    matrix[row + 2, row], matrix[row + 2, row + 1] = xz, yz
+                    matrix[row + 2, row + 2] = zz + ridge
             cholesky(matrix)
+
+
+@kernel
+def _stiffen_joints(
+    rows: Indices, columns: Indices, centres: Array, share: float, coarse: Array
+) -> None:
+    """Tie touching groups at their midpoint, in every direction, by a share of their edges' weight.
+
+    Without this a group that hangs on one edge would swing without bound. Rigid motions of the
+    whole map stay free. A group with edges to anchors is tied to the ground in the same way.
+    """
+    dim, motions = centres.shape[1], coarse.shape[1]
+    for group in range(len(centres)):
+        home = rows[group]
+        grounded = coarse[home, 0, 0] + coarse[home, 1, 1] + (coarse[home, 3, 3] if dim == 3 else 0)
+        for entry in range(home + 1, rows[group + 1]):
+            weight = -coarse[entry, 0, 0] - coarse[entry, 1, 1]
+            weight -= coarse[entry, 3, 3] if dim == 3 else 0.0
+            grounded -= weight
+            x = 0.5 * (centres[columns[entry], 0] - centres[group, 0])
+            y = 0.5 * (centres[columns[entry], 1] - centres[group, 1])
+            z = 0.5 * (centres[columns[entry], dim - 1] - centres[group, dim - 1])
+            for axis in range(dim):
+                u, v, w = 1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)
+                own, theirs = _wrench(u, v, w, x, y, z), _wrench(u, v, w, -x, -y, -z)
+                for a in range(motions):
+                    for b in range(motions):
+                        coarse[home, a, b] += share * weight * own[a] * own[b]
+                        coarse[entry, a, b] -= share * weight * own[a] * theirs[b]
+        for a in (0, 1, 3 if dim == 3 else -1):
+            if a >= 0:
+                coarse[home, a, a] += share * max(grounded, 0.0)
 
 
 @kernel
@@ -186,18 +243,26 @@ def _solve_blocks(
     centres: Array, block_starts: Indices, group_blocks: Indices, offsets: Indices, factors: Array,
     moves: Array, loads: Array,
 ) -> None:  # fmt: skip
+    """Solve the blocks of some groups, and sum the load on each group."""
     dim = positions.shape[1]
+    last = dim - 1
     vector = np.empty(SINGLE_BLOCK_UNKNOWNS)
-    force, load = np.empty(dim), np.empty(loads.shape[1])
     for group in range(first_group, last_group):
         for block in range(group_blocks[group], group_blocks[group + 1]):
             low, high = block_starts[block], block_starts[block + 1]
             for slot in range(low, high):
+                node = order[slot]
                 for a in range(dim):
-                    force[a] = vector[(slot - low) * dim + a] = forces[order[slot], a]
-                _wrench(force, positions, order[slot], centres, group, load)
-                for a in range(len(load)):
+                    vector[(slot - low) * dim + a] = forces[node, a]
+                load = _wrench(
+                    forces[node, 0], forces[node, 1], forces[node, last],
+                    positions[node, 0] - centres[group, 0], positions[node, 1] - centres[group, 1],
+                    positions[node, last] - centres[group, last],
+                )  # fmt: skip
+                for a in range(3):
                     loads[group, a] += load[a]
+                    if dim == 3:
+                        loads[group, a + 3] += load[a + 3]
             size = (high - low) * dim
             cholesky_solve(factors[offsets[block] : offsets[block + 1]].reshape(size, size), vector)
             for slot in range(low, high):

@@ -1,37 +1,56 @@
 """One connected graph, from a method's start to its refined layout."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from edmstudio.geometry.alignment import best_motion
 from edmstudio.network.graph import Graph
-from edmstudio.network.noise import estimate_noise
 from edmstudio.runtime.workers import Workers
-from edmstudio.solvers.events import Positions, Stage, Steps
-from edmstudio.solvers.landmarks import sketch
-from edmstudio.solvers.least_squares import fit
+from edmstudio.solvers.anchoring import into_anchor_frame, with_anchor_edges
+from edmstudio.solvers.events import Stage, Steps, quietly
 from edmstudio.solvers.options import Options
-from edmstudio.solvers.outcomes import Solution, Start
+from edmstudio.solvers.outcomes import Solution
 from edmstudio.solvers.registry import METHODS
+from edmstudio.solvers.starts import SMALL, Starts
+from edmstudio.solvers.trials import Trial, Trials
+
+_DECISIVE_ODDS = 10.0
 
 
 def solve(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
     """Run the chosen method on a connected graph, and refine its estimate."""
-    if options.method.startswith("pareto"):
-        start = yield from METHODS[options.method].load()(graph, options, workers)
+    if graph.is_anchor.all():
+        positions = np.empty((graph.size, graph.dim))
+        positions[graph.anchor_nodes] = graph.anchor_positions
+        return Solution(positions, positions, None, True, True)
+    graph = with_anchor_edges(graph)
+    method = METHODS[options.method]
+    start = yield from method.load()(graph, options, workers)
+    if isinstance(start, Solution):
+        return start
+    trials = Trials(graph, options, workers)
+    if options.refine and options.refinement == "least-squares":
+        # A method that is offered for its faults shows them unrepaired.
+        trial = yield from trials.run(start.positions, mend=not method.caution)
+        outdone = yield from _is_outdone(graph, trials, trial, workers)
+        solution = yield from trials.conclude(trial, not (trial.state.is_folded or outdone))
     else:
-        start = Start(sketch(graph))
-    estimate = start.positions + 1e-6 * np.random.default_rng(0).normal(size=start.positions.shape)
-    if len(graph.anchor_nodes):
-        estimate = best_motion(estimate[graph.anchor_nodes], graph.anchor_positions)(estimate)
-        estimate[graph.anchor_nodes] = graph.anchor_positions
-    yield Positions("estimate", estimate)
-    positions, noise = estimate, None
-    weights = np.ones(len(graph.lengths)) if graph.sigmas is None else graph.sigmas**-2.0
-    yield Stage("Refining")
-    for _ in range(4 if options.refine else 0):
-        positions = (yield from fit(graph, positions, weights, workers)).positions
-        if graph.sigmas is None:
-            fitted = graph.fitted_lengths(positions)
-            noise = graph.noise or estimate_noise(graph.lengths - fitted, fitted)
-            weights = 1 / (noise.variances(fitted) + 1e-30)
-    return Solution(positions, estimate, noise, start.converged, True, pareto=start.pareto)
+        solution = yield from trials.conclude_plainly(
+            into_anchor_frame(graph, start.positions), True
+        )
+    return replace(solution, converged=solution.converged and start.converged, pareto=start.pareto)
+
+
+def _is_outdone(graph: Graph, trials: Trials, trial: Trial, workers: Workers) -> Steps[bool]:
+    """Whether another start fits far better, where intrusions alone would not reveal a fold.
+
+    This only tests the method's map. It never replaces it.
+    """
+    is_small = graph.size <= SMALL
+    if trial.state.is_folded or graph.size <= 3 or (trials.evidence.is_strong and not is_small):
+        return False
+    yield Stage("Testing the map", "A fit from another start shows whether this one is folded.")
+    starts = Starts(graph, trials.options, trials.evidence, workers)
+    positions = yield from quietly(starts.lifted() if is_small else starts.landmarks())
+    rival = yield from quietly(trials.run(positions, mend=False))
+    return trials.advantage(rival, trial) > _DECISIVE_ODDS + 0.02 * graph.size

@@ -1,0 +1,170 @@
+"""What the pairs that were never measured say: if radios have a range, they lie far apart.
+
+An *intrusion* is an unmeasured pair that a layout puts within reach. It counts against the layout
+by how seldom near pairs go unmeasured in this network, so in a thinned graph it counts for little.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from edmstudio.network.graph import Graph
+from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.runtime.jit import kernel
+from edmstudio.runtime.workers import Workers, spans
+
+_HEAVIEST_PENALTY = 4.0
+_NEAREST = 8
+_SAMPLE = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class RangeEvidence:
+    reach: Array
+    """For each node, a distance within which its pairs are usually measured."""
+    missing: float
+    """The share of pairs within reach that were not measured all the same."""
+
+    @property
+    def penalty(self) -> float:
+        """The log-odds against one deep intrusion."""
+        return min(-float(np.log(max(self.missing, 1e-9))), _HEAVIEST_PENALTY)
+
+    @property
+    def is_strong(self) -> bool:
+        return self.missing < 0.15
+
+
+def range_evidence(graph: Graph, radio_range: float | None) -> RangeEvidence:
+    """Judge the radio-range assumption from the readings alone, unless the user states it.
+
+    Two neighbours of a node whose readings add up to less than the reach are within reach of each
+    other wherever they lie, so such pairs show how many near pairs are missing.
+    """
+    if radio_range is not None:
+        return RangeEvidence(np.full(graph.size, 0.95 * radio_range), 0.0)
+    reach = _reach(*graph.adjacency, graph.lengths, graph.is_anchor)
+    stride = 1 + graph.size // _SAMPLE
+    for slack in (1.0, 1.3):
+        missed, seen = _wedges(*graph.adjacency, graph.lengths, reach * slack, stride)
+        if seen >= 50:
+            break
+    return RangeEvidence(reach, (missed + 1) / (seen + 2))
+
+
+def intrusions(graph: Graph, positions: Array, evidence: RangeEvidence, workers: Workers) -> Array:
+    """For each node, the depths of the intrusions among its nearest nodes in the layout."""
+    tree = cKDTree(positions, balanced_tree=False)
+    starts, neighbours, _ = graph.adjacency
+
+    def measure(span: tuple[int, int]) -> Array:
+        gaps, nearest = tree.query(positions[slice(*span)], min(_NEAREST + 1, graph.size))
+        return _intrusions(
+            starts, neighbours, graph.is_anchor, evidence.reach, span[0], gaps, nearest
+        )
+
+    return np.concatenate(workers.map(measure, spans(graph.size, 20_000)))
+
+
+def observed_range(graph: Graph, positions: Array) -> float | None:
+    """The distance within which nearly all pairs of the layout were measured, if there is one."""
+    fitted = graph.fitted_lengths(positions)
+    if len(fitted) < 30 or graph.size * (graph.size - 1) // 2 - len(fitted) < 30:
+        return None
+    nodes = np.arange(0, graph.size, 1 + graph.size // 200)
+    count = int(min(graph.size, 2 * np.median(graph.degrees) + 4))
+    gaps, nearest = cKDTree(positions, balanced_tree=False).query(positions[nodes], count)
+    starts, neighbours, _ = graph.adjacency
+    measured = _are_linked(starts, neighbours, np.repeat(nodes, count), nearest.ravel())
+    real = (nearest != nodes[:, None]) & ~(graph.is_anchor[nearest] & graph.is_anchor[nodes, None])
+    order = np.argsort(gaps[real], kind="stable")
+    gaps, measured = gaps[real][order], measured[real.ravel()][order]
+    clean = measured & (np.cumsum(~measured) <= 0.01 * np.arange(1, len(gaps) + 1))
+    radius = float(gaps[clean].max(initial=0.0))
+    return radius if radius >= np.quantile(fitted[:: 1 + len(fitted) // 10_000], 0.6) else None
+
+
+@kernel
+def depth(gap: float, reach: float) -> float:
+    """From 0 for a pair at the edge of reach, where an honest error may put it, up to 1."""
+    return min(1.0, (max(0.0, reach - gap) / (0.35 * reach)) ** 2)
+
+
+@kernel
+def is_linked(starts: Indices, neighbours: Indices, node: int, other: int) -> bool:
+    low, high = starts[node], starts[node + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if neighbours[middle] < other:
+            low = middle + 1
+        else:
+            high = middle
+    return bool(low < starts[node + 1] and neighbours[low] == other)
+
+
+@kernel
+def _are_linked(starts: Indices, neighbours: Indices, nodes: Indices, others: Indices) -> Mask:
+    linked = np.empty(len(nodes), np.bool_)
+    for pair in range(len(nodes)):
+        linked[pair] = is_linked(starts, neighbours, nodes[pair], others[pair])
+    return linked
+
+
+@kernel
+def _reach(
+    starts: Indices, neighbours: Indices, edges: Indices, lengths: Array, is_anchor: Mask
+) -> Array:
+    """Three tenths more than the typical reading at and around each node."""
+    size = len(starts) - 1
+    typical, reach = np.zeros(size), np.empty(size)
+    for node in range(size):
+        cap = np.inf
+        for _ in range(3):  # A mean that clips the readings which are far too long.
+            total = count = 0.0
+            for link in range(starts[node], starts[node + 1]):
+                if not (is_anchor[node] and is_anchor[neighbours[link]]):
+                    total += min(lengths[edges[link]], cap)
+                    count += 1
+            typical[node] = total / count if count else 1e-9
+            cap = 1.5 * typical[node]
+    for node in range(size):
+        total = 1.0 / typical[node]
+        for other in neighbours[starts[node] : starts[node + 1]]:
+            total += 1.0 / typical[other]
+        around = (starts[node + 1] - starts[node] + 1) / total
+        reach[node] = 1.3 * min(around, 1.2 * typical[node])
+    return reach
+
+
+@kernel
+def _wedges(
+    starts: Indices, neighbours: Indices, edges: Indices, lengths: Array, reach: Array, stride: int
+) -> tuple[int, int]:
+    missed = seen = 0
+    for node in range(0, len(reach), stride):
+        stop = min(starts[node + 1], starts[node] + 24)
+        for one in range(starts[node], stop):
+            for two in range(one + 1, stop):
+                a, b = np.int64(neighbours[one]), np.int64(neighbours[two])
+                if lengths[edges[one]] + lengths[edges[two]] < min(reach[a], reach[b]):
+                    seen += 1
+                    missed += not is_linked(starts, neighbours, a, b)
+    return missed, seen
+
+
+@kernel
+def _intrusions(
+    starts: Indices, neighbours: Indices, is_anchor: Mask, reach: Array, offset: int, gaps: Array,
+    nearest: Indices,
+) -> Array:  # fmt: skip
+    totals = np.zeros(len(gaps))
+    for row in range(len(gaps)):
+        node = offset + row
+        for column in range(gaps.shape[1]):
+            other = nearest[row, column]
+            if other == node or (is_anchor[node] and is_anchor[other]):
+                continue
+            if not is_linked(starts, neighbours, node, other):
+                totals[row] += depth(gaps[row, column], min(reach[node], reach[other]))
+    return totals
