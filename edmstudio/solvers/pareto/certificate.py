@@ -18,7 +18,7 @@ from edmstudio.geometry.operator import WIDTH
 from edmstudio.runtime.arrays import Array
 from edmstudio.solvers.events import Progress, Steps
 from edmstudio.solvers.pareto.eigenpairs import DENSE_SIZE, Pairs, dense_pairs, lobpcg
-from edmstudio.solvers.pareto.problem import Problem, centred
+from edmstudio.solvers.pareto.problem import Problem, centred, column_dots
 
 PASSING_RESIDUAL = 0.01
 """ε"""
@@ -78,20 +78,19 @@ def _doubts(problem: Problem, weights: Array, bound: float, spreading: bool) -> 
     residuals = problem.random_block(WIDTH)
     directions, energies = np.zeros_like(residuals), np.ones(WIDTH)
     for _ in range(MOST_TEST_STEPS):
-        unfinished = _dots(residuals, residuals) > PASSING_RESIDUAL**2
+        unfinished = column_dots(residuals, residuals) > PASSING_RESIDUAL**2
         if not unfinished.any():
             return None
         corrections = problem.precondition(residuals, spreading)
-        previous, energies = energies, np.where(unfinished, _dots(residuals, corrections), 1.0)
+        previous, energies = (
+            energies,
+            np.where(unfinished, column_dots(residuals, corrections), 1.0),
+        )
         directions = corrections + directions * (unfinished * energies / previous)
         images = problem.operator.adjoint_product(weights, directions) - bound * directions
-        curvatures = np.where(unfinished, _dots(directions, images), np.inf)
+        curvatures = np.where(unfinished, column_dots(directions, images), np.inf)
         if not (curvatures > 0).all():
             break
         residuals = residuals - images * (energies / curvatures)
         yield Progress()
     return centred(directions)
-
-
-def _dots(one: Array, other: Array) -> Array:
-    return (one.T @ other).diagonal()

@@ -12,7 +12,7 @@ import numpy as np
 from edmstudio.geometry.operator import padded
 from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.jit import kernel
-from edmstudio.solvers.pareto.problem import Problem, principal
+from edmstudio.solvers.pareto.problem import Problem, column_dots, principal
 
 MEMORY = 6
 
@@ -29,9 +29,8 @@ class Descent:
         # The Hessian's block for one column is about A*(r + 2Δ²), with Δ the edges' extents in it.
         edges = len(self.residual)
         pulls = problem.operator.adjoint_product(np.ones(edges), self.factor)
-        extents = (self.factor.T @ pulls).diagonal() / edges
+        extents = column_dots(self.factor, pulls) / edges
         self._softness = 1 / (2 * extents + self.misfit / edges**0.5 + 1e-3 * extents.max())
-        self._scale = 1.0
 
     def step(self) -> float:
         """Take one step, and return by how much the misfit fell."""

@@ -1,6 +1,6 @@
 """The least eigenpairs of A*(r) on e⊥: dense for a small graph, else by Lanczos or LOBPCG."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +33,8 @@ def dense_pairs(problem: Problem, weights: Array, count: int) -> Pairs:
     return Pairs(*linalg.eigh(matrix, subset_by_index=(0, last), check_finite=False))
 
 
-def lanczos(problem: Problem, weights: Array, tolerance: Callable[[float], float]) -> Steps[Pairs]:
-    """The least pair, once its residual is under the tolerance for its value.
+def lanczos(problem: Problem, weights: Array, tolerance: float) -> Steps[Pairs]:
+    """The least pair, once its residual is under the tolerance.
 
     The basis loses its orthogonality only after a pair has converged, so it is not restored.
     """
@@ -51,12 +51,21 @@ def lanczos(problem: Problem, weights: Array, tolerance: Callable[[float], float
             values, mix = linalg.eigh_tridiagonal(
                 np.array(diagonal), np.array(beside[1:-1]), select="i", select_range=(0, 0)
             )
-            converged = beside[-1] * abs(mix[-1, 0]) <= tolerance(values[0])
+            converged = beside[-1] * abs(mix[-1, 0]) <= tolerance
             if converged or exhausted or len(basis) >= MOST_LANCZOS_STEPS:
                 found = np.array(basis).T @ mix
                 return Pairs(values, found / np.linalg.norm(found))
             yield Progress()
         basis.append(vector / beside[-1])
+
+
+def whitening(block: Array) -> Array:
+    """The matrix that turns a block into an orthonormal basis of its span."""
+    gram = block.T @ block
+    scales = np.where(gram.diagonal() > 0, gram.diagonal(), np.inf) ** -0.5
+    sizes, axes = np.linalg.eigh(gram * np.outer(scales, scales))
+    independent = sizes > 1e-10 * sizes[-1]
+    return scales[:, None] * axes[:, independent] / np.sqrt(sizes[independent])
 
 
 def lobpcg(
@@ -65,17 +74,13 @@ def lobpcg(
     """Ever better pairs, from the span of `start`, by Knyazev's preconditioned block method."""
     basis, images = start, problem.operator.adjoint_product(weights, start)
     while True:
-        gram = basis.T @ basis
-        scales = 1 / np.sqrt(np.maximum(gram.diagonal(), 1e-300))
-        sizes, axes = np.linalg.eigh(gram * np.outer(scales, scales))
-        independent = sizes > 1e-10 * sizes[-1]
-        whiten = scales[:, None] * axes[:, independent] / np.sqrt(sizes[independent])
+        whiten = whitening(basis)
         values, mix = np.linalg.eigh(whiten.T @ (basis.T @ images) @ whiten)
         values, mix = values[:count], whiten @ mix[:, :count]
         vectors, products = basis @ mix, images @ mix
         yield Pairs(values, vectors)
         search = problem.precondition(centred(products - vectors * values), spreading)
-        mix[:count] = 0
+        mix[: len(values)] = 0
         basis, images = (
             np.hstack([vectors, search, basis @ mix]),
             np.hstack([products, problem.operator.adjoint_product(weights, search), images @ mix]),

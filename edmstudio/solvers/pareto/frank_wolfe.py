@@ -19,6 +19,7 @@ ACCURACY = 0.1
 
 class FrankWolfe(Oracle):
     STEP_LIMIT = 50_000
+    FINEST = 0.01
 
     def _begin(self, start: Array) -> None:
         self._trace = 1.0
@@ -46,15 +47,13 @@ class FrankWolfe(Oracle):
         if problem.graph.size <= DENSE_SIZE:
             pairs = dense_pairs(problem, residual, 1)
         else:
-            pairs = yield from lanczos(problem, residual, lambda _: accuracy)
+            pairs = yield from lanczos(problem, residual, accuracy)
         if pairs.values[0] - accuracy > needed:
             pairs = yield from self._certify(
                 residual, pairs.vectors, needed, accuracy, multiplier >= 0
             )
         vertex = np.sqrt(trace) * pairs.vectors[:, :1]
-        change = problem.operator.apply(vertex) - problem.squares - residual
-        share = float(np.clip(-(residual @ change) / (change @ change or 1.0), 0, 1))
-        self._residual = residual + share * change
+        share, self._residual = problem.blend(residual, vertex)
         self._columns = np.hstack([np.sqrt(1 - share) * self._columns, np.sqrt(share) * vertex])
         if self._columns.shape[1] >= 2 * KEPT_COLUMNS:
             self._columns = principal(self._columns)[1][:, :KEPT_COLUMNS]

@@ -16,11 +16,18 @@ MOST_STEPS = 60
 
 
 def expected_misfit(graph: Graph, seed: int) -> Steps[float]:
-    """‖A(X) − d‖ at the truth: from the stated noise, or else from fits of small neighbourhoods."""
-    if graph.sigmas is not None:
-        return _from_variances(graph.lengths, graph.sigmas**2)
+    """‖A(X) − d‖ at the truth: from the stated noise, or else from the data.
+
+    Sigmas that come with the readings are often too small, so the data may overrule them.
+    """
     if graph.noise is not None:
         return _from_variances(graph.lengths, graph.noise.variances(graph.lengths))
+    stated = 0.0 if graph.sigmas is None else _from_variances(graph.lengths, graph.sigmas**2)
+    return max(stated, (yield from _from_samples(graph, seed)))
+
+
+def _from_samples(graph: Graph, seed: int) -> Steps[float]:
+    """Fit a few small neighbourhoods, each on its own, and scale their misfit up."""
     yield Stage("Estimating the noise", "A few neighbourhoods show how well the readings agree.")
     random = np.random.default_rng(seed)
     count = min(SAMPLES, -(-graph.size // SAMPLE_NODES))

@@ -6,7 +6,7 @@ or below the least.
 """
 
 import math
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from edmstudio.solvers.events import NewtonStep, Steps
 from edmstudio.solvers.pareto.oracle import Bounds, Oracle
@@ -27,7 +27,8 @@ class Target(NamedTuple):
 
 
 class Arrival(NamedTuple):
-    ending: Literal["met", "unreachable", "step-limit"]
+    ending: str
+    """Why it ended: "met", "unreachable" or "step-limit"."""
     iterates: list[Bounds]
 
 
@@ -36,7 +37,7 @@ def newton(oracle: Oracle, trace: float, target: Target, from_right: bool) -> St
     iterates: list[Bounds] = []
     while True:
         bounds = yield from oracle.evaluate(trace, target.demand)
-        line, ending, following = bounds.minorant, None, None
+        line, ending, following = bounds.minorant, "", None
         if bounds.upper <= target.misfit_bound + target.tolerance:
             ending = "met"
         elif not bounds.closed:

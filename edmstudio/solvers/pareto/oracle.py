@@ -39,6 +39,8 @@ class Oracle(ABC):
     """
 
     STEP_LIMIT: ClassVar[int]
+    FINEST: ClassVar[float]
+    """The least default β, as a share of ‖d‖: what exact data are solved to."""
 
     def __init__(
         self, problem: Problem, start: Array, known: Minorant, step_limit: int | None = None
@@ -86,10 +88,10 @@ class Oracle(ABC):
             yield OracleStep(self.steps - first, trace, lower, upper)
             closed = lower >= demand(upper)
             if (closed and self._settled) or self.steps >= self.step_limit:
-                yield from self._picture()
+                yield from picture(self._factor, self.problem.graph.dim)
                 return Bounds(trace, minorant, upper, self._factor, closed)
             if (self.steps - first) % STEPS_PER_PICTURE == 0:
-                yield from self._picture()
+                yield from picture(self._factor, self.problem.graph.dim)
             self.steps += 1
             yield from self._improve(trace, demand)
 
@@ -109,10 +111,12 @@ class Oracle(ABC):
             self._minorants.append(self.problem.minorant(residual, bound))
         return pairs
 
-    def _picture(self) -> Steps[None]:
-        values, positions = project(self._factor, self.problem.graph.dim)
-        yield Spectrum("gram", values, self.problem.graph.dim)
-        yield Positions("projection", positions)
+
+def picture(factor: Array, dim: int) -> Steps[None]:
+    """Show how flat PPᵀ is, and its projection."""
+    values, positions = project(factor, dim)
+    yield Spectrum("gram", values, dim)
+    yield Positions("projection", positions)
 
 
 def project(factor: Array, dim: int) -> tuple[Array, Array]:

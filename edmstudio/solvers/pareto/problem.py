@@ -55,6 +55,12 @@ class Problem:
         """Standard normal columns on e⊥."""
         return centred(self._random.standard_normal((self.graph.size, columns)))
 
+    def blend(self, residual: Array, factor: Array) -> tuple[float, Array]:
+        """The share γ of PPᵀ that makes (1 − γ)X + γPPᵀ fit best, and the residual then."""
+        change = self.operator.apply(factor) - self.squares - residual
+        share = float(np.clip(-(residual @ change) / (change @ change or 1.0), 0, 1))
+        return share, residual + share * change
+
     def minorant(self, residual: Array, eigenvalue: float) -> Minorant:
         """Weak duality: φ(τ) ≥ (τλ − d·r) / ‖r‖ for any r, if A*(r) ⪰ λ on e⊥."""
         norm = float(np.linalg.norm(residual))
@@ -67,6 +73,10 @@ class Problem:
 
 def centred(block: Array) -> Array:
     return block - np.full(len(block), 1 / len(block)) @ block
+
+
+def column_dots(one: Array, other: Array) -> Array:
+    return (one.T @ other).diagonal()
 
 
 def principal(factor: Array) -> tuple[Array, Array]:
