@@ -46,6 +46,7 @@ class Docks(QObject):
         self._stack = QStackedWidget()
         for table in self.tables:
             self._stack.addWidget(table)
+        self._stack.setCurrentIndex(window.preferences.get("table", 0) % len(self.tables))
         self.setup_dock = self._dock("Setup", self.setup)
         self.plots_dock = self._dock("Plots", self.plots)
         self.findings_dock = self._dock("Findings", self.findings)
@@ -98,7 +99,7 @@ class Docks(QObject):
         self._arrange()
         for dock in self.all:
             dock.show()
-        widths = [32 * letter, max(43 * letter, window.width() // 5)]
+        widths = [34 * letter, max(48 * letter, window.width() // 5)]
         window.resizeDocks([self.setup_dock, self.plots_dock], widths, Qt.Orientation.Horizontal)
         heights = [window.height() // 2, window.height() // 2, window.height() // 4 + 20]
         window.resizeDocks(list(self.all[1:]), heights, Qt.Orientation.Vertical)
@@ -107,6 +108,7 @@ class Docks(QObject):
     def remember(self) -> None:
         state = self._window.saveState() if self._put_away is None else self._put_away
         self._window.preferences.set("docks", bytes(state.toBase64().data()).decode())
+        self._window.preferences.set("table", self._stack.currentIndex())
 
     def set_theme(self, theme: Theme) -> None:
         for part in (self.solver_plots, self.residual_plots, *self.tables):

@@ -26,7 +26,7 @@ class Toolbar(QToolBar):
         self._add(window.edit.undo, window.edit.redo, icons_only=True)
         self.method = option_field(window.document, "method")
         self.method.setMinimumWidth(27 * letter)
-        self.addWidget(self.method)
+        needing_a_network = [self.addWidget(self.method)]
         self._add(solve.run, solve.pause, solve.step, solve.stop)
         self.widgetForAction(solve.run).setProperty("role", "primary")
         last = len(_DELAYS) - 1
@@ -37,8 +37,7 @@ class Toolbar(QToolBar):
         self.speed.valueChanged.connect(lambda place: window.runner.set_delay(_DELAYS[place]))
         label = QLabel("Speed")
         label.setContentsMargins(2, 0, 4, 0)
-        self.addWidget(label)
-        self.addWidget(self.speed)
+        needing_a_network += [self.addWidget(label), self.addWidget(self.speed)]
         self.addSeparator()
         self.addAction(window.saving.export)
         gap = QWidget()
@@ -48,13 +47,12 @@ class Toolbar(QToolBar):
         self.search.setAccessibleName("Find a point")
         self.search.setMaximumWidth(22 * letter)
         self.search.returnPressed.connect(lambda: window.edit.find_points(self.search.text()))
-        self.addWidget(self.search)
+        needing_a_network.append(self.addWidget(self.search))
         for action in self.actions():
             if action.text():
                 self.widgetForAction(action).setAccessibleName(action.iconText())
-        for widget in (self.method, self.speed, label, self.search):
-            widget.setEnabled(False)
-            window.edit.find.enabledChanged.connect(widget.setEnabled)
+        for action in needing_a_network:
+            window.edit.find.enabledChanged.connect(action.setEnabled)
 
     def _add(self, *actions: QAction, icons_only: bool = False) -> None:
         for action in actions:

@@ -21,7 +21,7 @@ class EditCommands(CommandGroup):
         self.copy = self.add("&Copy Rows", self._copy, Key.Copy, when=self.is_open)
         self.delete = self.add("&Delete", self._delete, Key.Delete, when=self._may_delete)
         self.select_all = self.add(
-            "Select &All Points", self._select_all, Key.SelectAll, when=self.is_open
+            "Select &All", self._select_all, Key.SelectAll, when=self.is_open
         )
         self.select_none = self.add(
             "Select &Nothing", self.document.select, "Ctrl+Shift+A", when=self._has_selection
@@ -60,7 +60,11 @@ class EditCommands(CommandGroup):
 
     def _select_all(self) -> None:
         assert self.document.network is not None
-        self.document.select(np.arange(len(self.document.network.ids)))
+        table = self.window.docks.table
+        if table is not None and table.view.hasFocus():
+            table.view.selectAll()
+        else:
+            self.document.select(np.arange(len(self.document.network.ids)))
 
     def _copy(self) -> None:
         """Copy from the table that has the focus, or else from the one that fits the selection."""

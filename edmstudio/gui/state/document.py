@@ -217,7 +217,7 @@ class Document(QObject):
 
     def _put_network(self, network: Network) -> None:
         assert self.network is not None
-        if len(network.ids) < len(self.network.ids) or len(network.pairs) < len(self.network.pairs):
+        if network.ids is not self.network.ids or len(network.pairs) != len(self.network.pairs):
             self.selection = Selection()
         self.network = network
         matching = [run for run in self.runs if run.result.network is network]

@@ -62,7 +62,12 @@ class MeasurementsTable(Table):
             spec = f".{places}f"
             columns += [
                 Column("Residual", result.residuals, spec=spec, tip="Measured minus fitted"),
-                Column("Size", np.abs(result.residuals), spec=spec, tip="The residual, unsigned"),
+                Column(
+                    "Unsigned",
+                    np.abs(result.residuals),
+                    spec=spec,
+                    tip="The residual's size, to sort by",
+                ),
             ]
         columns.append(Column("State", self._state, _STATES, tip=_STATE_TIP))
         if network.lines is not None:

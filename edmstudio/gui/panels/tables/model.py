@@ -78,11 +78,13 @@ class ColumnModel(QAbstractTableModel):
         self.mark = QColor()
 
     def fill(self, columns: list[Column], items: Indices) -> None:
-        """Show new values. While the shape stays, so do the cursor and the scroll position."""
+        """Show new values. While the rows and columns stay, so do the cursor and an open editor."""
         alike = [column.title for column in columns] == [column.title for column in self.columns]
-        if alike and len(items) == len(self.items):
+        if alike and np.array_equal(items, self.items):
             self.columns, self.items = columns, items
-            self.dataChanged.emit(self.index(0, 0), self.index(len(items) - 1, len(columns) - 1))
+            if len(items):
+                corner = self.index(len(items) - 1, len(columns) - 1)
+                self.dataChanged.emit(self.index(0, 0), corner)
             return
         self.beginResetModel()
         self.columns, self.items = columns, items

@@ -1,0 +1,109 @@
+"""Whatever is done in whatever order, also in mid-run, the window stays sound."""
+
+import random
+import threading
+
+import numpy as np
+from PySide6.QtCore import QCoreApplication, QEvent
+
+from edmstudio.gui.running.runner import State
+from edmstudio.gui.running.worker import Worker
+from tests.gui.sites import simulated, write_csv
+from tests.gui.user import User
+
+
+def test_200_seeded_random_actions(qtbot, new_window, tmp_path, monkeypatch):
+    chance = random.Random(7)
+    threads_before, workers = set(threading.enumerate()), []
+    start = Worker.start
+    monkeypatch.setattr(Worker, "start", lambda self, *a: (workers.append(self), start(self, *a)))
+    files = [
+        write_csv(tmp_path / f"{n}.csv", simulated(n, 0.7, seed=n).network) for n in (9, 14, 25)
+    ]
+    finished = []
+
+    def begin():
+        window = new_window()
+        window.saving.may_discard = lambda: True
+        started = []
+        window.runner.job_started.connect(started.append)
+
+        def check(job, completed):
+            assert job is started[-1]
+            if completed and not job.frontier:
+                finished.append(job)
+                assert window.document.runs[-1].result.network is job.network
+                assert job.network is window.document.network
+
+        window.runner.job_ended.connect(check)
+        user = User(qtbot, window)
+        user.open(chance.choice(files))
+        return user
+
+    def select():
+        network = document.network
+        if network is not None and len(network.distances) > 10:
+            node, reading = (chance.randrange(len(x)) for x in (network.ids, network.distances))
+            document.select([node] * chance.randrange(2), [reading])
+
+    def add():
+        if document.network is not None:
+            user.press("Ctrl+M")
+            entry = window.docks.measurements.entry
+            for field, text in ((entry.first, "new"), (entry.second, document.network.ids[0])):
+                user.fill(field, text, enter=False)
+            user.fill(entry.distance, "0.3")
+
+    def reopen():
+        nonlocal user
+        user.leave()
+        assert window.close() and not user.surprises
+        assert not any(worker.isRunning() for worker in workers)
+        user = begin()
+
+    def finish():
+        window.runner.set_delay(0)
+        window.runner.resume()
+        user.wait()
+
+    actions = {
+        "run": (8, lambda: window.solve.run.trigger()),
+        "finish": (3, finish),
+        "pause": (1, lambda: window.solve.pause.trigger()),
+        "step": (2, lambda: window.solve.step.trigger()),
+        "stop": (2, lambda: window.solve.stop.trigger()),
+        "method": (2, lambda: window.toolbar.method.setCurrentIndex(chance.randrange(6))),
+        "speed": (1, lambda: window.toolbar.speed.setValue(chance.randrange(4, 6))),
+        "open": (2, lambda: window.opening.open_paths([chance.choice(files)])),
+        "switch off": (2, lambda: (select(), window.network.switch_off.trigger())),
+        "delete": (2, lambda: (select(), window.edit.delete.trigger())),
+        "add": (1, add),
+        "mirror": (1, lambda: window.network.mirror.trigger()),
+        "undo": (3, lambda: window.edit.undo.trigger()),
+        "redo": (1, lambda: window.edit.redo.trigger()),
+        "table": (2, lambda: chance.choice(window.view.tables).trigger()),
+        "replay": (1, lambda: window.workspace.timeline.play.trigger()),
+        "compare": (1, lambda: window.solve.compare.trigger()),
+        "close": (0.4, lambda: window.opening.close.trigger()),
+        "quit": (0.6, reopen),
+    }
+    user, in_mid_run = begin(), 0
+    for name in chance.choices(list(actions), [w for w, _ in actions.values()], k=200):
+        window = user.window
+        document = window.document
+        in_mid_run += window.runner.state is not State.IDLE
+        actions[name][1]()
+        QCoreApplication.processEvents()
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        if (result := document.result) is not None:
+            assert result.network is document.network, name
+            assert result.layout.shape[0] == len(document.network.ids), name
+            assert len(result.residuals) == len(document.network.distances), name
+            assert np.isfinite(result.layout).all(), name
+    user.leave()
+    assert user.window.close() and not user.surprises
+    assert in_mid_run > 20 and finished
+    assert not any(worker.isRunning() for worker in workers)
+    assert set(threading.enumerate()) - threads_before <= {
+        thread for thread in threading.enumerate() if thread.name.startswith("Dummy")
+    }
