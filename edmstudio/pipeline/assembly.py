@@ -208,7 +208,7 @@ def _facts(
         folded=nodes_of([piece for piece in solved if piece.assessment.folded]),
         undecided=np.flatnonzero(undecided),
         blamed=tuple(
-            (int(piece.part.nodes[node]), distance * piece.part.scale)
+            (int(piece.part.nodes[node]), distance * piece.part.scale, piece.assessment.diagnosis.released)
             for piece in solved
             for node, distance in piece.assessment.diagnosis.anchors
         ),

@@ -158,7 +158,7 @@ def _robustly_averaged(
         lengths=np.where(disputed & (counts > 2), (one_side + other_side) / 2, lengths),
         sigmas=None if sigmas is None else np.sqrt(counts / totals),
         gaps=np.where(disputed, gaps, 0.0),
-        spreads=spreads,
+        spreads=np.where(disputed, np.minimum(spreads, gaps / 5), spreads),
     )
 
 

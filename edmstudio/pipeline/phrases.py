@@ -37,12 +37,18 @@ def pair_name(network: Network, first: int, second: int) -> str:
 
 
 def named_readings(network: Network, readings: Indices) -> str:
-    """As in "C–P (line 4) and A–B (line 9)"."""
+    """As in "C–P (line 4) and A–B (lines 9 and 12)": each pair once, in the order given."""
+    ends = np.sort(network.pairs[readings], axis=1).astype(np.int64)
+    keys = ends[:, 0] * len(network.ids) + ends[:, 1]
+    firsts = np.sort(np.unique(keys, return_index=True)[1])
     names = []
-    for reading in readings[:_NAMED]:
-        line = 0 if network.lines is None else int(network.lines[reading])
-        names.append(pair_name(network, *network.pairs[reading]) + (f" (line {line})" * bool(line)))
-    return listed(names, len(readings))
+    for first in firsts[:_NAMED]:
+        name, rows = pair_name(network, *network.pairs[readings[first]]), readings[keys == keys[first]]
+        lines = [] if network.lines is None else [str(n) for n in np.sort(network.lines[rows]) if n]
+        if lines:
+            name += f" ({agreeing(len(lines), 'line', 'lines')} {listed(lines[:2], len(lines))})"
+        names.append(name)
+    return listed(names, len(firsts))
 
 
 def length(network: Network, value: float, digits: int = 2) -> str:

@@ -34,7 +34,8 @@ class Facts:
     unoriented: bool
     folded: Indices
     undecided: Indices
-    blamed: tuple[tuple[int, float], ...]
+    blamed: tuple[tuple[int, float, bool], ...]
+    """Anchors, how far from them the readings put them, and whether they were let go."""
     offset: tuple[float, float] | None
     offset_unknown: bool
     dimension: int | None
@@ -109,15 +110,22 @@ def _search(result: Result, facts: Facts) -> Iterator[Finding]:
 
 def _set_up(result: Result, facts: Facts) -> Iterator[Finding]:
     network = result.network
-    for node, distance in facts.blamed:
-        kept = result.options.keep_outliers or not result.options.refine
+    for node, distance, _ in (blame for blame in facts.blamed if blame[2]):
         yield Finding(
             "anchor-misfit",
             f"The readings put the anchor {network.ids[node]} about {length(network, distance)} "
-            "from its given coordinates. "
-            + ("It was held there all the same." if kept else "The map does not rest on it."),
+            "from its given coordinates. It is listed as given, but the map does not rest on it.",
             "Check its coordinates and its name, and whether it has been moved.",
             np.array([node]),
+        )
+    if held := {node: distance for node, distance, released in facts.blamed if not released}:
+        nodes = np.array(list(held))
+        yield Finding(
+            "anchor-misfit",
+            f"The readings disagree with the coordinates of {named(network, nodes)} by up to "
+            f"{length(network, max(held.values()))}. All anchors were held, which bends the map.",
+            "Check the anchors' coordinates and names, and that they share the readings' unit.",
+            nodes,
         )
     if facts.offset:
         value, deviation = facts.offset
@@ -194,8 +202,8 @@ def _unlocated(result: Result, facts: Facts) -> Iterator[Finding]:
         yield Finding(
             "underdetermined",
             f"{named(result.network, unframed)} {agreeing(len(unframed), 'is', 'are')} not tied "
-            f"to enough anchors: it takes {needed} to fix a map, and one more to settle its mirror.",
-            "Give more anchors or measure to them; or solve without anchors to get the shape alone.",
+            f"to enough anchors: it takes {needed} to fix a map, and one more for its side.",
+            "Give more anchors or measure to them; or solve without anchors for the shape alone.",
             unframed,
         )
     if len(loose := np.flatnonzero(lost)):

@@ -33,6 +33,8 @@ class Diagnosis:
     """The dimension that the data call for, if it is not the one asked for."""
     anchors: tuple[tuple[int, float], ...] = ()
     """Anchors that the readings contradict, each with how far away they put it."""
+    released: bool = False
+    """Whether the adjustment let go of those anchors."""
 
 
 @dataclass(frozen=True, eq=False)

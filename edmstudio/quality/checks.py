@@ -1,39 +1,157 @@
 """Run every check on one connected part."""
 
-import numpy as np
+from dataclasses import replace
 
+import numpy as np
+from scipy import special
+
+from edmstudio.geometry.alignment import best_motion
 from edmstudio.network.graph import Graph
+from edmstudio.network.noise import NoiseModel
+from edmstudio.quality.adjustment import TESTABLE, Adjustment
+from edmstudio.quality.ambiguity import Ambiguity, examine
 from edmstudio.quality.assessment import Assessment, Evidence
+from edmstudio.quality.explanation import Explanation, explain
+from edmstudio.quality.findings import Alternative
+from edmstudio.quality.mirrors import anchors_fix_frame
+from edmstudio.quality.precision import Precision
+from edmstudio.quality.suggestions import suggest
+from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.workers import Workers
 from edmstudio.solvers.events import Stage, Steps
 from edmstudio.solvers.options import Options
 from edmstudio.solvers.outcomes import Solution
+from edmstudio.solvers.registry import METHODS
+
+_MOST_REJECTED = 0.3
 
 
 def assess(
     graph: Graph, solution: Solution, evidence: Evidence, options: Options, workers: Workers
 ) -> Steps[Assessment]:
-    """Adjust a solution, and say which of its positions can be trusted."""
-    yield Stage("Checking the result")
-    fitted = graph.fitted_lengths(solution.positions)
-    noise = graph.noise or solution.noise
-    sigmas = graph.sigmas
-    if sigmas is None:
-        sigmas = np.sqrt(noise.variances(fitted)) + 1e-12 if noise else np.ones(len(fitted))
-    none = np.zeros(len(fitted), dtype=bool)
+    """Adjust a solution, and say which of its positions can be trusted.
+
+    If the user asked for a method's own estimate, or for the paper's steepest descent, that layout
+    is returned as it is, and its distance from the adjusted one counts as uncertainty.
+    """
+    untouched = not options.refine or options.refinement != "least-squares"
+    if untouched:
+        options = replace(options, keep_outliers=True)
+        evidence = replace(evidence, gaps=np.zeros_like(evidence.gaps))
+    yield Stage("Checking the readings", "Testing each reading and anchor against the others.")
+    every_edge = np.ones(len(graph.lengths), dtype=bool)
+    start = Adjustment(graph, evidence, np.ascontiguousarray(solution.positions), every_edge)
+    if not start.is_stated:
+        start = replace(start, noise=solution.noise).with_noise_estimated(every_edge)
+    explanation = yield from explain(start, solution.fits, options, workers)
+    fit = _with_released_as_rough(explanation.adjustment, graph)
+
+    yield Stage("Checking the positions", "Looking for points that can move or flip.")
+    if len(graph.anchor_nodes) and not anchors_fix_frame(graph):
+        unknown = Precision(np.zeros((graph.size, graph.dim, graph.dim)), fit.redundancies)
+        found = Ambiguity(fit, unknown, graph.is_anchor, np.zeros(graph.size, bool), [], None)
+    else:
+        # A method that is here to show how maps fold must not have its folds mended.
+        may_move = not untouched and not METHODS[options.method].caution
+        found = yield from examine(
+            fit,
+            explanation.rivals,
+            options,
+            workers,
+            may_move=may_move,
+            range_inferred=solution.radio_range is not None,
+        )
+    assessment = _summed_up(graph, explanation, found)
+    return _around(assessment, graph, solution.positions) if untouched else assessment
+
+
+def _with_released_as_rough(fit: Adjustment, given: Graph) -> Adjustment:
+    """An anchor that is somewhat off still tells on which side the map lies."""
+    released = ~fit.graph.is_anchor[given.anchor_nodes]
+    if not released.any():
+        return fit
+    rough = fit.evidence.rough
+    rough = np.full_like(fit.positions, np.nan) if rough is None else rough.copy()
+    rough[given.anchor_nodes[released]] = given.anchor_positions[released]
+    return replace(fit, evidence=replace(fit.evidence, rough=rough))
+
+
+def _summed_up(graph: Graph, explanation: Explanation, found: Ambiguity) -> Assessment:
+    fit, offset, undecided = found.adjustment, explanation.offset, explanation.undecided
+    cofactors, noise, unit = found.precision.cofactors, None, 1.0
+    hints = suggest(
+        fit.graph, fit.positions, fit.weights, cofactors, found.fixed, found.ambiguous, found.flips
+    )
+    if offset is not None:
+        cofactors = cofactors + offset.cofactor * offset.drift[:, :, None] * offset.drift[:, None, :]
+    for end in fit.ends:
+        doubts = fit.evidence.gaps[undecided] ** 2 / fit.factor
+        np.add.at(cofactors, end[undecided], doubts[:, None, None] * np.eye(graph.dim))
+    if not fit.is_stated:
+        # An estimated noise is scaled so that the variance factor is 1.
+        unit, shape = fit.factor if fit.freedom else np.nan, fit.noise or NoiseModel(1.0)
+        if fit.freedom:
+            noise = NoiseModel(shape.absolute * np.sqrt(unit), shape.relative * np.sqrt(unit))
+    positions = fit.positions.copy()
+    positions[graph.anchor_nodes] = graph.anchor_positions
+    mirror = found.mirror
     return Assessment(
-        solution.positions,
-        graph.is_anchor | (graph.degrees >= graph.dim),
-        ~graph.is_anchor & (graph.degrees == graph.dim) & (graph.size > graph.dim + 1),
-        np.full((graph.size, graph.dim, graph.dim), np.nan),
-        graph.lengths,
-        fitted,
-        sigmas,
-        none,
-        none,
-        none,
-        float(np.sum(((graph.lengths - fitted) / sigmas) ** 2)),
-        max(len(fitted) - graph.dim * graph.size, 0),
-        solution.noise,
-        folded=not solution.fits,
+        positions=positions,
+        fixed=found.fixed | graph.is_anchor,
+        ambiguous=found.ambiguous & ~graph.is_anchor,
+        cofactors=cofactors * unit,
+        lengths=fit.graph.lengths,
+        fitted=fit.fitted,
+        sigmas=np.sqrt(fit.variances * fit.tested_factor),
+        rejected=~fit.kept,
+        unchecked=fit.kept & (found.precision.redundancies < TESTABLE),
+        undecided=undecided,
+        chi_square=fit.chi_square if fit.is_stated else fit.freedom,
+        freedom=fit.freedom,
+        noise=noise,
+        offset=None if offset is None else offset.value,
+        flips=tuple(_ghosts(graph, flip.nodes, flip.positions, False) for flip in found.flips),
+        mirror=mirror and _ghosts(graph, mirror.nodes, mirror.positions, True),
+        suggestions=hints,
+        diagnosis=explanation.diagnosis,
+        folded=not explanation.fits or _is_strained(fit),
+        converged=fit.converged,
+        samples=found.precision.samples,
+    )
+
+
+def _ghosts(graph: Graph, nodes: np.ndarray, positions: Array, whole_map: bool) -> Alternative:
+    free = ~graph.is_anchor[nodes]
+    return Alternative(nodes[free], positions[free], whole_map)
+
+
+def _is_strained(fit: Adjustment) -> bool:
+    """Signs of a fold that rejecting readings would hide: too many of them, or all in one place."""
+    graph, rejected = fit.graph, ~fit.kept
+    if fit.freedom < 1 and not fit.is_stated:
+        return bool(np.abs(fit.residuals).max() > 0.02)
+    if not rejected.any():
+        return False
+    counts = sum(np.bincount(end[rejected], minlength=graph.size) for end in fit.ends)
+    chances = special.bdtrc(counts - 1, graph.degrees, max(float(rejected.mean()), 0.01))
+    crowded = np.count_nonzero(chances < 0.01 / graph.size)
+    return bool(crowded >= 3 or (rejected.mean() > _MOST_REJECTED and rejected.sum() > 3))
+
+
+def _around(assessment: Assessment, graph: Graph, positions: Array) -> Assessment:
+    """The same findings about a layout that was not adjusted."""
+    adjusted, cofactors = assessment.positions, assessment.cofactors
+    others = [other for other in (assessment.mirror, *assessment.flips) if other is not None]
+    if not len(graph.anchor_nodes):
+        motion = best_motion(adjusted[assessment.fixed], positions[assessment.fixed])
+        adjusted, cofactors = motion(adjusted), motion.rotation.T @ cofactors @ motion.rotation
+        others = [replace(other, positions=motion(other.positions)) for other in others]
+    factor = assessment.chi_square / assessment.freedom if assessment.freedom else 1.0
+    misses = positions - adjusted
+    return replace(
+        assessment,
+        positions=positions,
+        cofactors=cofactors + misses[:, :, None] * misses[:, None, :] / max(factor, 1e-30),
+        fitted=graph.fitted_lengths(positions),
+        flips=tuple(other for other in others if not other.whole_map),
     )

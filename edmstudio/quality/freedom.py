@@ -22,3 +22,11 @@ def exceeds_noise(chi_square: float, freedom: float) -> bool:
 def cautious_factor(chi_square: float, freedom: float) -> float:
     """A variance factor that the true one exceeds in one case of ten."""
     return float(chi_square / special.chdtri(freedom, 0.9))
+
+
+def chance_of_gain(gain: float, unknowns: float, factor: float, freedom: float) -> float:
+    """How often χ² falls by `gain` for more `unknowns` by chance alone (the F test).
+
+    `factor` is the variance factor after the fall, which has `freedom` degrees of freedom.
+    """
+    return float(special.fdtrc(unknowns, freedom, max(gain, 0.0) / unknowns / factor))
