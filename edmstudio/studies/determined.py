@@ -34,8 +34,9 @@ def determined_nodes(network: Network, truth: Points | Array, noise: NoiseModel)
     anchors[network.anchor_nodes] = True
     part = _grown(links, anchors, dim) if anchors.sum() > dim else _largest_part(links, dim)
     nodes = np.flatnonzero(part)
-    mirrored = _mirror_fits(links[nodes][:, nodes], positions[nodes], noise)
-    part[nodes[mirrored & ~anchors[nodes]]] = False
+    if len(nodes) > dim + 1 and noise != NoiseModel():
+        free = np.flatnonzero(~anchors[nodes])
+        part[nodes[_mirrored(links[nodes][:, nodes], free, positions[nodes], noise)]] = False
     return part
 
 
@@ -134,20 +135,17 @@ def _stress_kernel(links: sparse.csr_array, free: Mask, dim: int) -> Array:
     return axes[values < 1e-9].T
 
 
-def _mirror_fits(links: sparse.csr_array, positions: Array, noise: NoiseModel) -> Mask:
-    """The nodes with a second local best fit to their true distances, within the χ² bound.
+def _mirrored(
+    links: sparse.csr_array, nodes: Indices, positions: Array, noise: NoiseModel
+) -> Indices:
+    """Those of `nodes` with a second local best fit to their true distances, within the χ² bound.
 
     Each is mirrored in the line or plane nearest to its neighbours, and then let settle.
     """
-    size, dim = positions.shape
-    mirrored = np.zeros(size, dtype=bool)
-    if size <= dim + 1 or noise == NoiseModel():
-        return mirrored
-    # Neighbours that lie many standard deviations off every line or plane allow no second fit.
-    flat = np.flatnonzero(_Stars(links, np.arange(size), positions, noise).thickness < 400)
-    if len(flat):
-        mirrored[flat] = _Stars(links, flat, positions, noise).mirror_fits()
-    return mirrored
+    if len(nodes):
+        # Neighbours many standard deviations off every line or plane allow no second fit.
+        nodes = nodes[_Stars(links, nodes, positions, noise).thickness < 400]
+    return nodes[_Stars(links, nodes, positions, noise).mirror_fits()] if len(nodes) else nodes
 
 
 class _Stars:

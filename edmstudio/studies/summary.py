@@ -92,12 +92,15 @@ def spell(column: str, value: Any) -> str:
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Padded, so that it reads in a terminal too. The first column is set left."""
-    cells = [[str(cell).replace("|", "\\|") for cell in row] for row in (header, *rows)]
-    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
-    padded = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in cells)
-    return "\n".join(f"| {' | '.join(row)} |" for row in padded)
+    """Padded, so that it reads in a terminal too. Columns of numbers are set right."""
+    columns = []
+    for column in zip(header, *rows, strict=True):
+        title, *cells = (str(cell).replace("|", "\\|") for cell in column)
+        width = max(3, len(title), *map(len, cells))
+        words = any(character.isalpha() for cell in cells for character in cell.replace("e", ""))
+        align, rule = (str.ljust, "-" * width) if words else (str.rjust, "-" * (width - 1) + ":")
+        columns.append([align(cell, width) for cell in (title, rule, *cells)])
+    return "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
 
 
 def summary_table(study: Study, lines: Sequence[Line]) -> str:

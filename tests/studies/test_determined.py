@@ -55,3 +55,7 @@ def test_a_mirror_in_nearly_collinear_neighbours_counts_only_within_the_noise():
     pairs = [*clique("abcd"), "ea", "eb", "ec"]
     assert determined(pairs, anchors="abcd", places=places, noise=0.05) == "abcd"
     assert determined(pairs, anchors="abcd", places=places, noise=0.001) == "abcde"
+
+
+def test_an_anchor_needs_no_reading_inside_the_part():
+    assert determined(["ea", "eb", "ec", "df"], anchors="abcd", noise=1e-6) == "abcde"
