@@ -18,7 +18,7 @@ def _probe(*arguments: object) -> Any:
     process = subprocess.run(
         [sys.executable, "-m", "benchmarks.window_probe", *map(str, arguments)],
         cwd=Path(__file__).resolve().parents[1],
-        env={"QT_QPA_PLATFORM": "offscreen", **os.environ},
+        env={"QT_QPA_PLATFORM": "offscreen", **os.environ, "PYTHONDONTWRITEBYTECODE": ""},
         capture_output=True,
         text=True,
         timeout=900,

@@ -174,7 +174,8 @@ class MapView(QWidget):
     def _scene(self, edges: Edges) -> Scene:
         event = self._live.layout if self._live else None
         if self._live is None and (result := self._result):
-            return Scene(edges, "result", result.layout, result, self._stale, self._truth)
+            stale = self._stale
+            return Scene(edges, "result", result.layout, result, stale, not stale, self._truth)
         if event and event.kind != "sketch":
             return Scene(edges, event.kind, event.positions, truth=self._truth)
         sketch = event.positions if event else self._sketch

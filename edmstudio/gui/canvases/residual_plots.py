@@ -1,5 +1,6 @@
 """The residuals of a result: their histogram, and each one against its distance."""
 
+from functools import cached_property
 from html import escape
 
 import numpy as np
@@ -43,9 +44,6 @@ class ResidualPlots(QWidget):
         self.view.setMinimumHeight(100)
         self.view.setAntialiasing(True)
         self.view.ci.setContentsMargins(4, 6, 12, 2)
-        self.histogram, self.scatter = (self.view.addPlot(enableMenu=False) for _ in range(2))
-        self.histogram.setMouseEnabled(x=False, y=False)
-        self.histogram.hideButtons()
         self._marked = pg.ScatterPlotItem(size=12, brush=None)
         self.view.scene().sigMouseClicked.connect(self._click)
         self.view.scene().sigMouseMoved.connect(self._hover)
@@ -54,6 +52,18 @@ class ResidualPlots(QWidget):
         column.setSpacing(0)
         column.addWidget(self.note)
         column.addWidget(self.view, 1)
+
+    @cached_property
+    def histogram(self) -> pg.PlotItem:
+        """Made on first use, like `scatter`, since a plot is slow to make."""
+        plot = self.view.addPlot(0, 0, enableMenu=False)
+        plot.setMouseEnabled(x=False, y=False)
+        plot.hideButtons()
+        return plot
+
+    @cached_property
+    def scatter(self) -> pg.PlotItem:
+        return self.view.addPlot(0, 1, enableMenu=False)
 
     def set_result(self, result: Result | None) -> None:
         self._result, self._selected = result, NOTHING

@@ -123,7 +123,7 @@ class FloorPlanDialog(QDialog):
         self.ties = (_Tie(1, known), _Tie(2, known))
         self.view = pg.GraphicsLayoutWidget(self)
         self.view.setAccessibleName("The image: click the chosen point")
-        self.view.setBackground(self.palette().base().color())
+        self.view.setBackground(self.palette().window().color())
         self.box = self.view.addViewBox(lockAspect=True, invertY=True, enableMenu=False)
         self._picture = QGraphicsPixmapItem()
         self._picture.setTransformationMode(Qt.TransformationMode.SmoothTransformation)
@@ -132,7 +132,8 @@ class FloorPlanDialog(QDialog):
             self.box.addItem(item, ignoreBounds=item is not self._picture)
         self.view.scene().sigMouseClicked.connect(self._click)
         self.hint = QLabel(self, textFormat=Qt.TextFormat.PlainText, wordWrap=True)
-        self.opacity = QSlider(Qt.Orientation.Horizontal, minimum=10, maximum=100)
+        self.opacity = QSlider(Qt.Orientation.Horizontal)
+        self.opacity.setRange(10, 100)
         self.opacity.setValue(round(100 * (current.opacity if current else FloorPlan.opacity)))
         self.opacity.setAccessibleName("Opacity")
         self.buttons = QDialogButtonBox(

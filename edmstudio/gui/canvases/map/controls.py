@@ -136,7 +136,7 @@ class MapControls(QWidget):
         return self._action(name, f"{name} view", lambda: canvas.turn_to(VIEWS[name], fit=True))
 
     def _button(self, name: str) -> QToolButton:
-        button = QToolButton(self, autoRaise=True, text=name)
+        button = QToolButton(self, autoRaise=True)
         button.setAccessibleName(name)
         self.row.addWidget(button)
         return button

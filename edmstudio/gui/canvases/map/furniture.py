@@ -73,7 +73,7 @@ def _ends(key: Key, unit: str | None) -> tuple[str, str]:
 
 
 def lay_out_legend(sheet: Sheet) -> list[list[tuple[float, Key]]]:
-    """The legend's rows: each key with its place from the left. There is at least one row."""
+    """The legend's rows: each key with its place from the left. The scale bar ends the last."""
     keys = list(sheet.keys) if sheet.look.shows(Layer.LEGEND) else []
     if keys and sheet.hints:
         keys.append(Key(f"Zoom in for {' and '.join(sheet.hints)}"))
@@ -86,12 +86,12 @@ def lay_out_legend(sheet: Sheet) -> list[list[tuple[float, Key]]]:
         width = measure(key.label) + (_icon_width(key) if key.colour else 0.0)
         if key.ramp:
             width += sum(map(measure, _ends(key, sheet.scene.network.unit))) + _RAMP_WIDTH + 18
-        if rows[-1] and left + width > sheet.frame.width - _SCALE_BAR_ROOM:
+        if rows[-1] and left + width > sheet.frame.width - 8:
             rows.append([])
             left = 12.0
         rows[-1].append((left, key))
         left += width + 16
-    return rows
+    return [*rows, []] if rows[-1] and left > sheet.frame.width - _SCALE_BAR_ROOM + 16 else rows
 
 
 def _icon_width(key: Key) -> float:

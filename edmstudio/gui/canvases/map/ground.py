@@ -68,21 +68,21 @@ def _draw_floor(sheet: Sheet, step: float) -> None:
     """In a turned view: a grid under the lowest point, and a stem down to it from each."""
     frame, (low, high) = sheet.frame, sheet.scene.corners
     step = max(min(step, round_below(sheet.scene.extent / 6)), round_below(sheet.scene.extent / 40))
-    near, far = np.floor(low / step + 1e-6) * step, np.ceil(high / step - 1e-6) * step
+    near, far = low - 0.02 * sheet.scene.extent, high + 0.02 * sheet.scene.extent
     ends = [
         [[x, y, low[2]] for y in (near[1], far[1])]
-        for x in np.arange(near[0], far[0] + step / 2, step)
+        for x in (near[0], *_multiples(step, near[0], far[0]), far[0])
     ] + [
         [[x, y, low[2]] for x in (near[0], far[0])]
-        for y in np.arange(near[1], far[1] + step / 2, step)
+        for y in (near[1], *_multiples(step, near[1], far[1]), far[1])
     ]
     starts, stops = (frame.to_pixels(side) for side in np.array(ends).transpose(1, 0, 2))
-    sheet.ink.lines(frame.clip(starts, stops).segments, tint(sheet.theme.border, 0.55))
+    sheet.ink.lines(frame.clip(starts, stops).segments, tint(sheet.theme.muted, 0.2))
     if len(frame.visible) <= 80:
         feet = frame.positions[frame.visible]
         feet[:, 2] = low[2]
         stems = frame.clip(frame.pixels[:, frame.visible], frame.to_pixels(feet))
-        sheet.ink.lines(stems.segments, tint(sheet.theme.muted, 0.6), 1, DOTTED)
+        sheet.ink.lines(stems.segments, tint(sheet.theme.muted, 0.8), 1, DOTTED)
 
 
 def carry_over(points: Array, ties: ArrayLike, images: ArrayLike) -> Array:

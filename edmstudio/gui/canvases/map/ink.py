@@ -14,8 +14,8 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPixmap,
 from edmstudio.gui.canvases.map.look import tint
 from edmstudio.runtime.arrays import Array
 
-MOST_MARKS = 12_000
-"""Beyond this many, points are drawn as plain dots."""
+_MOST_MARKS = 12_000
+_MOST_TINY_MARKS_IN_HASTE = 3000
 _MOST_OUTLINED_MARKS = 60
 _MOST_WIDE_LINES = 400
 _MOST_SMOOTH_LINES_IN_HASTE = 1200
@@ -26,7 +26,7 @@ DOTTED = (1.0, 2.5)
 
 class Finish(Enum):
     QUICK = auto()
-    """For a moving picture: a crowd of lines is not smoothed."""
+    """For a moving picture: crowds of lines and points are not smoothed."""
     SMOOTH = auto()
     VECTOR = auto()
     """For SVG and PDF: marks stay outlines."""
@@ -128,9 +128,12 @@ class Ink:
         self.painter.drawLines(*batch.drawargs())
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
+    def _as_dots(self, count: int, size: float) -> bool:
+        return count > (_MOST_TINY_MARKS_IN_HASTE if self._quick and size < 3.5 else _MOST_MARKS)
+
     def marks(self, pixels: Array, shape: Shape, size: float, colour: QColor | str) -> None:
         count, size, colour = pixels.shape[1], round(size * 2) / 2, QColor(colour)
-        if count > MOST_MARKS:
+        if self._as_dots(count, size):
             self.dots(pixels, np.zeros(count, np.int8), [colour], size)
         elif self._vector or count <= _MOST_OUTLINED_MARKS:
             _prepare(self.painter, shape, size, colour, self._rim)
@@ -145,7 +148,8 @@ class Ink:
             rows[:, :2] = np.round(pixels.T * self.ratio) * shrink
             rows[:, 2:] = 0, 0, sprite.width(), sprite.height(), shrink, shrink, 0, 1
             self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-            self.painter.drawPixmapFragments(*batch.drawargs(), QPixmap.fromImage(sprite))
+            fragments, number = batch.drawargs()
+            self.painter.drawPixmapFragments(fragments, number, QPixmap.fromImage(sprite))
             self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def coloured_marks(
@@ -157,10 +161,10 @@ class Ink:
         colours: Sequence[QColor],
     ) -> None:
         """Marks in the colours of their classes, the last class on top."""
-        if len(classes) > MOST_MARKS:
+        if self._as_dots(len(classes), size):
             self.dots(pixels, classes, colours, size)
             return
-        for index in np.flatnonzero(np.bincount(classes)):
+        for index in np.flatnonzero(np.bincount(classes)).tolist():
             self.marks(pixels[:, classes == index], shape, size, colours[index])
 
     def dots(
@@ -182,9 +186,9 @@ class Ink:
             QRectF(left - 1024, top - 1024, width, height), image.copy() if self._vector else image
         )
 
-    def area(self, corners: Array, fill: QColor, outline: QPen) -> None:
+    def area(self, corners: Array, fill: QColor | None, outline: QPen) -> None:
         self.painter.setPen(outline)
-        self.painter.setBrush(fill)
+        self.painter.setBrush(fill or Qt.BrushStyle.NoBrush)
         self.painter.drawPolygon(polygon(corners))
 
     def text(self, x: float, middle: float, words: str, colour: QColor | str) -> float:

@@ -13,6 +13,7 @@ _CELL = 3
 _MOST_NAMES = 160
 _MOST_NAMES_IN_A_CROWD = 30
 _WIDEST_NAME = 150
+_LEAST_ROOM = 28
 
 
 def one_line(name: str) -> str:
@@ -51,7 +52,9 @@ class _Room:
 def draw_labels(sheet: Sheet, selected: Indices) -> None:
     """Name the selection first, then anchors and doubtful points, then the rest."""
     frame, roles = sheet.frame, sheet.scene.roles
-    roomy = len(frame.visible) <= _MOST_NAMES
+    roomy = len(frame.visible) <= (
+        _MOST_NAMES if sheet.room > _LEAST_ROOM else _MOST_NAMES_IN_A_CROWD
+    )
     names = selected[frame.inside(frame.pixels.take(selected, axis=1))]
     if len(names) > _MOST_NAMES_IN_A_CROWD:
         names = names[:0]

@@ -5,13 +5,14 @@ from collections import deque
 import numpy as np
 
 from edmstudio.gui.canvases.map.ink import pen
-from edmstudio.gui.canvases.map.look import tint
+from edmstudio.gui.canvases.map.look import Layer, tint
 from edmstudio.gui.canvases.map.sheet import Key, Sheet
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.solvers.events import Event, Groups, Positions, Stage
 
 GROUP_NAMES = {"clique": "Cliques", "union": "Unions", "repair": "Repairs"}
-_MOST_OUTLINES = 28
+_MOST_OUTLINES = 24
+_MOST_FILLED = 8
 _TURNS = np.linspace(0, 2 * np.pi, 40, endpoint=False)
 _DIRECTIONS = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
 
@@ -76,16 +77,17 @@ def draw_groups(sheet: Sheet, live: Live) -> None:
         if age == 0:
             sheet.ink.area(hull, tint(colour, 0.25), pen(colour, 1.6))
         else:
-            sheet.ink.area(
-                hull, tint(colour, 0.08 * strength), pen(tint(colour, 0.6 * strength), 0)
-            )
+            fill = tint(colour, 0.1 * strength) if age < _MOST_FILLED else None
+            sheet.ink.area(hull, fill, pen(tint(colour, 0.6 * strength), 0))
     for kind, count in live.counts.items():
         label = f"{GROUP_NAMES[kind]}: {count:,}"
         sheet.keys.append(Key(label, getattr(sheet.theme, kind), area=True))
 
 
 def draw_trails(sheet: Sheet, live: Live) -> None:
-    """A tail from where each point last stood."""
+    """A tail from where each point last stood, unless lines to the truth are drawn."""
+    if sheet.scene.reference and sheet.look.shows(Layer.ERRORS):
+        return
     if live.previous is None or live.previous.shape != sheet.scene.layout.shape:
         return
     nodes = sheet.frame.visible[:: len(sheet.frame.visible) // 2000 + 1]

@@ -22,6 +22,7 @@ from edmstudio.runtime.arrays import Indices
 
 NOTHING: Indices = np.zeros(0, np.intp)
 _REST_MILLISECONDS = 200
+_MANY_NODES = 3000
 
 
 class Picture(pg.GraphicsObject):
@@ -79,7 +80,8 @@ class Picture(pg.GraphicsObject):
 
     def paint(self, painter: QPainter, *_: object) -> None:
         began = time.perf_counter()
-        if sheet := self.draw(painter, Finish.QUICK if self._motion.isActive() else Finish.SMOOTH):
+        hurried = self._motion.isActive() or (self.live and len(self.live.reached) > _MANY_NODES)
+        if sheet := self.draw(painter, Finish.QUICK if hurried else Finish.SMOOTH):
             self._draw_pointer(sheet)
             self.seconds = time.perf_counter() - began
             self.painted.emit()

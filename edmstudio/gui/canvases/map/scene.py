@@ -50,6 +50,8 @@ class Scene:
     layout: Array
     result: Result | None = None
     stale: bool = False
+    advises: bool = False
+    """Whether to show the result's ghosts and suggestions, which invite a click."""
     truth: Points | None = None
     rival: str | None = None
     """The name of another run, when `truth` holds that run's positions."""
@@ -102,7 +104,7 @@ class Scene:
 
     @cached_property
     def roles_present(self) -> list[Role]:
-        return [Role(role) for role in np.flatnonzero(np.bincount(self.roles))]
+        return [Role(role) for role in np.flatnonzero(np.bincount(self.roles)).tolist()]
 
     @cached_property
     def corners(self) -> tuple[Array, Array]:
@@ -169,7 +171,7 @@ class Scene:
 
     @cached_property
     def ghosts(self) -> Ghosts | None:
-        if self.result is None or self.stale or not self.result.alternatives:
+        if self.result is None or not self.advises or not self.result.alternatives:
             return None
         others = self.result.alternatives
         which = np.repeat(np.arange(len(others)), [len(other.nodes) for other in others])
@@ -185,7 +187,7 @@ class Scene:
     @cached_property
     def suggested(self) -> Indices:
         """(suggestions, 2): the pairs worth measuring."""
-        suggestions = () if self.result is None or self.stale else self.result.suggestions
+        suggestions = self.result.suggestions if self.result and self.advises else ()
         return np.array([(one.first, one.second) for one in suggestions], np.intp).reshape(-1, 2)
 
     @cached_property

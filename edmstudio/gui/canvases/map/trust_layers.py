@@ -52,18 +52,20 @@ def draw_ellipses(sheet: Sheet) -> None:
     outlines += frame.pixels.T[nodes, :, None]
     reach = factor * radii[:, 1]
     shown = (reach > 1) & (reach < 50 * frame.width)
+    overlapping = len(nodes) > 5 and np.median(reach) > 0.6 * sheet.room
     for role, colour in (
         (Role.LOCATED, sheet.theme.located),
         (Role.AMBIGUOUS, sheet.theme.ambiguous),
     ):
         chosen = shown & (scene.roles[nodes] == role)
+        stroke = tint(colour, 0.4 if overlapping else 0.7)
         if filled:
             for outline, size in zip(outlines[chosen], reach[chosen], strict=True):
-                fill = tint(colour, 0.13 if size < 60 else 0.04)
-                sheet.ink.area(outline, fill, pen(tint(colour, 0.7), 1 if len(nodes) < 60 else 0))
+                fill = None if overlapping else tint(colour, 0.13 if size < 60 else 0.05)
+                sheet.ink.area(outline, fill, pen(stroke, 1 if len(nodes) < 60 else 0))
         else:
             ends = np.concatenate([outlines[chosen, :, :-1], outlines[chosen, :, 1:]], axis=1)
-            sheet.ink.lines(ends.transpose(0, 2, 1).reshape(-1, 4), tint(colour, 0.7))
+            sheet.ink.lines(ends.transpose(0, 2, 1).reshape(-1, 4), stroke)
     if shown.any():
         sheet.keys.append(Key(f"95% ellipse{_times(factor)}", sheet.theme.located, area=True))
 
@@ -82,8 +84,9 @@ def draw_errors(sheet: Sheet) -> None:
     starts = frame.pixels[:, nodes]
     ends = starts + factor * (frame.to_pixels(reference.truth[nodes]) - starts)
     colour = sheet.theme.series[1] if rival else sheet.theme.truth
-    sheet.ink.lines(frame.clip(starts, ends).segments, colour, 1.4)
-    if sheet.mark_size >= 4:
+    opacity = 1.0 if len(nodes) < 200 else 0.6
+    sheet.ink.lines(frame.clip(starts, ends).segments, tint(colour, opacity), 1.4)
+    if sheet.mark_size >= 6:
         sheet.ink.marks(ends[:, frame.inside(ends)], Shape.RING, 0.55 * sheet.mark_size, colour)
     label = f"{rival}{_times(factor)}" if rival else "True position"
     sheet.keys.append(Key(label, colour, Shape.RING, dashes=()))
@@ -96,12 +99,15 @@ def draw_ghosts(sheet: Sheet) -> None:
         return
     pixels = frame.to_pixels(ghosts.positions)
     inside = frame.inside(pixels)
-    if len(ghosts.nodes) <= 300:
+    if len(ghosts.nodes) <= 60:
         ties = frame.clip(frame.pixels[:, ghosts.nodes], pixels)
         opacity = 0.9 if len(ghosts.nodes) < 10 else 0.4
         sheet.ink.lines(ties.segments, tint(colour, opacity), 1.3, DOTTED)
-    size = max(sheet.mark_size, 8.0) if inside.sum() < 300 else sheet.mark_size
-    sheet.ink.marks(pixels[:, inside], Shape.HOLLOW_DIAMOND, size, tint(colour, 0.85))
+    few = inside.sum() <= 20
+    size = max(sheet.mark_size, 8.0) if few else 0.8 * sheet.mark_size
+    sheet.ink.marks(pixels[:, inside], Shape.HOLLOW_DIAMOND, size, tint(colour, 1 if few else 0.6))
+    if few:
+        sheet.taken += [QRectF(x - size, y - size, 2 * size, 2 * size) for x, y in pixels.T[inside]]
     sheet.keys.append(Key("Other position", colour, Shape.HOLLOW_DIAMOND))
 
 

@@ -1,5 +1,7 @@
 """A pyqtgraph view of the map's picture, and the ways in which the view can move."""
 
+from itertools import product
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
@@ -7,6 +9,8 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from edmstudio.gui.canvases.map.frame import Camera
+from edmstudio.gui.canvases.map.furniture import footer_height
+from edmstudio.gui.canvases.map.ground import axes_in_view
 from edmstudio.gui.canvases.map.look import Layer, Look
 from edmstudio.gui.canvases.map.picture import Picture
 from edmstudio.gui.canvases.map.scene import Scene
@@ -138,6 +142,7 @@ class Viewport(pg.GraphicsView):
             view.picture.update_in_motion()
 
     def _everything(self) -> Array:
+        """All that a fit takes in: points, ghosts, the other run, and a turned view's floor."""
         scene = self.picture.shown
         assert scene is not None
         shown = [scene.positions]
@@ -145,6 +150,9 @@ class Viewport(pg.GraphicsView):
             shown.append(scene.ghosts.positions)
         if self._partner and (other := self._partner.picture.shown) and other.dim == scene.dim:
             shown.append(other.positions)
+        if axes_in_view(self.picture.camera.axes(scene.dim)) is None:
+            low, high = scene.corners
+            shown.append(np.array(list(product(*zip(low[:2], high[:2], strict=True), low[2:]))))
         if scene.rival and scene.reference:
             shown.append(scene.reference.truth)
         return np.vstack(shown)
@@ -158,9 +166,9 @@ class Viewport(pg.GraphicsView):
         if np.isnan(low).any():
             return
         side = min(64.0, 0.12 * frame.width)
-        self._footer_allowed = self.picture.footer
+        self._footer_allowed = max(self.picture.footer, footer_height(2))
         top = min(66.0 if scene.asides else 48.0, 0.2 * frame.height)
-        bottom = min(self._footer_allowed + 30, 0.4 * frame.height)
+        bottom = min(self._footer_allowed + 24, 0.4 * frame.height)
         room = np.array([frame.width - 2 * side, frame.height - top - bottom])
         spans = np.maximum(high - low, least_span)
         scale = float(1 / np.max((spans if spans.any() else scene.extent) / room))
