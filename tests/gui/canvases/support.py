@@ -86,7 +86,7 @@ def spot(canvas, where):
     scene = canvas.picture.shown
     position = scene.positions[scene.network.index[where]] if isinstance(where, str) else where
     x, y = canvas.picture.frame().to_pixels(np.array([position], float))[:, 0]
-    return QPoint(int(x), int(y))
+    return QPoint(int(x + 1e-6), int(y + 1e-6))
 
 
 def channels(image):
@@ -96,13 +96,17 @@ def channels(image):
     )
 
 
-def count(canvas, colour, around=None, reach=7):
-    """How many pixels of the map, or of a square in it, are nearly of one colour."""
+def coloured(canvas, colour, around=None, reach=7):
+    """Which pixels of the map, or of a square in it, are nearly of one colour."""
     pixels = channels(look_at(canvas))[: -int(canvas.picture.footer)]
     if around is not None:
         x, y = around.x(), around.y()
         pixels = pixels[y - reach : y + reach + 1, x - reach : x + reach + 1]
-    return int(np.sum(np.abs(pixels - QColor(colour).getRgb()[:3]).max(axis=2) < 40))
+    return np.abs(pixels - QColor(colour).getRgb()[:3]).max(axis=2) < 40
+
+
+def count(*arguments):
+    return int(coloured(*arguments).sum())
 
 
 def click(canvas, where, modifier=PLAIN):

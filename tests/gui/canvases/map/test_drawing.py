@@ -2,6 +2,7 @@
 
 import xml.etree.ElementTree as ElementTree
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from tests.gui.canvases.support import (
     LINKS,
     SITE,
     channels,
+    coloured,
     count,
     hover,
     lattice,
@@ -44,8 +46,9 @@ def test_each_status_has_its_colour_and_its_shape(view, theme):
     view.set_theme(theme)
     show_only(view, Layer.LEGEND)
     colours = {"A": theme.anchor, "P": theme.located, "Q": theme.ambiguous, "R": theme.unlocated}
-    areas = [count(view.canvas, colours[name], spot(view.canvas, name)) for name in colours]
-    assert min(areas) > 10 and len(set(areas)) == 4
+    marks = [coloured(view.canvas, colours[name], spot(view.canvas, name)) for name in colours]
+    assert all(mark.sum() > 10 for mark in marks)
+    assert all(np.sum(one != other) > 15 for one, other in combinations(marks, 2))
     assert words(view)[1] == ["Anchor", "Located", "Ambiguous", "Not located"]
     assert hover(view.canvas, "R") == [
         "R",
