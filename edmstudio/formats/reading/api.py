@@ -1,32 +1,15 @@
 """Read networks and points from files."""
 
-import csv
-import dataclasses
 import os
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
+from edmstudio.formats.reading.journal import Journal
+from edmstudio.formats.reading.loading import load_anchors, load_network, load_points
 from edmstudio.formats.reading.options import ReadOptions
-from edmstudio.network.errors import InputError
+from edmstudio.formats.reading.sources import FilePath, Source, sources_at
 from edmstudio.network.model import Network, Points
-
-FilePath = str | os.PathLike[str]
-
-
-def _rows(path: FilePath) -> list[list[str]]:
-    try:
-        with Path(path).open(encoding="utf-8-sig", newline="") as file:
-            return [row for row in csv.reader(file) if row]
-    except (OSError, ValueError) as error:
-        raise InputError(str(error), path=path) from error
-
-
-def read_points(path: FilePath, network: Network | None = None, **read_options: Any) -> Points:
-    """Read `id,x,y[,z]`."""
-    header, *rows = _rows(path)
-    stop = 4 if "z" in header else 3
-    return Points.from_mapping({r[0]: [float(c) for c in r[1:stop]] for r in rows if r[1]})
 
 
 def read_network(
@@ -36,19 +19,36 @@ def read_network(
     progress: Callable[[float], None] | None = None,
     **read_options: Any,
 ) -> Network:
-    """Read `from,to,distance[,sigma]`."""
-    ReadOptions(**read_options)
-    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
-    rows = [row for each in paths for row in _rows(each)[1:]]
-    starts, ends, distances, *sigmas = zip(*rows, strict=True)
-    network = Network.from_arrays(
-        starts,
-        ends,
-        [float(cell or "nan") for cell in distances],
-        [float(cell or "nan") for cell in sigmas[0]] if sigmas else None,
-        read_points(anchors) if anchors else None,
+    """Read measurements from a file, from several, or from a folder, and anchors from another.
+
+    `read_options` are the fields of `ReadOptions`; what is not given is detected. `progress` is
+    called with the share that is done, and may raise to cancel. Bad input raises `InputError`.
+    """
+    options, journal = ReadOptions(**read_options), Journal(progress)
+    paths = [path] if isinstance(path, str | os.PathLike) else path
+    network = load_network(sources_at(paths), options, journal)
+    if anchors is None:
+        return network
+    own = ReadOptions(
+        anchor_sheet=options.anchor_sheet,
+        anchor_columns=options.anchor_columns,
+        anchor_axes=options.anchor_axes,
+        anchor_unit=options.anchor_unit,
+        crs=options.crs,
+        skip_unknown_anchors=options.skip_unknown_anchors,
     )
-    assert network.lines is not None
-    return dataclasses.replace(
-        network, lines=network.lines + 1, sources=tuple(map(os.fspath, paths))
+    # Two files from one computer share a code page, and their ids must be spelled alike.
+    hints = replace(
+        options, encoding=options.encoding or journal.previews[0].detected.get("encoding")
     )
+    journal.share = (1, 1)
+    return load_anchors(network, Source.from_path(anchors), own, journal, hints)
+
+
+def read_points(path: FilePath, network: Network | None = None, **read_options: Any) -> Points:
+    """Read true or rough positions, in the unit and the plane of `network` if it is given.
+
+    The options for anchors apply wherever the file does not speak for itself.
+    """
+    hints = ReadOptions(**read_options)
+    return load_points(network, Source.from_path(path), ReadOptions(), Journal(), hints)

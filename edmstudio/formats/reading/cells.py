@@ -1,0 +1,189 @@
+"""Rows of cells as offsets into their bytes, so that whole columns are handled by numpy at once."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edmstudio.formats.reading.journal import Row
+from edmstudio.runtime.arrays import Indices, Mask
+
+Words = NDArray[np.uint64]
+
+WIDEST = 64
+"""Bytes. A longer cell is handled on its own."""
+QUOTE = ord('"')
+_NEWLINE = ord("\n")
+_PADDING = bytes(WIDEST + 8)
+_LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
+_SPACES = " \t\n\xa0\u2007\u202f\u3000\u200b"
+
+
+def cell_text(token: bytes) -> str:
+    """A cell without the spaces around it, and without its quotes."""
+    text = token.decode().strip(_SPACES)
+    if text.startswith('="'):  # how spreadsheets are told to keep leading zeros
+        return text[2:-1] if text.endswith('"') and text.count('"') == 2 else text
+    if len(text) > 1 and text[0] == '"' == text[-1]:
+        return text[1:-1].replace('""', '"')
+    return text
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Some cells of a block, in any order."""
+
+    content: bytes
+    starts: Indices
+    ends: Indices
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, which: Indices | Mask | slice) -> "Cells":
+        return Cells(self.content, self.starts[which], self.ends[which])
+
+    def tokens(self) -> list[bytes]:
+        spans = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+        return [self.content[start:end] for start, end in spans]
+
+    def texts(self) -> list[str]:
+        return list(map(cell_text, self.tokens()))
+
+    def first_bytes(self) -> NDArray[np.uint8]:
+        return np.frombuffer(self.content, np.uint8)[self.starts]
+
+    @cached_property
+    def sizes(self) -> Indices:
+        return self.ends - self.starts
+
+    @cached_property
+    def words(self) -> Words:
+        """(cells, words): each cell's first `WIDEST` bytes, padded with zeros."""
+        windows: Words = np.ndarray(len(self.content) - 7, "<u8", self.content, strides=(1,))
+        count = -(-min(int(self.sizes.max(initial=1)), WIDEST) // 8)
+        words = np.empty((len(self), count), dtype="<u8")
+        for word in range(count):
+            kept = _LOW_BYTES[np.clip(self.sizes - 8 * word, 0, 8)]
+            words[:, word] = windows[self.starts + 8 * word] & kept
+        return words
+
+    @cached_property
+    def hashes(self) -> Words:
+        hashes = np.zeros(len(self), dtype=np.uint64)
+        for column in self.words.T:
+            hashes = (hashes ^ column) * np.uint64(0x9E3779B97F4A7C15)
+            hashes ^= hashes >> np.uint64(29)
+        return hashes * np.uint64(0xBF58476D1CE4E5B9)
+
+    def distinct(self) -> tuple[Indices, Indices]:
+        """The first cell of each content, in order, and each cell's place among those."""
+        _, first, group = np.unique(self.hashes, return_index=True, return_inverse=True)
+        leader, own = first[group], np.arange(len(self))
+        alone = (self.words != self.words[leader]).any(axis=1) | (self.sizes >= WIDEST)
+        leader[alone] = own[alone]
+        leads = leader == own
+        return np.flatnonzero(leads), (np.cumsum(leads) - 1)[leader]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive rows of a table. Empty lines and comments are not among them."""
+
+    cells: Cells
+    firsts: Indices
+    """Each row's first cell."""
+    counts: Indices
+    lines: Indices
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Row]) -> "Block":
+        tokens = [
+            ('"' + cell.replace('"', '""') + '"' if '"' in cell else cell).encode(errors="replace")
+            for row in rows
+            for cell in row.cells
+        ]
+        sizes = np.fromiter(map(len, tokens), np.int64, len(tokens))
+        counts = np.array([len(row.cells) for row in rows], dtype=np.int64)
+        ends = np.cumsum(sizes)
+        cells = Cells(b"".join(tokens) + _PADDING, ends - sizes, ends)
+        lines = np.array([row.line for row in rows], dtype=np.int64)
+        return cls(cells, np.cumsum(counts) - counts, counts, lines)
+
+    @classmethod
+    def from_text(cls, text: str, separator: str, first_line: int = 1) -> "Block":
+        """Split whole lines. With a space as separator, a run of spaces counts as one."""
+        content = text.encode(errors="replace") + (b"" if text.endswith("\n") else b"\n")
+        data = np.frombuffer(content, np.uint8)
+        ends = np.flatnonzero((data == ord(separator)) | (data == _NEWLINE))
+        breaks = ends[data[ends] == _NEWLINE]
+        if QUOTE in content:
+            ends = ends[np.searchsorted(_quotes(content, separator, breaks), ends) % 2 == 0]
+        starts = np.concatenate([[0], ends[:-1] + 1])
+        lasts = np.flatnonzero(data[ends] == _NEWLINE)
+        firsts = np.concatenate([[0], lasts[:-1] + 1])
+        on_own_lines = len(lasts) == len(breaks)
+        lines = np.arange(len(lasts)) if on_own_lines else np.searchsorted(breaks, starts[firsts])
+        if separator == " ":
+            filled = ends > starts
+            counts = np.add.reduceat(filled, firsts, dtype=np.int64)
+            starts, ends, firsts = starts[filled], ends[filled], np.cumsum(counts) - counts
+            kept = counts > 0
+        else:
+            counts = lasts - firsts + 1
+            kept = ends[lasts] > starts[firsts]
+        return cls(Cells(content + _PADDING, starts, ends), firsts, counts, lines + first_line)[
+            kept
+        ]
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, rows: Indices | Mask | slice) -> "Block":
+        return Block(self.cells, self.firsts[rows], self.counts[rows], self.lines[rows])
+
+    def row(self, index: int) -> Row:
+        first = int(self.firsts[index])
+        cells = self.cells[first : first + int(self.counts[index])]
+        return Row(int(self.lines[index]), cells.texts())
+
+    def columns(self, *columns: int) -> Cells:
+        """These columns' cells, row by row. A row that is too short gives empty cells."""
+        starts, ends = np.empty((2, len(self), len(columns)), dtype=np.int64)
+        for place, column in enumerate(columns):
+            cells = self.firsts + np.minimum(column, self.counts - 1)
+            starts[:, place] = self.cells.starts[cells]
+            ends[:, place] = np.where(
+                column < self.counts, self.cells.ends[cells], starts[:, place]
+            )
+        return Cells(self.cells.content, starts.ravel(), ends.ravel())
+
+    def from_column(self, column: int) -> tuple[Cells, Indices, Indices]:
+        """All cells from a column on, with their rows, and their columns counted from there."""
+        counts = np.maximum(self.counts - column, 0)
+        rows = np.repeat(np.arange(len(self)), counts)
+        columns = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
+        return self.cells[self.firsts[rows] + column + columns], rows, columns
+
+
+def _quotes(content: bytes, separator: str, breaks: Indices) -> Indices:
+    """The quotes that open and close cells, in turn. An inch mark inside a cell does neither."""
+    data = np.frombuffer(content, np.uint8)
+    quotes = np.flatnonzero(data == QUOTE)
+    outside = np.concatenate([data[quotes[0::2] - 1], data[quotes[1::2] + 1]])
+    if len(quotes) % 2 or not np.isin(outside, (ord(separator), _NEWLINE, QUOTE)).all():
+        edge, pad = re.escape(separator), "" if separator == " " else " *"
+        pattern = f'(?<![^{edge}\n]){pad}("(?:[^"]++|"")*+"){pad}(?=[{edge}\n])'.encode()
+        found = [(match.start(1), match.end(1) - 1) for match in re.finditer(pattern, content)]
+        quotes = np.array(found, dtype=np.int64).ravel()
+    spans = quotes.reshape(-1, 2)
+    lines = np.searchsorted(breaks, spans)
+    real = np.ones(len(spans), dtype=bool)
+    for span in np.flatnonzero(lines[:, 0] != lines[:, 1]):
+        # Two ditto marks, one above the other, would swallow the row between them.
+        inside = content[spans[span, 0] + 1 : spans[span, 1]].decode()
+        real[span] = inside[0] not in (separator, "\n") or inside.count(separator) < 2
+    return spans[real].ravel()

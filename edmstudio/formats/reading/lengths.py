@@ -1,0 +1,151 @@
+"""Columns of cells as lengths in one unit."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from edmstudio.formats.reading.cells import QUOTE, WIDEST, Cells
+from edmstudio.formats.reading.journal import quoted
+from edmstudio.formats.reading.numbers import Length, Marks, choose_marks, parse_length
+from edmstudio.formats.reading.tables import Table
+from edmstudio.formats.reading.units import convert
+from edmstudio.runtime.arrays import Array, Indices, Mask
+
+_ODD_BIT = np.uint64(0x8080808080808080)
+_DIGIT_BIT = np.uint64(0x1010101010101010)  # of the bytes that are kept, only digits have it
+
+
+def marks_for(table: Table, cells: Sequence[str], witnesses: Sequence[str] = ()) -> Marks:
+    """What the decimal mark is in this table, judged by a sample of cells."""
+    marks = choose_marks(cells, witnesses, table.separator)
+    unsettled = marks.guessed or None in (marks.comma_groups, marks.point_groups)
+    if table.options.decimal:
+        marks = Marks.stated(table.options.decimal)
+    elif table.hints.decimal and unsettled:
+        hinted = Marks.stated(table.hints.decimal)
+        points = hinted.point_groups if marks.point_groups is None else marks.point_groups
+        marks = Marks(hinted.comma_groups, points)
+    if table.separator is None:  # A workbook's numbers arrive with a point, whatever is shown.
+        marks = Marks(marks.comma_groups, False, marks.guessed)
+    if marks.guessed:
+        length = parse_length(marks.guessed)
+        assert length and length.thousands
+        value = length.thousands[1] if marks.comma_groups else length.value
+        table.note(
+            f"{quoted(marks.guessed)} was read as {value:g}. If that is wrong, set the decimal "
+            f"mark (--decimal {'comma' if marks.comma_groups else 'point'}).",
+            "decimal",
+        )
+    has_commas = any("," in cell for cell in cells)
+    is_comma = marks.point_groups or (has_commas and marks.comma_groups is False)
+    table.preview.detected["decimal"] = "comma" if is_comma else "point"
+    return marks
+
+
+def unit_in_cells(cells: Sequence[str]) -> str | None:
+    """The unit that most cells carry."""
+    units = Counter(length.unit for cell in cells if (length := parse_length(cell)) and length.unit)
+    if units.keys() == {"ft", "in"}:
+        return "ft"
+    return units.most_common(1)[0][0] if units else None
+
+
+@dataclass
+class LengthReader:
+    """Turns cells into floats, exactly. Plain numbers go through numpy, the rest one by one."""
+
+    table: Table
+    marks: Marks
+    unit: str | None
+    """Of the result. A cell that carries another is converted."""
+    bare_unit_known: bool = True
+    """False if `unit` was only seen in cells, so that a bare number may be in any."""
+    unit_option: str = "unit"
+    _plain: bytes = field(init=False)
+
+    def __post_init__(self) -> None:
+        plain = bytearray(b"\xff" * 256)
+        for byte in b"\0 0123456789+-eE":
+            plain[byte] = byte
+        for mark in ",.":
+            if self.marks.groups(mark) is False:
+                plain[ord(mark)] = ord(".")
+        self._plain = bytes(plain) if self.bare_unit_known else b"\xff" * 256
+
+    @classmethod
+    def for_sample(
+        cls,
+        table: Table,
+        cells: Sequence[str],
+        unit: str | None,
+        witnesses: Sequence[str] = (),
+        unit_option: str = "unit",
+    ) -> "LengthReader":
+        """A reader for cells like these, in `unit` or else in the unit that they carry."""
+        carried = unit_in_cells(cells)
+        marks = marks_for(table, cells, witnesses)
+        reader = cls(table, marks, unit or carried, bool(unit or not carried), unit_option)
+        if reader.unit:
+            table.preview.detected[unit_option] = reader.unit
+        return reader
+
+    def read(self, cells: Cells, lines: Indices) -> tuple[Array, Mask]:
+        """The values, NaN where a cell has none, and which cells are text."""
+        values = np.full(len(cells), np.nan)
+        is_text = np.zeros(len(cells), dtype=bool)
+        odd = np.flatnonzero(~self._read_plain(cells, values) & (cells.sizes > 0))
+        if len(odd):
+            firsts, places = cells[odd].distinct()
+            each = zip(cells[odd[firsts]].texts(), lines[odd[firsts]].tolist(), strict=True)
+            found = [self.read_one(text, line) for text, line in each]
+            values[odd] = np.array(found, dtype=float)[places]
+            is_text[odd] = np.array([value is None for value in found])[places]
+        return values, is_text
+
+    def _read_plain(self, cells: Cells, values: Array) -> Mask:
+        in_quotes = (cells.first_bytes() == QUOTE) & (cells.sizes > 1)
+        if in_quotes.any():
+            in_quotes &= np.frombuffer(cells.content, np.uint8)[cells.ends - 1] == QUOTE
+            cells = Cells(cells.content, cells.starts + in_quotes, cells.ends - in_quotes)
+        width = cells.words.shape[1]
+        text = cells.words.tobytes().translate(self._plain)
+        bits = np.zeros(len(cells), dtype=np.uint64)
+        for column in np.frombuffer(text, np.uint64).reshape(-1, width).T:
+            bits |= column
+        plain: Mask = (bits & _ODD_BIT == 0) & (bits & _DIGIT_BIT != 0) & (cells.sizes < WIDEST)
+        try:
+            with np.errstate(all="ignore"):
+                values[plain] = np.frombuffer(text, f"S{8 * width}")[plain].astype(float)
+        except ValueError:
+            plain[:] = False
+        return plain
+
+    def read_one(self, cell: str, line: int) -> float | None:
+        """One cell's value; None if it is text."""
+        length = parse_length(cell)
+        if length is None:
+            return None
+        value = self._settled(length, cell, line)
+        bare = not length.unit and 0 < value < math.inf
+        if (length.unit and not self.unit) or (bare and not self.bare_unit_known):
+            flag = self.unit_option.replace("_", "-")
+            cause = f"some numbers carry a unit and others do not, such as {quoted(cell)}"
+            remedy = f"Set the unit of the bare numbers (--{flag})."
+            raise self.table.question(self.unit_option, cause, remedy, line)
+        if (length.unit, self.unit) == ("ft", "us-ft"):
+            return value
+        return convert(value, length.unit, self.unit)
+
+    def _settled(self, length: Length, cell: str, line: int) -> float:
+        if not length.thousands:
+            return length.value
+        mark, grouped = length.thousands
+        groups = self.marks.groups(mark)
+        if groups is None:
+            cause = f"{quoted(cell)} can be {length.value:g} or {grouped:g}"
+            remedy = "Set the decimal mark (--decimal comma or --decimal point)."
+            raise self.table.question("decimal", cause, remedy, line)
+        return grouped if groups else length.value

@@ -1,0 +1,320 @@
+"""Which columns of a list hold the two points, the distance and its sigma."""
+
+import re
+import statistics
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+from edmstudio.formats.reading.headings import (
+    FROM,
+    ID,
+    PAIR,
+    TO,
+    VARIANCE,
+    Heading,
+    parse_heading,
+)
+from edmstudio.formats.reading.journal import Question, Row, listed
+from edmstudio.formats.reading.records import Column, Records
+from edmstudio.formats.reading.units import unit_named
+
+_USAGE = "FROM,TO,DISTANCE[,SIGMA]"
+_JOINTS = [
+    re.compile(joint)
+    for joint in (
+        r"\s*(?:<->|<=>|->|=>|[→↔])\s*",
+        r"\s+(?:[-–—]+|to|and|&)\s+",
+        r"\s*[–—]\s*",
+        r"\s*[,;]\s*",
+        r"\s*-+\s*",
+        r"\s*[/:]\s*",
+        r"_",
+        r"\s+",
+        r"(?<=^[A-Z])(?=[A-Z]$)",
+    )
+]
+
+
+@dataclass(frozen=True)
+class ListColumns:
+    start: int | None
+    """None in one node's log, which names only the other end."""
+    end: int
+    """The same as `start` where one cell holds both names."""
+    distances: tuple[int, ...]
+    """Several where a row holds repeated readings."""
+    sigma: int | None = None
+    is_variance: bool = False
+    inches: int | None = None
+    """Inches to add to the feet of the distance."""
+    unit: int | None = None
+    """The column that names each row's unit."""
+    joint: re.Pattern[str] | None = None
+
+
+def split_pair(cell: str, joint: re.Pattern[str]) -> list[str]:
+    return [name.strip("'") for name in joint.split(cell.removeprefix("(").removesuffix(")"))]
+
+
+def names_both_ends(row: Row) -> bool:
+    """Whether a row is beyond doubt the header of a list."""
+    headings = [parse_heading(cell) for cell in row.cells[:100]]
+    return bool(_named(headings, FROM, TO) and _named(headings, TO, FROM)) and row.filled > 2
+
+
+def names_a_distance(row: Row) -> bool:
+    """Whether a row names a distance and a point, as the header of a list would."""
+    headings = [parse_heading(cell) for cell in row.cells[:100]]
+    points = any(each.names_point or each.is_only(PAIR, ID | FROM | TO) for each in headings)
+    return points and any(each.distance_rank > 1 for each in headings)
+
+
+def _named(headings: list[Heading], role: frozenset[str], other: frozenset[str]) -> list[int]:
+    return [
+        column
+        for column, heading in enumerate(headings)
+        if heading.names_point and heading.words & role and not heading.words & other
+    ]
+
+
+def find_columns(records: Records, one_of_many: bool) -> ListColumns:
+    """From the option, else from the headings, else from what the columns hold."""
+    stated = records.table.options.columns
+    if stated:
+        columns = _stated(records, stated)
+    else:
+        names = records.header.cells if records.header else [""] * records.width
+        columns = _Finder(records, [parse_heading(name) for name in names], one_of_many).find()
+    units = [
+        index
+        for index, column in enumerate(records.columns)
+        if column.cells and all(map(unit_named, column.cells))
+        if index not in (columns.start, columns.end)
+    ]
+    after = [index for index in units if index > columns.distances[0]]
+    return replace(columns, unit=(after or units)[0]) if units else columns
+
+
+def _stated(records: Records, stated: str) -> ListColumns:
+    start, end, distance, sigma, *_ = *records.chosen("columns", stated, range(3, 5), _USAGE), None
+    if end is None or distance is None or distance in (start, end, sigma):
+        raise _which(records, "the two points and the distance each need a column of their own")
+    joint = _joint_of(records.columns[end]) if start == end else None
+    if start == end and not joint:
+        raise _which(records, f"{records.title(end)} does not hold two names in each cell")
+    return ListColumns(start, end, (distance,), sigma, joint=joint)
+
+
+def _which(records: Records, cause: str) -> Question:
+    line = records.header.line if records.header else records.first_line
+    remedy = f"Name the columns from, to and distance, or choose them (--columns {_USAGE})."
+    return records.table.question("columns", cause, remedy, line)
+
+
+def _joint_of(column: Column) -> re.Pattern[str] | None:
+    """What stands between the two names in cells like "A - B"."""
+    for joint in _JOINTS:
+        pairs = [split_pair(cell, joint) for cell in column.cells]
+        if pairs and sum(len(pair) == 2 and all(pair) for pair in pairs) >= 0.8 * len(pairs):
+            return joint
+    return None
+
+
+@dataclass(frozen=True)
+class _Finder:
+    records: Records
+    headings: list[Heading]
+    one_of_many: bool
+
+    def find(self) -> ListColumns:
+        named = self._best_named_distances()
+        start, end, joint = self._ends(named)
+        rest = [index for index in range(self.records.width) if index not in (start, end)]
+        distances = [index for index in named if index in rest] or [
+            self._unnamed_distance(rest, end)
+        ]
+        columns = self._one_distance(ListColumns(start, end, tuple(distances), joint=joint))
+        sigma = self._sigma([index for index in rest if index not in distances], distances[0])
+        is_variance = sigma is not None and bool(self.headings[sigma].words & VARIANCE)
+        return replace(columns, sigma=sigma, is_variance=is_variance)
+
+    def _best_named_distances(self) -> list[int]:
+        columns = self.records.columns
+        ranks = [heading.distance_rank for heading in self.headings]
+        # A heading that may well be a distance counts only over numbers.
+        ranks = [
+            rank if rank == 4 or columns[at].is_numeric else 0 for at, rank in enumerate(ranks)
+        ]
+        best = [at for at, rank in enumerate(ranks) if rank and rank == max(ranks)]
+        return [at for at in best if columns[at].is_numeric] or best
+
+    def _ends(self, distances: list[int]) -> tuple[int | None, int, re.Pattern[str] | None]:
+        columns, headings = self.records.columns, self.headings
+        starts, ends = _named(headings, FROM, TO), _named(headings, TO, FROM)
+        if starts and ends:
+            # "from" and "to" are surer than "start" and "end", which may be times.
+            start = min(
+                starts, key=lambda at: ("from" not in headings[at].words, columns[at].is_clock)
+            )
+            twins = [at for at in ends if headings[at].words - TO == headings[start].words - FROM]
+            return start, min(twins or ends, key=lambda at: "to" not in headings[at].words), None
+        possible = [
+            at
+            for at, column in enumerate(columns)
+            if at not in distances
+            and (
+                headings[at].names_point
+                or (column.may_name_points and not headings[at].is_other_quantity)
+            )
+            and not (column.cells and all(map(unit_named, column.cells)))
+        ]
+        if (
+            not distances
+            and possible
+            and sum(column.is_numeric for column in columns)
+            == sum(columns[at].is_numeric for at in possible)
+            and len(possible) <= 3
+        ):
+            possible = self._without_whole_distance(possible)
+        if len(possible) > 2:
+            possible = [at for at in possible if at or not self._numbers_rows(possible)]
+        named = [at for at in possible if headings[at].names_point]
+        if joined := self._joined(possible, named):
+            return joined
+        if len(named) >= 2 or len(possible) >= 2 and not (self.one_of_many and len(named) == 1):
+            first, second = self._likeliest_pair(named if len(named) >= 2 else possible)
+            return (
+                (second, first, None)
+                if first in ends or second in starts
+                else (first, second, None)
+            )
+        if possible and self.one_of_many:
+            return None, (named or possible)[0], None
+        raise _which(self.records, "the table has no two columns that name the points")
+
+    def _without_whole_distance(self, possible: list[int]) -> list[int]:
+        """Where all numbers are whole, the last column of them is the distance."""
+        numeric = [at for at in possible if self.records.columns[at].is_numeric]
+        return [at for at in possible if at not in numeric[-1:]]
+
+    def _numbers_rows(self, possible: list[int]) -> bool:
+        """Whether the first column is an index, and not one end of a chain 1-2, 2-3, 3-4."""
+        first, second, third = (self.records.columns[at] for at in possible[:3])
+        if self.records.header and not self.records.header.cells[0].strip("#"):
+            return True
+        return (
+            first.is_rising
+            and _overlap(second, third) >= _overlap(first, second)
+            and len(first.cells) > 3
+        )
+
+    def _joined(
+        self, possible: list[int], named: list[int]
+    ) -> tuple[int, int, re.Pattern[str]] | None:
+        for at in possible if len(named) < 2 else ():
+            column, words = self.records.columns[at], self.headings[at].words
+            joint = None if column.is_numeric else _joint_of(column)
+            if joint:
+                pairs = [split_pair(cell, joint) for cell in column.cells]
+                ends = [Column([pair[side] for pair in pairs]) for side in (0, -1)]
+                declared = words & PAIR or (words & FROM and words & TO)
+                if declared or (len(possible) == 1 and _overlap(*ends) > 0):
+                    return at, at, joint
+        return None
+
+    def _likeliest_pair(self, possible: list[int]) -> tuple[int, int]:
+        columns = self.records.columns
+        pairs = list(combinations(possible[:12], 2))
+        if len(pairs) == 1:
+            return pairs[0]
+        texts = [at for at in possible if not columns[at].is_numeric]
+        overlaps = {pair: _overlap(columns[pair[0]], columns[pair[1]]) for pair in pairs}
+        neighbours = [pair for pair in pairs if pair[1] == pair[0] + 1 and overlaps[pair] > 0.2]
+        best = max(pairs, key=overlaps.__getitem__)
+        if len(texts) == 2 and (overlaps[texts[0], texts[1]] or texts[1] == texts[0] + 1):
+            return texts[0], texts[1]
+        if neighbours or overlaps[best] > 0.2:
+            return neighbours[0] if neighbours else best
+        if possible[:2] == [0, 1] and not self.records.header:
+            return 0, 1
+        titles = listed(map(self.records.title, possible), len(possible))
+        raise _which(self.records, f"any two of {titles} could name the points")
+
+    def _unnamed_distance(self, rest: list[int], end: int) -> int:
+        columns = self.records.columns
+        numeric = [
+            at
+            for at in rest
+            if columns[at].is_numeric
+            and not (columns[at].is_clock or self.headings[at].is_other_quantity)
+            and (max(columns[at].values) > 0 or len(rest) == 1)
+        ]
+        numeric = [at for at in numeric if at > end] or numeric
+        if len(rest) == 1 and not self.records.header:
+            return rest[0]
+        if not numeric:
+            raise _which(self.records, "the table has no column of distances")
+        if len(numeric) > 2 or (len(numeric) == 2 and not self._looks_like_sigma(*numeric)):
+            titles = listed(map(self.records.title, numeric), len(numeric))
+            raise _which(self.records, f"any of {titles} could be the distance")
+        if self.records.width > 3:
+            message = f"{self.records.title(numeric[0])} was taken for the distance"
+            self.records.table.note(
+                f"{message}. If it is not, choose the columns (--columns).", "columns"
+            )
+        return numeric[0]
+
+    def _looks_like_sigma(self, distance: int, other: int) -> bool:
+        distances, others = (self.records.columns[at].values for at in (distance, other))
+        return (
+            bool(distances and others)
+            and min(others) >= 0
+            and (statistics.median(others) < 0.3 * statistics.median(map(abs, distances)))
+        )
+
+    def _one_distance(self, columns: ListColumns) -> ListColumns:
+        """Settle several columns that are named as distances."""
+        found = columns.distances
+        headings = [self.headings[at] for at in found]
+        if len(found) == 1:
+            return columns
+        if len({heading.words for heading in headings}) == 1:
+            if [heading.unit for heading in headings] == ["ft", "in"]:
+                inches = self.records.columns[found[1]].values
+                if max(inches, default=0) <= 12:
+                    return replace(columns, distances=found[:1], inches=found[1])
+            if len({heading.unit for heading in headings}) == len(found):
+                return replace(columns, distances=found[:1])
+            if len({heading.number for heading in headings} - {""}) == len(found):
+                return columns
+        titles = listed(map(self.records.title, found), len(found))
+        raise _which(self.records, f"any of {titles} could be the distance")
+
+    def _sigma(self, rest: list[int], distance: int) -> int | None:
+        named = [at for at in rest if self.headings[at].is_sigma]
+        named.sort(key=lambda at: bool(self.headings[at].words & VARIANCE))
+        for at in named:
+            # To a surveyor, SD is the slope distance.
+            if self.headings[at].words != {"sd"} or self._looks_like_sigma(distance, at):
+                return at
+        after = distance + 1
+        unnamed = after in rest and (
+            not self.records.header or self.headings[after].words in (set(), {"v"}, {"s"})
+        )
+        if (
+            unnamed
+            and self._looks_like_sigma(distance, after)
+            and not self.records.columns[after].is_whole
+        ):
+            message = f"{self.records.title(after)} was taken for the sigma"
+            self.records.table.note(
+                f"{message}. If it is not, choose the columns (--columns).", "columns"
+            )
+            return after
+        return None
+
+
+def _overlap(first: Column, second: Column) -> float:
+    """The share of the smaller set of names that both columns hold."""
+    names = set(first.cells), set(second.cells)
+    return len(names[0] & names[1]) / max(min(map(len, names)), 1)

@@ -1,0 +1,161 @@
+"""Whole reads, from sources to a network or to points, told to a journal as they go."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from edmstudio.formats.reading.anchoring import as_points, with_anchors
+from edmstudio.formats.reading.headings import DISTANCE, parse_heading, vocabulary
+from edmstudio.formats.reading.ids import note_lookalikes
+from edmstudio.formats.reading.journal import Journal, listed, quoted
+from edmstudio.formats.reading.layouts import holds_points, plan_for
+from edmstudio.formats.reading.lists import OWNER
+from edmstudio.formats.reading.logs import Log, join_logs
+from edmstudio.formats.reading.names import holds_only_names, owners_of
+from edmstudio.formats.reading.options import OPTION_NAMED, ReadOptions
+from edmstudio.formats.reading.readings import merge, renamed
+from edmstudio.formats.reading.sources import Source
+from edmstudio.formats.reading.tables import Table, open_tables
+from edmstudio.network.errors import InputError
+from edmstudio.network.model import Network, Points
+
+_MEASUREMENT_SHEETS = DISTANCE | vocabulary("measurements readings observations matrix messungen")
+_ANCHOR_SHEETS = vocabulary("anchors anchor control known fixed festpunkte")
+_POINT_SHEETS = vocabulary("truth true rough coordinates")
+
+
+def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journal) -> Network:
+    """The measurements of all sources. One that holds only names supplies the others' names."""
+    if len(sources) == 2 and options.names is None:
+        for names, other in (sources, sources[::-1]):
+            if names.content is None and _is(holds_only_names, names, journal):
+                sources, options = [other], replace(options, names=names.name)
+                break
+    parts = []
+    for index, source in enumerate(sources):
+        journal.share = (index / len(sources), (index + 1) / len(sources))
+        parts.append(_read_one(source, options, journal, len(sources)))
+    logs = [part for part in parts if isinstance(part, Log)]
+    lists = _with_owners([part for part in parts if isinstance(part, Network)])
+    network = merge([*lists, *(join_logs(logs) if logs else ())], journal)
+    if not len(network.distances):
+        first = network.skipped[0] if network.skipped else None
+        cause = "there is no usable reading" + (f" (here, {first.reason})" if first else "")
+        remedy = "Give at least one positive distance between two points."
+        raise InputError(
+            cause, remedy, first.source if first else sources[0].name, first and first.line
+        )
+    note_lookalikes(network.ids, journal)
+    return replace(network, notes=tuple(journal.notes))
+
+
+def _read_one(source: Source, options: ReadOptions, journal: Journal, count: int) -> Network | Log:
+    tables = open_tables(source, options, journal)
+    table = _sheet(tables, "sheet", _MEASUREMENT_SHEETS, lambda each: plan_for(each, count))
+    return plan_for(table, count).read()
+
+
+def _with_owners(networks: list[Network]) -> list[Network]:
+    """Name the node of each list that names only the other end."""
+    logs = [at for at, network in enumerate(networks) if OWNER in network.ids[:1]]
+    known = {name for network in networks for name in network.ids} - {OWNER} if logs else set()
+    owners = owners_of([Source(networks[at].sources[0]) for at in logs], sorted(known))
+    for at, owner in zip(logs, owners, strict=True):
+        networks[at] = renamed(networks[at], [owner, *networks[at].ids[1:]])
+    return networks
+
+
+def load_anchors(
+    network: Network,
+    source: Source,
+    options: ReadOptions,
+    journal: Journal,
+    hints: ReadOptions | None = None,
+) -> Network:
+    """The network with the anchors of a source. The journal's notes are added to its own."""
+    network = with_anchors(network, _point_table(source, options, journal, hints, _ANCHOR_SHEETS))
+    return replace(network, notes=tuple(dict.fromkeys([*network.notes, *journal.notes])))
+
+
+def load_points(
+    network: Network | None,
+    source: Source,
+    options: ReadOptions,
+    journal: Journal,
+    hints: ReadOptions | None = None,
+) -> Points:
+    """True or rough positions for a network."""
+    return as_points(_point_table(source, options, journal, hints, _POINT_SHEETS), network)
+
+
+def _point_table(
+    source: Source,
+    options: ReadOptions,
+    journal: Journal,
+    hints: ReadOptions | None,
+    usual_names: frozenset[str],
+) -> Table:
+    tables = open_tables(source, options, journal, hints)
+    return _sheet(tables, "anchor_sheet", usual_names, holds_points)
+
+
+def is_point_file(source: Source, journal: Journal) -> bool:
+    """Whether a source holds coordinates and nothing else."""
+    return _is(holds_points, source, journal)
+
+
+def _is(test: Callable[[Table], bool], source: Source, journal: Journal) -> bool:
+    try:
+        return all(
+            map(test, open_tables(source, ReadOptions(), Journal(journal.progress, share=(0, 0))))
+        )
+    except InputError:
+        return False
+
+
+def _sheet(
+    tables: list[Table], option: str, usual_names: frozenset[str], check: Callable[[Table], object]
+) -> Table:
+    """The sheet that an option names, else the only one that passes `check` or is named for it."""
+    first = tables[0]
+    if first.sheet is None:
+        return first
+    names = [table.sheet or "" for table in tables]
+    stated = getattr(first.options, option)
+    if stated:
+        fitting = [table for table in tables if (table.sheet or "").casefold() == stated.casefold()]
+        fitting = fitting or [table for table in tables if str(table.sheet_number) == stated]
+    else:
+        fitting = [table for table in tables if _passes(check, table)] or tables[:1]
+        named = [each for each in fitting if parse_heading(each.sheet or "").words & usual_names]
+        if len(named) == 1 < len(fitting):
+            others = [quoted(each.sheet or "") for each in fitting if each is not named[0]]
+            first.note(
+                f"sheet {quoted(named[0].sheet or '')} was read, and not {listed(others, len(others))}"
+                f" ({OPTION_NAMED[option].flag}).",
+                option,
+            )
+            fitting = named
+    table = fitting[0] if fitting else first
+    table.preview.sheets = names
+    table.preview.detected[option] = table.sheet or ""
+    first.journal.previews.append(table.preview)
+    if len(fitting) != 1:
+        cause = (
+            f"there is no filled sheet {quoted(stated)}"
+            if stated
+            else "several sheets could be meant"
+        )
+        choices = [quoted(each.sheet or "") for each in fitting or tables]
+        remedy = f"Choose one of {listed(choices, len(choices), 10)} ({OPTION_NAMED[option].flag})."
+        raise first.question(option, cause, remedy)
+    return table
+
+
+def _passes(check: Callable[[Table], object], table: Table) -> bool:
+    journal, table.journal = table.journal, Journal()
+    try:
+        return bool(check(table))
+    except InputError:
+        return False
+    finally:
+        table.journal = journal

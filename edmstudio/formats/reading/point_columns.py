@@ -1,0 +1,196 @@
+"""Which columns of a table of points hold the name and the coordinates."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from edmstudio.formats.reading.geographic import parse_angle
+from edmstudio.formats.reading.headings import FROM, ID, Heading, parse_heading, vocabulary
+from edmstudio.formats.reading.journal import Question, Row
+from edmstudio.formats.reading.records import Records
+from edmstudio.quality.findings import Status
+
+_USAGE = "ID,X,Y[,Z]"
+_QUALIFIERS = ID | vocabulary(
+    "coord coords coordinate coordinates koordinate pos position true truth gt known local grid utm "
+    "map wgs etrs nad gps deg degrees decimal dd dms ellipsoidal ell ortho orthometric msl value"
+)
+# Each way of naming the two axes, the surest first.
+_AXES = (
+    ("east-north", vocabulary("easting eastings east rechtswert rechts ost ostwert este est 东坐标"),
+     vocabulary("northing northings north hochwert hoch nord nordwert norte 北坐标")),
+    ("east-north", vocabulary("x posx xpos xcoord coordx px"), vocabulary("y posy ypos ycoord coordy py")),
+    ("east-north", vocabulary("e"), vocabulary("n")),
+    ("lon-lat", vocabulary("longitude lon long lng longitud länge längengrad долгота 经度 経度"),
+     vocabulary("latitude lat latitud breite breitengrad широта 纬度 緯度")),
+)  # fmt: skip
+_HEIGHTS = (
+    vocabulary("z posz zpos zcoord coordz pz"),
+    vocabulary("elevation elev ele el height ht h altitude alt up rl höhe cota altura высота 高程"),
+)
+
+
+@dataclass(frozen=True)
+class PointColumns:
+    name: int | None
+    """None where the points are known by their order."""
+    coordinates: tuple[int, ...]
+    """East, north and perhaps up."""
+    is_geographic: bool = False
+    is_named: bool = False
+    """Whether the header says what the axes are."""
+
+
+def _axes_named(headings: list[Heading]) -> PointColumns | None:
+    axis_words = frozenset().union(*(east | north for _, east, north in _AXES))
+
+    def first(words: frozenset[str]) -> int | None:
+        return next(
+            (
+                at
+                for at, each in enumerate(headings)
+                if each.is_only(words, _QUALIFIERS | axis_words)
+            ),
+            None,
+        )
+
+    for axes, east, north in _AXES:
+        plane = first(east), first(north)
+        if plane[0] is not None and plane[1] is not None and plane[0] != plane[1]:
+            heights = [at for words in _HEIGHTS if (at := first(words)) is not None]
+            return PointColumns(None, (plane[0], plane[1], *heights[:1]), axes == "lon-lat", True)
+    return None
+
+
+def names_coordinates(row: Row) -> bool:
+    return bool(_axes_named([parse_heading(cell) for cell in row.cells[:100]]))
+
+
+def find_point_columns(records: Records, known: Collection[str]) -> PointColumns:
+    """From the options, else from the headings, else from what the columns hold.
+
+    `known` are the ids of the network that the points belong to.
+    """
+    table = records.table
+    headings = [parse_heading(cell) for cell in records.header.cells] if records.header else []
+    named = _axes_named(headings)
+    # What was said of the anchors holds for another file only if that does not speak for itself.
+    stated = table.options.anchor_columns or (None if named else table.hints.anchor_columns)
+    axes = table.options.anchor_axes or (None if named else table.hints.anchor_axes)
+    if stated:
+        name, *chosen = records.chosen("anchor_columns", stated, range(3, 5), _USAGE)
+        coordinates = tuple(at for at in chosen if at is not None)
+        if None in chosen[:2] or len({name, *coordinates}) <= len(coordinates):
+            raise _which(records, "the name and each coordinate need a column of their own")
+        if (
+            named
+            and set(coordinates[:2]) == set(named.coordinates[:2])
+            and named.is_geographic
+            and not axes
+        ):
+            axes = "lon-lat" if coordinates[0] == named.coordinates[0] else "lat-lon"
+    elif named:
+        coordinates = named.coordinates
+        name = _name_column(records, headings, coordinates, known)
+        if axes:
+            coordinates = (*sorted(coordinates[:2]), *coordinates[2:])
+        axes = axes or ("lon-lat" if named.is_geographic else "east-north")
+    else:
+        name, coordinates = _by_content(records, known)
+        axes = axes or _unnamed_axes(records, coordinates)
+    axes = axes or "east-north"
+    if axes in ("north-east", "lat-lon"):
+        coordinates = (coordinates[1], coordinates[0], *coordinates[2:])
+    if len(coordinates) == 3 and table.is_short and not records.columns[coordinates[2]].values:
+        coordinates = coordinates[:2]
+    geographic = "lat" in axes
+    in_order = coordinates[0] < coordinates[1]
+    table.preview.detected["anchor_axes"] = (
+        ("north-east", "east-north"), ("lat-lon", "lon-lat"),
+    )[geographic][in_order]  # fmt: skip
+    return PointColumns(name, coordinates, geographic, bool(named or table.options.anchor_axes))
+
+
+def _which(records: Records, cause: str) -> Question:
+    remedy = f"Name the columns id, x and y, or choose them (--anchor-columns {_USAGE})."
+    line = records.header.line if records.header else records.first_line
+    return records.table.question("anchor_columns", cause, remedy, line)
+
+
+def _name_column(
+    records: Records, headings: list[Heading], coordinates: tuple[int, ...], known: Collection[str]
+) -> int | None:
+    def merit(at: int) -> tuple[bool, int, bool, bool]:
+        column, heading = records.columns[at], headings[at]
+        is_id = heading.words == {"id"}
+        recognised = len({cell for cell in column.cells if cell in known})
+        named = heading.is_only(ID | FROM | {"p"})
+        return named and bool(recognised), recognised, is_id or named, not column.is_numeric
+
+    possible = [
+        at
+        for at, column in enumerate(records.columns)
+        if at not in coordinates
+        and (
+            headings[at].is_only(ID | FROM)
+            or (column.may_name_points and _are_distinct(column.cells))
+        )
+    ]
+    return max(possible, key=merit, default=None)
+
+
+def _are_distinct(cells: list[str]) -> bool:
+    return len(set(cells)) > 0.8 * len(cells)
+
+
+def _by_content(records: Records, known: Collection[str]) -> tuple[int | None, tuple[int, ...]]:
+    columns = records.columns
+    numeric = [
+        at
+        for at, column in enumerate(columns)
+        if column.is_numeric or (column.cells and all(map(_is_angle, column.cells)))
+    ]
+    texts = [at for at, column in enumerate(columns) if column.cells and at not in numeric]
+    name = next(
+        (at for at in texts if not known or any(c in known for c in columns[at].cells)), None
+    )
+    first = columns[numeric[0]] if numeric else None
+    if first and len(numeric) > 2 and first.may_name_points and _are_distinct(first.cells):
+        recognised = not known or any(
+            cell in known or cell.split(".")[0] in known for cell in first.cells
+        )
+        if recognised and (name is None or (name > numeric[-1] and not known) or len(numeric) > 3):
+            name, numeric = (
+                (numeric[0] if name is None or name > numeric[-1] else name),
+                numeric[1:],
+            )
+    if name is None and texts:
+        name = texts[0]
+    if len(numeric) < 2:
+        raise _which(records, "the table has no two columns of coordinates")
+    if len(numeric) > 3:
+        raise _which(records, f"any of {len(numeric)} columns could be the coordinates")
+    if records.header and any(
+        parse_heading(records.header.cell(at)).is_other_quantity for at in numeric
+    ):
+        raise _which(records, "the header does not say which columns are the coordinates")
+    return name, tuple(numeric)
+
+
+def _is_angle(cell: str) -> bool:
+    return ("°" in cell or cell[-1] in "NSEW") and parse_angle(cell) is not None
+
+
+def _unnamed_axes(records: Records, coordinates: tuple[int, ...]) -> str | None:
+    first, second = (records.columns[at].cells for at in coordinates[:2])
+    ends = ["".join(cell[0] + cell[-1] for cell in cells) for cells in (first, second)]
+    if all(map(_is_angle, first + second)):
+        return "lon-lat" if set(ends[0]) & set("EW") or set(ends[1]) & set("NS") else "lat-lon"
+    if records.table.source.name.lower().endswith(".pnezd"):
+        return "north-east"
+    if records.header or coordinates != (1, 2, 3) or records.width != 5:
+        return None
+    if set(records.columns[4].cells) <= set(Status):  # our own PNEZD export
+        return "north-east"
+    cause = "a point file of five columns may be PNEZD, with the northing first, or PENZD"
+    remedy = "Set the axes (--anchor-axes north-east or --anchor-axes east-north)."
+    raise records.table.question("anchor_axes", cause, remedy, records.first_line)

@@ -1,0 +1,128 @@
+"""From the readings of each file to one network."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from edmstudio.formats.reading import limits
+from edmstudio.formats.reading.ids import IdTable
+from edmstudio.formats.reading.journal import Journal, listed
+from edmstudio.formats.reading.tables import Table
+from edmstudio.formats.reading.units import UNITS, convert
+from edmstudio.network.model import Network, SkippedRow
+from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.runtime.workers import spans
+
+_REASONS = (
+    "the distance is blank or not a number",
+    "the distance is not finite",
+    "the distance is zero",
+    "the distance is negative",
+    "it is from a point to itself",
+)
+
+
+def is_usable(pairs: Indices, values: Array) -> Mask:
+    return (values > 0) & (values < np.inf) & (pairs[:, 0] != pairs[:, 1])
+
+
+def network_of(
+    table: Table,
+    ids: Sequence[str],
+    pairs: Indices,
+    values: Array,
+    lines: Indices,
+    unit: str | None,
+    sigmas: Array | None = None,
+    *,
+    squared: bool = False,
+    skipped: Sequence[SkippedRow] = (),
+) -> Network:
+    """One file's readings, with the unusable ones set aside and listed."""
+    name = table.source.name
+    limits.check(len(ids), limits.NODES, "points", name)
+    usable = is_usable(pairs, values)
+    skipped = list(skipped)
+    if not usable.all():
+        bad, bad_lines = values[~usable], lines[~usable]
+        reasons = np.select([np.isnan(bad), np.isinf(bad), bad == 0, bad < 0], range(4), 4)
+        for start, stop in spans(len(bad), 50_000):
+            each = zip(bad_lines[start:stop].tolist(), reasons[start:stop].tolist(), strict=True)
+            skipped += [SkippedRow(name, line, _REASONS[reason]) for line, reason in each]
+            table.journal.advance(1)
+        pairs, values, lines = pairs[usable], values[usable], lines[usable]
+        sigmas = None if sigmas is None else sigmas[usable]
+    return Network(
+        ids=tuple(ids),
+        pairs=pairs.astype(np.int32, copy=False),
+        distances=np.sqrt(values) if squared or table.options.squared else values,
+        sigmas=None if sigmas is None or np.isnan(sigmas).all() else sigmas,
+        lines=lines.astype(np.int32, copy=False),
+        sources=(name,),
+        unit=unit,
+        skipped=tuple(sorted(skipped, key=lambda row: row.line)),
+    )
+
+
+def renamed(network: Network, ids: Sequence[str]) -> Network:
+    """One file's network with other ids. Where two become one, readings between them are skipped."""
+    assert network.lines is not None
+    table = IdTable()
+    pairs = np.array([*map(table.number, ids)], dtype=np.int32)[network.pairs]
+    kept = pairs[:, 0] != pairs[:, 1]
+    own = [SkippedRow(network.sources[0], int(line), _REASONS[-1]) for line in network.lines[~kept]]
+    return replace(
+        network,
+        ids=tuple(table.ids),
+        pairs=pairs[kept],
+        distances=network.distances[kept],
+        sigmas=None if network.sigmas is None else network.sigmas[kept],
+        lines=network.lines[kept],
+        skipped=tuple(sorted([*network.skipped, *own], key=lambda row: row.line)),
+    )
+
+
+def in_unit(network: Network, unit: str | None) -> Network:
+    """The network with its distances and sigmas in another unit; its anchors are not touched."""
+    if unit is None or unit == network.unit:
+        return network
+    sigmas = None if network.sigmas is None else convert(network.sigmas, network.unit, unit)
+    distances = convert(network.distances, network.unit, unit)
+    return replace(network, distances=distances, sigmas=sigmas, unit=unit)
+
+
+def merge(networks: Sequence[Network], journal: Journal) -> Network:
+    """Several files as one network, in the first unit that any of them states."""
+    if len(networks) == 1:
+        return networks[0]
+    unit = next((network.unit for network in networks if network.unit), None)
+    silent = [network.sources[0] for network in networks if not network.unit]
+    if unit and silent:
+        journal.note(
+            f"No unit is stated in {listed(silent, len(silent))}, so that of the other files was "
+            f"taken: {UNITS[unit].label}.",
+            "unit",
+        )
+    networks = [in_unit(network, unit) for network in networks]
+    counts = [len(network.distances) for network in networks]
+    limits.check(sum(counts), limits.READINGS, "readings", None)
+    table = IdTable()
+    pairs = [np.array([*map(table.number, each.ids)], np.int32)[each.pairs] for each in networks]
+    limits.check(len(table.ids), limits.NODES, "points", None)
+    sigmas = None
+    if any(network.sigmas is not None for network in networks):
+        sigmas = np.concatenate(
+            [np.full(len(n.distances), np.nan) if n.sigmas is None else n.sigmas for n in networks]
+        )
+    return Network(
+        ids=tuple(table.ids),
+        pairs=np.concatenate(pairs),
+        distances=np.concatenate([network.distances for network in networks]),
+        sigmas=sigmas,
+        lines=np.concatenate([network.lines for network in networks if network.lines is not None]),
+        sources=tuple(network.sources[0] for network in networks),
+        source_of=np.repeat(np.arange(len(networks), dtype=np.int32), counts),
+        unit=unit,
+        skipped=tuple(row for network in networks for row in network.skipped),
+    )
