@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from edmstudio.gui.canvases.map.labels import one_line
@@ -38,8 +38,10 @@ class ResidualPlots(QWidget):
 
         self.note = QLabel(self, textFormat=Qt.TextFormat.PlainText)
         self.note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.note.setToolTip("A residual is measured minus fitted. Crosses are rejected readings.")
         self.note.setContentsMargins(8, 3, 8, 3)
         self.view = pg.GraphicsLayoutWidget(self)
+        self._stacked = False
         self.view.setAccessibleName("Plots of the residuals")
         self.view.setMinimumHeight(100)
         self.view.setAntialiasing(True)
@@ -89,10 +91,23 @@ class ResidualPlots(QWidget):
         if not self._current:
             self._redraw()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._current:
+            self._arrange()
+
+    def _arrange(self) -> None:
+        """Side by side in a wide place, one above the other in a narrow one."""
+        stacked = self.width() < 1.7 * self.height()
+        if stacked != self._stacked:
+            self._stacked = stacked
+            self.view.removeItem(self.scatter)
+            self.view.addItem(self.scatter, *((1, 0) if stacked else (0, 1)))
+
     def _redraw(self) -> None:
         self._current = self.isVisible()
         if not self._current:
             return
+        self._arrange()
         self.view.setBackground(self._theme.background)
         self._used = self._dots = NOTHING
         self._summary = "The residuals show here after a run."
@@ -105,27 +120,24 @@ class ResidualPlots(QWidget):
             plot.clear()
             plot.setOpacity(1.0 if len(self._used) else 0.0)
         if result and len(self._used):
-            rejected = np.flatnonzero(known & result.rejected)
+            rejected = np.flatnonzero(on & result.rejected)
             self._draw_histogram(result)
             self._draw_scatter(result, rejected)
             rms = brief(result.rms_residual, result.network.unit)
-            self._summary = (
-                f"{len(self._used):,} readings, RMS {rms}"
-                + (f"; {len(rejected):,} rejected (×)" if len(rejected) else "")
-                + ". A residual is measured minus fitted."
-            )
+            self._summary = f"{len(self._used):,} readings, RMS {rms}"
+            self._summary += f"; {len(rejected):,} rejected" if len(rejected) else ""
         self.note.setText(self._summary)
 
     def _label(self, plot: pg.PlotItem, across: str, upward: str) -> None:
         theme, font = self._theme, small_font()
         for side, words in (("bottom", across), ("left", upward)):
             axis = plot.getAxis(side)
-            axis.enableAutoSIPrefix(False)
-            axis.setStyle(tickFont=font, maxTickLevel=1, maxTextLevel=1)
+            axis.setStyle(tickFont=font, maxTickLevel=1, maxTextLevel=1, tickLength=3)
+            axis.setTickDensity(1.3)
             axis.setPen(theme.border)
             axis.setTextPen(theme.muted)
             style = {"color": theme.muted, "font-size": f"{font.pixelSize()}px"}
-            axis.setLabel(escape(words), **style)
+            axis.setLabel(escape(words), siPrefixEnableRanges=(), **style)
 
     def _draw_histogram(self, result: Result) -> None:
         residuals = result.residuals[self._used]

@@ -56,3 +56,13 @@ def test_no_result_and_no_residuals_are_said_in_words(plots):
     assert plots.note.text() == "No reading joins two located points."
     plots.set_result(None)
     assert "after a run" in plots.note.text()
+
+
+def test_the_axes_keep_their_unit_when_redrawn_and_stack_in_a_narrow_place(plots):
+    for width in (800, 280, 800):
+        plots.resize(width, 300)
+        plots.set_result(RESULT)
+        look_at(plots.view)
+        axis = plots.scatter.getAxis("left")
+        assert axis.tickStrings([0.5], axis.autoSIPrefixScale * axis.scale, 0.1) == ["0.5"]
+        assert (plots.scatter.pos().y() > plots.histogram.pos().y() + 50) == (width < 300)

@@ -149,6 +149,7 @@ class Canvas(Viewport):
             if target.number not in chosen:
                 self._click(QPointF(event.pos()), adding=False)
         self._pressed = self.picture.hovered = None
+        self.picture.update()
         self.context_menu_requested.emit(event.globalPos())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -34,7 +34,7 @@ def caption(sheet: Sheet, live: Live | None, title: str) -> tuple[str, str]:
     if scene.motion:
         notes.append("turned to match")
     if scene.stale:
-        return "Out of date", "the inputs have changed since this result; run again"
+        return "Out of date", ""
     if scene.reference:
         measure = "RMS difference" if scene.rival else "RMSD"
         notes.append(f"{measure} {brief(scene.reference.rmsd, scene.network.unit)}")

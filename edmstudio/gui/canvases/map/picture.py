@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, QTimer, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QFont, QFontInfo, QGuiApplication, QPainter
 
 from edmstudio.gui.canvases.map import furniture, network_layers, trust_layers
@@ -23,6 +23,7 @@ from edmstudio.runtime.arrays import Indices
 NOTHING: Indices = np.zeros(0, np.intp)
 _REST_MILLISECONDS = 200
 _MANY_NODES = 3000
+_EMPTY = "Points appear here as measurements are added."
 
 
 class Picture(pg.GraphicsObject):
@@ -89,12 +90,14 @@ class Picture(pg.GraphicsObject):
     def draw(self, painter: QPainter, finish: Finish) -> Sheet | None:
         """Paint all but what follows the pointer."""
         scene, look, live = self.shown, self.look, self.live
+        painter.setFont(small_font())
         if scene is None:
+            painter.setPen(tint(look.theme.muted))
+            painter.drawText(self._bounds, Qt.AlignmentFlag.AlignCenter, _EMPTY)
             return None
         if self._colouring is None or self._colouring[:2] != (scene, look):
             self._colouring = (scene, look, Colouring(scene, look))
         colouring = self._colouring[2]
-        painter.setFont(small_font())
         sheet = Sheet(Ink(painter, look.theme.background, finish), self.frame(), scene, look)
         width, height = sheet.frame.width, sheet.frame.height
 

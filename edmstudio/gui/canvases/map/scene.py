@@ -195,7 +195,8 @@ class Scene:
         """The edges of which at least half the readings were rejected."""
         if self.result is None:
             return np.zeros(0, np.intp)
-        return self.edges.where(self.result.rejected, 0.5)
+        enabled = True if self.network.enabled is None else self.network.enabled
+        return self.edges.where(self.result.rejected & enabled, 0.5)
 
     @cached_property
     def left_out(self) -> NDArray[np.bool_]:
