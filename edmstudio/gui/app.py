@@ -41,7 +41,7 @@ def main(argv: Sequence[str] = ()) -> int:
     # become garbage, and freezing them keeps each collection short.
     collector = GarbageCollector(interval=0.5)
     gc.freeze()
-    window.runner.warming_changed.connect(lambda: window.runner.warming or _settle())
+    window.runner.warming_changed.connect(_freeze)
     window.show()
     QTimer.singleShot(50, window, lambda: window.begin([Path(name) for name in argv]))
     status = application.exec()
@@ -49,6 +49,6 @@ def main(argv: Sequence[str] = ()) -> int:
     return int(status)
 
 
-def _settle() -> None:
+def _freeze() -> None:
     gc.collect(1)
     gc.freeze()

@@ -83,6 +83,7 @@ def _dress_application(theme: Theme) -> None:
         sheet.substitute(
             vars(theme),
             hover=_blend(theme.window, theme.text, 0.09),
+            outline=_blend(theme.window, theme.text, 0.3),
             accent_line=_blend(theme.background, theme.accent, 0.5),
             **tints,
         )

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QObject, Qt, Signal
-from PySide6.QtWidgets import QDockWidget, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QLabel, QStackedWidget, QTabBar, QWidget
 
 from edmstudio.gui.canvases.residual_plots import ResidualPlots
 from edmstudio.gui.canvases.solver_plots.view import SolverPlots
@@ -14,6 +14,7 @@ from edmstudio.gui.panels.tables.points import PointsTable
 from edmstudio.gui.panels.tables.runs import RunsTable
 from edmstudio.gui.panels.tables.table import Table
 from edmstudio.gui.theme import Theme
+from edmstudio.gui.widgets import close_button
 
 if TYPE_CHECKING:
     from edmstudio.gui.window import MainWindow
@@ -34,11 +35,14 @@ class Docks(QObject):
         self.setup = SetupPanel(document, window.network.open_anchors)
         self.findings = FindingsPanel(document)
         self.solver_plots, self.residual_plots = SolverPlots(), ResidualPlots()
-        self.plots = QTabWidget(documentMode=True)
-        self.plots.tabBar().setAccessibleName("Plots")
-        self.plots.tabBar().setDrawBase(False)
-        self.plots.addTab(self.solver_plots, "Solver")
-        self.plots.addTab(self.residual_plots, "Residuals")
+        self.plot_tabs = QTabBar(drawBase=False, expanding=False)
+        self.plot_tabs.setObjectName("plot_tabs")
+        self.plot_tabs.setAccessibleName("Plots")
+        plots = QStackedWidget()
+        for title, page in (("Solver", self.solver_plots), ("Residuals", self.residual_plots)):
+            self.plot_tabs.addTab(title)
+            plots.addWidget(page)
+        self.plot_tabs.currentChanged.connect(plots.setCurrentIndex)
         self.points = PointsTable(document, window.network.make_anchor)
         self.measurements = MeasurementsTable(document)
         self.runs = RunsTable(document, [window.solve.run_all, window.solve.compare])
@@ -48,10 +52,13 @@ class Docks(QObject):
             self._stack.addWidget(table)
         self._stack.setCurrentIndex(window.preferences.get("table", 0) % len(self.tables))
         self.setup_dock = self._dock("Setup", self.setup)
-        self.plots_dock = self._dock("Plots", self.plots)
+        self.plots_dock = self._dock("Plots", plots)
         self.findings_dock = self._dock("Findings", self.findings)
         self.tables_dock = self._dock("Tables", self._stack)
-        self.tables_dock.setTitleBarWidget(QWidget())
+        _entitle(self.setup_dock, _heading("Setup"))
+        _entitle(self.plots_dock, self.plot_tabs)
+        _entitle(self.findings_dock, _heading("Findings"))
+        self.tables_dock.setTitleBarWidget(QWidget())  # Its buttons are in the status bar.
         self.tables_dock.toggleViewAction().toggled.connect(self.table_changed)
         self.all = (self.setup_dock, self.plots_dock, self.findings_dock, self.tables_dock)
         self._arrange()
@@ -80,7 +87,7 @@ class Docks(QObject):
         self.table_changed.emit()
 
     def show_solver_plots(self) -> None:
-        self.plots.setCurrentWidget(self.solver_plots)
+        self.plot_tabs.setCurrentIndex(0)
 
     def bring_out(self, out: bool) -> None:
         if out and self._put_away is not None:
@@ -99,9 +106,9 @@ class Docks(QObject):
         self._arrange()
         for dock in self.all:
             dock.show()
-        widths = [34 * letter, max(48 * letter, window.width() // 5)]
+        widths = [34 * letter, max(50 * letter, window.width() // 5)]
         window.resizeDocks([self.setup_dock, self.plots_dock], widths, Qt.Orientation.Horizontal)
-        heights = [window.height() // 2, window.height() // 2, window.height() // 4 + 20]
+        heights = [round(share * window.height()) for share in (0.42, 0.47, 0.26)]
         window.resizeDocks(list(self.all[1:]), heights, Qt.Orientation.Vertical)
         self.tables_dock.setVisible(window.height() >= _TALL_WINDOW)
 
@@ -111,11 +118,14 @@ class Docks(QObject):
         self._window.preferences.set("table", self._stack.currentIndex())
 
     def set_theme(self, theme: Theme) -> None:
-        for part in (self.solver_plots, self.residual_plots, *self.tables):
-            part.set_theme(theme)
+        self.solver_plots.set_theme(theme)
+        self.residual_plots.set_theme(theme)
+        for table in self.tables:
+            table.set_theme(theme)
 
     def _dock(self, title: str, widget: QWidget) -> QDockWidget:
-        dock = QDockWidget(title, self._window, objectName=title)
+        dock = QDockWidget(title, self._window)
+        dock.setObjectName(title)
         dock.setWidget(widget)
         return dock
 
@@ -128,3 +138,20 @@ class Docks(QObject):
         for dock, area in zip(self.all, areas, strict=True):
             dock.setFloating(False)
             window.addDockWidget(area, dock)
+
+
+def _heading(text: str) -> QLabel:
+    label = QLabel(text, margin=5, indent=3)
+    label.setProperty("role", "heading")
+    return label
+
+
+def _entitle(dock: QDockWidget, title: QWidget) -> None:
+    """A title bar in the theme's colours, with room beside the title to drag the dock by."""
+    bar = QWidget()
+    row = QHBoxLayout(bar)
+    row.setContentsMargins(0, 0, 2, 0)
+    row.addWidget(title)
+    row.addStretch()
+    row.addWidget(close_button(f"Close {dock.windowTitle()}", dock.close))
+    dock.setTitleBarWidget(bar)

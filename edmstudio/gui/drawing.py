@@ -95,8 +95,10 @@ class Drawing(QObject):
         if job.frontier:
             self._traced = job.network
 
-    def _end(self) -> None:
-        self._plotted = self._document.shown  # What the job has plotted stays.
+    def _end(self, job: Job, completed: bool) -> None:
+        document = self._document
+        # What the job has plotted stays, until another run is shown.
+        self._plotted = document.runs[-1] if completed and not job.frontier else document.shown
         self._show_result()
 
     def _rewind(self) -> None:

@@ -1,6 +1,7 @@
 """Which command stands in which menu."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint
@@ -30,23 +31,17 @@ def fill_menu_bar(window: "MainWindow") -> None:
         [edit.copy, opening.paste, edit.delete],
         [edit.select_all, edit.select_none, edit.find],
     )
-    view_menu = bar.addMenu("&View")
-    window.workspace.map.controls.fill_menu(view_menu)
-    view_menu.addSeparator()
-    panels = [dock.toggleViewAction() for dock in window.docks.all[:-1]]
-    _fill(
-        view_menu,
-        view.tables,
-        [*panels, view.reset],
-        [view.to_map, view.to_findings],
-        [_fill(QMenu("&Theme", window), view.themes.values())],
-    )
+    themes = _fill(QMenu("&Theme", window), view.themes.values())
+    fill_view_menu = partial(_fill_view_menu, window, bar.addMenu("&View"), themes)
+    window.workspace.page_changed.connect(fill_view_menu)
+    fill_view_menu()
     _fill(
         bar.addMenu("&Network"),
         _about_readings(window),
         [network.make_anchor, network.release, network.open_anchors],
         [network.mirror, network.keep_side, network.frame],
-        [network.open_truth, network.floor_plan, network.remove_floor_plan],
+        [network.rough, network.open_truth],
+        [network.floor_plan, network.remove_floor_plan],
     )
     _fill(
         bar.addMenu("&Solve"),
@@ -56,6 +51,15 @@ def fill_menu_bar(window: "MainWindow") -> None:
         [solve.trace, solve.study],
     )
     _fill(bar.addMenu("&Help"), view.help, [view.about])
+
+
+def _fill_view_menu(window: "MainWindow", menu: QMenu, themes: QMenu) -> None:
+    """Its first commands, and their keys, belong to the canvas on show."""
+    view, panels = window.view, [dock.toggleViewAction() for dock in window.docks.all[:-1]]
+    for action in menu.actions():
+        menu.removeAction(action)
+    window.workspace.canvas.controls.fill_menu(menu)
+    _fill(menu, view.tables, [*panels, view.reset], [view.to_map, view.to_findings], [themes])
 
 
 def show_selection_menu(window: "MainWindow", place: QPoint) -> None:

@@ -7,6 +7,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLabel, QLineEdit, QSizePolicy, QSlider, QToolBar, QWidget
 
 from edmstudio.gui.panels.option_fields import option_field
+from edmstudio.solvers.registry import METHODS
 
 if TYPE_CHECKING:
     from edmstudio.gui.window import MainWindow
@@ -17,7 +18,8 @@ _DELAYS = (0.8, 0.4, 0.2, 0.1, 0.04, 0.0)
 
 class Toolbar(QToolBar):
     def __init__(self, window: "MainWindow") -> None:
-        super().__init__("Toolbar", window, objectName="Toolbar", movable=False)
+        super().__init__("Toolbar", window, movable=False)
+        self.setObjectName("Toolbar")
         self.setIconSize(QSize(18, 18))
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.toggleViewAction().setVisible(False)
@@ -25,12 +27,15 @@ class Toolbar(QToolBar):
         self._add(window.opening.open, window.opening.generate)
         self._add(window.edit.undo, window.edit.redo, icons_only=True)
         self.method = option_field(window.document, "method")
-        self.method.setMinimumWidth(27 * letter)
+        widths = (self.fontMetrics().horizontalAdvance(each.label) for each in METHODS.values())
+        self.method.setMinimumWidth(max(widths) + 6 * letter)
         needing_a_network = [self.addWidget(self.method)]
         self._add(solve.run, solve.pause, solve.step, solve.stop)
         self.widgetForAction(solve.run).setProperty("role", "primary")
-        last = len(_DELAYS) - 1
-        self.speed = QSlider(Qt.Orientation.Horizontal, maximum=last, value=last, pageStep=1)
+        self.speed = QSlider(Qt.Orientation.Horizontal)
+        self.speed.setMaximum(len(_DELAYS) - 1)
+        self.speed.setValue(self.speed.maximum())
+        self.speed.setPageStep(1)
         self.speed.setFixedWidth(11 * letter)
         self.speed.setAccessibleName("Speed of the run")
         self.speed.setToolTip("Drag to the left to slow a run down, so that you can follow it")

@@ -42,6 +42,16 @@ def action_button(action: QAction) -> QToolButton:
     return button
 
 
+def close_button(name: str, slot: Callable[[], object]) -> QToolButton:
+    button = QToolButton(autoRaise=True)
+    button.setText("×")
+    button.setToolTip(name)
+    button.setAccessibleName(name)
+    button.setProperty("role", "close")
+    button.clicked.connect(lambda: slot())
+    return button
+
+
 def restyle(widget: QWidget, name: str, value: object) -> None:
     """Set a property on which the style sheet depends."""
     if widget.property(name) != value:
@@ -102,7 +112,8 @@ class Card(QFrame):
     def __init__(
         self, name: str, tone: str = "", on_click: Callable[[], object] | None = None
     ) -> None:
-        super().__init__(objectName="card")
+        super().__init__()
+        self.setObjectName("card")
         self.setAccessibleName(name)
         self.setProperty("tone", tone)
         self.column = QVBoxLayout(self)

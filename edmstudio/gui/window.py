@@ -31,7 +31,8 @@ from edmstudio.gui.workspace import Workspace
 
 class MainWindow(QMainWindow):
     def __init__(self, preferences: Preferences) -> None:
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        self.setAcceptDrops(True)
         self.preferences = preferences
         self.appearance = Appearance(preferences.get("theme", "system"), self)
         self.document = Document(self)
@@ -114,7 +115,7 @@ class MainWindow(QMainWindow):
         docks.findings.alternative_taken.connect(network.take_alternative)
         docks.findings.measurement_wanted.connect(network.enter_measurement)
         docks.findings.rejected_wanted.connect(network.show_rejected)
-        docks.findings.offset_wanted.connect(self.solve.estimate_offset)
+        docks.findings.options_wanted.connect(self.solve.run_with)
         docks.findings.mirror_wanted.connect(network.mirror.trigger)
         docks.findings.side_kept.connect(network.keep_side.trigger)
         for signal in (
@@ -131,6 +132,7 @@ class MainWindow(QMainWindow):
             document.result_changed,
             document.selection_changed,
             document.floor_plan_changed,
+            document.options_changed,
             document.saved_changed,
             self.runner.state_changed,
             self.docks.table_changed,

@@ -1,6 +1,7 @@
 """Numbers as the window writes and reads them."""
 
 import math
+import re
 
 import numpy as np
 
@@ -25,6 +26,11 @@ def length(value: float, unit: str | None) -> str:
 def error_to_truth(rmsd: float, unit: str | None, radio_range: float | None) -> str:
     """In a simulated network, as the paper gives it: in percent of the radio range."""
     return length(100 * rmsd / radio_range, "%R") if radio_range else length(rmsd, unit)
+
+
+def without_flags(text: str) -> str:
+    """Advice that the command line gives too, less the flags that it names in brackets."""
+    return re.sub(r" \(--[a-z][^()]*\)", "", text)
 
 
 def pair_name(network: Network, first: int, second: int) -> str:

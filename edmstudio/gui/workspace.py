@@ -14,6 +14,7 @@ from edmstudio.gui.running.runner import Runner
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.gui.theme import LIGHT, Theme
+from edmstudio.gui.widgets import close_button
 
 if TYPE_CHECKING:
     from edmstudio.gui.canvases.compare_view import CompareView
@@ -29,7 +30,7 @@ class Workspace(QTabWidget):
     def __init__(
         self, document: Document, runner: Runner, welcome: WelcomeView, run: Callable[[], None]
     ) -> None:
-        super().__init__(documentMode=True, tabBarAutoHide=True, tabsClosable=True)
+        super().__init__(documentMode=True, tabBarAutoHide=True)
         self._document, self._theme = document, LIGHT
         self.tabBar().setAccessibleName("Pages")
         self.welcome, self.map = welcome, MapView()
@@ -37,6 +38,7 @@ class Workspace(QTabWidget):
         self.comparison: CompareView | None = None
         self.study: StudyView | None = None
         self._compared: list[KeptRun] = []
+        self._compared_state: tuple[object, ...] = ()
         self._map_page = QWidget()
         column = QVBoxLayout(self._map_page)
         column.setContentsMargins(0, 0, 0, 0)
@@ -48,9 +50,6 @@ class Workspace(QTabWidget):
         self._home.addWidget(welcome)
         self._home.addWidget(self._map_page)
         self.addTab(self._home, "Welcome")
-        for side in (QTabBar.ButtonPosition.LeftSide, QTabBar.ButtonPosition.RightSide):
-            self.tabBar().setTabButton(0, side, None)
-        self.tabCloseRequested.connect(self.removeTab)
         self.currentChanged.connect(self.page_changed)
         document.opened.connect(self._show_home)
         document.result_changed.connect(self._follow_compared)
@@ -66,6 +65,11 @@ class Workspace(QTabWidget):
     @property
     def comparing(self) -> bool:
         return self.comparison is not None and self.currentWidget() is self.comparison
+
+    @property
+    def canvas(self) -> "MapView | CompareView":
+        """The map, or the comparison while that is on show."""
+        return self.comparison if self.comparison is not None and self.comparing else self.map
 
     def show_map(self) -> None:
         self.setCurrentIndex(0)
@@ -101,7 +105,9 @@ class Workspace(QTabWidget):
 
     def _show_page(self, page: QWidget, title: str) -> None:
         if self.indexOf(page) < 0:
-            self.addTab(page, title)
+            close = close_button(f"Close {title}", lambda: self.removeTab(self.indexOf(page)))
+            side = QTabBar.ButtonPosition.RightSide
+            self.tabBar().setTabButton(self.addTab(page, title), side, close)
         self.setCurrentWidget(page)
 
     def _show_home(self) -> None:
@@ -116,10 +122,14 @@ class Workspace(QTabWidget):
         if view is None or self.indexOf(view) < 0:
             return
         if any(run not in document.runs for run in self._compared):
-            self._compared = []
+            self._compared, self._compared_state = [], ()
+            view.clear()
             self.removeTab(self.indexOf(view))
             return
         first, second = self._compared
-        view.set_truth(document.truth)
-        view.set_floor_plan(document.floor_plan)
-        view.set_runs(first.label, first.result, second.label, second.result)
+        state = (first.result, second.result, document.truth, document.floor_plan)
+        if state != self._compared_state:
+            self._compared_state = state
+            view.set_truth(document.truth)
+            view.set_floor_plan(document.floor_plan)
+            view.set_runs(first.label, first.result, second.label, second.result)

@@ -122,6 +122,27 @@ def test_take_a_ghost_and_undo(window, user, flip):
     assert window.document.result is flip
 
 
+def test_the_frame_outlives_an_edit(window, user):
+    window.document.open(Project(site_network()), "site")
+    user.run()
+    user.answers.append(lambda form: user.click(user.button("OK", form)))
+    user.menu("Network", "Set the Frame")
+    user.menu("Network", "Mirror")
+    framed = window.document.result
+    user.click_cell(user.table("Measurements"), 9, "Use")
+    assert user.run().layout == pytest.approx(framed.layout, abs=5e-3)
+
+
+def test_an_example_runs_both_of_its_methods_and_compares_them(window, user):
+    user.click(user.card("Max-trace against min-trace"))
+    user.click(user.button("Run both"))
+    assert user.wait().method == "pareto-max" and window.workspace.comparing
+    fitted = []
+    window.workspace.comparison.controls.fit.triggered.connect(lambda: fitted.append(True))
+    user.press("Ctrl+0")
+    assert fitted
+
+
 def test_compare_max_trace_with_min_trace(window, user):
     user.click(user.card("Max-trace against min-trace"))
     widest = user.run()
@@ -139,8 +160,8 @@ def test_compare_max_trace_with_min_trace(window, user):
     user.click_cell(table, 1, "Run", Qt.KeyboardModifier.ControlModifier)
     user.click(user.button("Compare"))
     assert window.workspace.comparing
-    shown = user.reads(window.workspace.comparison)
-    assert "1. Pareto max-trace" in shown and "2. Pareto min-trace" in shown
+    view = window.workspace.comparison
+    assert [side.picture.title for side in (view.left, view.right)] == user.column(table, "Run")
 
 
 def test_save_reopen_and_find_everything(window, user, tmp_path):

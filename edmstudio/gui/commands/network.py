@@ -49,6 +49,8 @@ class NetworkCommands(CommandGroup):
             tip="Points whose coordinates are known (id, x, y), which fix the map's frame",
         )
         self.open_truth = add("Open &True Positions…", self._open_truth, when=self._has_points)
+        self.rough = add("Use Ro&ugh Positions…", self._toggle_rough, when=self._has_points)
+        self.rough.setCheckable(True)
         self.mirror = add("M&irror the Map", self._mirror, "Ctrl+I", when=self._may_mirror)
         self.keep_side = add("&Keep This Side", self._keep_side, when=self._side_is_open)
         self.frame = add("&Set the Frame…", self._set_frame, when=self._may_frame)
@@ -58,6 +60,10 @@ class NetworkCommands(CommandGroup):
             partial(document.set_floor_plan, None),
             when=lambda: document.floor_plan,
         )
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.rough.setChecked(self.document.options.rough is not None)
 
     @property
     def _network(self) -> Network:
@@ -151,12 +157,21 @@ class NetworkCommands(CommandGroup):
         if path and (network := import_anchors(self.window, self._network, path)):
             self.document.edit("Open anchors", network)
 
-    def _open_truth(self) -> None:
+    def _choose_points(self, title: str) -> Points | None:
         from edmstudio.gui.dialogs.importing.flow import import_points
 
-        path = self._choose_table("Open True Positions")
-        if path and (truth := import_points(self.window, self._network, path)):
+        path = self._choose_table(title)
+        return import_points(self.window, self._network, path) if path else None
+
+    def _open_truth(self) -> None:
+        if truth := self._choose_points("Open True Positions"):
             self.document.set_truth(truth)
+
+    def _toggle_rough(self) -> None:
+        in_use = self.document.options.rough is not None
+        rough = None if in_use else self._choose_points("Open Rough Positions")
+        self.document.set_options(rough=rough)
+        self.refresh()
 
     def _mirror(self) -> None:
         from edmstudio.pipeline.revisions import mirror

@@ -92,7 +92,11 @@ class OpenCommands(CommandGroup):
             if self.take(project, example.title):
                 self.document.disposable = True
                 both = partial(self.window.solve.run_and_compare, loaded.compare)
-                offer = ("Run both", both) if loaded.compare else ("Run", self.window.solve.start)
+                offer = (
+                    ("Run both", both)
+                    if loaded.compare
+                    else ("Watch it run", self.window.solve.watch)
+                )
                 self.window.workspace.banner.say(example.description, "note", *offer)
 
     def open_simulation(self, simulation: Simulation) -> None:

@@ -85,11 +85,10 @@ class SaveCommands(CommandGroup):
                 window.status.say(f"Exported {path}")
 
     def _save_view(self) -> None:
-        window, workspace = self.window, self.window.workspace
-        view = workspace.comparison if workspace.comparing else None
+        window = self.window
         if chosen := window.chooser.to_save("Save the View", self.document.title, _IMAGES):
             with reporting(window, "The image was not saved."):
-                (view or workspace.map).save_image(chosen[0])
+                window.workspace.canvas.save_image(chosen[0])
                 window.status.say(f"Saved {chosen[0]}")
 
     def _confirm(self, title: str, text: str, verb: str) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from PySide6.QtWidgets import QApplication, QLineEdit
 
@@ -67,7 +68,10 @@ class SolveCommands(CommandGroup):
         )
         self.trace = self.add("Trace &Frontier", self._trace, "Ctrl+T", when=self._may_start)
         self.study = self.add("Stud&y…", lambda: self.window.workspace.show_study(), "Ctrl+Shift+Y")
-        self._to_compare: list[KeptRun] | None = None
+        self._batch: list[KeptRun] = []
+        self._comparing = False
+        self._speed: int | None = None
+        """The speed to go back to after a run that was slowed for watching."""
         runner.job_ended.connect(self._after_job)
 
     def start(self, *, afresh: bool = False, stepping: bool = False) -> None:
@@ -88,10 +92,17 @@ class SolveCommands(CommandGroup):
 
     def run_and_compare(self, methods: Iterable[str]) -> None:
         self._queue([self._job(method) for method in methods])
-        self._to_compare = []
+        self._comparing = True
 
-    def estimate_offset(self) -> None:
-        self.document.set_options(offset="auto")
+    def watch(self) -> None:
+        """Run once, slowly enough to follow."""
+        self.start()
+        slider = self.window.toolbar.speed
+        self._speed = slider.value()
+        slider.setValue(min(slider.value(), slider.maximum() - 2))
+
+    def run_with(self, changes: dict[str, Any]) -> None:
+        self.document.set_options(**changes)
         self._queue([self._job()])
 
     def _is_solvable(self) -> bool:
@@ -108,7 +119,6 @@ class SolveCommands(CommandGroup):
         return Job(network, replace(options, method=method) if method else options)
 
     def _queue(self, jobs: list[Job], *, stepping: bool = False) -> None:
-        self._to_compare = None
         self.window.docks.show_solver_plots()
         self.runner.start(jobs, stepping=stepping)
 
@@ -134,12 +144,18 @@ class SolveCommands(CommandGroup):
             picked = runs[place - 1 : place + 1]
         self.window.workspace.show_comparison(picked[0], picked[-1])
 
-    def _after_job(self, _: Job, completed: bool) -> None:
-        if self._to_compare is None or not completed:
-            self._to_compare = None
+    def _after_job(self, job: Job, completed: bool) -> None:
+        """After several runs the first is shown, since the baselines come last."""
+        if completed and not job.frontier:
+            self._batch.append(self.document.runs[-1])
+        if self.runner.waiting:
             return
-        self._to_compare.append(self.document.runs[-1])
-        if not self.runner.waiting:
-            self.document.pick_runs(self._to_compare)
-            self._to_compare = None
-            self._compare()
+        batch = [run for run in self._batch if run in self.document.runs]
+        if len(batch) > 1:
+            self.document.pick_runs(batch[:1])
+            if self._comparing:
+                self.document.pick_runs(batch)
+                self._compare()
+        if self._speed is not None:
+            self.window.toolbar.speed.setValue(self._speed)
+        self._batch, self._comparing, self._speed = [], False, None

@@ -29,6 +29,7 @@ from edmstudio.network.generators import MOST_NODES, SHAPES, Recipe
 from edmstudio.network.model import Points
 
 _LINKS = {"neighbours": "Mean neighbours", "radio_range": "Radio range", "nearest": "Nearest"}
+_HEADINGS = {"Shape": "Points", "Link by": "Links", "Noise factor": "Errors", "Anchors": "Also"}
 _SHARES = ("dropped", "outliers")
 # Label, tip, first value, least, most, decimals.
 _NUMBERS: dict[str, tuple[str, str, float, float, float, int]] = {
@@ -63,7 +64,8 @@ class GeneratorDialog(QDialog):
         self.numbers = {name: _spin_box(name) for name in _NUMBERS}
         self.from_file = push_button("Take positions from a file…", self._toggle_file)
         self.from_file.setAutoDefault(False)
-        self._form = self._make_form()
+        settings = QWidget()
+        self._form = self._make_form(settings)
         self.map = MapView()
         self.map.controls.hide()
         self.map.set_theme(theme)
@@ -76,7 +78,7 @@ class GeneratorDialog(QDialog):
         buttons.rejected.connect(self.reject)
         grid = QGridLayout(self)
         grid.setHorizontalSpacing(14)
-        grid.addLayout(self._form, 0, 0, 3, 1)
+        grid.addWidget(settings, 0, 0, 3, 1)
         for row, widget in enumerate((self.map, self.facts, self.warning)):
             grid.addWidget(widget, row, 1)
         grid.addWidget(buttons, 3, 0, 1, 2)
@@ -106,8 +108,9 @@ class GeneratorDialog(QDialog):
             self._preferences.set("generator", {name: f.value() for name, f in fields.items()})
         super().done(result)
 
-    def _make_form(self) -> QFormLayout:
-        form = QFormLayout()
+    def _make_form(self, page: QWidget) -> QFormLayout:
+        form = QFormLayout(page)
+        form.setContentsMargins(0, 0, 0, 0)
         rows = [(_NUMBERS[name][0], box) for name, box in self.numbers.items()]
         shape, dim, links = self.choices.values()
         for label, field in [
@@ -117,12 +120,15 @@ class GeneratorDialog(QDialog):
             ("Link by", links),
             *rows[1:],
         ]:
+            if heading := _HEADINGS.get(label):
+                form.addRow(title := text_label(heading, "heading"))
+                title.setContentsMargins(0, 8 if form.rowCount() > 1 else 0, 0, 0)
             form.addRow(label, field)
             field.setAccessibleName(label)
-            field.setMinimumWidth(21 * self.fontMetrics().averageCharWidth())
+            field.setMinimumWidth(23 * self.fontMetrics().averageCharWidth())
             changed = field.edited if isinstance(field, Choice) else field.valueChanged
             changed.connect(self._changed)
-        form.insertRow(3, self.from_file)
+        form.insertRow(4, self.from_file)
         return form
 
     def _restore(self, values: dict[str, Any]) -> None:

@@ -41,7 +41,9 @@ class Manual(QDialog):
             manual_folder().glob("*.md"),
             key=lambda path: ((*_FIRST, path.name).index(path.name), path.name),
         )
-        self.contents = QListWidget(wordWrap=True, spacing=3)
+        self.contents = QListWidget()
+        self.contents.setWordWrap(True)
+        self.contents.setSpacing(3)
         self.contents.setAccessibleName("Pages of the manual")
         self.contents.setFixedWidth(210)
         self.contents.addItems([_title(path) for path in self._paths])

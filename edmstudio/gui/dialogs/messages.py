@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox, QWidget
 
+from edmstudio.gui.wording import without_flags
 from edmstudio.network.errors import InputError
 from edmstudio.solvers.outcomes import SolverError
 
@@ -42,7 +43,7 @@ def reporting(parent: QWidget, title: str) -> Iterator[None]:
     try:
         yield
     except (InputError, SolverError) as error:
-        show_problem(parent, title, str(error))
+        show_problem(parent, title, without_flags(str(error)))
     except OSError as error:
         show_problem(parent, title, f"{error.filename or 'The file'}: {error.strerror or error}.")
     except MemoryError:

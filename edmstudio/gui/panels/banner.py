@@ -2,29 +2,28 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QToolButton
+from PySide6.QtWidgets import QFrame, QHBoxLayout
 
 from edmstudio.gui.running.runner import Job, Runner, State
 from edmstudio.gui.state.document import Document
-from edmstudio.gui.widgets import push_button, restyle, text_label
+from edmstudio.gui.widgets import close_button, push_button, restyle, text_label
+from edmstudio.gui.wording import without_flags
 
 
 class Banner(QFrame):
     def __init__(self, document: Document, runner: Runner, run: Callable[[], None]) -> None:
-        super().__init__(objectName="banner")
+        super().__init__()
+        self.setObjectName("banner")
         self._document, self._runner, self._run = document, runner, run
         self._offer: Callable[[], None] = run
         self._failures: list[str] = []
         self.label = text_label()
         self.button = push_button("Solve again", lambda: self._offer())
-        close = QToolButton(text="×", autoRaise=True, toolTip="Hide this notice")
-        close.setAccessibleName("Hide this notice")
-        close.clicked.connect(self.hide)
         row = QHBoxLayout(self)
         row.setContentsMargins(10, 4, 4, 4)
         row.addWidget(self.label, 1)
         row.addWidget(self.button)
-        row.addWidget(close)
+        row.addWidget(close_button("Hide this notice", self.hide))
         self.hide()
         document.network_changed.connect(self._forget_failures)
         document.result_changed.connect(self._follow)
@@ -49,7 +48,7 @@ class Banner(QFrame):
         self.hide()
 
     def _add_failure(self, job: Job, message: str) -> None:
-        self._failures.append(f"{job.label}: {message}")
+        self._failures.append(f"{job.label}: {without_flags(message)}")
         self._follow()
 
     def _follow_options(self) -> None:

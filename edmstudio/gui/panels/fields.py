@@ -79,7 +79,7 @@ class Number(QLineEdit):
         self._allowed, self._default, self._whole = allowed, default, whole
         self._scale, self._words = scale, words
         self.textEdited.connect(self._take)
-        self.editingFinished.connect(lambda: self.property("invalid") and self._write(default))
+        self.editingFinished.connect(self._finish)
 
     def value(self) -> Any:
         value = self._parse()
@@ -96,6 +96,10 @@ class Number(QLineEdit):
             self.setText(value if isinstance(value, str) else f"{value * self._scale:.10g}")
             self.setCursorPosition(0)
         restyle(self, "invalid", False)
+
+    def _finish(self) -> None:
+        if self.property("invalid"):
+            self._write(self._default)
 
     def _parse(self) -> Any:
         if (word := self.text().strip().lower()) in self._words:

@@ -10,10 +10,13 @@ from PySide6.QtWidgets import QHBoxLayout
 from edmstudio.gui.state import edits
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import Card, ScrollPanel, empty, push_button, text_label
-from edmstudio.gui.wording import counted, length, pair_name
+from edmstudio.gui.wording import counted, length, pair_name, without_flags
 from edmstudio.network.model import Network
 from edmstudio.pipeline.result import Result
+from edmstudio.quality.findings import Finding
 from edmstudio.runtime.arrays import Indices
+
+Buttons = dict[str, Callable[[], object]]
 
 _AT_FIRST = 5
 _AT_MOST = 100
@@ -24,7 +27,7 @@ class FindingsPanel(ScrollPanel):
     alternative_taken = Signal(int)
     measurement_wanted = Signal(int, int)
     rejected_wanted = Signal()
-    offset_wanted = Signal()
+    options_wanted = Signal(object)
     mirror_wanted = Signal()
     side_kept = Signal()
 
@@ -41,10 +44,13 @@ class FindingsPanel(ScrollPanel):
         network, result = self._document.network, self._document.result
         if result is not None:
             self._add_verdict(result)
-            self._add_findings(result)
+            self._add_findings(result, result.warnings)
             self._add_rejected(result)
             self._add_alternatives(result)
             self._add_suggestions(result)
+            remarks = [finding for finding in result.findings if not finding.code]
+            self._section("Remarks", len(remarks))
+            self._add_findings(result, remarks)
             self._add_attempts(result)
         elif network is not None:
             self._add_unsolved(network)
@@ -57,7 +63,7 @@ class FindingsPanel(ScrollPanel):
         tone: str = "",
         nodes: Sequence[int] | Indices = (),
         readings: Sequence[int] | Indices = (),
-        buttons: dict[str, Callable[[], object]] | None = None,
+        buttons: Buttons | None = None,
     ) -> None:
         show = partial(self._document.select, nodes, readings, reveal=True)
         card = Card(text, tone, show if len(nodes) or len(readings) else None)
@@ -90,11 +96,16 @@ class FindingsPanel(ScrollPanel):
 
     def _add_unsolved(self, network: Network) -> None:
         if len(network.distances):
-            self._add_card("Not solved yet.", "Press Run. What the checks find will appear here.")
+            self._add_card(
+                "No result yet.", "What the checks find appears here at the end of a run."
+            )
         else:
-            self._add_card("No measurements yet.", "Type them in below the map, then press Run.")
+            self._add_card(
+                "No measurements yet.",
+                "Type them into the row “New” below the map, then press Run.",
+            )
         for note in network.notes[:_AT_MOST]:
-            self._add_card(note, tone="warning")
+            self._add_card(without_flags(note), tone="warning")
         if network.skipped:
             rows = [f"Line {row.line}: {row.reason}" for row in network.skipped[: 2 * _AT_FIRST]]
             text = f"{counted(len(network.skipped), 'row')} could not be used."
@@ -106,17 +117,40 @@ class FindingsPanel(ScrollPanel):
         else:
             self._add_card(result.verdict, tone="doubt" if result.warnings else "good")
 
-    def _add_findings(self, result: Result) -> None:
-        for finding in result.findings[:_AT_MOST]:
-            buttons: dict[str, Callable[[], object]] = {}
-            if finding.code == "offset" and self._document.options.offset != "auto":
-                buttons["Estimate the offset"] = self.offset_wanted.emit
-            if finding.code == "mirror" and not self._document.stale:
-                buttons = {"Mirror it": self.mirror_wanted.emit, "It is right": self.side_kept.emit}
-            tone = "warning" if finding.code else ""
+    def _add_findings(self, result: Result, findings: Sequence[Finding]) -> None:
+        for finding in findings[:_AT_MOST]:
             self._add_card(
-                finding.message, finding.remedy, tone, finding.nodes, finding.readings, buttons
+                without_flags(finding.message),
+                without_flags(finding.remedy),
+                "warning" if finding.code else "",
+                finding.nodes,
+                finding.readings,
+                {} if self._document.stale else self._remedies(result, finding),
             )
+
+    def _remedies(self, result: Result, finding: Finding) -> Buttons:
+        """The buttons that do what a finding advises."""
+        buttons: Buttons = {}
+        if finding.code == "mirror":
+            buttons = {"Mirror it": self.mirror_wanted.emit, "It is right": self.side_kept.emit}
+        elif finding.code == "offset" and result.options.offset != "auto":
+            buttons["Estimate the offset"] = partial(self.options_wanted.emit, {"offset": "auto"})
+        elif finding.code == "dimension" and not result.network.anchors:
+            other = 5 - result.dim
+            buttons[f"Solve in {other}-D"] = partial(self.options_wanted.emit, {"dim": other})
+        elif finding.code == "poor-fit" and result.method != "auto":
+            buttons["Run Automatic"] = partial(self.options_wanted.emit, {"method": "auto"})
+        elif finding.code == "outliers" and result.rejected.any():
+            buttons["Show in the table"] = self.rejected_wanted.emit
+        elif finding.code in ("flip", "underdetermined", "disconnected"):
+            helped = np.isin([each.first for each in result.suggestions], finding.nodes)
+            if helped.any():
+                best = result.suggestions[int(helped.argmax())]
+                buttons["Measure…"] = partial(self.measurement_wanted.emit, best.first, best.second)
+            flips = [k for k, other in enumerate(result.alternatives) if not other.whole_map]
+            if finding.code == "flip" and len(flips) == 1:
+                buttons["Take the other"] = partial(self.alternative_taken.emit, flips[0])
+        return buttons
 
     def _add_rejected(self, result: Result) -> None:
         network = result.network
@@ -177,10 +211,10 @@ class FindingsPanel(ScrollPanel):
     def _add_attempts(self, result: Result) -> None:
         self._section("What was tried", len(result.attempts))
         for attempt in result.attempts:
-            detail = attempt.reason
+            name, detail = (text[:1].upper() + text[1:] for text in (attempt.start, attempt.reason))
             if np.isfinite(attempt.rms_residual):
                 detail += f"\nRMS residual {length(attempt.rms_residual, result.network.unit)}"
-            self._add_card(attempt.start + (" (chosen)" if attempt.chosen else ""), detail)
+            self._add_card(f"{name} (chosen)" if attempt.chosen else name, detail)
 
     def _restore(self, reading: int) -> None:
         assert self._document.network is not None

@@ -30,13 +30,15 @@ class SetupPanel(ScrollPanel):
         self._anchors.setToolTip(open_anchors.toolTip())
         for widget in (self.title, self.facts, self._anchors):
             self.column.addWidget(widget)
-        self._add_heading("Measurements")
-        self._add_form(_ABOUT_THE_DATA)
         self._add_heading("Method")
-        for part in (self.fields["method"], self.description, self.caution):
+        for part in (self.fields["method"], self.caution, self.description):
             self.column.addWidget(part)
         self._method_form, self._method_page = self._add_form(_OF_METHODS)
-        self.fold = QToolButton(text="Advanced", checkable=True)
+        self._add_heading("Measurements")
+        self._add_form(_ABOUT_THE_DATA)
+        self.fold = QToolButton()
+        self.fold.setText("Advanced")
+        self.fold.setCheckable(True)
         self.fold.setProperty("role", "fold")
         self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.column.addWidget(self.fold)

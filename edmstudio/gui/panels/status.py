@@ -26,7 +26,8 @@ class StatusBar(QStatusBar):
         self.activity, self.figures = Line(role="muted"), QLabel()
         self.activity.setAccessibleName("Status")
         self.figures.setContentsMargins(6, 0, 6, 0)
-        self.progress = QProgressBar(objectName="progress", textVisible=False, maximum=100)
+        self.progress = QProgressBar(textVisible=False, maximum=100)
+        self.progress.setObjectName("progress")
         self.progress.setAccessibleName("Progress of the stage")
         self.progress.setFixedWidth(110)
         for action in tables:

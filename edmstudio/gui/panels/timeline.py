@@ -29,7 +29,8 @@ class Timeline(QFrame):
     result_reached = Signal()
 
     def __init__(self, document: Document, runner: Runner) -> None:
-        super().__init__(objectName="timeline")
+        super().__init__()
+        self.setObjectName("timeline")
         self._document, self._runner, self._theme = document, runner, LIGHT
         self._recording: Recording | None = None
         self._events: list[Event] = []
@@ -44,7 +45,7 @@ class Timeline(QFrame):
         self.back = self._add("Previous Stage", "back", "Ctrl+[", partial(self._skip, -1))
         self.play = self._add("Replay the Run", "run", "Ctrl+P", self._toggle)
         self.forward = self._add("Next Stage", "step", "Ctrl+]", partial(self._skip, 1))
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=0)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setAccessibleName("Replay position")
         self.slider.setMaximumWidth(200)
         self.slider.valueChanged.connect(self._seek)

@@ -20,7 +20,7 @@ from edmstudio.solvers.options import Options
 _UNDO_STEPS = 200
 _REPLAY_BYTES = 256 * 2**20
 # The settings that describe the data. The others only choose how to solve.
-_ASSUMPTIONS = ("noise_abs", "noise_rel", "keep_outliers", "offset", "radio_range", "dim")
+_ASSUMPTIONS = ("noise_abs", "noise_rel", "keep_outliers", "offset", "radio_range", "dim", "rough")
 
 
 def _nothing() -> Indices:
@@ -227,7 +227,8 @@ class Document(QObject):
         self.selection_changed.emit()
 
     def _put_result(self, change: tuple[KeptRun, Result]) -> None:
-        run, run.result = change
+        run, result = change
+        run.result = result
         self._set_shown(run if run in self.runs else self.shown)
         self.result_changed.emit()
 

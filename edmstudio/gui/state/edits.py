@@ -31,6 +31,13 @@ def column(network: Network, name: str) -> np.ndarray:
     return np.full(len(network.distances), _DEFAULTS[name]) if values is None else values
 
 
+def readings_at(network: Network, nodes: Indices) -> Mask:
+    """Which readings have an end among these points."""
+    chosen = np.zeros(len(network.ids), dtype=bool)
+    chosen[nodes] = True
+    return chosen[network.pairs[:, 0]] | chosen[network.pairs[:, 1]]
+
+
 def typed_name(network: Network, text: str) -> str:
     """The id that typed text stands for. Spaces around it count only if such a point exists."""
     return text if text in network.index else text.strip()
@@ -87,7 +94,7 @@ def trust_readings(network: Network, readings: Indices, trusted: bool) -> Networ
 
 def remove(network: Network, nodes: Indices, readings: Indices) -> Network:
     """Delete points with all their readings, further readings, and the points left with none."""
-    gone = np.isin(network.pairs, nodes).any(axis=1)
+    gone = readings_at(network, nodes)
     gone[readings] = True
     columns: dict[str, Any] = {
         name: values[~gone]

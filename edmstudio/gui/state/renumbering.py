@@ -57,15 +57,19 @@ def _earlier_nodes(earlier: Network, network: Network) -> Indices:
 
 def _earlier_readings(earlier: Network, network: Network, nodes: Indices) -> Indices:
     """For each reading, the earlier one with the same ends and the same distance, or −1."""
+    if network.pairs is earlier.pairs:
+        same_values = network.distances == earlier.distances
+        return np.where(same_values, np.arange(len(same_values)), -1)
     pairs, shared = nodes[network.pairs], min(len(earlier.distances), len(network.distances))
     rows = np.full(len(pairs), -1)
     same = np.flatnonzero(
-        (pairs[:shared] == earlier.pairs[:shared]).all(axis=1)
+        (pairs[:shared, 0] == earlier.pairs[:shared, 0])
+        & (pairs[:shared, 1] == earlier.pairs[:shared, 1])
         & (network.distances[:shared] == earlier.distances[:shared])
     )
     rows[same] = same
-    moved = np.flatnonzero((rows < 0) & (pairs >= 0).all(axis=1))
-    if len(moved):
+    moved = np.flatnonzero((rows < 0) & (pairs[:, 0] >= 0) & (pairs[:, 1] >= 0))
+    if len(moved) and len(same) < len(earlier.distances):
         # Complex numbers sort by their real part first: here the pair, then the distance.
         places = np.array([len(earlier.ids), 1], dtype=np.int64)
         keys = earlier.pairs @ places + 1j * earlier.distances

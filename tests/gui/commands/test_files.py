@@ -1,7 +1,7 @@
 """Opening, exporting and closing: nothing is lost, and each refusal is a message."""
 
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QApplication
 
@@ -78,7 +78,7 @@ def test_a_dropped_file_and_a_pasted_table_open(qtbot, window, user, tmp_path):
         Qt.KeyboardModifier.NoModifier,
     )
     for kind in (QDragEnterEvent, QDropEvent):
-        QApplication.sendEvent(window, kind(QPoint(600, 400), *held))
+        QApplication.sendEvent(window, kind(QPointF(600, 400), *held))
     qtbot.waitUntil(lambda: window.document.title == "site")
     assert window.preferences.recent_files() == [tmp_path / "site.csv"]
     QGuiApplication.clipboard().setText("from\tto\tdistance\nX\tY\t4\nX\tZ\t3\nY\tZ\t5\n")

@@ -7,7 +7,7 @@ from tests.gui.sites import simulated
 
 
 def test_every_option_has_an_editor():
-    # The side of a mirror is picked on the map, and needs no rough positions.
+    # Rough positions come from a file, through the Network menu.
     assert {field.name for field in fields(Options)} - OPTION_FIELDS.keys() == {"rough"}
 
 

@@ -1,6 +1,6 @@
 """The row in which measurements are typed in, one after another, without the mouse."""
 
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QWidget
 
 from edmstudio.gui.dialogs.messages import reporting
 from edmstudio.gui.state import edits
@@ -18,6 +18,7 @@ class MeasurementEntry(QWidget):
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(4)
+        row.addWidget(QLabel("New:"))
         self._fields = [QLineEdit(placeholderText=n) for n in ("From", "To", "Distance", "Sigma")]
         self.first, self.second, self.distance, self.sigma = self._fields
         for field in self._fields:

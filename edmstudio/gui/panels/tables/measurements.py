@@ -82,7 +82,7 @@ class MeasurementsTable(Table):
         if subset != "Selected":
             return self._state == _STATES.index(subset.lower())
         assert self.document.network is not None
-        chosen = np.isin(self.document.network.pairs, self.document.selection.nodes).any(axis=1)
+        chosen = edits.readings_at(self.document.network, self.document.selection.nodes)
         chosen[self.selected()] = True
         return chosen
 

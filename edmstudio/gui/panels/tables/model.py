@@ -49,11 +49,15 @@ class Column:
             return "yes" if value else "no"
         return "" if math.isnan(value) else format(value, spec or f"z{self.spec}")
 
-    def order(self, items: Indices, descending: bool) -> Indices:
+    def holds_the_same(self, other: "Column") -> bool:
+        same = np.array_equal(self.values, other.values, equal_nan=self.values.dtype == float)
+        return same and (self.names is other.names or self.names == other.names)
+
+    def order(self, descending: bool) -> Indices:
         """The items, sorted by this column. Empty cells come last either way."""
-        keys = self.values[items]
+        keys = self.values
         keys = keys.astype(float) if self.names is None else _natural_ranks(self.names)[keys]
-        return items[np.argsort(-keys if descending else keys, kind="stable")]
+        return np.argsort(-keys if descending else keys, kind="stable")
 
 
 def _natural_ranks(names: Sequence[str]) -> Indices:

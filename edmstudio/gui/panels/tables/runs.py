@@ -23,6 +23,7 @@ class RunsTable(Table):
         super().__init__(document, "Runs", ["Current", "Stale"])
         for action in actions:
             self.bar.addWidget(action_button(action))
+        document.result_changed.connect(self.follow_selection)
 
     def columns(self) -> list[Column]:
         document, runs = self.document, self.document.runs

@@ -51,11 +51,12 @@ class Table(QWidget):
         column.addWidget(self.view)
         self._outdated, self._syncing = True, False
         self._sort: tuple[str, bool] | None = None
+        self._sorted: tuple[Column, dict[bool, Indices]] | None = None
         self.search.textChanged.connect(self.refresh)
         self.subset.edited.connect(self.refresh)
         document.opened.connect(self._reset)
         document.result_changed.connect(self.refresh)
-        document.selection_changed.connect(self._follow_selection)
+        document.selection_changed.connect(self.follow_selection)
 
     def columns(self) -> list[Column]:
         raise NotImplementedError
@@ -114,11 +115,20 @@ class Table(QWidget):
             shown &= self.members(self.subset.value())
         if len(shown) and (words := self.search.text().casefold().split()):
             shown &= self.matches(words)
-        items = np.flatnonzero(shown)
         for column in columns:
             if self._sort and column.title == self._sort[0]:
-                items = column.order(items, self._sort[1])
-        return columns, items
+                order = self._order_by(column, self._sort[1])
+                return columns, order[shown[order]]
+        return columns, np.flatnonzero(shown)
+
+    def _order_by(self, column: Column, descending: bool) -> Indices:
+        """All items in order. Sorting is slow, and most changes leave the order as it was."""
+        if self._sorted is None or not column.holds_the_same(self._sorted[0]):
+            self._sorted = column, {}
+        orders = self._sorted[1]
+        if descending not in orders:
+            orders[descending] = column.order(descending)
+        return orders[descending]
 
     def showEvent(self, event: QShowEvent) -> None:
         if self._outdated:
@@ -126,7 +136,8 @@ class Table(QWidget):
         self._show_selection(scroll=True)
 
     def _make_view(self, name: str) -> QTableView:
-        view = QTableView(alternatingRowColors=True, showGrid=False, wordWrap=False)
+        view = QTableView(showGrid=False, wordWrap=False)
+        view.setAlternatingRowColors(True)
         view.setAccessibleName(name)
         view.setModel(self.model)
         view.setTabKeyNavigation(False)
@@ -152,7 +163,7 @@ class Table(QWidget):
         sample = items[:: max(1, len(items) // 40)].tolist() + items[-1:].tolist()
         for place, column in enumerate(self.model.columns):
             widths = [metrics.horizontalAdvance(column.text(item)) for item in sample]
-            width = max([metrics.horizontalAdvance(column.title) + 12, *widths]) + 20
+            width = max([metrics.horizontalAdvance(column.title) + 12, *widths]) + 22
             self.view.setColumnWidth(place, min(width, 320))
 
     def _sort_by(self, section: int) -> None:
@@ -166,7 +177,7 @@ class Table(QWidget):
         self.view.scrollToTop()
 
     def _reset(self) -> None:
-        self._sort = None
+        self._sort = self._sorted = None
         self.subset.show_value("All")
         self.search.blockSignals(True)
         self.search.clear()
@@ -191,7 +202,7 @@ class Table(QWidget):
         self.view.viewport().update()
         self._quietly(partial(self.select, self.model.items[rows]))
 
-    def _follow_selection(self) -> None:
+    def follow_selection(self) -> None:
         if not self._syncing:
             if self.subset.value() == "Selected":
                 self.refresh()
