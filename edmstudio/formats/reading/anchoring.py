@@ -19,6 +19,8 @@ from edmstudio.network.model import Network, Points
 from edmstudio.runtime.arrays import Array
 
 _METRES_IN_A_DEGREE = 111_000
+_PROJECTED = "latitude and longitude were projected onto a plane"
+_DISAGREE = "the scales disagree"
 
 
 def with_anchors(network: Network, table: Table) -> Network:
@@ -29,7 +31,9 @@ def with_anchors(network: Network, table: Table) -> Network:
     stated = network.unit is not None and unit is not None
     network = replace(in_unit(network, unit), anchors=Points(tuple(file.ids), positions), crs=crs)
     _check_scale(file, network, positions, stated)
-    return network
+    # What was said of earlier anchors no longer holds.
+    notes = [note for note in network.notes if _PROJECTED not in note and _DISAGREE not in note]
+    return replace(network, notes=tuple(notes))
 
 
 def as_points(table: Table, network: Network | None) -> Points:
@@ -122,7 +126,7 @@ def _in_a_plane(
     target = file.table.options.anchor_unit or unit
     stretch = geographic.stretch(file.positions, plane)
     file.table.note(
-        f"latitude and longitude were projected onto a plane, with x east and y north ({plane})."
+        f"{_PROJECTED}, with x east and y north ({plane})."
         + (f" That changes lengths by up to {stretch:.2%}." if stretch > 1e-4 else "")
     )
     return convert(positions, unit, target), target, plane
@@ -156,7 +160,7 @@ def _check_scale(file: PointFile, network: Network, positions: Array, stated: bo
     times = f"{max(ratio, 1 / ratio):.3g} times {'farther apart' if ratio > 1 else 'closer'}"
     advice = "Check the units that are stated" if stated else "If their units differ, state both"
     file.table.note(
-        f"the scales disagree: its points lie about {times} than the distances say"
+        f"{_DISAGREE}: its points lie about {times} than the distances say"
         f"{_likely_units(ratio)}. {advice} (--unit and --anchor-unit).",
         "anchor_unit",
     )

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from edmstudio.formats.reading.cells import Block
+from edmstudio.formats.reading.geographic import is_marked_angle
 from edmstudio.formats.reading.journal import Row
 from edmstudio.formats.reading.numbers import is_number, is_text
 
@@ -97,6 +98,8 @@ def _best_separator(tables: dict[str, list[Row]]) -> str:
         with_commas = [cell for row in spaces for cell in row.cells if "," in cell]
         if sum(map(is_number, with_commas)) > 0.8 * len(with_commas):
             name = "space"
+    if name == "comma" and _is_one_column(spaces):
+        name = "space"
     if name == "tab" and _is_lined_up_by_hand(tables["tab"], spaces):
         name = "aligned" if _evenness(tables.get("aligned", [])) == 1 else "space"
     if name == "space" and _has_spaces_in_names(tables.get("aligned", []), spaces):
@@ -105,8 +108,16 @@ def _best_separator(tables: dict[str, list[Row]]) -> str:
 
 
 def _is_split_well(row: Row) -> bool:
-    first = row.cells[0]
-    return len(row.cells) > 1 and not first.endswith((",", ";")) and any(map(is_number, row.cells))
+    has_number = any(is_number(cell) or is_marked_angle(cell) for cell in row.cells)
+    return len(row.cells) > 1 and has_number and not row.cells[0].endswith((",", ";"))
+
+
+def _is_one_column(by_spaces: list[Row]) -> bool:
+    """Whether each line is one number, some with a decimal comma and some whole."""
+    cells = [
+        row.cells[0] for row in by_spaces[1:] if len(row.cells) == 1 and is_number(row.cells[0])
+    ]
+    return len(cells) == len(by_spaces) - 1 > 1 and not all("," in cell for cell in cells)
 
 
 def _with_numbers(rows: list[Row]) -> list[Row]:
@@ -123,9 +134,13 @@ def _evenness(rows: list[Row]) -> float:
 def _is_lined_up_by_hand(by_tabs: list[Row], by_spaces: list[Row]) -> bool:
     """Whether tabs are doubled or mixed with spaces, only to make the columns straight."""
     rows = _with_numbers(by_tabs)
+    if _evenness(by_spaces) < 1 or not rows:
+        return False
     spaced = sum(bool(re.fullmatch(r"\S+ +\d+[.,]\d+", cell)) for row in rows for cell in row.cells)
-    uneven = len({row.used for row in rows}) > 1 or spaced > len(rows) / 2
-    return uneven and _evenness(by_spaces) == 1 and (spaced > 0 or _evenness(by_tabs) < 1)
+    header = [row for row in by_tabs if row.line < rows[0].line and row.filled == rows[0].filled]
+    widths = {row.used for row in rows + header[-1:]}
+    doubled = len(widths) > 1 and any(row.filled < row.used and row.cells[0] for row in rows)
+    return doubled or spaced > 0
 
 
 def _has_spaces_in_names(aligned: list[Row], by_spaces: list[Row]) -> bool:

@@ -1,18 +1,22 @@
 """Find a matrix among a table's first rows: its numbers, its labels and its header."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
 
 from edmstudio.formats.reading.cells import Block
-from edmstudio.formats.reading.grids import Frame, read_grid
+from edmstudio.formats.reading.grids import Frame, Grid, read_grid
 from edmstudio.formats.reading.ids import loose
 from edmstudio.formats.reading.journal import Row
 from edmstudio.formats.reading.lengths import LengthReader
 from edmstudio.formats.reading.numbers import Marks, is_number, is_text, is_whole, value_of
-from edmstudio.formats.reading.records import COMMENT_MARKS, MOST_TITLE_ROWS, Column
+from edmstudio.formats.reading.records import MOST_TITLE_ROWS, Column
 from edmstudio.formats.reading.tables import Table
 
 _MOST_LABEL_COLUMNS = 4
+_SAMPLE_POINTS = 12
+_PLAIN_WORD = re.compile(r"[a-z]{2,}")
 
 
 def _starts(table: Table) -> list[int]:
@@ -20,24 +24,27 @@ def _starts(table: Table) -> list[int]:
     rows, header = table.rows, table.options.header
     if header == "no":
         return [next((at for at, row in enumerate(rows) if any(map(is_number, row.cells))), 0)]
-    starts = []
-    for index, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        starts.append(index)
-        numbers = [cell for cell in row.cells if is_number(cell)]
-        is_count = len(numbers) == 1 == row.filled and is_whole(numbers[0])
-        is_title = (
-            not numbers or 2 * len(numbers) < row.filled or row.cells[0].startswith(COMMENT_MARKS)
-        )
-        is_setting = (
-            len(numbers) == 1
-            and row.filled == 2
-            and rows[-1].filled > 2 < len(rows[-1].cells) != len(row.cells)
-        )
-        if not (is_title or is_count or is_setting):
-            if index + 1 < len(rows) and (header == "yes" or Column(numbers).is_counter):
-                starts.append(index + 1)
-            break
-    return starts[1:] if header == "yes" and len(starts) > 1 else starts
+    last = next(
+        (at for at, row in enumerate(rows[:MOST_TITLE_ROWS]) if not _is_title(row, rows)), 0
+    )
+    names = [cell for cell in rows[last].cells if cell]
+    may_be_header = len(set(names)) == len(names) and all(is_whole(c) or is_text(c) for c in names)
+    stop = min(last + 1 + (may_be_header or header == "yes"), len(rows))
+    return list(range(header == "yes" and stop > 1, stop))
+
+
+def _is_title(row: Row, rows: list[Row]) -> bool:
+    """Whether a row may be passed over: words, a count, or a setting such as "Points,27"."""
+    numbers = [cell for cell in row.cells if is_number(cell)]
+    if not numbers or (row.filled == 1 and is_whole(numbers[0]) and row is not rows[-1]):
+        return True
+
+    def texts(each: Row) -> list[bool]:
+        return [is_text(each.cell(column)) for column in range(_MOST_LABEL_COLUMNS)]
+
+    later = [each for each in rows[:50] if each.line > row.line]
+    is_usual = 3 * sum(texts(each) == texts(row) for each in later) >= len(later)
+    return 2 * len(numbers) <= row.filled and any(texts(row)) and not is_usual
 
 
 def label_columns(rows: list[Row]) -> int:
@@ -67,31 +74,23 @@ def frame_at(table: Table, start: int, first_column: int) -> Frame:
 
 
 def _header_above(table: Table, start: int, first_column: int) -> Row | None:
+    """The row or comment above the numbers, if it has a name for each of their columns."""
     if table.options.header == "no":
         return None
     body = table.rows[start:]
+    labels = {row.cell(0) for row in body}
     width = max(row.used for row in body)
-    widest = max(max(len(row.cells) for row in body), width + 1)
+    widest = max(width + 1, *(len(row.cells) for row in body))
     comments = [row for row in table.comments if row.line < body[0].line]
     for row in [*table.rows[max(start - 1, 0) : start], *comments[-1:]]:
-        is_prose = table.separator == "space" and any(
-            cell.islower() and cell.isalpha() and len(cell) > 1 for cell in row.cells[1:]
-        )
-        labels = {each.cell(0) for each in body}
+        is_prose = table.separator == "space" and any(map(_PLAIN_WORD.fullmatch, row.cells[1:]))
         if is_prose and labels.isdisjoint(row.cells) and (row in comments or row.used != width):
             continue
-        cornerless = row.cells[0] and (
-            row.used < width or (row.cells[0] in labels and row.used == width)
-        )
-        cells = [""] * first_column + row.cells if cornerless else row.cells
-        header = Row(row.line, cells)
-        enough = header.used >= width or not table.is_short
-        if (
-            enough
-            and header.used <= widest
-            and all(cells[first_column : header.used])
-            and row.filled > 1
-        ):
+        is_short = row.used < width or (row.used == width and row.cells[0] in labels)
+        padding = [""] * first_column if row.cells[0] and is_short else []
+        header = Row(row.line, padding + row.cells)
+        fits = (header.used >= width or not table.is_short) and header.used <= widest
+        if fits and row.filled > 1 and all(header.cells[first_column : header.used]):
             return header
     return None
 
@@ -99,22 +98,13 @@ def _header_above(table: Table, start: int, first_column: int) -> Row | None:
 def find_square(table: Table) -> Frame | None:
     """A matrix that is known by its shape: square or triangular, with an empty diagonal."""
     widest = max(len(row.cells) for row in table.rows)
-    reader = LengthReader(table, Marks(), "m")
     for start in _starts(table):
         rows = table.rows[start:]
         if sum(row.filled > 2 for row in rows) > widest + 2:
             continue
-        block = Block.from_rows([row for row in table.head if row.line >= rows[0].line])
-        grids = []
-        for first_column in _first_columns(rows):
-            if not any(map(is_text, rows[0].cells[first_column:])) or _has_a_typo(
-                rows[0], first_column
-            ):
-                frame = frame_at(table, start, first_column)
-                grid = read_grid(reader, [block], frame, strict=False)
-                named = len(set(grid.labels)) >= len(grid.labels) - 1
-                if named and (first_column < 2 or grid.height > 3 or frame.header):
-                    grids.append((frame, grid))
+        if len(rows) > 2 and all(map(_names_its_diagonal, rows, range(len(rows)))):
+            return Frame(rows[0].line, 0, on_diagonal=True)
+        grids = list(_grids_at(table, start))
         for exact in (True, False):
             for frame, grid in grids:
                 if grid.shape(exact=exact, whole=table.is_short):
@@ -122,9 +112,27 @@ def find_square(table: Table) -> Frame | None:
     return None
 
 
-def _has_a_typo(row: Row, first_column: int) -> bool:
-    cells = row.cells[first_column:]
-    return sum(map(is_text, cells)) == 1 and sum(map(is_number, cells)) > 2
+def _names_its_diagonal(row: Row, index: int) -> bool:
+    """As in a road atlas, where each town's name ends its row."""
+    return [at for at, cell in enumerate(row.cells) if is_text(cell)] == [index]
+
+
+def _grids_at(table: Table, start: int) -> Iterator[tuple[Frame, Grid]]:
+    """The first rows as numbers, for each column at which the numbers may begin."""
+    rows = table.rows[start:]
+    block = Block.from_rows([row for row in table.head if row.line >= rows[0].line])
+    needs_header = start > 0 and not _is_title(table.rows[start - 1], table.rows)
+    for first_column in _first_columns(rows):
+        cells = rows[0].cells[first_column:]
+        # One word among many numbers is a typing error, which is refused later with its place.
+        if sum(map(is_text, cells)) > (sum(map(is_number, cells)) > 2):
+            continue
+        frame = frame_at(table, start, first_column)
+        grid = read_grid(LengthReader(table, Marks(), "m"), [block], frame, strict=False)
+        distinct = len(set(grid.labels)) >= len(grid.labels) - (grid.height > 3)
+        like_a_list = first_column > 1 and grid.height <= 3
+        if distinct and (frame.header or not (needs_header or like_a_list)):
+            yield frame, grid
 
 
 def _first_columns(rows: list[Row]) -> range:
@@ -140,62 +148,68 @@ def _first_columns(rows: list[Row]) -> range:
 
 def find_labelled(table: Table) -> Frame | None:
     """A matrix that is known by its labels: the header repeats the names of the rows."""
-    if table.options.header == "no":
-        return None
-    for top in _starts(table) if table.options.header is None else [_starts(table)[0] - 1]:
-        header, body = table.rows[max(top, 0)], table.rows[max(top, 0) + 1 :]
-        if not body or header.filled < 2:
+    starts = _starts(table) if table.options.header != "no" else []
+    for start in starts if table.options.header else [start + 1 for start in starts]:
+        body = table.rows[start:]
+        if not body or not start or table.rows[start - 1].filled < 2:
             continue
         indent = min(next(at for at, cell in enumerate(row.cells) if cell) for row in body)
-        first_column = max(label_columns(body), indent + 1)
-        frame = frame_at(table, max(top, 0) + 1, first_column)
-        if frame.label_column is None or not frame.header or frame.header.line != header.line:
+        frame = frame_at(table, start, max(label_columns(body), indent + 1))
+        if frame.label_column is None or not frame.header:
             continue
-        columns = [loose(label) for label in frame.column_labels]
         labels = [loose(row.cell(frame.label_column)) for row in body if row.filled > 1]
-        shared = set(columns) & set(labels)
-        if len(shared) < max(2, 0.6 * min(len(labels), len(columns))):
+        names = [loose(label) for label in frame.column_labels]
+        shared = set(names) & set(labels)
+        if frame.header.line != table.rows[start - 1].line or len(shared) < max(
+            2, 0.6 * min(len(labels), len(names))
+        ):
             continue
-        if any(map(is_text, frame.column_labels)) or _numbers_are_labels(table, frame, body):
+        cells = _cells_by_labels(frame, body)
+        own = sum(value_of(cells.get((name, name), "")) > 0 for name in shared)
+        worded = any(map(is_text, names))
+        if worded and len(shared) > 2:
+            return frame
+        if 2 * own < len(shared) and (worded or _numbers_are_labels(table, frame, labels, cells)):
             return frame
     return None
 
 
-def _numbers_are_labels(table: Table, frame: Frame, body: list[Row]) -> bool:
-    """The first row and column of any symmetric matrix are alike, whether labels or distances."""
-    assert frame.header and frame.label_column is not None
-    names = frame.column_labels
-    labels = [row.cell(frame.label_column) for row in body if row.filled > 1]
-    if (
-        len(set(names)) < len(names)
-        or len(set(labels)) < len(labels)
-        or not all(map(is_whole, names))
-    ):
-        return False
-    corner = frame.header.cell(frame.label_column)
-    if table.options.header == "yes" or is_text(corner):
-        return True
-    if corner and value_of(corner) > 0:
-        return False
-    cells = {
-        (row.cell(frame.label_column), name): cell
-        for row in body[:12]
+def _cells_by_labels(frame: Frame, body: list[Row]) -> dict[tuple[str, str], str]:
+    names = [loose(label) for label in frame.column_labels]
+    return {
+        (loose(row.cell(frame.label_column or 0)), name): cell
+        for row in body[:_SAMPLE_POINTS]
         for name, cell in zip(names, row.cells[frame.first_column :], strict=False)
     }
-    diagonal = {cells[name, name] for name in names if (name, name) in cells}
-    if not corner and ("" not in diagonal or Column(names).is_counter):
+
+
+def _numbers_are_labels(
+    table: Table, frame: Frame, labels: list[str], cells: dict[tuple[str, str], str]
+) -> bool:
+    """The first row and column of any symmetric matrix are alike, whether labels or distances."""
+    assert frame.header and frame.label_column is not None
+    names = Column([loose(label) for label in frame.column_labels])
+    if len(set(names.cells)) < len(names.cells) or len(set(labels)) < len(labels):
+        return False
+    corner = frame.header.cell(frame.label_column)
+    diagonal = {cells[name, name] for name in names.cells if (name, name) in cells}
+    if table.options.header == "yes" or is_text(corner):
         return True
+    if not corner and ("" not in diagonal or names.is_counter):
+        return True
+    if value_of(corner) > 0 or not (names.is_whole and names.is_rising):
+        return False
     # Distances obey the triangle inequality, and are written to as many decimals as the rest.
-    sides = [
-        (value_of(first), value_of(second), value_of(cells.get((second, first), "")))
-        for first, second in combinations(names[:12], 2)
+    triangles = [
+        (value_of(first), value_of(second), side)
+        for first, second in combinations(names.cells[:_SAMPLE_POINTS], 2)
+        if (side := value_of(cells.get((second, first), ""))) > 0
     ]
-    sides = [side for side in sides if min(side) > 0 and side[2] > 0]
-    broken = sum(2 * max(side) > 1.1 * sum(side) for side in sides)
-    fractions = sum(not side[2].is_integer() for side in sides)
-    return Column(names).is_rising and (
-        3 * broken > len(sides) or (Column(names).is_counter and 2 * fractions > len(sides) > 1)
-    )
+    broken = sum(2 * max(sides) > 1.02 * sum(sides) for sides in triangles)
+    fractions = sum(not sides[2].is_integer() for sides in triangles)
+    if names.is_counter:
+        return len(triangles) > 1 and (broken > 0 or 2 * fractions > len(triangles))
+    return 3 * broken > len(triangles) or (not corner and fractions > 0)
 
 
 def assumed_frame(table: Table) -> Frame:

@@ -28,10 +28,15 @@ def parse_angle(cell: str) -> float | None:
         return None
     before, *parts, after = match.groups()
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
-    if max(minutes, seconds) >= 60:
+    if max(minutes, seconds) > 60:
         return None
     sign = -1 if {before, after} & {"-", "S", "W"} else 1
     return sign * (degrees + minutes / 60 + seconds / 3600)
+
+
+def is_marked_angle(cell: str) -> bool:
+    """Whether a cell is an angle with a degree sign or a hemisphere."""
+    return ("°" in cell or cell.endswith(tuple("NSEW"))) and parse_angle(cell) is not None
 
 
 def parse_crs(text: str) -> "CRS":

@@ -41,6 +41,8 @@ class Frame:
     label_column: int | None = None
     header: Row | None = None
     """Its cells line up with the table's columns."""
+    on_diagonal: bool = False
+    """Whether the labels stand on the diagonal."""
 
     @property
     def column_labels(self) -> list[str]:
@@ -150,9 +152,12 @@ def read_grid(reader: LengthReader, blocks: Iterable[Block], frame: Frame, *, st
     labels: list[str] = []
     height = count = 0
     for block in blocks:
-        block = block[_are_table_rows(block, frame)]
+        block = block if frame.on_diagonal else block[_are_table_rows(block, frame)]
         cells, rows, columns = block.from_column(frame.first_column)
         values, texts = reader.read(cells, block.lines[rows])
+        if frame.on_diagonal:
+            labels += cells[rows + height == columns].texts()
+            texts &= rows + height != columns
         if strict and texts.any():
             first = int(np.argmax(texts))
             column = frame.first_column + columns[first] + 1
@@ -180,8 +185,11 @@ def read_grid(reader: LengthReader, blocks: Iterable[Block], frame: Frame, *, st
         height += len(block)
         count += int(measured.sum())
         limits.check(count, limits.READINGS, "readings", table.source.name)
-    if not height:
+    if not height and strict:
         raise table.error("there are no numbers under the header", "Add the distances.")
+    if not height:
+        none = np.zeros(0, dtype=np.int64)
+        return Grid(none, none, np.zeros(0), none, none, none, [], None)
     joined = {name: np.concatenate(parts.pop(name)) for name in list(parts)}
     kept = _without_footer(joined["used"], labels, frame)
     by_row = {name: joined.pop(name)[:kept] for name in ("lines", "lengths", "used")}
@@ -210,19 +218,11 @@ def _are_table_rows(block: Block, frame: Frame) -> Mask:
 
 def _without_footer(used: Indices, labels: list[str], frame: Frame) -> int:
     """The number of rows, less the last ones that hold no number and name no point."""
-    height, width = len(used), int(used.max())
     holding = np.flatnonzero(used)
-    last = int(holding[-1]) + 1 if len(holding) else 0
-    if not labels or last == height or not labels[last]:
-        return max(last, 1)
-    columns = set(frame.column_labels)
-    while (
-        last < height
-        and labels[last]
-        and (
-            labels[last] in columns
-            or last < width + (not columns and used[0] == width and last == width)
-        )
-    ):
-        last += 1
-    return max(last, 1)
+    kept = int(holding[-1]) + 1 if len(holding) else 1
+    width, named = int(used.max()), set(frame.column_labels)
+    # The last point of an upper triangle has a label and no numbers.
+    most = width + bool(not named and used[0] == width == kept and used[kept - 1] == 1)
+    while kept < len(labels) and labels[kept] and (labels[kept] in named or kept < most):
+        kept += 1
+    return kept

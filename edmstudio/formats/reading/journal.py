@@ -18,6 +18,10 @@ class Question(InputError):
         return self
 
 
+class HoldsPoints(InputError):
+    """A file of coordinates, opened as measurements."""
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]

@@ -1,11 +1,12 @@
 """Tell a table's layout from its first rows, and read it accordingly."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from edmstudio.formats.reading.frames import assumed_frame, find_labelled, find_square, frame_at
 from edmstudio.formats.reading.grids import Frame
 from edmstudio.formats.reading.headings import FROM, ID, TIME, TO, parse_heading
-from edmstudio.formats.reading.journal import Row
+from edmstudio.formats.reading.journal import HoldsPoints, Row
 from edmstudio.formats.reading.list_columns import (
     ListColumns,
     find_columns,
@@ -51,32 +52,39 @@ def holds_points(table: Table) -> bool:
 
 
 def plan_for(table: Table, file_count: int) -> ListPlan | GridPlan:
-    """The surest signs are asked first: a header of from and to, then a matrix's labels or shape."""
+    """The surest signs are asked first: a matrix's labels, a list's header, a matrix's shape."""
     layout = table.options.layout or ("list" if table.options.columns else None)
-    if layout in (None, "list") and (records := find_header(table, names_both_ends)):
-        return _list(records, file_count)
-    if layout in (None, "matrix") and (frame := find_labelled(table) or find_square(table)):
+    may_be_matrix = layout in (None, "matrix")
+    if may_be_matrix and (frame := find_labelled(table)):
         return _grid(table, "matrix", frame)
+    headed = find_header(table, names_both_ends)
+    if may_be_matrix and not (headed and headed.header and names_a_distance(headed.header)):
+        if frame := find_square(table):
+            return _grid(table, "matrix", frame)
     if layout == "matrix":
         return _grid(table, layout, assumed_frame(table))
     if layout == "log":
         return _grid(table, layout, log_frame(table))
-    records = find_header(table, names_a_distance) or find_records(table)
+    records = headed or find_header(table, names_a_distance) or find_records(table)
     table.preview.header = records.header
-    if layout == "list":
+    if layout == "list" or (headed and not layout):
         return _list(records, file_count)
     if layout == "condensed" or _is_vector(records):
         return _grid(table, "condensed", _vector_frame(records))
+    _refuse_other_tables(records)
+    return _wide(records, file_count) or _list(records, file_count)
+
+
+def _refuse_other_tables(records: Records) -> None:
+    table = records.table
     if holds_points(table):
         cause = "the table holds coordinates, not distances"
         remedy = "Open the measurements, and give this file as their anchors (--anchors)."
-        raise table.error(cause, remedy, records.header and records.header.line)
-    if not any(is_number(cell) for row in table.rows for cell in row.cells) and records.width < 3:
-        cause = "the file holds no table of distances"
-        raise table.error(
-            cause, "Give rows of from, to and distance, or a matrix.", table.rows[0].line
-        )
-    return _wide(records, file_count) or _list(records, file_count)
+        raise HoldsPoints(cause, remedy, table.source.name, records.header and records.header.line)
+    is_headed = records.header and names_a_distance(records.header)
+    if not is_headed and not any(is_number(cell) for row in table.rows for cell in row.cells):
+        remedy = "Give rows of from, to and distance, or a matrix."
+        raise table.error("the file holds no table of distances", remedy, table.rows[0].line)
 
 
 def _list(records: Records, file_count: int) -> ListPlan:
@@ -112,51 +120,59 @@ def _vector_frame(records: Records) -> Frame:
 
 def _wide(records: Records, file_count: int) -> GridPlan | None:
     """A table with a column for each point that is no square matrix: a log, or tags by anchors."""
-    table, header = records.table, records.header
-    columns = [column for column in records.columns[1:] if column.cells]
-    if len(columns) < 2 or any(
-        any(map(is_text, each.cells)) and not each.is_numeric for each in columns
-    ):
+    table = records.table
+    if not _has_a_column_for_each_point(records):
         return None
-    headings = [parse_heading(cell) for cell in header.cells[1:]] if header else []
-    if any(each.is_sigma or each.is_only(FROM | TO, ID) for each in headings):
-        return None
-    if sum(each.distance_rank > 1 for each in headings) == 1:
-        return None
-    first = records.columns[0]
-    names_other_end = any(column.is_whole and min(column.values) >= 0 for column in columns[:2])
-    is_list = (
-        records.width <= 5 and names_other_end and (first.may_name_points or columns[0].is_whole)
-    )
-    corner = parse_heading(header.cells[0]) if header else None
-    timed = first.is_clock or bool(corner and corner.words & TIME)
-    has_labels = not timed and (
-        not first.is_numeric or bool(corner and (corner.names_point or not corner.words))
-    )
-    if header and has_labels and file_count == 1:
-        distinct = len(set(first.cells)) == len(first.cells)
-        if not is_list or (distinct and records.width > 3 and not header.cells[0]):
-            start = next(at for at, row in enumerate(table.rows) if row.line >= records.first_line)
+    like_a_list = _is_like_a_list(records)
+    if _has_row_labels(records):
+        labels = records.columns[0].cells
+        cornered = records.header and not records.header.cells[0] and records.width > 3
+        is_cross = not like_a_list or (cornered and len(set(labels)) == len(labels))
+        if records.header and is_cross and not (like_a_list and records.columns[0].is_counter):
+            start = sum(row.line < records.first_line for row in table.rows)
             return _grid(table, "matrix", frame_at(table, start, 1))
-    if is_list and not (
-        file_count > 1
-        and any(
-            min(each.values, default=0) <= 0 and max(each.values, default=0) <= 0
-            for each in records.columns
-        )
-    ):
-        return None
-    if first.is_numeric or timed or not first.cells or not any(map(is_text, first.cells)):
-        if (
-            file_count > 1
-            or table.options.names is not None
-            and abs(len(table.rows) - records.width) > 2
-        ):
+    elif file_count > 1 or table.options.names is not None:
+        # A node's own column holds no reading, which no column of a list can afford.
+        has_own_column = any(max(each.values, default=0) <= 0 for each in records.columns[:3])
+        if has_own_column or not like_a_list:
             return _grid(table, "log", log_frame(table))
-    if table.is_short and abs(len(records.sample) - records.width) <= 2 and records.width > 4:
-        return _grid(table, "matrix", assumed_frame(table))
-    if not any(column.may_name_points for column in columns):
-        cause = "the table is neither a list of from, to and distance nor a square matrix"
-        remedy = "If it is one node's log, open the logs of all nodes together; else set the layout (--layout)."
-        raise table.question("layout", cause, remedy, records.first_line)
-    return None
+    if like_a_list:
+        return None
+    if table.is_short and abs(len(records.sample) - records.width) <= 2 and records.width > 3:
+        return _grid(table, "matrix", assumed_frame(table))  # to say what is wrong with it
+    cause = "the table is neither a list of from, to and distance nor a square matrix"
+    remedy = "If it is one node's log, open all the logs together; else set the layout (--layout)."
+    raise table.question("layout", cause, remedy, records.first_line)
+
+
+def _has_a_column_for_each_point(records: Records) -> bool:
+    """Whether all beyond the first column is numbers, under no heading that a list would have."""
+    columns = records.columns[1:]
+    if len(columns) < 2 or any(
+        any(map(is_text, each.cells)) for each in columns if not each.is_numeric
+    ):
+        return False
+    headings = [parse_heading(cell) for cell in records.header.cells[1:]] if records.header else []
+    if any(each.is_sigma or each.is_only(FROM | TO, ID) for each in headings):
+        return False
+    return sum(each.distance_rank > 1 for each in headings) != 1
+
+
+def _is_like_a_list(records: Records) -> bool:
+    """Whether two neighbouring columns may name points, with few columns of numbers beside them."""
+    columns = records.columns
+    fractional = sum(column.is_numeric and not column.is_whole for column in columns)
+    pairs = [pair for pair in pairwise(columns[:4]) if all(each.may_name_points for each in pair)]
+    shares_names = any(set(first.cells) & set(second.cells) for first, second in pairs)
+    return bool(pairs) and (records.width <= 4 or (shares_names and fractional > 0))
+
+
+def _has_row_labels(records: Records) -> bool:
+    first = records.columns[0]
+    corner = parse_heading(records.header.cells[0]) if records.header else None
+    if first.is_clock or (corner and corner.words & TIME):
+        return False
+    if any(map(is_text, first.cells)) and not first.is_numeric:
+        return True
+    is_heading = corner and (corner.is_only(ID | FROM) and not corner.number)
+    return bool(is_heading or (records.header and not records.header.cells[0])) and first.is_whole

@@ -15,6 +15,7 @@ from edmstudio.formats.reading.headings import (
     parse_heading,
 )
 from edmstudio.formats.reading.journal import Question, Row, listed
+from edmstudio.formats.reading.numbers import is_text
 from edmstudio.formats.reading.records import Column, Records
 from edmstudio.formats.reading.units import unit_named
 
@@ -64,7 +65,7 @@ def names_both_ends(row: Row) -> bool:
 
 def names_a_distance(row: Row) -> bool:
     """Whether a row names a distance and a point, as the header of a list would."""
-    headings = [parse_heading(cell) for cell in row.cells[:100]]
+    headings = [parse_heading(cell) for cell in row.cells[:100] if is_text(cell)]
     points = any(each.names_point or each.is_only(PAIR, ID | FROM | TO) for each in headings)
     return points and any(each.distance_rank > 1 for each in headings)
 
@@ -84,15 +85,23 @@ def find_columns(records: Records, one_of_many: bool) -> ListColumns:
         columns = _stated(records, stated)
     else:
         names = records.header.cells if records.header else [""] * records.width
-        columns = _Finder(records, [parse_heading(name) for name in names], one_of_many).find()
+        headings = [parse_heading(name) for name in names]
+        if len({heading.words for heading in headings if heading.words}) == 1 < len(names) - 1:
+            if all(heading.number for heading in headings if heading.words):  # Var1, Var2, Var3
+                headings = [parse_heading("")] * len(names)
+        columns = _Finder(records, headings, one_of_many).find()
     units = [
         index
         for index, column in enumerate(records.columns)
-        if column.cells and all(map(unit_named, column.cells))
-        if index not in (columns.start, columns.end)
+        if _holds_units(column) and index not in (columns.start, columns.end)
     ]
     after = [index for index in units if index > columns.distances[0]]
     return replace(columns, unit=(after or units)[0]) if units else columns
+
+
+def _holds_units(column: Column) -> bool:
+    # Points may be named M, CM or IN, but a column of them holds more than three.
+    return 0 < len(set(column.cells)) <= 3 and all(map(unit_named, column.cells))
 
 
 def _stated(records: Records, stated: str) -> ListColumns:
@@ -149,64 +158,55 @@ class _Finder:
         return [at for at in best if columns[at].is_numeric] or best
 
     def _ends(self, distances: list[int]) -> tuple[int | None, int, re.Pattern[str] | None]:
-        columns, headings = self.records.columns, self.headings
-        starts, ends = _named(headings, FROM, TO), _named(headings, TO, FROM)
+        starts, ends = _named(self.headings, FROM, TO), _named(self.headings, TO, FROM)
         if starts and ends:
-            # "from" and "to" are surer than "start" and "end", which may be times.
-            start = min(
-                starts, key=lambda at: ("from" not in headings[at].words, columns[at].is_clock)
-            )
-            twins = [at for at in ends if headings[at].words - TO == headings[start].words - FROM]
-            return start, min(twins or ends, key=lambda at: "to" not in headings[at].words), None
-        possible = [
-            at
-            for at, column in enumerate(columns)
-            if at not in distances
-            and (
-                headings[at].names_point
-                or (column.may_name_points and not headings[at].is_other_quantity)
-            )
-            and not (column.cells and all(map(unit_named, column.cells)))
-        ]
-        if (
-            not distances
-            and possible
-            and sum(column.is_numeric for column in columns)
-            == sum(columns[at].is_numeric for at in possible)
-            and len(possible) <= 3
-        ):
-            possible = self._without_whole_distance(possible)
-        if len(possible) > 2:
-            possible = [at for at in possible if at or not self._numbers_rows(possible)]
-        named = [at for at in possible if headings[at].names_point]
+            return *self._best_named_pair(starts, ends), None
+        possible = self._possible_ends(distances)
+        named = [at for at in possible if self.headings[at].names_point]
         if joined := self._joined(possible, named):
             return joined
-        if len(named) >= 2 or len(possible) >= 2 and not (self.one_of_many and len(named) == 1):
-            first, second = self._likeliest_pair(named if len(named) >= 2 else possible)
-            return (
-                (second, first, None)
-                if first in ends or second in starts
-                else (first, second, None)
-            )
-        if possible and self.one_of_many:
+        if self.one_of_many and (len(named) == 1 or len(possible) == 1):
             return None, (named or possible)[0], None
-        raise _which(self.records, "the table has no two columns that name the points")
+        if len(possible) < 2:
+            raise _which(self.records, "the table has no two columns that name the points")
+        first, second = self._likeliest_pair(named if len(named) >= 2 else possible)
+        is_reversed = (first in ends and second not in ends) or (
+            second in starts and first not in starts
+        )
+        return (second, first, None) if is_reversed else (first, second, None)
 
-    def _without_whole_distance(self, possible: list[int]) -> list[int]:
-        """Where all numbers are whole, the last column of them is the distance."""
-        numeric = [at for at in possible if self.records.columns[at].is_numeric]
-        return [at for at in possible if at not in numeric[-1:]]
+    def _best_named_pair(self, starts: list[int], ends: list[int]) -> tuple[int, int]:
+        """The words "from" and "to" are surer than "start" and "end", which may head times."""
+        words = [heading.words for heading in self.headings]
+        columns = self.records.columns
+        start = min(starts, key=lambda at: ("from" not in words[at], columns[at].is_clock))
+        twins = [at for at in ends if words[at] - TO == words[start] - FROM]
+        return start, min(
+            twins or ends, key=lambda at: ("to" not in words[at], columns[at].is_clock)
+        )
+
+    def _possible_ends(self, distances: list[int]) -> list[int]:
+        columns = self.records.columns
+        possible = [
+            at
+            for at, (column, heading) in enumerate(zip(columns, self.headings, strict=True))
+            if heading.names_point or (column.may_name_points and not heading.is_other_quantity)
+            if at not in distances and (at < 2 or heading.names_point or not _holds_units(column))
+        ]
+        numeric = [at for at, column in enumerate(columns) if column.is_numeric]
+        if not distances and numeric and set(numeric) <= set(possible) and len(possible) <= 3:
+            possible.remove(numeric[-1])  # All numbers are whole, so the last are the distances.
+        if len(possible) > 2 and possible[0] == 0 and self._numbers_rows(possible):
+            possible.remove(0)
+        return possible
 
     def _numbers_rows(self, possible: list[int]) -> bool:
         """Whether the first column is an index, and not one end of a chain 1-2, 2-3, 3-4."""
         first, second, third = (self.records.columns[at] for at in possible[:3])
         if self.records.header and not self.records.header.cells[0].strip("#"):
             return True
-        return (
-            first.is_rising
-            and _overlap(second, third) >= _overlap(first, second)
-            and len(first.cells) > 3
-        )
+        is_pair = _overlap(second, third) >= 0.5 or not (second.is_numeric or third.is_numeric)
+        return first.is_rising and len(first.cells) > 2 and is_pair
 
     def _joined(
         self, possible: list[int], named: list[int]

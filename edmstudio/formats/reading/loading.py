@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from edmstudio.formats.reading.anchoring import as_points, with_anchors
 from edmstudio.formats.reading.headings import DISTANCE, parse_heading, vocabulary
@@ -18,6 +19,7 @@ from edmstudio.formats.reading.tables import Table, open_tables
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
 
+_LARGEST_NAMES_FILE = 2**20
 _MEASUREMENT_SHEETS = DISTANCE | vocabulary("measurements readings observations matrix messungen")
 _ANCHOR_SHEETS = vocabulary("anchors anchor control known fixed festpunkte")
 _POINT_SHEETS = vocabulary("truth true rough coordinates")
@@ -27,7 +29,7 @@ def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journ
     """The measurements of all sources. One that holds only names supplies the others' names."""
     if len(sources) == 2 and options.names is None:
         for names, other in (sources, sources[::-1]):
-            if names.content is None and _is(holds_only_names, names, journal):
+            if _holds_only_names(names, journal):
                 sources, options = [other], replace(options, names=names.name)
                 break
     parts = []
@@ -72,6 +74,8 @@ def load_anchors(
     hints: ReadOptions | None = None,
 ) -> Network:
     """The network with the anchors of a source. The journal's notes are added to its own."""
+    if options.unit and not network.unit:
+        network = replace(network, unit=options.unit)
     network = with_anchors(network, _point_table(source, options, journal, hints, _ANCHOR_SHEETS))
     return replace(network, notes=tuple(dict.fromkeys([*network.notes, *journal.notes])))
 
@@ -98,18 +102,14 @@ def _point_table(
     return _sheet(tables, "anchor_sheet", usual_names, holds_points)
 
 
-def is_point_file(source: Source, journal: Journal) -> bool:
-    """Whether a source holds coordinates and nothing else."""
-    return _is(holds_points, source, journal)
-
-
-def _is(test: Callable[[Table], bool], source: Source, journal: Journal) -> bool:
+def _holds_only_names(source: Source, journal: Journal) -> bool:
+    if source.content is not None or Path(source.name).stat().st_size > _LARGEST_NAMES_FILE:
+        return False
     try:
-        return all(
-            map(test, open_tables(source, ReadOptions(), Journal(journal.progress, share=(0, 0))))
-        )
+        tables = open_tables(source, ReadOptions(), Journal(journal.progress, share=(0, 0)))
     except InputError:
         return False
+    return all(map(holds_only_names, tables))
 
 
 def _sheet(

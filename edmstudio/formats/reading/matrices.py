@@ -12,6 +12,7 @@ from edmstudio.formats.reading.journal import listed, quoted
 from edmstudio.formats.reading.names import names_for
 from edmstudio.formats.reading.numbers import is_text
 from edmstudio.formats.reading.readings import network_of
+from edmstudio.formats.reading.records import TOTALS
 from edmstudio.formats.reading.tables import Table
 from edmstudio.network.model import Network
 from edmstudio.runtime.arrays import Array, Indices
@@ -40,7 +41,12 @@ def read_matrix(table: Table, frame: Frame) -> Network:
         remedy = "Make it square, or label its rows and columns, or set the layout (--layout)."
         raise table.question("layout", cause, remedy, frame.first_line)
     kept = (rows != columns) | np.isfinite(grid.values)
+    if len(ids) > 3 and ids[-1].casefold() in TOTALS:
+        table.note(f"{quoted(ids[-1])} was taken for a summary, and not for a point.")
+        ids = ids[:-1]
+        kept &= np.maximum(rows, columns) < len(ids)
     there, back = mirrored(rows, columns)
+    there, back = there[kept[there]], back[kept[there]]
     if (grid.values[there] == grid.values[back]).all():
         kept[back] = False  # A copy is no second reading.
     else:

@@ -13,6 +13,8 @@ from edmstudio.formats.reading.records import Column
 from edmstudio.formats.reading.sources import Source
 from edmstudio.formats.reading.tables import Table, open_tables
 
+_SEVERAL_CELLS = re.compile(r'[;"]|,\S|^\d+ \D')
+
 
 def names_for(table: Table, count: int) -> list[str] | None:
     """The `count` names of the option `names`, if it is given."""
@@ -20,28 +22,17 @@ def names_for(table: Table, count: int) -> list[str] | None:
         return None
     source = Source.from_path(table.options.names)
     journal = Journal(notes=table.journal.notes)
-
-    def rows(separator: str | None) -> list[Row]:
-        options = ReadOptions(separator=separator)
-        names = open_tables(source, options, journal, table.options)[0]
-        blocks = list(names.blocks(1))
-        return [row for block in blocks for at in range(len(block)) if (row := block.row(at)).used]
-
+    counts = []
     # A name may hold spaces and commas, so the count decides how the lines are cut.
-    found = 0
-    for separator in ("tab", "semicolon", "comma", None, "space"):
-        lines = rows(separator)
-        is_cut = any(row.filled > 1 for row in lines)
-        if separator in ("tab", "semicolon", "comma") and not is_cut and separator != "comma":
-            continue
-        if separator == "comma" and is_cut and len({len(row.cells) for row in lines[1:]}) > 1:
-            lines = rows("tab")
-        names = _names_in(lines, count)
-        found = found or len(names)
-        if len(names) == count:
+    for separator in ("tab", "semicolon", "comma", "space"):
+        listing = open_tables(source, ReadOptions(separator=separator), journal, table.options)[0]
+        rows = [block.row(at) for block in listing.blocks(1) for at in range(len(block))]
+        names = _names_in([row for row in rows if row.used], count)
+        if len(names) == count and not all(map(_SEVERAL_CELLS.search, names)):
             _check_distinct(names, source)
             return names
-    cause = f"the file holds {found} names, but {table.source.short_name} has {count} points"
+        counts.append(len(names))
+    cause = f"the file holds {max(counts)} names, but {table.source.short_name} has {count} points"
     remedy = "List one name for each point, in the table's order (--names)."
     raise Question(cause, remedy, source.name).about("names")
 
@@ -50,24 +41,23 @@ def _names_in(rows: list[Row], count: int) -> list[str]:
     if len(rows) == 1:
         return [cell for cell in rows[0].cells if cell]
     first = rows[0]
-    headings = [parse_heading(cell) for cell in first.cells]
-    is_header = (
-        first.used < rows[1].used
-        or not first.cells[0]
-        or first.cells in (["x"], ["V1"])
-        or (first.cells == ["0"] and is_text(rows[1].cells[0]))
-        or any(
-            each.is_only(ID | FROM) and not each.number for each in headings if len(each.words) == 1
-        )
-    )
-    if is_header and len(rows) != count or (is_header and not first.cells[0]):
+    is_header = not first.cells[0] or first.cells[0].casefold() in ("name", "names", "id", "label")
+    if is_header or (len(rows) == count + 1 and _may_be_header(first, rows[1])):
         rows = rows[1:]
-    columns = [
-        Column([row.cell(at) for row in rows]) for at in range(max(row.used for row in rows))
-    ]
+    width = max(row.used for row in rows)
+    columns = [Column([row.cell(at) for row in rows]) for at in range(width)]
     complete = [column for column in columns if all(column.cells)]
     texts = [column for column in complete if not column.is_numeric]
-    return next(iter(texts or complete[-1:] or columns)).cells
+    wholes = [column for column in complete if column.is_whole and not column.is_counter]
+    return (texts or wholes or columns)[0].cells
+
+
+def _may_be_header(first: Row, second: Row) -> bool:
+    """R heads an unnamed column with x or V1, and pandas with 0."""
+    unnamed = first.cells in (["x"], ["V1"]) or (first.cells == ["0"] and is_text(second.cells[0]))
+    headings = [parse_heading(cell) for cell in re.split("[,;]", ",".join(first.cells))]
+    named = any(each.is_only(ID | FROM) and not each.number for each in headings)
+    return unnamed or named or first.used < second.used
 
 
 def _check_distinct(names: list[str], source: Source) -> None:

@@ -3,10 +3,11 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from edmstudio.formats.reading.geographic import parse_angle
+from edmstudio.formats.reading.geographic import is_marked_angle
 from edmstudio.formats.reading.headings import FROM, ID, Heading, parse_heading, vocabulary
 from edmstudio.formats.reading.journal import Question, Row
-from edmstudio.formats.reading.records import Records
+from edmstudio.formats.reading.list_columns import names_a_distance, names_both_ends
+from edmstudio.formats.reading.records import Column, Records
 from edmstudio.quality.findings import Status
 
 _USAGE = "ID,X,Y[,Z]"
@@ -144,46 +145,42 @@ def _are_distinct(cells: list[str]) -> bool:
 
 def _by_content(records: Records, known: Collection[str]) -> tuple[int | None, tuple[int, ...]]:
     columns = records.columns
+    if records.header and (names_both_ends(records.header) or names_a_distance(records.header)):
+        raise _which(records, "the table holds distances, not coordinates")
     numeric = [
         at
         for at, column in enumerate(columns)
-        if column.is_numeric or (column.cells and all(map(_is_angle, column.cells)))
+        if column.is_numeric or (column.cells and all(map(is_marked_angle, column.cells)))
     ]
     texts = [at for at, column in enumerate(columns) if column.cells and at not in numeric]
-    name = next(
-        (at for at in texts if not known or any(c in known for c in columns[at].cells)), None
-    )
-    first = columns[numeric[0]] if numeric else None
-    if first and len(numeric) > 2 and first.may_name_points and _are_distinct(first.cells):
-        recognised = not known or any(
-            cell in known or cell.split(".")[0] in known for cell in first.cells
-        )
-        if recognised and (name is None or (name > numeric[-1] and not known) or len(numeric) > 3):
-            name, numeric = (
-                (numeric[0] if name is None or name > numeric[-1] else name),
-                numeric[1:],
-            )
-    if name is None and texts:
-        name = texts[0]
+    name = max(texts, key=lambda at: any(cell in known for cell in columns[at].cells), default=None)
+    if len(numeric) > 2 and _numbers_the_points(columns[numeric[0]], known):
+        # Text after the coordinates is a description; text before them is the name.
+        if name is None or (name > numeric[-1] and columns[name].cells[0] not in known):
+            name, numeric = numeric[0], numeric[1:]
+        elif numeric[0] < name < numeric[1]:
+            numeric = numeric[1:]
     if len(numeric) < 2:
         raise _which(records, "the table has no two columns of coordinates")
     if len(numeric) > 3:
         raise _which(records, f"any of {len(numeric)} columns could be the coordinates")
-    if records.header and any(
-        parse_heading(records.header.cell(at)).is_other_quantity for at in numeric
-    ):
+    headings = [parse_heading(records.header.cell(at)) for at in numeric] if records.header else []
+    if any(heading.is_other_quantity and not heading.number for heading in headings):
         raise _which(records, "the header does not say which columns are the coordinates")
     return name, tuple(numeric)
 
 
-def _is_angle(cell: str) -> bool:
-    return ("°" in cell or cell[-1] in "NSEW") and parse_angle(cell) is not None
+def _numbers_the_points(column: Column, known: Collection[str]) -> bool:
+    if not (column.may_name_points and _are_distinct(column.cells)):
+        return False
+    spellings = [*column.cells, *(f"{value:.0f}" for value in column.values)]
+    return not known or any(spelling in known for spelling in spellings)
 
 
 def _unnamed_axes(records: Records, coordinates: tuple[int, ...]) -> str | None:
     first, second = (records.columns[at].cells for at in coordinates[:2])
     ends = ["".join(cell[0] + cell[-1] for cell in cells) for cells in (first, second)]
-    if all(map(_is_angle, first + second)):
+    if all(map(is_marked_angle, first + second)):
         return "lon-lat" if set(ends[0]) & set("EW") or set(ends[1]) & set("NS") else "lat-lon"
     if records.table.source.name.lower().endswith(".pnezd"):
         return "north-east"

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, zip_longest
 
@@ -15,7 +15,7 @@ from edmstudio.formats.reading.units import unit_named
 
 COMMENT_MARKS = ("#", "%", "//")
 MOST_TITLE_ROWS = 100
-_TOTALS = vocabulary("total totals sum mean average avg median count min max summe gesamt 合计")
+TOTALS = vocabulary("total totals sum mean average avg median count min max summe gesamt 合计")
 _CLOCK = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d{1,2}:\d\d")
 
 
@@ -56,12 +56,7 @@ class Column:
 
     @property
     def may_name_points(self) -> bool:
-        mixed = any(map(is_text, self.cells)) and self.is_whole
-        return (
-            bool(self.cells)
-            and not self.is_clock
-            and (mixed or self.is_whole or not self.is_numeric)
-        )
+        return bool(self.cells) and not self.is_clock and (self.is_whole or not self.is_numeric)
 
 
 @dataclass(frozen=True)
@@ -106,7 +101,7 @@ class Records:
             return True
         words = [cell for cell in row.cells if is_text(cell)]
         short = row.filled < max(self.header.filled if self.header else self.width, 3)
-        return short and len(words) == 1 and bool(parse_heading(words[0]).words & _TOTALS)
+        return short and len(words) == 1 and bool(parse_heading(words[0]).words & TOTALS)
 
     def chosen(self, option: str, stated: str, counts: range, usage: str) -> list[int | None]:
         """The columns that an option names. A place left empty gives None."""
@@ -153,7 +148,7 @@ def find_header(table: Table, is_header: Callable[[Row], bool]) -> Records | Non
         return None
     rows = table.rows
     for index, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        if is_header(row):
+        if is_header(row) and not is_number(row.cells[row.used - 1]):
             like_records = [
                 above
                 for above in rows[:index]
@@ -172,32 +167,35 @@ def find_records(table: Table) -> Records:
         header = next((row for row in rows if row.filled > 1), rows[0])
         return _under(table, header, [row for row in rows if row.line > header.line])
     start = _first_record(table)
-    body = rows[start:]
+    bare = Records(table, None, rows[start:], rows[start].line)
     if table.options.header == "no":
-        return Records(table, None, body, body[0].line)
-    if _numbers_its_columns(body):
-        return _under(table, body[0], body[1:])
-    width = Records(table, None, body, 0).width
-    for back in range(1, min(start, 2) + 1):
-        row = rows[start - back]
-        fits = row.filled > min(1, width - 1) and row.used >= width - 1 and not _is_units(row)
-        if fits and (table.separator != "space" or row.used <= max(each.used for each in body)):
-            return _under(table, row, rows[start - back + 1 :])
-    comments = [row for row in table.comments if row.line < body[0].line]
-    for comment in reversed(comments):
-        known = [parse_heading(cell) for cell in comment.cells]
-        named = sum(each.names_point or bool(each.distance_rank) for each in known)
-        if comment.used in (width, width - 1) and named >= 2:
-            padding = (
-                [""] * (width - comment.used)
-                if Column([r.cells[0] for r in body]).is_counter
-                else []
-            )
-            return Records(table, Row(comment.line, padding + comment.cells), body, body[0].line)
-    return Records(table, None, body, body[0].line)
+        return bare
+    if _numbers_its_columns(bare.sample):
+        return _under(table, rows[start], rows[start + 1 :])
+    for index in range(start - 1, max(start - 3, -1), -1):  # A row of units may stand between.
+        if _may_head(rows[index], bare):
+            return _under(table, rows[index], rows[index + 1 :])
+    for comment in reversed([row for row in table.comments if row.line < bare.first_line]):
+        headings = [parse_heading(cell) for cell in comment.cells]
+        known = sum(each.names_point or each.distance_rank > 0 for each in headings)
+        # In "# from to distance", the mark itself may head a column of row numbers.
+        padding = [""] if comment.used == bare.width - 1 and bare.columns[0].is_counter else []
+        if known >= 2 and len(padding) + comment.used == bare.width:
+            return replace(bare, header=Row(comment.line, padding + comment.cells))
+    return bare
+
+
+def _may_head(row: Row, records: Records) -> bool:
+    if row.filled < min(2, records.width) or row.used < records.width - 1 or _is_units(row):
+        return False
+    too_wide = row.used > max(each.used for each in records.sample)
+    return not any(map(is_number, row.cells)) and not (
+        too_wide and records.table.separator == "space"
+    )
 
 
 def _first_record(table: Table) -> int:
+    """The first row that may be a record. In doubt it is one: a title that is read is noticed."""
     rows = table.rows
     numeric = [row for row in rows if any(map(is_number, row.cells))]
     late = Records(table, None, numeric[len(numeric) // 2 :], 0)
@@ -206,14 +204,19 @@ def _first_record(table: Table) -> int:
         return 0
     widest = max(row.used for row in late.sample)
     for index, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        numbers = sum(is_number(row.cell(column)) for column in measures)
-        fits = late.width <= row.used and (row.used <= widest or table.separator != "space")
-        complete = fits and 2 * numbers >= len(measures) and not is_text(row.cell(measures[-1]))
-        later = {cell for each in numeric if each.line > row.line for cell in each.cells[:2]}
+        cells = [row.cell(column) for column in measures]
+        is_prose = table.separator == "space" and (
+            row.used > widest or any(map(is_text, cells[-1:]))
+        )
+        is_comment = row.cells[0].startswith(COMMENT_MARKS) and any(map(is_text, cells))
+        if any(map(is_number, cells)) and row.filled >= min(late.width, 3):
+            if not (is_prose or is_comment):
+                return index
         # A record with a gap or a typing error is known by the points that it shares with others.
-        known = row.filled > 1 and all(row.cells[:2]) and not later.isdisjoint(row.cells[:2])
-        remark = row.cells[0].startswith(COMMENT_MARKS) or is_text(row.cell(0)) and 0 in measures
-        if (complete and numbers) or (known and not remark and row.used <= widest):
+        later = {cell for each in numeric if each.line > row.line for cell in each.cells[:2]}
+        names = [row.cell(0), row.cell(1)]
+        is_setting = 0 in measures and is_text(names[0])
+        if all(names) and later.intersection(names) and row.used <= widest and not is_setting:
             return index
     return 0
 
@@ -230,27 +233,33 @@ def _numbers_its_columns(rows: list[Row]) -> bool:
 
 
 def _is_units(row: Row) -> bool:
+    """Whether a row holds the units of the columns, as in ",,mm" or "[-] [-] [m]"."""
     cells = [cell for cell in row.cells if cell.strip("-–[]() ")]
     units = sum(bool(unit_named(cell)) or cell.strip("[]()") in ("°", "deg") for cell in cells)
-    return (
-        not any(map(is_number, cells)) and 2 * units >= len(cells) and not unit_named(row.cell(0))
-    )
+    is_reading = all(row.cells[:2]) and not row.cell(2) and row.cells[0] in cells
+    return not any(map(is_number, cells)) and 2 * units >= len(cells) and not is_reading
 
 
 def _under(table: Table, header: Row, body: list[Row]) -> Records:
     first_line = header.line + 1
     cells = [header.cells[0].lstrip("#%/ ") or header.cells[0], *header.cells[1:]]
-    if body and _is_units(body[0]) and sum(bool(unit_named(c)) for c in body[0].cells[:2]) < 2:
+    if body and _is_units(body[0]):
         units = [unit_named(cell) for cell in body[0].cells]
         if table.separator == "space":
             units = [None] * (len(cells) - len(units)) + units
         pairs = zip_longest(cells, units[: len(cells)])
         cells = [f"{name} ({unit})" if unit else name for name, unit in pairs]
         first_line, body = body[0].line + 1, body[1:]
-    # R's write.table gives the column of row names no heading.
-    if body and all(row.used == header.used + 1 or not row.cells[-1] for row in body):
-        names = Column([row.cells[0] for row in body])
-        unnamed = len(body[0].cells) == len(cells) + 1 == body[0].used
-        if unnamed and (table.quotes_cells or (table.separator != "comma" and names.is_counter)):
-            cells = ["", *cells]
+    if body and _leaves_row_names_unheaded(table, header, body):
+        cells = ["", *cells]
     return Records(table, Row(header.line, cells), body, first_line)
+
+
+def _leaves_row_names_unheaded(table: Table, header: Row, body: list[Row]) -> bool:
+    """R's write.table does. But an unquoted decimal comma also makes each row a cell too long."""
+    if any(len(row.cells) != len(header.cells) + 1 for row in body) or not body[0].cells[-1]:
+        return False
+    names = Column([row.cells[0] for row in body])
+    if table.quotes_cells:
+        return len(set(names.cells)) == len(body)
+    return table.separator != "comma" and names.is_rising and names.is_whole
