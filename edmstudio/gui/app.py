@@ -1,6 +1,7 @@
 """Start the window."""
 
 import gc
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -34,6 +35,7 @@ def main(argv: Sequence[str] = ()) -> int:
 
     QApplication.setWindowIcon(program_icon())
     window = MainWindow(Preferences())
+    window.closing_patience = 1.0
     sys.excepthook = ErrorReporter(window).report
     sys.setswitchinterval(_SWITCH_SECONDS)
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
@@ -46,6 +48,10 @@ def main(argv: Sequence[str] = ()) -> int:
     QTimer.singleShot(50, window, lambda: window.begin([Path(name) for name in argv]))
     status = application.exec()
     collector.timer.stop()
+    window.runner.shut_down()
+    if not window.runner.wait(0):
+        # A compiler cannot be interrupted. All is saved by now, and its cache stays whole.
+        os._exit(status)
     return int(status)
 
 

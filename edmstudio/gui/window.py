@@ -39,6 +39,8 @@ class MainWindow(QMainWindow):
         self.runner = Runner(self.document, self)
         self.recovery = Recovery(self.document, preferences.folder / "recovery", self)
         self.chooser = FileChooser(self, preferences)
+        self.closing_patience: float | None = None
+        """The most seconds that closing waits for a solver's step. None: until it has ended."""
         self._closed = False
 
         self.opening, self.saving = OpenCommands(self), SaveCommands(self)
@@ -85,10 +87,11 @@ class MainWindow(QMainWindow):
         self.preferences.set("geometry", bytes(self.saveGeometry().toBase64().data()).decode())
         self.preferences.set("map", self.workspace.map.settings())
         self.docks.remember()
-        self.hide()  # A kernel may take a moment more to compile.
+        self.hide()
         self.runner.shut_down()
         self.workspace.shut_down()
         self.recovery.shut_down()
+        self.runner.wait(self.closing_patience)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         data = event.mimeData()

@@ -12,13 +12,20 @@ from tests.gui.sites import site_network, write_csv
 
 START = "import sys; from edmstudio.gui.app import main; sys.exit(main(sys.argv[1:]))"
 LOOK_AND_LEAVE = """
-import sys
+import sys, threading, time
+from edmstudio.gui.running import runner
 from edmstudio.gui.window import MainWindow
+compiling = threading.Event()
 def begin(window, paths):
     print(sorted({"scipy", "numba", "matplotlib", "pyproj"} & set(sys.modules)))
     window.opening.open_paths(paths)
-    print(window.isVisible(), window.document.network.ids)
+    print(window.isVisible(), window.document.network.ids, flush=True)
+    window.opening.close.trigger()
+    runner._warm_up = lambda: (compiling.set() or time.sleep(600) for _ in "x")
+    window.runner.warm_up()
+    compiling.wait(60)
     window.close()
+runner._sketch = lambda *_: (event for event in ())
 MainWindow.begin = begin
 """
 
@@ -51,7 +58,7 @@ def test_no_window_is_a_message_and_never_an_abort(before, settings, words):
     assert "Traceback" not in ended.stderr
 
 
-def test_it_starts_without_the_numerics_and_without_a_home_to_write_in(tmp_path):
+def test_it_starts_lean_needs_no_home_and_leaves_in_the_middle_of_compiling(tmp_path):
     path = write_csv(tmp_path / "site.csv", site_network())
     homes = dict.fromkeys(("HOME", "XDG_CONFIG_HOME"), str(path / "below a file"))
     ended = start(LOOK_AND_LEAVE + START, path, QT_QPA_PLATFORM="offscreen", **homes)

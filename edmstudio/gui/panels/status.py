@@ -13,7 +13,7 @@ from edmstudio.gui.widgets import Line, action_button
 from edmstudio.gui.wording import counted, error_to_truth, length, pair_name
 from edmstudio.solvers.events import Event, Groups, Progress, RefinementStep, Stage
 
-_WARMING = "Preparing the solver in the background. Only the first start takes long."
+_WARMING = "Preparing the solver in the background. The very first time, that takes a minute."
 _MESSAGE_MILLISECONDS = 8000
 
 
@@ -85,8 +85,8 @@ class StatusBar(QStatusBar):
         parts = [runner.job.label, self._stage if running else f"Paused: {self._stage}"]
         if runner.waiting:
             parts.append(f"{counted(len(runner.waiting), 'run')} to follow")
-        if runner.warming:
-            parts.append("the first run also prepares the solver")
+        if runner.warming and running and time.perf_counter() - self._began > 2:
+            parts.append("the very first run takes longer, since it compiles the solver")
         self.activity.setText(self._message or " · ".join(parts))
         figures = [f"{time.perf_counter() - self._began:.0f} s"] if running else []
         if math.isfinite(self._residual):

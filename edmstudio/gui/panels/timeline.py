@@ -38,7 +38,7 @@ class Timeline(QFrame):
         self._stops: list[int] = []
         self._position = 0
         self._timer = QTimer(self, interval=_TICK_MILLISECONDS)
-        self._timer.timeout.connect(self._advance)
+        self._timer.timeout.connect(self.advance)
         self._row = QHBoxLayout(self)
         self._row.setContentsMargins(4, 2, 8, 1)
         self._row.setSpacing(0)
@@ -137,7 +137,7 @@ class Timeline(QFrame):
         self.play.setProperty("glyph", "pause" if playing else "run")
         self.play.setIcon(glyph(self.play.property("glyph"), self._theme))
 
-    def _advance(self) -> None:
+    def advance(self) -> None:
         stop = bisect_right(self._stops, self._position) + len(self._stops) // _MOST_TICKS
         self.slider.setValue(
             self._stops[stop] if stop < len(self._stops) else len(self._events) + 1

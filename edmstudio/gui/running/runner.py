@@ -6,7 +6,7 @@ from enum import Enum, auto
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QObject, QThread, QTimer, Signal
+from PySide6.QtCore import QDeadlineTimer, QObject, QThread, QTimer, Signal
 
 from edmstudio.gui.running.worker import Worker
 from edmstudio.gui.state.document import Document
@@ -130,14 +130,16 @@ class Runner(QObject):
             self._worker.set_delay(seconds)
 
     def shut_down(self) -> None:
-        """Stop everything, and wait until every thread has ended."""
+        """Stop everything. A thread that is inside a long step ends only after it."""
         self.warming = False
         self.stop()
-        for thread in self._threads:
-            thread.stop()
-        for thread in self._threads:
-            thread.wait()
-        self._threads, self._warmer, self._sketcher = [], None, None
+        self._drop_chores()
+
+    def wait(self, seconds: float | None = None) -> bool:
+        """Whether every thread has ended within this time. None: wait for as long as it takes."""
+        forever = QDeadlineTimer(QDeadlineTimer.ForeverConstant.Forever)
+        deadline = forever if seconds is None else QDeadlineTimer(round(1000 * seconds))
+        return all(thread.wait(deadline) for thread in self._threads)
 
     def _take_network(self) -> None:
         """A run on the network as it was has lost its meaning."""

@@ -81,7 +81,6 @@ def test_a_large_table_formats_only_what_shows(window, user, monkeypatch):
     rows, formatted, text = 200_000, [], Column.text
     pairs = np.random.default_rng(0).integers(0, 500, (rows, 2)) + np.array([0, 500])
     network = Network(tuple(map(str, range(1000))), pairs, np.linspace(2, 1, rows))
-    window.runner.shut_down()
     window.document.network_changed.disconnect()
     monkeypatch.setattr(Column, "text", lambda *a: (formatted.append(a), text(*a))[1])
     window.document.open(Project(network), "large")

@@ -83,7 +83,7 @@ def test_stop_acts_at_once_inside_a_long_step_and_its_result_is_dropped(
     user.tool("Stop")
     assert window.runner.state is State.IDLE and window.solve.run.isEnabled()
     release.set()
-    window.runner.shut_down()
+    assert window.runner.wait(30)
     qtbot.wait(1)
     assert not window.document.runs
 
