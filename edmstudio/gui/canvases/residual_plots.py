@@ -94,6 +94,7 @@ class ResidualPlots(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         if self._current:
             self._arrange()
+            self._say(self._summary)
 
     def _arrange(self) -> None:
         """Side by side in a wide place, one above the other in a narrow one."""
@@ -124,9 +125,9 @@ class ResidualPlots(QWidget):
             self._draw_histogram(result)
             self._draw_scatter(result, rejected)
             rms = brief(result.rms_residual, result.network.unit)
-            self._summary = f"{len(self._used):,} readings, RMS {rms}"
-            self._summary += f"; {len(rejected):,} rejected" if len(rejected) else ""
-        self.note.setText(self._summary)
+            self._summary = f"RMS {rms}; {len(self._used):,} used"
+            self._summary += f", {len(rejected):,} rejected" if len(rejected) else ""
+        self._say(self._summary)
 
     def _label(self, plot: pg.PlotItem, across: str, upward: str) -> None:
         theme, font = self._theme, small_font()
@@ -172,7 +173,7 @@ class ResidualPlots(QWidget):
         crowded = len(used) > 300
         for readings, symbol, size, colour in (
             (used, "o", 3 if crowded else 7, tint(theme.located, 0.55 if crowded else 0.85)),
-            (rejected, "x", 6 if len(rejected) > 50 else 10, tint(theme.danger)),
+            (rejected, "x", 5 if len(rejected) > 50 else 10, tint(theme.danger, 0.85)),
         ):
             dots = pg.ScatterPlotItem(symbol=symbol, size=size, brush=colour, pen=None)
             dots.setData(*self._places(readings))
@@ -229,7 +230,13 @@ class ResidualPlots(QWidget):
             words += f"residual {brief(residual, network.unit, '+')}"
         elif len(readings):
             words = f"{len(readings):,} readings; click to select them."
-        self.note.setText(words)
+        self._say(words)
+
+    def _say(self, words: str) -> None:
+        room = self.note.contentsRect().width()
+        self.note.setText(
+            self.note.fontMetrics().elidedText(words, Qt.TextElideMode.ElideRight, room)
+        )
 
 
 def _thinned(readings: Indices) -> Indices:

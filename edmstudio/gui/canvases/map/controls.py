@@ -42,11 +42,8 @@ class MapControls(QWidget):
 
         self.fit = self._action("Zoom to &Fit", "Show the whole map", canvas.zoom_to_fit)
         self.fit.setIconText("Fit")
-        self.fit.setShortcut(QKeySequence("Ctrl+0"))
         self.zoom_in = self._action("Zoom &In", "Zoom in", lambda: canvas.zoom(ZOOM_STEP))
-        self.zoom_in.setShortcut(QKeySequence.StandardKey.ZoomIn)
         self.zoom_out = self._action("Zoom &Out", "Zoom out", lambda: canvas.zoom(1 / ZOOM_STEP))
-        self.zoom_out.setShortcut(QKeySequence.StandardKey.ZoomOut)
         self.select = QAction("Select", self, checkable=True)
         self.select.setToolTip("Drag a box to select points (or hold Shift while dragging)")
         self.select.toggled.connect(canvas.set_drag_selects)
@@ -71,7 +68,10 @@ class MapControls(QWidget):
         self.offer()
 
     def fill_menu(self, menu: QMenu) -> None:
-        """Add the map's commands to a menu of the window."""
+        """Add the map's commands to a menu of the window, and give them their shortcuts."""
+        self.fit.setShortcut(QKeySequence("Ctrl+0"))
+        self.zoom_in.setShortcuts([QKeySequence("Ctrl++"), QKeySequence("Ctrl+=")])
+        self.zoom_out.setShortcut(QKeySequence("Ctrl+-"))
         menu.addActions([self.fit, self.zoom_in, self.zoom_out])
         for submenu in (self.colour_menu, self.layer_menu, self.view_menu):
             menu.addMenu(submenu)

@@ -21,7 +21,7 @@ _SOURCES = {
     "truth": "drawn on the true positions",
     "sketch": "drawn on a rough sketch, not on an estimate",
     "estimate": "first estimate",
-    "refinement": "not checked yet",
+    "refinement": "provisional positions",
 }
 
 

@@ -53,7 +53,7 @@ def draw_edges(sheet: Sheet, colouring: Colouring, running: bool) -> None:
     if not sheet.look.shows(Layer.EDGES) or not len(edges):
         return
     most = _MOST_LIVE_EDGES if running else _MOST_EDGES
-    haze = edges.typical_length * frame.scale < _SHORTEST_EDGE and len(frame.visible) > 3000
+    haze = sheet.scene.edge_length * frame.scale < _SHORTEST_EDGE and len(frame.visible) > 3000
     stride = 0 if haze else frame.stride_for(edges.first, edges.second, most)
     if stride:
         lines = edges.vicinity.lines(frame, stride)
@@ -135,12 +135,13 @@ def draw_points(sheet: Sheet, colouring: Colouring, live: Live | None) -> None:
     sheet.keys[:0] = keys
 
 
-def draw_highlight(sheet: Sheet, nodes: Indices, edges: Indices, colour: QColor) -> None:
-    """Rings around some points, and a stroke along some edges."""
+def highlight_edges(sheet: Sheet, edges: Indices, colour: str) -> None:
     lines = sheet.edges(edges, 5000)
     crowded = len(lines.numbers) > 40
-    opacity = colour.alphaF() * (0.3 if crowded else 0.55)
-    sheet.ink.lines(lines.segments, tint(colour, opacity), 1.5 if crowded else 4)
+    sheet.ink.lines(lines.segments, tint(colour, 0.3 if crowded else 0.45), 1.5 if crowded else 5)
+
+
+def highlight_points(sheet: Sheet, nodes: Indices, colour: str) -> None:
     pixels = sheet.frame.pixels.take(nodes, axis=1)
     pixels = pixels[:, sheet.frame.inside(pixels)]
     if pixels.shape[1] <= 200 or sheet.room > 25:

@@ -13,6 +13,7 @@ from edmstudio.runtime.arrays import Array
 
 _POINT_REACH = 9.0
 _LINE_REACH = 4.0
+_GHOST_FAVOUR = 2.0
 
 _STANDING = {
     Role.BACKDROP: "Not placed yet",
@@ -51,8 +52,11 @@ def pick(
     """Points and ghosts come before lines, and among lines the marked ones before the plain."""
     gap, node = _nearest_point(frame.pixels, x, y)
     if scene.ghosts and look.shows(Layer.GHOSTS):
-        ghost_gap, ghost = _nearest_point(frame.to_pixels(scene.ghosts.positions), x, y)
-        if ghost_gap <= _POINT_REACH and ghost_gap < gap - 1e-6:
+        # A click that was meant for a point must not move it, so its ghost has to stand clear.
+        ghosts = frame.to_pixels(scene.ghosts.positions)
+        ghosts[:, np.hypot(*(ghosts - frame.pixels[:, scene.ghosts.nodes])) < _POINT_REACH] = np.nan
+        ghost_gap, ghost = _nearest_point(ghosts, x, y)
+        if ghost_gap <= _POINT_REACH and ghost_gap < gap + _GHOST_FAVOUR:
             return Target("ghost", ghost)
     if gap <= _POINT_REACH:
         return Target("node", node)

@@ -107,20 +107,20 @@ class Picture(pg.GraphicsObject):
         if ruled := look.shows(Layer.GRID) and not scene.is_backdrop:
             draw_grid(sheet)
         trust_layers.draw_asides(sheet)
-        painter.setOpacity(0.4 if scene.stale else 1.0)
+        painter.setOpacity(0.5 if scene.stale else 1.0)
         network_layers.draw_edges(sheet, colouring, running=live is not None)
         if live:
             draw_groups(sheet, live)
             draw_trails(sheet, live)
         trust_layers.draw_ellipses(sheet)
+        network_layers.highlight_edges(sheet, self.selected_edges, look.theme.selection)
         network_layers.draw_left_out(sheet)
         trust_layers.draw_suggestions(sheet)
         trust_layers.draw_errors(sheet)
         trust_layers.draw_ghosts(sheet)
         network_layers.draw_points(sheet, colouring, live)
         painter.setOpacity(1.0)
-        selection = tint(look.theme.selection)
-        network_layers.draw_highlight(sheet, self.selected_nodes, self.selected_edges, selection)
+        network_layers.highlight_points(sheet, self.selected_nodes, look.theme.selection)
 
         heading, rest = furniture.caption(sheet, live, self.title)
         rows = furniture.lay_out_legend(sheet)
@@ -152,13 +152,11 @@ class Picture(pg.GraphicsObject):
             edges = scene.edges
             own = np.flatnonzero((edges.first == target.number) | (edges.second == target.number))
             sheet.ink.lines(sheet.edges(own, 2000).segments, tint(accent, 0.55))
-            network_layers.draw_highlight(sheet, number, NOTHING, tint(accent))
+            network_layers.highlight_points(sheet, number, accent)
         elif target.kind == "edge":
-            network_layers.draw_highlight(sheet, NOTHING, number, tint(accent))
+            network_layers.highlight_edges(sheet, number, accent)
         elif target.kind == "suggestion":
-            network_layers.draw_highlight(
-                sheet, scene.suggested[target.number], NOTHING, tint(accent)
-            )
+            network_layers.highlight_points(sheet, scene.suggested[target.number], accent)
         elif scene.ghosts:
             together = scene.ghosts.alternatives == scene.ghosts.alternatives[target.number]
             pixels = sheet.frame.to_pixels(scene.ghosts.positions[together])

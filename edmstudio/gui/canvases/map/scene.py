@@ -119,6 +119,14 @@ class Scene:
         return float(np.max(high - low)) or self.edges.typical_length
 
     @cached_property
+    def edge_length(self) -> float:
+        """How long a typical edge is drawn."""
+        sample = slice(None, None, len(self.edges) // 500 + 1)
+        steps = self.positions[self.edges.first[sample]] - self.positions[self.edges.second[sample]]
+        lengths = np.linalg.norm(steps, axis=1)
+        return float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else self.extent
+
+    @cached_property
     def spacing(self) -> float:
         """About how far apart neighbouring points are drawn."""
         size = len(self.layout)
@@ -128,16 +136,15 @@ class Scene:
             return float(np.pi * self.extent / size)
         if size < 60 or not len(self.edges):
             return max(by_area, self.extent / 20)
-        return min(
-            by_area, 1.3 * self.edges.typical_length * np.sqrt(np.pi * size / len(self.edges))
-        )
+        return min(by_area, 1.3 * self.edge_length * np.sqrt(np.pi * size / len(self.edges)))
 
     @cached_property
     def decimals(self) -> int:
         """Enough to show a tenth of the noise, or a thousandth of a typical reading."""
         length = self.edges.typical_length
-        noise = self.result.rms_residual if self.result else np.inf
-        return decimals_for(float(np.clip(np.nan_to_num(noise / 10), length / 1e8, length / 1e3)))
+        noise = self.result.rms_residual if self.result else 0.0
+        noisy = noise > 1e-9 * length
+        return decimals_for(min(noise / 10, length / 1e3) if noisy else length / 1e3)
 
     @cached_property
     def covariances(self) -> Array | None:

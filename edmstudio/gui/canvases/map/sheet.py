@@ -57,5 +57,7 @@ class Sheet:
     def edges(self, numbers: Indices, most: int) -> Lines:
         """What shows of some edges, thinned to about `most`."""
         edges = self.scene.edges
+        if not len(numbers):
+            return Lines(numbers, np.zeros((0, 4)))
         lines = self.frame.thinned(edges.first[numbers], edges.second[numbers], most)
         return Lines(numbers[lines.numbers], lines.segments, lines.stride)

@@ -21,9 +21,9 @@ class Viewport(pg.GraphicsView):
     """Keeps the whole scene in sight until the user moves the view, and again after a fit."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
-        self._following = False
-        self._partner: Viewport | None = None
         super().__init__(parent, useOpenGL=False)
+        self._following = True
+        self._partner: Viewport | None = None
         self.box = pg.ViewBox(lockAspect=True, enableMouse=False, enableMenu=False)
         self.box.disableAutoRange()
         self.setCentralItem(self.box)
@@ -32,7 +32,6 @@ class Viewport(pg.GraphicsView):
         self.picture.painted.connect(self._make_room, Qt.ConnectionType.QueuedConnection)
         self.setMinimumSize(240, 160)
         self.set_look(Look())
-        self._following = True
 
     def set_look(self, look: Look) -> None:
         self.picture.look = look
@@ -112,9 +111,13 @@ class Viewport(pg.GraphicsView):
         self._partner, other._partner = other, self
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
+        """Fit again, or else keep the scale and the middle."""
+        before = self._view() if event and self.picture.shown else None
         super().resizeEvent(event)
-        if self._following and self.picture.shown:
+        if before and self._following:
             self._fit(self._everything())
+        elif before:
+            self._set_view(*before)
 
     def _make_room(self) -> None:
         """Fit again if the legend has grown over the map."""

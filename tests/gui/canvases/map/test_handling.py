@@ -150,6 +150,25 @@ def test_drag_wheel_and_keys_move_the_view(qtbot, site, choices):
     assert (spot(canvas, "P"), choices) == (home, [])
 
 
+def test_resizing_keeps_the_fit_or_else_the_users_scale(site):
+    site.resize(400, 300)
+    look_at(site.canvas)
+    assert len(site.canvas.picture.frame().visible) == 6
+    wheel(site.canvas, spot(site.canvas, "P"), 2)
+    scale = site.canvas.picture.frame().scale
+    site.resize(700, 250)
+    look_at(site.canvas)
+    assert site.canvas.picture.frame().scale == pytest.approx(scale)
+
+
+def test_a_ghost_that_hides_under_its_point_takes_no_click(qtbot, view, choices):
+    ghost = Alternative(np.array([5]), np.array([[6.08, 4.5]]))
+    view.set_result(result_of(status={"Q": "ambiguous"}, alternatives=(ghost,)))
+    with qtbot.assertNotEmitted(view.ghost_clicked):
+        click(view.canvas, (6.08, 4.5))
+    assert choices == [(["Q"], [])]
+
+
 def test_the_view_survives_an_edit_but_not_another_network(site):
     wheel(site.canvas, spot(site.canvas, "P"), 2)
     zoomed = spot(site.canvas, "Q")
