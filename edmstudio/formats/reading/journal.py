@@ -52,6 +52,8 @@ class Preview:
     detected: dict[str, str] = field(default_factory=dict)
     """Values of read options, by name."""
     header: Row | None = None
+    first_line: int = 0
+    """Of the rows that are read."""
     roles: dict[str, int] = field(default_factory=dict)
     """The column of each role, such as "from" or "x"."""
 

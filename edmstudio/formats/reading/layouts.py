@@ -89,7 +89,7 @@ def _refuse_other_tables(records: Records) -> None:
 
 def _list(records: Records, file_count: int) -> ListPlan:
     preview = records.table.preview
-    preview.header = records.header
+    preview.header, preview.first_line = records.header, records.first_line
     preview.detected.update(layout="list", header="yes" if records.header else "no")
     return ListPlan(records, find_columns(records, file_count > 1))
 

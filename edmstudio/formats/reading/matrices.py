@@ -19,7 +19,7 @@ from edmstudio.runtime.arrays import Array, Indices
 
 
 def read_numbers(table: Table, frame: Frame) -> Grid:
-    table.preview.header = frame.header
+    table.preview.header, table.preview.first_line = frame.header, frame.first_line
     if frame.label_column is not None:
         table.preview.roles = {"names": frame.label_column}
     return read_grid(reader_for(table, frame), table.blocks(frame.first_line), frame, strict=True)

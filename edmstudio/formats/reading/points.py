@@ -48,7 +48,7 @@ def point_records(table: Table) -> Records:
         header = next(filter(names_coordinates, reversed(above)), None)
         if header and header.used == records.width:
             records = Records(table, header, records.sample, records.first_line)
-    table.preview.header = records.header
+    table.preview.header, table.preview.first_line = records.header, records.first_line
     table.preview.detected["header"] = "yes" if records.header else "no"
     return records
 

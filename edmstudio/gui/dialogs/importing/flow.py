@@ -1,15 +1,26 @@
-"""From a file to a network, with whatever questions and messages that takes."""
+"""From files to a network or to points, with whatever questions and messages that takes."""
 
-import dataclasses
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox, QProgressDialog, QWidget
 
-from edmstudio.formats.reading.api import FilePath, read_network, read_points
+from edmstudio.formats.reading.journal import HoldsPoints, Question, listed
+from edmstudio.formats.reading.loading import load_anchors, load_network, load_points
+from edmstudio.formats.reading.options import ReadOptions
+from edmstudio.formats.reading.sources import SUFFIXES, FilePath, Source, sources_at
+from edmstudio.gui.dialogs.importing.attempts import Attempt, Import
+from edmstudio.gui.dialogs.importing.dialog import POLL_MILLISECONDS, ImportDialog, problem_text
+from edmstudio.gui.dialogs.messages import Role, ask, show_problem
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
 
-FILE_FILTER = "Tables (*.csv *.tsv *.txt *.dat *.md *.log *.gz *.xlsx *.xls *.ods);;All files (*)"
+FILE_FILTER = f"Tables ({' '.join(f'*.{suffix}' for suffix in SUFFIXES)});;All files (*)"
+
+_UNNOTICED_SECONDS = 0.08
+_FAILURE = "The file could not be read."
 
 
 def import_network(
@@ -18,25 +29,138 @@ def import_network(
     *,
     text: str | None = None,
     always_ask: bool = False,
+    current: Network | None = None,
 ) -> Network | None:
-    """Read measurements. None if the user gave up."""
-    try:
-        return read_network(paths)
-    except InputError as error:
-        QMessageBox.warning(parent, "Import", str(error))
-        return None
+    """Read measurements from files or from pasted text. None if that failed or was cancelled.
 
-
-def import_points(parent: QWidget | None, network: Network, path: FilePath) -> Points | None:
-    """Read true or rough positions."""
-    try:
-        return read_points(path, network)
-    except InputError as error:
-        QMessageBox.warning(parent, "Import", str(error))
-        return None
+    A file of coordinates among them gives the anchors. On its own, it gives those of `current`.
+    """
+    if text is None and not paths:
+        paths = QFileDialog.getOpenFileNames(parent, "Open", "", FILE_FILTER)[0]
+        if not paths:
+            return None
+    sources = [Source.from_text(text)] if text is not None else _sources(parent, paths)
+    points: list[Source] = []
+    while sources:
+        attempt = _attempt(parent, Import("measurements", sources, partial(load_network, sources)))
+        error = attempt and attempt.error
+        if not isinstance(error, HoldsPoints) or not (current or len(sources) > 1):
+            network = _settle(parent, attempt, always_ask)
+            return _with_points(parent, network, points) if isinstance(network, Network) else None
+        points += [source for source in sources if source.name == error.path]
+        sources = [source for source in sources if source not in points]
+    return (
+        _anchored(parent, current, _likeliest_anchors(points), always_ask)
+        if current and points
+        else None
+    )
 
 
 def import_anchors(parent: QWidget | None, network: Network, path: FilePath) -> Network | None:
-    """The network with the anchors of a file."""
-    points = import_points(parent, network, path)
-    return points and dataclasses.replace(network, anchors=points)
+    """The network with the anchors of a file, and its distances in their unit."""
+    sources = _sources(parent, [path])
+    return _anchored(parent, network, sources[0]) if sources else None
+
+
+def import_points(parent: QWidget | None, network: Network, path: FilePath) -> Points | None:
+    """True or rough positions, in the network's unit and plane."""
+    if not (sources := _sources(parent, [path])):
+        return None
+    job = Import("positions", sources[:1], partial(load_points, network, sources[0]))
+    points = _settle(parent, _attempt(parent, job))
+    return points if isinstance(points, Points) else None
+
+
+def _sources(parent: QWidget | None, paths: Sequence[FilePath]) -> list[Source]:
+    try:
+        return sources_at(paths)
+    except InputError as error:
+        show_problem(parent, _FAILURE, str(error))
+        return []
+
+
+def _anchored(
+    parent: QWidget | None, network: Network, source: Source, always_ask: bool = False
+) -> Network | None:
+    job = Import("anchors", [source], partial(load_anchors, network, source))
+    anchored = _settle(parent, _attempt(parent, job), always_ask, asks_unit=network.unit is None)
+    return anchored if isinstance(anchored, Network) else None
+
+
+def _likeliest_anchors(points: list[Source]) -> Source:
+    return max(points, key=lambda source: "anchor" in source.stem.lower())
+
+
+def _with_points(parent: QWidget | None, network: Network, points: list[Source]) -> Network:
+    """Anchors are held exactly, so a file is not taken for them if it may be the truth."""
+    chosen = _likeliest_anchors(points) if points else None
+    if (
+        chosen
+        and "anchor" not in chosen.stem.lower()
+        and (len(points) > 1 or "tru" in chosen.stem.lower())
+    ):
+        chosen = None
+    if chosen:
+        network = _anchored(parent, network, chosen) or network
+    if unused := [source.short_name for source in points if source is not chosen]:
+        note = (
+            f"Not opened, being coordinates: {listed(unused, len(unused))}. See the Network menu."
+        )
+        network = replace(network, notes=(*network.notes, note))
+    return network
+
+
+def _attempt(parent: QWidget | None, job: Import) -> Attempt | None:
+    """Read with no options, showing progress if it takes long. None if the user cancelled."""
+    attempt = Attempt(job, ReadOptions())
+    if attempt.has_ended(_UNNOTICED_SECONDS):
+        return attempt
+    names = listed((source.short_name for source in job.sources), len(job.sources), 2)
+    dialog = QProgressDialog("", "Cancel", 0, 100, parent)
+    dialog.setLabel(QLabel(f"Reading {names}…", textFormat=Qt.TextFormat.PlainText))
+    dialog.setWindowTitle("EDM Studio")
+    dialog.setWindowModality(Qt.WindowModality.WindowModal)
+    dialog.setAutoReset(False)
+    dialog.show()
+    loop, timer = QEventLoop(), QTimer(dialog, interval=POLL_MILLISECONDS)
+    timer.timeout.connect(loop.quit)
+    timer.start()
+    try:
+        while dialog.isVisible() and not attempt.has_ended():
+            dialog.setValue(round(100 * attempt.done))
+            loop.exec()
+        return attempt if dialog.isVisible() else None
+    finally:
+        attempt.cancel()
+        timer.stop()
+        dialog.hide()
+        dialog.deleteLater()
+
+
+def _settle(
+    parent: QWidget | None,
+    attempt: Attempt | None,
+    always_ask: bool = False,
+    asks_unit: bool = True,
+) -> Network | Points | None:
+    """The attempt's value, after the dialog if there is something to ask."""
+    if attempt is None:
+        return None
+    error = attempt.error
+    if error and not isinstance(error, Question):
+        if not any(preview.rows for preview in attempt.previews):
+            show_problem(parent, _FAILURE, problem_text(error))
+            return None
+        answers = {"OK": Role.RejectRole, "Preview and Options…": Role.ActionRole}
+        warning = QMessageBox.Icon.Warning
+        if (
+            not always_ask
+            and ask(parent, _FAILURE, problem_text(error), answers, warning) != Role.ActionRole
+        ):
+            return None
+    if not (error or always_ask or attempt.journal.doubts):
+        return attempt.value
+    dialog = ImportDialog(parent, attempt, asks_unit)
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    return dialog.attempt.value if accepted else None

@@ -1,0 +1,100 @@
+"""The first rows of a table, marked up as the reader understood them."""
+
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor, QFont, QPalette
+from PySide6.QtWidgets import QTableView
+
+from edmstudio.formats.reading.journal import Preview
+from edmstudio.formats.reading.numbers import is_number
+from edmstudio.gui.theme import LIGHT
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+
+_MOST_COLUMNS = 200
+_WIDEST_COLUMN = 220
+_TINT = 45
+
+
+class PreviewModel(QAbstractTableModel):
+    def __init__(self, view: QTableView) -> None:
+        super().__init__(view)
+        self._view = view
+        self._preview = Preview("")
+        self._faulty_line: int | None = None
+        self._rows = self._preview.rows
+        self._width = 0
+
+    def show(self, preview: Preview, faulty_line: int | None) -> None:
+        self.beginResetModel()
+        self._preview, self._faulty_line = preview, faulty_line
+        rows = {row.line: row for row in preview.rows}
+        if preview.header:  # It may be a comment, or have been moved to line up with its columns.
+            rows[preview.header.line] = preview.header
+        self._rows = [rows[line] for line in sorted(rows)]
+        self._width = min(max((row.used for row in self._rows), default=0), _MOST_COLUMNS)
+        self.endResetModel()
+
+    def row_of(self, line: int | None) -> int | None:
+        return next((at for at, row in enumerate(self._rows) if row.line == line), None)
+
+    def rowCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008
+        return 0 if parent.isValid() else len(self._rows)
+
+    def columnCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008
+        return 0 if parent.isValid() else self._width
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if role != Role.DisplayRole:
+            return None
+        if orientation == Qt.Orientation.Vertical:
+            return str(self._rows[section].line)
+        roles = [name for name, column in self._preview.roles.items() if column == section]
+        return f"{section + 1}: {' and '.join(roles)}" if roles else str(section + 1)
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        row, preview = self._rows[index.row()], self._preview
+        cell = row.cell(index.column())
+        is_header = preview.header is not None and row.line == preview.header.line
+        is_title = row.line < preview.first_line and not is_header
+        is_named = index.column() in preview.roles.values()
+        if role == Role.DisplayRole:
+            return cell[:200]
+        if role == Role.FontRole and is_header:
+            font = QFont(self._view.font())
+            font.setBold(True)
+            return font
+        if role == Role.TextAlignmentRole and is_number(cell):
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role == Role.ForegroundRole and (is_title or (len(preview.roles) > 1 and not is_named)):
+            return self._view.palette().color(QPalette.ColorRole.PlaceholderText)
+        if role == Role.BackgroundRole and row.line == self._faulty_line:
+            tint = QColor(LIGHT.danger)
+            tint.setAlpha(_TINT)
+            return tint
+        return None
+
+
+class PreviewTable(QTableView):
+    """Rows carry their line numbers. What is not read is grey, and a faulty line is tinted."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._model = PreviewModel(self)
+        self.setModel(self._model)
+        self.setAccessibleName("Preview of the table")
+        self.setSelectionMode(QTableView.SelectionMode.NoSelection)
+        self.setTabKeyNavigation(False)
+        self.setWordWrap(False)
+        self.horizontalHeader().setResizeContentsPrecision(30)
+        self.horizontalHeader().setMaximumSectionSize(_WIDEST_COLUMN)
+        self.horizontalHeader().setMinimumSectionSize(56)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+
+    def show_preview(self, preview: Preview, faulty_line: int | None) -> None:
+        self._model.show(preview, faulty_line)
+        self.resizeColumnsToContents()
+        if (row := self._model.row_of(faulty_line)) is not None:
+            self.scrollTo(self._model.index(row, 0), QTableView.ScrollHint.PositionAtCenter)
