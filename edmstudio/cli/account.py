@@ -14,7 +14,7 @@ from edmstudio.pipeline.result import Result
 from edmstudio.solvers.options import Options
 from edmstudio.solvers.registry import METHODS
 
-_LISTED, _NAMED_BY_FINDINGS = 20, 5
+_LISTED, _NAMED_BY_FINDINGS = 10, 5
 
 
 def before(network: Network, options: Options, given: Collection[str], quiet: bool) -> None:

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import sys
 import traceback
 from argparse import ArgumentParser, Namespace
@@ -25,6 +26,10 @@ NOTHING_LOCATED, BAD_INPUT, FAULT, INTERRUPTED = 1, 2, 70, 130
 
 
 class _Parser(ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings, allow_abbrev=False)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # Or -1e-3 is taken for a flag.
+
     def error(self, message: str) -> NoReturn:
         """Without the usage, which would bury the message."""
         self.exit(BAD_INPUT, f"{self.prog}: {message}\nSee '{self.prog} --help'.\n")
@@ -107,14 +112,13 @@ def _parse(argv: list[str]) -> Namespace:
         description="Coordinates from noisy, incomplete distance measurements. With no command, "
         "opens the window, and in it the measurement or project FILE.",
         epilog="'edmstudio COMMAND --help' lists a command's options.",
-        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"EDM Studio {__version__}")
     commands = parser.add_subparsers(
         title="commands", prog="edmstudio", metavar="COMMAND", required=True
     )
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary)
         if argv[:1] == [name]:  # Only the command that runs pays for its imports.
             module = import_module(f"edmstudio.cli.{name}")
             command.description = (module.__doc__ or summary).splitlines()[0]

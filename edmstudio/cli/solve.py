@@ -17,6 +17,7 @@ from edmstudio.cli.progress import follow, reading_bar
 from edmstudio.cli.solve_arguments import add_arguments
 from edmstudio.formats.atomic import write_bytes
 from edmstudio.formats.exporting import EXPORTERS
+from edmstudio.formats.project import SUFFIX
 from edmstudio.formats.reading.options import READ_OPTIONS
 from edmstudio.formats.writing.summary import summarize
 from edmstudio.network.errors import InputError
@@ -99,6 +100,10 @@ def _paths(outputs: list[Output], given: Given) -> list[str]:
 def _read(given: Given) -> _Job:
     from edmstudio.formats.reading.api import read_network, read_points
 
+    for path in given["measurements"]:
+        if path.lower().endswith(SUFFIX):
+            remedy = "Open it in the window: leave out the word 'solve'."
+            raise InputError("is a project, and not a table of measurements", remedy, path)
     reading = {option.name: given[option.name] for option in READ_OPTIONS if option.name in given}
     with reading_bar("quiet" in given) as show:
         network = read_network(

@@ -38,10 +38,10 @@ def test_published_adjustments(solve, field_data, name):
     site = field_data / f"survey-{name}"
     outcome = solve_site(solve, site, "--keep-outliers")
     published = known_points(site / "expected.csv")
-    sides = ("", "other_") if name == "ghilani" else ("",)
+    sides = ("", "other_") if name in ("ghilani", "wolf-3d") else ("",)
     misses = {side: errors(outcome, published, side).max() for side in sides}
     assert min(misses.values()) < 2e-4
-    assert ("mirror" in outcome.codes) == (name in ("ghilani", "hoepke-free"))
+    assert ("mirror" in outcome.codes) == (name in ("ghilani", "hoepke-free", "wolf-3d"))
     for point, expected in published.items():
         ours, theirs = (
             math.hypot(*(float(row.get(column, 0)) for column in ("sx", "sy", "sz")))

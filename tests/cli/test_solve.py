@@ -51,7 +51,7 @@ def test_every_option_reaches_the_solver(solve, monkeypatch):
     monkeypatch.setattr(pipeline, "stream", stream)
     outcome = solve(
         "site.csv --method rfr --dim 3 --no-refine --refinement steepest-descent --radio-range 9 "
-        "--noise-abs 0.1 --noise-rel 0.2 --keep-outliers --offset -0.3 --rough corners.csv "
+        "--noise-abs 0.1 --noise-rel 0.2 --keep-outliers --offset -3e-1 --rough corners.csv "
         "--seed 4 --threads 5 --clique-size 6 --no-clique-union --clique-weights paper "
         "--misfit-bound 7 --tolerance 0.8 --oracle frank-wolfe --step-limit 10"
     )
@@ -145,6 +145,7 @@ def test_several_outputs_each_get_their_format(solve, folder):
     [
         ("none.csv", "none.csv"),
         ("empty.csv", "empty.csv"),
+        ("site.edmproj", "is a project"),
         ("site.csv --anchors strangers.csv", "strangers.csv, line 2"),
         ("site.csv --truth strangers.csv", "strangers.csv: none of its points"),
         ("site.csv --out site.csv", "site.csv: is an input"),

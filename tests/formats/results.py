@@ -32,11 +32,11 @@ def make_network(dim=2, ids=IDS, **changes):
         enabled=np.arange(10) != 6,
         trusted=np.arange(10) == 0,
         lines=np.array([2, 3, 4, 5, 6, 7, 8, 9, 11, 0]),
-        sources=("<i>site</i>.csv",),
+        sources=("<i>site.csv",),
         source_of=np.zeros(10, np.int32),
         unit="m",
         crs="EPSG:32632",
-        skipped=(SkippedRow("<i>site</i>.csv", 10, "the distance is blank"),),
+        skipped=(SkippedRow("<i>site.csv", 10, "the distance is blank"),),
         notes=("A note.",),
     )
     return replace(network, **changes)

@@ -13,6 +13,7 @@ from edmstudio.pipeline.run import stream
 from edmstudio.pipeline.truth import compare_with_truth
 from edmstudio.runtime.resources import resource_path
 from edmstudio.solvers.events import finish
+from edmstudio.studies.floor import floor_positions
 
 
 def solved(name, **changes):
@@ -51,11 +52,13 @@ def test_just_the_bad_readings_are_left_out(name, blunder, most):
     assert rmsd < most < solved(name, keep_outliers=True)[1]
 
 
-@pytest.mark.parametrize(("name", "dim", "most"), [("c-field", 2, 1.5), ("room", 3, 0.05)])
-def test_the_clean_ones_are_located_with_no_warning(name, dim, most):
+@pytest.mark.parametrize(("name", "dim"), [("c-field", 2), ("room", 3)])
+def test_the_clean_ones_are_located_with_no_warning(name, dim):
     result, rmsd, _ = solved(name)
     assert (result.dim, result.network.unit, result.warnings) == (dim, "m", ())
-    assert rmsd < most
+    example = load_example(name)
+    floor = floor_positions(example.network, example.truth)
+    assert rmsd < 1.15 * compare_with_truth(example.network, floor, example.truth).rmsd
 
 
 @pytest.mark.parametrize("name", ["max-min-trace", "facial-reduction"])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import fields
+from pathlib import PurePath
 
 import numpy as np
 
@@ -22,7 +23,8 @@ def input_facts(result: Result) -> Facts:
     network = result.network
     off = 0 if network.enabled is None else int(np.sum(~network.enabled))
     facts = {
-        "Files": ", ".join(network.sources) or "none: typed in or simulated",
+        "Files": ", ".join(PurePath(source).name for source in network.sources)
+        or "none: typed in or simulated",
         "Points": f"{len(network.ids):,}",
         "Anchors": f"{len(network.anchor_nodes):,}",
         "Readings": f"{len(network.distances):,}",
@@ -62,6 +64,7 @@ def fit_facts(result: Result) -> Facts:
         "Converged": "yes" if result.converged else "no",
     }
     if noise:
+        del facts["Variance factor"]  # It is 1 by construction.
         parts = {
             length(result.network, noise.absolute): noise.absolute,
             f"{100 * noise.relative:.2g}% of the distance": noise.relative,

@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.collections import EllipseCollection, LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox, offset_copy
 
@@ -54,7 +54,12 @@ def draw_map(result: Result, figure: Figure, titled: bool = True) -> None:
         figure.suptitle(textwrap.fill(printable(result.verdict), 110), fontsize=10)
     if hidden := int(np.sum(result.status == Status.UNLOCATED)):
         panels[0].plot([], [], " ", label=f"{hidden:,} unlocated, not drawn")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    marks, meanings = panels[0].get_legend_handles_labels()
+    columns = 5 if len(marks) == 5 else 4
+    legend = figure.legend(marks, meanings, loc="outside lower center", ncols=columns)
+    for mark in legend.legend_handles:
+        if isinstance(mark, PathCollection):
+            mark.set_sizes(np.array([28.0]))
     if len(result.ids) <= _MOST_LABELS:
         figure.draw_without_rendering()  # Labels need the final scale.
         for view, axes in zip(views, panels, strict=True):
@@ -71,7 +76,7 @@ class _View:
         self.placed = result.status != Status.UNLOCATED
         self.low, self.high = self._window()
         self.extent = self.high - self.low
-        self.marker_area = float(np.clip(9000 / max(self.placed.sum(), 1), 0.3, 22))
+        self.marker_area = float(np.clip(4000 / max(self.placed.sum(), 1), 0.5, 22))
 
     def _window(self) -> tuple[Array, Array]:
         """Two corners around all that is drawn, with a margin, and never a thin strip."""
@@ -158,6 +163,8 @@ class _View:
         widths, heights = 2 * factor * major[shown], 2 * factor * minor[shown]
         centred = {"offsets": self.places[shown], "offset_transform": axes.transData}
         style = {"facecolors": "none", "edgecolors": BLUE, "linewidths": 0.6, "zorder": 3}
+        if shown.sum() > _MOST_LABELS:
+            style |= {"linewidths": 0.3, "alpha": 0.6}
         ellipses = EllipseCollection(widths, heights, angle[shown], units="xy", **centred | style)
         axes.add_collection(ellipses, autolim=False)
         label = "95% ellipse" + (f", enlarged {factor:,.0f} times" if factor > 1 else "")

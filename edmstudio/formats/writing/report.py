@@ -113,6 +113,7 @@ def _readings(result: Result, chosen: Mask) -> Table:
         largest = np.argpartition(-np.abs(result.residuals[readings]), MOST_ROWS)[:MOST_ROWS]
         readings = np.sort(readings[largest])
     table = residual_table(result, readings)
+    table["file"] = np.array([Path(source).name for source in table["file"]], dtype=object)
     if len(result.network.sources) < 2:
         del table["file"]
     if result.network.lines is None:

@@ -61,8 +61,9 @@ def test_geojson_is_longitude_first_and_an_unlocated_point_has_no_geometry(tmp_p
 
 
 @gdal
-def test_gdal_projects_the_geojson_back_onto_the_coordinates(tmp_path):
-    export(make_result(), tmp_path / "out.geojson")
+@pytest.mark.parametrize(("unit", "metres"), [("m", 1), ("ft", 0.3048)])
+def test_gdal_projects_the_geojson_back_onto_the_coordinates(tmp_path, unit, metres):
+    export(make_result(unit=unit), tmp_path / "out.geojson")
     features = through_gdal(tmp_path / "out.geojson", "-t_srs", "EPSG:32632")
     places = [feature["geometry"]["coordinates"] for feature in features[:6]]
-    np.testing.assert_allclose(places, PLACES[:6, :2], rtol=0, atol=1e-6)
+    np.testing.assert_allclose(places, metres * PLACES[:6, :2], rtol=0, atol=1e-6)

@@ -73,7 +73,7 @@ def test_the_report_is_whole_in_one_file_and_text_stays_text(tmp_path):
     page = Page(tmp_path / "report.html")
     headings = {"Findings", "Input", "Settings", "Coordinates", "Rejected readings", "Residuals"}
     figures = {"500000.333", "5600006.000", "0.036", "1.500"}
-    assert set(page.texts) >= {*IDS, *headings, *figures, result.verdict, "<i>site</i>.csv"}
+    assert set(page.texts) >= {*IDS, *headings, *figures, result.verdict, "<i>site.csv"}
     assert page.texts.count("x") == 1  # The heading, and not the inside of a <b>.
     assert not page.tags & {"script", "link", "i"}
     drawn, plots = (link.removeprefix("data:image/svg+xml;base64,") for link in page.links)
