@@ -9,6 +9,7 @@ from edmstudio.gui.canvases.map.labels import one_line
 from edmstudio.gui.canvases.map.live import Live
 from edmstudio.gui.canvases.map.look import Layer, tint
 from edmstudio.gui.canvases.map.numbers import brief, round_below
+from edmstudio.gui.canvases.map.scene import Scene
 from edmstudio.gui.canvases.map.sheet import Key, Sheet
 
 ROW = 20.0
@@ -23,6 +24,15 @@ _SOURCES = {
     "estimate": "first estimate",
     "refinement": "provisional positions",
 }
+_DOUBTS = {"poor-fit": "Poor fit", "not-converged": "Not converged"}
+
+
+def doubt(scene: Scene) -> str:
+    """In a few words, any reason to distrust the whole picture."""
+    if scene.stale:
+        return "Out of date"
+    codes = {finding.code for finding in scene.result.findings} if scene.result else set()
+    return next((words for code, words in _DOUBTS.items() if code in codes), "")
 
 
 def caption(sheet: Sheet, live: Live | None, title: str) -> tuple[str, str]:
@@ -33,8 +43,6 @@ def caption(sheet: Sheet, live: Live | None, title: str) -> tuple[str, str]:
         notes.append(f"rank-{scene.dim} projection of the current iterate")
     if scene.motion:
         notes.append("turned to match")
-    if scene.stale:
-        return "Out of date", ""
     if scene.reference:
         measure = "RMS difference" if scene.rival else "RMSD"
         notes.append(f"{measure} {brief(scene.reference.rmsd, scene.network.unit)}")
@@ -42,6 +50,8 @@ def caption(sheet: Sheet, live: Live | None, title: str) -> tuple[str, str]:
         title = live.stage or "Solving"
     elif scene.result is None:
         title = "Not solved yet"
+    elif warning := doubt(scene):
+        title = f"{title}: {warning.lower()}" if title else warning
     return title, "  ·  ".join(notes)
 
 
@@ -57,11 +67,11 @@ def draw_caption(sheet: Sheet, heading: str, rest: str) -> None:
     painter.setFont(plain)
     rest = painter.fontMetrics().elidedText(rest, Qt.TextElideMode.ElideRight, room - indent)
     box = QRectF(6.5, 6.5, indent + painter.fontMetrics().horizontalAdvance(rest) + 14, ROW + 2)
-    stale = sheet.scene.stale
-    sheet.ink.plate(box, tint(theme.background, 0.9), theme.warning if stale else None)
-    sheet.ink.text(13 + indent, box.center().y(), rest, theme.text if stale else theme.muted)
+    doubtful = bool(doubt(sheet.scene))
+    sheet.ink.plate(box, tint(theme.background, 0.9), theme.warning if doubtful else None)
+    sheet.ink.text(13 + indent, box.center().y(), rest, theme.muted)
     painter.setFont(bold)
-    sheet.ink.text(13, box.center().y(), heading, theme.warning if stale else theme.text)
+    sheet.ink.text(13, box.center().y(), heading, theme.warning if doubtful else theme.text)
     painter.setFont(plain)
 
 

@@ -13,6 +13,7 @@ from edmstudio.gui.canvases.map.look import Layer, PointColour
 from edmstudio.gui.theme import DARK, LIGHT
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
+from edmstudio.quality.findings import Finding
 from tests.gui.canvases.support import (
     LINKS,
     SITE,
@@ -106,6 +107,12 @@ def test_a_stale_result_is_faded_and_says_so(view):
     assert count(view.canvas, LIGHT.located) == 0
     assert words(view)[0].startswith("Out of date")
     assert hover(view.canvas, "P")[1] == "Located (out of date)"
+
+
+def test_a_poor_fit_is_written_on_the_map_and_a_mere_mirror_is_not(view):
+    for code, caption in (("poor-fit", "Poor fit"), ("mirror", "")):
+        view.set_result(result_of(findings=(Finding(code, "..."),)))
+        assert words(view)[0] == caption
 
 
 def test_truth_gives_error_lines_the_rmsd_and_colours(site):
