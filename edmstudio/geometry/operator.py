@@ -7,11 +7,14 @@ The kernels take four columns at a time, which they keep in registers.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from edmstudio.network.graph import Graph
-from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.jit import kernel
+
+Unsigned = NDArray[np.uint32]
 
 WIDTH = 4
 """Blocks whose number of columns is a multiple of this are used without a copy."""
@@ -54,7 +57,7 @@ def padded(block: Array) -> Array:
 
 
 @kernel
-def _along(starts: Indices, second: Indices, factor: Array, step: Array) -> tuple[Array, Array]:
+def _along(starts: Unsigned, second: Unsigned, factor: Array, step: Array) -> tuple[Array, Array]:
     mixed, squares = np.zeros(len(second)), np.zeros(len(second))
     for column in range(0, factor.shape[1], WIDTH):
         p, d = factor[:, column:], step[:, column:]
@@ -71,7 +74,7 @@ def _along(starts: Indices, second: Indices, factor: Array, step: Array) -> tupl
 
 
 @kernel
-def _laplacian_product(starts: Indices, second: Indices, weights: Array, block: Array) -> Array:
+def _laplacian_product(starts: Unsigned, second: Unsigned, weights: Array, block: Array) -> Array:
     product = np.zeros(block.shape)
     for column in range(0, block.shape[1], WIDTH):
         x, y = block[:, column:], product[:, column:]

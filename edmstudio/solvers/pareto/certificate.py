@@ -2,11 +2,11 @@
 
 An iterative eigenvalue solver errs upwards, and a small residual shows only that it is near some
 eigenvalue, not the least. So its value θ merely suggests a bound μ < θ, which is then put to a
-test: conjugate gradients solve (A*(r) − μ)x = b for standard normal b. While they meet only
-positive curvature, their residual polynomial has positive roots, so the residual's component
-along any eigenvector with an eigenvalue under μ cannot shrink, whatever the preconditioner.
-That component starts standard normal. If four independent residuals all fall below ε, a wrong
-bound has therefore passed with a probability under ε⁴.
+test: conjugate gradients solve (A*(r) − μ)x = b for standard normal b. If μ is wrong, the
+preconditioned matrix has a negative eigenvalue. While the iteration meets only positive curvature,
+its residual polynomial has positive roots, so the residual's component along that eigenvector
+cannot shrink; and it starts standard normal. If four independent residuals all fall below ε, a
+wrong bound has therefore passed with a probability under ε⁴, whatever the preconditioner.
 """
 
 from collections.abc import Callable

@@ -12,7 +12,7 @@ import numpy as np
 from edmstudio.geometry.operator import padded
 from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.jit import kernel
-from edmstudio.solvers.pareto.problem import Problem, column_dots, principal
+from edmstudio.solvers.pareto.problem import Problem, centred, column_dots, principal
 
 MEMORY = 6
 
@@ -35,7 +35,7 @@ class Descent:
     def step(self) -> float:
         """Take one step, and return by how much the misfit fell."""
         before, factor, gradient = self.misfit, self.factor, self._gradient
-        self.move(self._direction())
+        self._move(self._direction())
         moved, change = self.factor - factor, self._gradient - gradient
         curvature = float(np.vdot(moved, change))
         if curvature > 0:
@@ -44,7 +44,7 @@ class Descent:
             self._pairs.clear()
         return before - self.misfit
 
-    def move(self, direction: Array) -> None:
+    def _move(self, direction: Array) -> None:
         """Go to the least misfit along a direction, which is tangent if the trace is held."""
         size, trace = np.vdot(direction, direction), np.vdot(self.factor, self.factor)
         if not size > 0:
@@ -73,10 +73,12 @@ class Descent:
         direction = self._problem.precondition(direction, self.spreading) * self._softness
         for (moved, change, curvature), share in zip(self._pairs, shares[::-1], strict=True):
             direction += (share - np.vdot(change, direction) / curvature) * moved
+        size, direction = np.vdot(direction, direction), centred(direction)
         if self._hold_trace:
             along = np.vdot(direction, self.factor) / np.vdot(self.factor, self.factor)
             direction -= along * self.factor
-        return direction
+        # At a stationary point only rounding errors are left, and they are not tangent.
+        return direction * (np.vdot(direction, direction) > 1e-12 * size)
 
 
 def _best_length(sums: Array, growth: float) -> float:

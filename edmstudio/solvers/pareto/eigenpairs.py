@@ -44,7 +44,8 @@ def lanczos(problem: Problem, weights: Array, tolerance: float) -> Steps[Pairs]:
     while True:
         vector = matrix @ basis[-1]
         diagonal.append(vector @ basis[-1])
-        vector -= diagonal[-1] * basis[-1] + beside[-1] * basis[-2:][0] + vector.mean()
+        vector -= diagonal[-1] * basis[-1] + beside[-1] * basis[-2:][0]
+        vector -= vector.mean()
         beside.append(float(np.linalg.norm(vector)))
         exhausted = beside[-1] <= 1e-10 * max(beside[-2], abs(diagonal[-1]))
         if exhausted or len(basis) % LANCZOS_ROUND == 0:
@@ -53,7 +54,7 @@ def lanczos(problem: Problem, weights: Array, tolerance: float) -> Steps[Pairs]:
             )
             converged = beside[-1] * abs(mix[-1, 0]) <= tolerance
             if converged or exhausted or len(basis) >= MOST_LANCZOS_STEPS:
-                found = np.array(basis).T @ mix
+                found = centred(np.array(basis).T @ mix)
                 return Pairs(values, found / np.linalg.norm(found))
             yield Progress()
         basis.append(vector / beside[-1])
@@ -77,11 +78,11 @@ def lobpcg(
         whiten = whitening(basis)
         values, mix = np.linalg.eigh(whiten.T @ (basis.T @ images) @ whiten)
         values, mix = values[:count], whiten @ mix[:, :count]
-        vectors, products = basis @ mix, images @ mix
+        vectors, products = centred(basis @ mix), images @ mix
         yield Pairs(values, vectors)
         search = problem.precondition(centred(products - vectors * values), spreading)
         mix[: len(values)] = 0
         basis, images = (
-            np.hstack([vectors, search, basis @ mix]),
+            np.hstack([vectors, search, centred(basis @ mix)]),
             np.hstack([products, problem.operator.adjoint_product(weights, search), images @ mix]),
         )

@@ -18,6 +18,9 @@ from edmstudio.solvers.pareto.problem import column_dots, principal
 
 STALL = 0.005
 """A step that gains less than this share of the gap allowed has stalled."""
+LEAST_STALL = 1e-5
+FLAT = 0.02
+"""X is flat if its eigenvalues after the r-th sum to less than this share of that one."""
 MOST_COLUMNS = 48
 MOST_ROUND_STEPS = 100
 
@@ -63,9 +66,10 @@ class LowRank(Oracle):
         self._slow_steps = self._slow_steps + 1 if gain <= self._stall * allowed else 0
         if self._slow_steps < 2 and self._round_steps < MOST_ROUND_STEPS:
             return
-        self._stalled = True
         if self._best(trace)(trace) >= lower:
+            self._settle(trace, is_final=lower == -math.inf)
             return
+        self._stalled = True
         subspace = descent.factor
         for tried in range(2):
             dual, least = shifted_dual(self.problem, descent.residual, subspace, trace, lower)
@@ -78,6 +82,19 @@ class LowRank(Oracle):
                 return
             subspace = np.hstack([descent.factor, pairs.vectors])
         self._escape(pairs.vectors, trace)
+
+    def _settle(self, trace: float, is_final: bool) -> None:
+        """Stop, unless this X is to be projected and is not flat.
+
+        A twist of a long layout into the spare dimensions unwinds slowly and hardly changes the
+        misfit, yet it projects to a fold.
+        """
+        values, dim = principal(self._columns)[0], self.problem.graph.dim
+        twisted = values[dim:].sum() > FLAT * values[dim - 1]
+        self._stalled = not (is_final and twisted) or self._stall < LEAST_STALL
+        if not self._stalled:
+            self._stall *= 0.2
+            self._restart(self._columns, trace)
 
     def _escape(self, vectors: Array, trace: float) -> None:
         """Go on more carefully, with those of the vectors as new columns that P lacks and needs."""

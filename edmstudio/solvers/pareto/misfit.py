@@ -1,18 +1,22 @@
 """The misfit that the true layout is expected to have, which is the default σ."""
 
+from dataclasses import replace
+
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.solvers.events import Progress, Stage, Steps
+from edmstudio.solvers.landmarks import sketch
 from edmstudio.solvers.pareto.descent import Descent
 from edmstudio.solvers.pareto.problem import Problem, principal
 
 SAMPLE_NODES = 60
 SAMPLES = 6
 MOST_STEPS = 60
+LEVERAGE = 1.4
+"""Long edges have both the most noise and the most pull, so a fit absorbs about this many times
+the share of the misfit that its degrees of freedom alone would."""
 
 
 def expected_misfit(graph: Graph, seed: int) -> Steps[float]:
@@ -42,14 +46,15 @@ def _from_samples(graph: Graph, seed: int) -> Steps[float]:
 
 
 def _from_variances(lengths: Array, variances: Array) -> float:
-    """A length l read with the variance s² has a square that errs by 4l²s² + 3s⁴ in the mean
-    square. The divisor undoes the bias of putting the reading in place of l."""
+    """The square of a length l that is read with the variance s² has the mean square error
+    4l²s² + 3s⁴. The divisor undoes the bias of putting the reading in the place of l."""
     ratios = variances / lengths**2
     errors = lengths**4 * ratios * (4 + 3 * ratios) / (1 + 6 * ratios + 3 * ratios**2)
     return float(np.sqrt(errors.sum()))
 
 
 def _neighbourhood(graph: Graph, centre: int, random: np.random.Generator) -> Indices:
+    """The first nodes of a breadth-first search."""
     starts, neighbours, _ = graph.adjacency
     nodes, seen = [centre], {centre}
     for node in nodes:
@@ -63,24 +68,18 @@ def _neighbourhood(graph: Graph, centre: int, random: np.random.Generator) -> In
 
 
 def _fit(sample: Graph, seed: int) -> Steps[tuple[float, float]]:
+    """The squared misfit of a flat layout, and ‖d‖² less the share that the fit has absorbed."""
     dim, edges = sample.dim, len(sample.lengths)
-    freedom = np.minimum(sample.degrees, dim).sum() - dim * (dim + 1) // 2
-    spare = edges - freedom
+    spare = edges - (np.minimum(sample.degrees, dim).sum() - dim * (dim + 1) // 2)
     if spare <= 0 or sample.size <= dim + 1:
         return 0.0, 0.0
-    links = sparse.csr_array((sample.lengths, (sample.first, sample.second)), (sample.size,) * 2)
-    gram = -0.5 * csgraph.shortest_path(links, directed=False) ** 2
-    gram -= gram.mean(axis=0)
-    gram -= gram.mean(axis=1, keepdims=True)
-    values, vectors = np.linalg.eigh(gram)
-    factor = (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1]
-    problem = Problem(sample, seed)
+    problem, factor = Problem(sample, seed), sketch(replace(sample, dim=dim + 1))
     for columns in (dim + 1, dim):
         descent = Descent(problem, principal(factor)[1][:, :columns], hold_trace=False)
-        descent.spreading = False
+        descent.spreading = False  # A neighbourhood is too small to repay the coarse level.
         for _ in range(MOST_STEPS):
             if descent.step() <= 1e-3 * descent.misfit:
                 break
         yield Progress()
         factor = descent.factor
-    return descent.misfit**2, problem.norm**2 * (spare / edges) ** 1.4
+    return descent.misfit**2, problem.norm**2 * (spare / edges) ** LEVERAGE

@@ -39,34 +39,38 @@ class FrontierPlot(Plot):
         curves = (self._band, self.band_top, self.band_bottom, self.minorants, self._brackets)
         for item in (*curves, self._closing, self.lowers, self.uppers, self._levels):
             self.canvas.addItem(item)
-        self.bound_line = self._level("σ", 0.03, below=True)
-        self.tolerance_line = self._level("σ + β", 0.03, below=False)
-        self.handle = self._level("", 0.5, below=True)
+        self.bound_line = self._level("σ")
+        self.tolerance_line = self._level("σ + β")
+        self.handle = self._level("")
         self.handle.setMovable(True)
+        _place_label(self.handle, 0.2, below=False)
         self.handle.setCursor(Qt.CursorShape.SizeVerCursor)
         self.handle.setBounds((0, None))
         self.handle.sigPositionChangeFinished.connect(self._dropped)
 
-    def _level(self, text: str, position: float, below: bool) -> pg.InfiniteLine:
-        anchor = (0.5 if position == 0.5 else 0, 0.15 if below else 0.85)
-        options = {"position": position, "anchors": [anchor, anchor]}
-        line = pg.InfiniteLine(angle=0, label=text, labelOpts=options)
+    def _level(self, text: str) -> pg.InfiniteLine:
+        line = pg.InfiniteLine(angle=0, label=text)
         line.label.setFont(small_font(self))
         self.canvas.addItem(line, ignoreBounds=True)
         return line
 
-    def clear(self, keep_band: bool) -> None:
+    @property
+    def has_data(self) -> bool:
+        return bool(self.points or self.steps or self._current)
+
+    def clear(self) -> None:
         self.steps, self._current, self.outdated = [], None, True
-        if not keep_band:
-            self.points = []
         self.canvas.enableAutoRange()
+
+    def clear_band(self) -> None:
+        self.points, self.outdated = [], True
 
     def add(self, event: FrontierPoint | NewtonStep | OracleStep) -> None:
         self._current = event if isinstance(event, OracleStep) else None
         if isinstance(event, FrontierPoint):
             insort(self.points, event, key=lambda point: point.trace)
         elif isinstance(event, NewtonStep):
-            self.steps.append(event)
+            self.steps = [*self.steps, event] if event.iteration else [event]
         self.outdated = True
 
     def set_misfit_bound(self, value: float | None) -> None:
@@ -83,11 +87,15 @@ class FrontierPlot(Plot):
         self._draw_levels()
 
     def _draw_band(self) -> None:
-        traces = np.array([point.trace for point in self.points])
+        rows = [(point.trace, point.lower, point.upper, point.slope) for point in self.points]
+        traces, lowers, uppers, slopes = np.array(rows).reshape(-1, 4).T
+        # φ is convex: between two points it lies under their chord and over their minorants.
+        places = np.arange(0, len(rows) - 0.99, 1 / 8)
+        between = np.interp(places, np.arange(len(rows)), traces) if rows else traces
+        floor = np.max(lowers + slopes * (between[:, None] - traces), axis=1, initial=0.0)
         colour = pg.mkColor(self.theme.muted)
-        pen = pg.mkPen(colour)
-        self.band_top.setData(traces, np.array([point.upper for point in self.points]), pen=pen)
-        self.band_bottom.setData(traces, np.array([point.lower for point in self.points]), pen=pen)
+        self.band_top.setData(traces, uppers, pen=pg.mkPen(colour))
+        self.band_bottom.setData(between, floor, pen=pg.mkPen(colour))
         colour.setAlpha(70)
         self._band.setBrush(colour)
         self._band.setVisible(len(self.points) > 1)
@@ -123,6 +131,10 @@ class FrontierPlot(Plot):
         if last is not None:
             self.bound_line.setValue(last.misfit_bound)
             self.tolerance_line.setValue(last.misfit_bound + last.tolerance)
+            # The labels keep clear of the end at which the iterates gather.
+            side = int(bool(self.points) or self.steps[0].slope > 0)
+            _place_label(self.bound_line, side, below=True)
+            _place_label(self.tolerance_line, side, below=False)
 
         level, text = self._handle_level(last)
         self.handle.setVisible(level is not None)
@@ -133,8 +145,12 @@ class FrontierPlot(Plot):
         if level is not None and not self.handle.moving:
             self.handle.setValue(level)
         known: list[NewtonStep | FrontierPoint] = [*self.steps, *self.points]
-        heights = [0.0, level or 0.0, last.misfit_bound + last.tolerance if last else 0.0]
-        self._levels.setData([known[0].trace] * 3 if known else [], heights if known else [])
+        lines = [last.misfit_bound, last.misfit_bound + last.tolerance] if last else []
+        lines += [] if level is None else [level]
+        heights = [*lines, 0.0 if self.points else 0.5 * min(lines, default=0.0)]
+        self._levels.setData(
+            [known[0].trace] * len(heights) if known else [], heights if known else []
+        )
 
     def _handle_level(self, last: NewtonStep | None) -> tuple[float | None, str]:
         """Where the line that can be dragged lies, and what it says."""
@@ -147,3 +163,9 @@ class FrontierPlot(Plot):
         if self.points:
             return 0.5 * self.points[0].upper, "drag to set σ"
         return None, ""
+
+
+def _place_label(line: pg.InfiniteLine, position: float, below: bool) -> None:
+    """Put a level's label at a share of its length."""
+    line.label.anchors = [(position, 0.15 if below else 0.85)] * 2
+    line.label.setPosition(position)

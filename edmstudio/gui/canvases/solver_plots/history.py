@@ -17,15 +17,22 @@ class HistoryPlot(Plot):
         self.left.logarithmic = self.bottom.whole_numbers = True
         self.values: list[float] = []
         self._rounds: list[int] = []
+        self._iteration = 0
         self.curve = pg.PlotCurveItem(antialias=True)
         self._marks = pg.ScatterPlotItem(size=3.5, pen=None)
         self.canvas.addItem(self.curve)
         self.canvas.addItem(self._marks)
 
+    @property
+    def has_data(self) -> bool:
+        return bool(self.values)
+
     def clear(self) -> None:
         self.values, self._rounds, self.outdated = [], [], True
 
-    def add(self, value: float, new_round: bool) -> None:
+    def add(self, value: float, iteration: int) -> None:
+        """A round begins where the count falls back: a replay may have left out its step 0."""
+        new_round, self._iteration = iteration <= self._iteration, iteration
         self._rounds.append((self._rounds[-1] if self._rounds else 0) + new_round)
         self.values.append(value)
         self.outdated = True

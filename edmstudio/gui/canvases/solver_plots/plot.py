@@ -77,8 +77,9 @@ class Plot(QWidget):
         self.heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.heading.setIndent(4)
         self.left, self.bottom = Axis("left"), Axis("bottom")
-        self.canvas = _Canvas(axisItems={"left": self.left, "bottom": self.bottom})
-        self.canvas.setMenuEnabled(False)
+        self.canvas = _Canvas(
+            axisItems={"left": self.left, "bottom": self.bottom}, enableMenu=False
+        )
         self.canvas.setMouseEnabled(False, False)
         self.canvas.hideButtons()
         self.canvas.setMinimumSize(80, 60)
@@ -112,6 +113,13 @@ class Plot(QWidget):
         if self.outdated:
             self.outdated = False
             self.draw()
+
+    @property
+    def has_data(self) -> bool:
+        raise NotImplementedError
+
+    def clear(self) -> None:
+        raise NotImplementedError
 
     def draw(self) -> None:
         raise NotImplementedError

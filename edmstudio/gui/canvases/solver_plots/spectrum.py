@@ -37,6 +37,13 @@ class SpectrumPlot(Plot):
         for item in (self._gap, self.dots, self.bars, self.remark):
             self.canvas.addItem(item)
 
+    @property
+    def has_data(self) -> bool:
+        return self.spectrum is not None
+
+    def clear(self) -> None:
+        self.set_spectrum(None)
+
     def set_spectrum(self, spectrum: Spectrum | None) -> None:
         self.spectrum, self.outdated = spectrum, True
 

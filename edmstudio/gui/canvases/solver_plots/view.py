@@ -1,12 +1,15 @@
 """The solver's plots, of which only those that have data are shown."""
 
+from functools import cached_property
+from typing import TypeVar
+
 from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QTabBar, QVBoxLayout, QWidget
 
 from edmstudio.gui.canvases.solver_plots.frontier import FrontierPlot
 from edmstudio.gui.canvases.solver_plots.history import HistoryPlot
-from edmstudio.gui.canvases.solver_plots.plot import small_font
+from edmstudio.gui.canvases.solver_plots.plot import Plot, small_font
 from edmstudio.gui.canvases.solver_plots.spectrum import SpectrumPlot
 from edmstudio.gui.theme import LIGHT, Theme
 from edmstudio.solvers import events
@@ -15,9 +18,23 @@ REDRAW_MS = 80
 TALL = 480
 """The height, in pixels, from which the gap and the refinement are shown at once."""
 
+_GAP = (
+    "The upper bound on φ less the lower, at each step of the oracle. "
+    "It opens again at each Newton iterate."
+)
+_REFINEMENT = (
+    "How far the map's distances are from the readings, at each step of the final fit. "
+    "A break is a new fit, with new weights or from a new start."
+)
+
+SomePlot = TypeVar("SomePlot", bound=Plot)
+
 
 class SolverPlots(QWidget):
-    """Takes a solver's events at any rate, and draws them about twelve times a second."""
+    """Takes a solver's events at any rate, and draws them about twelve times a second.
+
+    Each plot is made when its first event arrives, which keeps the window's start quick.
+    """
 
     misfit_bound_dragged = Signal(float)
 
@@ -25,85 +42,100 @@ class SolverPlots(QWidget):
         super().__init__(parent)
         self.setObjectName("solver_plots")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
-        self.frontier = FrontierPlot()
-        self.spectrum = SpectrumPlot()
-        self.gap = HistoryPlot(
-            "Oracle gap",
-            "The upper bound on φ less the lower, at each step of the oracle. "
-            "It opens again at each Newton iterate.",
-        )
-        self.refinement = HistoryPlot(
-            "Refinement: RMS residual by step",
-            "How far the map's distances are from the readings, at each step of the final fit. "
-            "A break is a new fit, with new weights or from a new start.",
-        )
-        self._plots = (self.frontier, self.spectrum, self.gap, self.refinement)
-        self.frontier.misfit_bound_dragged.connect(self.misfit_bound_dragged)
+        self._made: dict[str, Plot] = {}
+        self._misfit_bound: float | None = None
 
-        self.placeholder = QLabel("The solver's progress is drawn here during a run.")
+        self.placeholder = QLabel("The solver's progress is drawn here during a run.", self)
         self.placeholder.setWordWrap(True)
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.tabs = QTabBar()
+        self.tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
         self.tabs.setFont(small_font(self))
-        self.tabs.setDrawBase(False)
-        self.tabs.setExpanding(False)
-        self.tabs.setUsesScrollButtons(False)
         self.tabs.setAccessibleName("Convergence plot")
-        for index, (name, plot) in enumerate((("Gap", self.gap), ("Refinement", self.refinement))):
-            self.tabs.addTab(name)
-            self.tabs.setTabToolTip(index, plot.heading.toolTip())
+        for name, explanation in (("Gap", _GAP), ("Refinement", _REFINEMENT)):
+            self.tabs.setTabToolTip(self.tabs.addTab(name), f"<p>{explanation}</p>")
         self.tabs.currentChanged.connect(self._refresh)
-        self._histories = QWidget()
-        column = QVBoxLayout(self._histories)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        for widget in (self.tabs, self.gap, self.refinement):
-            column.addWidget(widget)
+        self._histories = QWidget(self)
+        self._column = QVBoxLayout(self._histories)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(0)
+        self._column.addWidget(self.tabs)
 
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(2, 4, 2, 2)
         self._grid.setSpacing(4)
         self._grid.setColumnStretch(0, 3)
         self._grid.setColumnStretch(1, 2)
-        self._arrangement: tuple[bool, ...] | None = None
+        self._arranged: list[QWidget] = []
+        self._histories.hide()
         self._timer = QTimer(self, singleShot=True, interval=REDRAW_MS)
         self._timer.timeout.connect(self._refresh)
-        for part in (self.placeholder, self.frontier, self.spectrum, self._histories):
-            part.setParent(self)
         self.set_theme(LIGHT)
+
+    @cached_property
+    def frontier(self) -> FrontierPlot:
+        plot = self._adopt("frontier", FrontierPlot())
+        plot.set_misfit_bound(self._misfit_bound)
+        plot.misfit_bound_dragged.connect(self.misfit_bound_dragged)
+        return plot
+
+    @cached_property
+    def spectrum(self) -> SpectrumPlot:
+        return self._adopt("spectrum", SpectrumPlot())
+
+    @cached_property
+    def gap(self) -> HistoryPlot:
+        plot = self._adopt("gap", HistoryPlot("Oracle gap by step", _GAP))
+        self._column.insertWidget(1, plot)
+        return plot
+
+    @cached_property
+    def refinement(self) -> HistoryPlot:
+        plot = self._adopt("refinement", HistoryPlot("Refinement: RMS residual", _REFINEMENT))
+        self._column.addWidget(plot)
+        return plot
+
+    def _adopt(self, name: str, plot: SomePlot) -> SomePlot:
+        self._made[name] = plot
+        plot.setParent(self)
+        plot.hide()
+        plot.set_theme(self._theme)
+        return plot
 
     def sizeHint(self) -> QSize:
         return QSize(320, 330)
 
     def clear(self, keep_frontier: bool = False) -> None:
         """Forget the run. The traced frontier can stay, for the next run on the same network."""
-        self.frontier.clear(keep_band=keep_frontier)
-        self.spectrum.set_spectrum(None)
-        self.gap.clear()
-        self.refinement.clear()
+        for plot in self._made.values():
+            plot.clear()
+        if "frontier" in self._made and not keep_frontier:
+            self.frontier.clear_band()
         self._schedule()
 
     def show_event(self, event: events.Event) -> None:
         match event:
             case events.OracleStep():
                 self.frontier.add(event)
-                self.gap.add(event.upper - event.lower, event.iteration == 0)
+                self.gap.add(event.upper - event.lower, event.iteration)
             case events.NewtonStep() | events.FrontierPoint():
                 self.frontier.add(event)
             case events.Spectrum():
                 self.spectrum.set_spectrum(event)
             case events.RefinementStep():
-                self.refinement.add(event.rms_residual, event.iteration == 0)
+                self.refinement.add(event.rms_residual, event.iteration)
             case _:
                 return
         self._schedule()
 
     def set_misfit_bound(self, value: float | None) -> None:
         """Show the σ that the next run will use; None if it will choose its own."""
-        self.frontier.set_misfit_bound(value)
-        self._schedule()
+        self._misfit_bound = value
+        if "frontier" in self._made:
+            self.frontier.set_misfit_bound(value)
+            self._schedule()
 
     def set_theme(self, theme: Theme) -> None:
+        self._theme = theme
         self.setStyleSheet(f"#solver_plots {{ background: {theme.background} }}")
         self.placeholder.setStyleSheet(f"color: {theme.muted}; background: transparent")
         self.tabs.setStyleSheet(
@@ -112,7 +144,7 @@ class SolverPlots(QWidget):
             f" border-bottom: 1px solid transparent; color: {theme.muted} }}"
             f"QTabBar::tab:selected {{ color: {theme.text}; border-color: {theme.accent} }}"
         )
-        for plot in self._plots:
+        for plot in self._made.values():
             plot.set_theme(theme)
         self._refresh()
 
@@ -125,34 +157,36 @@ class SolverPlots(QWidget):
             self._timer.start()
 
     def _refresh(self) -> None:
-        gap, refinement = bool(self.gap.values), bool(self.refinement.values)
-        frontier = gap or bool(self.frontier.points or self.frontier.steps)
-        spectrum = self.spectrum.spectrum is not None
-        arrangement = (frontier, spectrum, gap or refinement)
-        if arrangement != self._arrangement:
-            self._arrangement = arrangement
-            self._arrange(*arrangement)
-        tabbed = gap and refinement and self.height() < TALL
+        filled = {name: plot for name, plot in self._made.items() if plot.has_data}
+        histories = [filled[name] for name in ("gap", "refinement") if name in filled]
+        parts: dict[str, QWidget] = {
+            **filled,
+            **({"history": self._histories} if histories else {}),
+        }
+        order = (
+            ("frontier", "history", "spectrum") if "frontier" in parts else ("spectrum", "history")
+        )
+        self._arrange([parts[name] for name in order if name in parts] or [self.placeholder])
+        tabbed = len(histories) == 2 and self.height() < TALL
         self.tabs.setVisible(tabbed)
-        for index, plot in enumerate((self.gap, self.refinement)):
-            plot.heading.setVisible(not tabbed)
-            plot.setVisible(bool(plot.values) and (not tabbed or self.tabs.currentIndex() == index))
-        for each in self._plots:
-            each.refresh()
+        behind = histories[1 - self.tabs.currentIndex()] if tabbed else None
+        for plot in self._made.values():
+            plot.heading.setVisible(not (tabbed and plot in histories))
+            plot.setVisible(plot.has_data and plot is not behind)
+            plot.refresh()
 
-    def _arrange(self, frontier: bool, spectrum: bool, history: bool) -> None:
-        """The first plot that has data fills the top row, and the others share the bottom one."""
-        if frontier:
-            wanted = {self.frontier: True, self._histories: history, self.spectrum: spectrum}
-        else:
-            wanted = {self.frontier: False, self.spectrum: spectrum, self._histories: history}
-        wanted[self.placeholder] = not (frontier or spectrum or history)
-        for widget, visible in wanted.items():
-            self._grid.removeWidget(widget)
-            widget.setVisible(visible)
-        top, *bottom = (widget for widget, visible in wanted.items() if visible)
+    def _arrange(self, parts: list[QWidget]) -> None:
+        """The first part fills the top row, and the others share the bottom one."""
+        if parts == self._arranged:
+            return
+        for part in self._arranged:
+            self._grid.removeWidget(part)
+            part.setVisible(part in parts)
+        self._arranged = top, *bottom = parts
         self._grid.addWidget(top, 0, 0, 1, 2)
-        for column, widget in enumerate(bottom):
-            self._grid.addWidget(widget, 1, column, 1, 2 // len(bottom))
-        self._grid.setRowStretch(0, 3)
-        self._grid.setRowStretch(1, (2 if frontier else 3) if bottom else 0)
+        for column, part in enumerate(bottom):
+            self._grid.addWidget(part, 1, column, 1, 2 // len(bottom))
+        for part in parts:
+            part.show()
+        self._grid.setRowStretch(0, 4)
+        self._grid.setRowStretch(1, (3 if isinstance(top, FrontierPlot) else 4) if bottom else 0)
