@@ -30,8 +30,11 @@ if TYPE_CHECKING:
     from edmstudio.formats.project import FloorPlan
 
 _SHORTEST_FRAME = 0.033
-_REST_PER_PAINT = 9
-"""While a solver runs, the map rests this many times as long as it last painted."""
+_LONGEST_FRAME = 0.5
+_NODES_PER_REST = 60
+_RESTS = (4, 20)
+"""Between live frames the map rests so many times as long as it painted: a small network is there
+to be watched, a large one to be solved."""
 
 
 class MapView(QWidget):
@@ -159,7 +162,8 @@ class MapView(QWidget):
     def _after_painting(self) -> None:
         picture = self.canvas.picture
         if picture.live:
-            rest = max(_SHORTEST_FRAME, min(0.5, _REST_PER_PAINT * picture.seconds))
+            rests = np.clip(len(picture.live.reached) / _NODES_PER_REST, *_RESTS)
+            rest = float(np.clip(rests * picture.seconds, _SHORTEST_FRAME, _LONGEST_FRAME))
             self._next_frame = time.perf_counter() + rest
             self.live_drawn.emit(picture.live.latest)
 
