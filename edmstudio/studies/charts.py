@@ -3,11 +3,16 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from edmstudio.formats.atomic import write_bytes
 from edmstudio.studies.cases import Study
 from edmstudio.studies.summary import EXACT, Line, heading, spell, varied_settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_GROUPS = 6
 # Each column's marker, as matplotlib and pyqtgraph both spell it, and whether it is dashed.
@@ -95,32 +100,42 @@ def _curves(
 
 
 def save_charts(study: Study, lines: Sequence[Line], folder: Path) -> None:
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator
+    from edmstudio.formats.writing.canvas import render
 
-    palette = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#626e7c")
     for chart in charts(study, lines):
-        figure = Figure((7.5, 4.2), dpi=130, layout="constrained")
-        axes = figure.add_subplot(xlabel=chart.x_label, ylabel=chart.y_label, yscale="log")
-        axes.set_title(study.title, parse_math=False)
-        axes.grid(color="#eef1f5", which="both")
-        if chart.x_logarithmic:
-            axes.set_xscale("log")
-        elif not chart.joined:
-            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        for curve in chart.curves:
-            axes.plot(
-                curve.x,
-                curve.y,
-                label=curve.label.replace("$", r"\$"),
-                color=palette[curve.colour],
-                linestyle=("--" if curve.dashed else "-") if chart.joined else "",
-                linewidth=1.2,
-                marker=curve.marker or "_",
-                markersize=6 if curve.marker else 12,
-                fillstyle="none" if curve.dashed else "full",
-            )
-        if any(curve.label for curve in chart.curves):
-            figure.legend(loc="outside right center", frameon=False)
         with write_bytes(folder / f"{chart.name}.png") as file:
-            figure.savefig(file, format="png")
+            render(partial(_draw, study.title, chart), file, "png")
+
+
+def _draw(title: str, chart: Chart, figure: "Figure") -> None:
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+    from edmstudio.formats.writing.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED
+
+    palette = (BLUE, RED, GREEN, "#cc79a7", ORANGE, INK, GREY)
+    figure.set_size_inches(7, 3.8)
+    axes = figure.add_subplot(title=title, xlabel=chart.x_label, ylabel=chart.y_label, yscale="log")
+    axes.grid(color=GREY, alpha=0.2)
+    for curve in chart.curves:
+        axes.plot(
+            curve.x,
+            curve.y,
+            label=curve.label,
+            color=palette[curve.colour],
+            linestyle=("--" if curve.dashed else "-") if chart.joined else "",
+            linewidth=1.1,
+            marker=curve.marker or "_",
+            markersize=5 if curve.marker else 11,
+            fillstyle="none" if curve.dashed else "full",
+        )
+    if chart.x_logarithmic:
+        axes.set_xscale("log")
+    elif not chart.joined:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if (span := axes.get_ylim()[1] / axes.get_ylim()[0]) < 300:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if span > 5 else MaxNLocator(5))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
+    if any(curve.label for curve in chart.curves):
+        figure.legend(loc="outside right center")

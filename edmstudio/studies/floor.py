@@ -99,7 +99,8 @@ class _Readings:
         return float(np.sum(logs / 2 - read / short * angles))
 
     def node_sums(self, values: Array, size: int) -> Array:
-        return np.bincount(self.first, values, size) + np.bincount(self.second, values, size)
+        sums = np.bincount(self.first, values, size) + np.bincount(self.second, values, size)
+        return np.asarray(sums, dtype=float)
 
     def node_blocks(self, weights: Array, directions: Array, size: int) -> Array:
         """For each node, Σ weight × u uᵀ over its readings."""
