@@ -1,7 +1,9 @@
 import io
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import pytest
@@ -9,6 +11,7 @@ import pytest
 from edmstudio import __version__
 from edmstudio.cli import progress
 from edmstudio.cli.main import COMMANDS, is_meant
+from edmstudio.formats.reading.options import READ_OPTIONS
 from edmstudio.pipeline import run as pipeline
 from edmstudio.solvers.events import Progress, RefinementStep, Stage
 
@@ -24,6 +27,15 @@ def test_version_and_every_help(edmstudio):
     for command in ("", *COMMANDS):
         outcome = edmstudio(f"{command} --help")
         assert outcome.status == 0 and outcome.out.startswith(f"usage: edmstudio {command}")
+
+
+@pytest.mark.parametrize("command", ["solve", "generate"])
+def test_the_manual_has_every_flag(edmstudio, command):
+    manual = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text("utf-8")
+    flags = set(re.findall(r"^  (?:-\w, )?(--[a-z-]+)", edmstudio(f"{command} --help").out, re.M))
+    flags -= {option.flag for option in READ_OPTIONS}  # They have a page of their own.
+    assert len(flags) > 10
+    assert {flag for flag in flags if not re.search(f"`{flag}[ `]", manual)} == set()
 
 
 def test_files_go_to_the_window_and_a_misspelt_command_does_not(edmstudio, folder):

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import shortest_path
 
 from edmstudio.formats.examples import EXAMPLES, load_example
 from edmstudio.network.errors import InputError
@@ -59,6 +61,17 @@ def test_the_clean_ones_are_located_with_no_warning(name, dim):
     example = load_example(name)
     floor = floor_positions(example.network, example.truth)
     assert rmsd < 1.15 * compare_with_truth(example.network, floor, example.truth).rmsd
+
+
+def test_shortest_paths_distort_the_c_field():
+    example = load_example("c-field")
+    network, truth = example.network, example.truth
+    paths = shortest_path(
+        coo_array((network.distances, network.pairs.T), (400, 400)), directed=False
+    )
+    centring = np.eye(400) - 1 / 400
+    values, vectors = np.linalg.eigh(-centring @ paths**2 @ centring / 2)
+    assert compare_with_truth(network, vectors[:, -2:] * np.sqrt(values[-2:]), truth).rmsd > 50
 
 
 @pytest.mark.parametrize("name", ["max-min-trace", "facial-reduction"])

@@ -18,6 +18,12 @@ def test_a_result_with_nothing_located_can_be_written(tmp_path, format):
     assert b"5600000" not in (tmp_path / "out").read_bytes()
 
 
+@pytest.mark.parametrize("format", ["xlsx", "residuals"])
+def test_a_source_whose_name_is_no_unicode_is_no_obstacle(tmp_path, format):
+    export(make_result(sources=("K\udcf6ln.csv",)), tmp_path / "out", format)
+    assert (tmp_path / "out").stat().st_size > 500
+
+
 @pytest.mark.parametrize("format", ["csv", "xlsx", "dxf", "geojson", "svg"])
 def test_a_write_that_fails_midway_leaves_the_old_file(tmp_path, format):
     resource = pytest.importorskip("resource")

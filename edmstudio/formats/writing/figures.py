@@ -17,7 +17,7 @@ from edmstudio.pipeline.result import Result
 from edmstudio.quality.findings import Status
 from edmstudio.runtime.arrays import Array, Indices
 
-_MOST_LINKS, _MOST_ELLIPSES, _MOST_LABELS = 30_000, 2000, 150
+_MOST_LINKS, _MOST_ELLIPSES, _MOST_LABELS, _MOST_LEADS = 30_000, 2000, 150, 12
 _MOST_SHAPES = 3000
 """More than this of one kind go into a vector file as one picture."""
 _WIDTH, _LABEL_SIZE = 9.0, 7.5
@@ -41,19 +41,17 @@ def write_pdf(result: Result, stream: BinaryIO) -> None:
 
 
 def draw_map(result: Result, figure: Figure, titled: bool = True) -> None:
-    """The plan and, for a 3-D result, the view from the front below it."""
+    """The plan and, for a 3-D result, the view from the front."""
     views = [_View(result, upward) for upward in range(1, result.dim)]
-    heights = [view.height() for view in views]
-    heights = [height * min(1.0, 8.5 / sum(heights)) for height in heights]
-    figure.set_size_inches(_WIDTH, sum(heights) + 0.6 * len(views) + 0.9)
-    figure.set_layout_engine("compressed", w_pad=0.12, h_pad=0.1)
-    panels = figure.subplots(len(views), squeeze=False, height_ratios=heights)[:, 0]
+    panels = _arrange(figure, [view.height() for view in views])
     for view, axes in zip(views, panels, strict=True):
         view.draw(axes)
     if titled:
         figure.suptitle(textwrap.fill(printable(result.verdict), 110), fontsize=10)
     if hidden := int(np.sum(result.status == Status.UNLOCATED)):
         panels[0].plot([], [], " ", label=f"{hidden:,} unlocated, not drawn")
+    if not result.network.anchors and len(np.unique(result.parts[views[0].placed])) > 1:
+        panels[0].plot([], [], " ", label="each part is in its own frame")
     marks, meanings = panels[0].get_legend_handles_labels()
     columns = 5 if len(marks) == 5 else 4
     legend = figure.legend(marks, meanings, loc="outside lower center", ncols=columns)
@@ -64,6 +62,16 @@ def draw_map(result: Result, figure: Figure, titled: bool = True) -> None:
         figure.draw_without_rendering()  # Labels need the final scale.
         for view, axes in zip(views, panels, strict=True):
             view.label(axes)
+
+
+def _arrange(figure: Figure, heights: list[float]) -> list[Axes]:
+    """One panel a view, given each one's height at full width: stacked, unless they are tall."""
+    figure.set_layout_engine("compressed", w_pad=0.12, h_pad=0.1)
+    if len(heights) > 1 and sum(heights) > 11:
+        figure.set_size_inches(_WIDTH, 0.52 * max(heights) + 1.7)
+        return list(figure.subplots(1, 2))
+    figure.set_size_inches(_WIDTH, min(sum(heights), 8.5) + 0.6 * len(heights) + 0.9)
+    return list(figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0])
 
 
 class _View:
@@ -102,7 +110,7 @@ class _View:
             area = area if len(places) < 100 else min(area, growth * self.marker_area)
             _points(axes, places, status, s=area, marker=marker, color=colour, linewidths=0)
         ghosts = self.ghosts[~np.isnan(self.ghosts[:, 0])]
-        if len(ghosts) <= _MOST_LABELS:
+        if len(ghosts) <= _MOST_LEADS:
             leads = np.stack([self.places, self.ghosts], axis=1)[~np.isnan(self.ghosts[:, 0])]
             axes.add_collection(LineCollection(list(leads), color=ORANGE, linewidth=0.5))
         hollow = {"marker": "D", "facecolors": "none", "edgecolors": ORANGE, "linewidths": 0.8}

@@ -65,8 +65,14 @@ def _add_rows(sheet: Any, first: int, lines: Iterable[Iterable[Any]]) -> int:
         for column, value in enumerate(values):
             if isinstance(value, int | float):
                 sheet.write_number(row, column, value)
-            elif value and value.startswith("<r>"):  # XlsxWriter would pass it on as markup.
-                sheet.write_rich_string(row, column, *value.partition("r"))
             elif value:
-                sheet.write_string(row, column, value)
+                _add_text(sheet, row, column, value)
     return row
+
+
+def _add_text(sheet: Any, row: int, column: int, text: str) -> None:
+    text = text.encode(errors="backslashreplace").decode()  # A file's name may be no Unicode.
+    if text.startswith("<r>"):  # XlsxWriter would pass it on as markup.
+        sheet.write_rich_string(row, column, *text.partition("r"))
+    else:
+        sheet.write_string(row, column, text)
