@@ -6,7 +6,7 @@ import numpy as np
 
 from edmstudio.pipeline.result import Result
 from edmstudio.quality.findings import Status
-from edmstudio.runtime.arrays import Array
+from edmstudio.runtime.arrays import Array, Indices
 
 _MOST_TITLED_PARTS = 8
 
@@ -16,8 +16,7 @@ class Aside:
     """A box around points whose place on the map means nothing."""
 
     title: str
-    low: Array
-    high: Array
+    nodes: Indices
 
 
 def ring(size: int, radius: float) -> Array:
@@ -67,14 +66,13 @@ def set_aside(result: Result, layout: Array) -> tuple[Array, list[Aside]]:
         shifts[part] = np.array([left, top - span[1], *low[2:]]) - lows[part]
         top, column_width = top - span[1] - gap, max(column_width, span[0])
 
-    lows, highs = lows + shifts, highs + shifts
     if not titled:
         title = "not located" if lost[moved].all() else "each in its own frame"
-        box = Aside(f"{len(spans):,} parts, {title}", lows[moved].min(0), highs[moved].max(0))
-        return shifts[parts], [box]
-    return shifts[parts], [
-        Aside(
-            "Not located" if lost[part] else f"Part {part + 1}, own frame", lows[part], highs[part]
-        )
+        return shifts[parts], [
+            Aside(f"{len(spans):,} parts, {title}", np.flatnonzero(moved[parts]))
+        ]
+    titles = {
+        part: "Not located" if lost[part] else f"Part {part + 1}, own frame"
         for part in np.flatnonzero(moved)
-    ]
+    }
+    return shifts[parts], [Aside(titles[part], np.flatnonzero(parts == part)) for part in titles]

@@ -22,6 +22,7 @@ _MOST_SMOOTH_LINES_IN_HASTE = 1200
 
 DASHED = (4.0, 2.5)
 DOTTED = (1.0, 2.5)
+DASH_DOT = (5.0, 1.5, 1.0, 1.5)
 
 
 class Finish(Enum):
@@ -119,6 +120,7 @@ class Ink:
             return
         if len(segments) > _MOST_WIDE_LINES:
             width, dashes = (0.6 if self._vector else 0.0), ()
+            colour = tint(colour, min(1.0, QColor(colour).alphaF() * self.ratio))
         batch = PrimitiveArray(QLineF, 4)
         batch.resize(len(segments))
         batch.ndarray()[:] = segments

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QRectF
 
-from edmstudio.gui.canvases.map.ink import DASHED, DOTTED, Shape, pen
+from edmstudio.gui.canvases.map.ink import DASH_DOT, DASHED, DOTTED, Shape, pen
 from edmstudio.gui.canvases.map.look import Layer, tint
 from edmstudio.gui.canvases.map.numbers import round_below
 from edmstudio.gui.canvases.map.scene import Role
@@ -115,8 +115,11 @@ def draw_suggestions(sheet: Sheet) -> None:
     pairs, colour = sheet.scene.suggested, sheet.theme.suggestion
     if len(pairs) and sheet.look.shows(Layer.SUGGESTIONS):
         lines = sheet.frame.thinned(pairs[:, 0], pairs[:, 1], 2000)
-        sheet.ink.lines(lines.segments, colour, 1.8, (5.0, 1.5, 1.0, 1.5))
-        sheet.keys.append(Key("Measure next", colour, dashes=(5.0, 1.5, 1.0, 1.5)))
+        few = len(lines.numbers) <= 10
+        sheet.ink.lines(
+            lines.segments, tint(colour, 1 if few else 0.55), 1.8 if few else 1, DASH_DOT
+        )
+        sheet.keys.append(Key("Measure next", colour, dashes=DASH_DOT))
 
 
 def draw_asides(sheet: Sheet) -> None:
@@ -124,9 +127,8 @@ def draw_asides(sheet: Sheet) -> None:
     frame, painter = sheet.frame, sheet.ink.painter
     canvas = QRectF(-50, -50, frame.width + 100, frame.height + 100)
     for aside in sheet.scene.asides:
-        corners = np.stack(np.meshgrid(*zip(aside.low, aside.high, strict=True)), axis=-1)
-        pixels = frame.to_pixels(corners.reshape(-1, sheet.scene.dim))
-        (left, top), (right, bottom) = pixels.min(axis=1), pixels.max(axis=1)
+        pixels = frame.pixels.take(aside.nodes, axis=1)
+        (left, top), (right, bottom) = np.nanmin(pixels, axis=1), np.nanmax(pixels, axis=1)
         text_width = painter.fontMetrics().horizontalAdvance(aside.title)
         pad = max(28.0, (text_width + 14 - (right - left)) / 2)
         box = QRectF(left, top, right - left, bottom - top).adjusted(-pad, -32, pad, 14)
