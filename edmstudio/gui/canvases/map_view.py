@@ -23,6 +23,7 @@ from edmstudio.gui.theme import Theme
 from edmstudio.network.model import Network, Points
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.truth import compare_with_truth
+from edmstudio.pipeline.validation import by_node
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.solvers.events import Event
 
@@ -194,16 +195,12 @@ class MapView(QWidget):
         if sketch is not None and len(sketch) != size:
             sketch = None
         if truth and len(truth.ids) >= size:
-            if sketch is not None:
-                known = compare_with_truth(network, sketch, truth).truth
-                if np.isfinite(known).all():
-                    return "truth", known
+            if sketch is None:
+                known = by_node(network, truth, truth.dim)
             else:
-                nodes = np.array([network.index.get(name, size) for name in truth.ids])
-                rows = np.full(size + 1, -1)
-                rows[nodes] = np.arange(len(nodes))
-                if rows[:size].min() >= 0:
-                    return "truth", truth.positions[rows[:size]]
+                known = compare_with_truth(network, sketch, truth).truth
+            if np.isfinite(known).all():
+                return "truth", known
         return ("ring", ring(size, edges.typical_length)) if sketch is None else ("sketch", sketch)
 
 

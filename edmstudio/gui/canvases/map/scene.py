@@ -169,7 +169,8 @@ class Scene:
         if self.truth is None or self.is_backdrop:
             return None
         counted = np.isfinite(self.layout[:, 0]) & (self.roles != Role.UNLOCATED)
-        found = compare_with_truth(self.network, self.layout, self.truth, counted)
+        parts = self.result.parts if self.result else None
+        found = compare_with_truth(self.network, self.layout, self.truth, counted, parts)
         if not np.isfinite(found.rmsd):
             return None
         positions = self._turned(found.truth) + self._arrangement[0]

@@ -2,7 +2,7 @@
 
 import xml.etree.ElementTree as ElementTree
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -100,6 +100,15 @@ def test_an_unlocated_part_lies_in_a_box_beside_the_map(view):
     assert x.x() > spot(view.canvas, "C").x() + 40 and y.x() < view.canvas.width()
     assert (y - x).x() == pytest.approx((x - z).y(), abs=1)
     assert [aside.title for aside in view.canvas.picture.shown.asides] == ["Not located"]
+
+
+def test_free_parts_meet_the_truth_each_in_its_own_frame(view):
+    places, links = SITE | {"X": (3, 3), "Y": (5, 3), "Z": (4, 5)}, [*LINKS, *pairwise("XYZX")]
+    view.set_result(result_of(places, links, anchors="", parts=np.array([1] * 6 + [2] * 3)))
+    view.set_truth(Points.from_mapping(places | {"X": (23, 3), "Y": (21, 3), "Z": (22, 1)}))
+    assert count(view.canvas, LIGHT.truth) == 0
+    assert view.canvas.picture.shown.reference.rmsd < 1e-12
+    assert [aside.title for aside in view.canvas.picture.shown.asides] == ["Part 2, own frame"]
 
 
 def test_a_stale_result_is_faded_and_says_so(view):
