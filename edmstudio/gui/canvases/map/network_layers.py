@@ -100,7 +100,7 @@ def draw_left_out(sheet: Sheet) -> None:
             sheet.edge_lines.append(lines)
             few = len(lines.numbers) <= 30
             sheet.ink.lines(
-                lines.segments, tint(colour, 1 if few else 0.55), 1.5 if few else 1, dashes
+                lines.segments, tint(colour, 1 if few else 0.8), 1.5 if few else 1, dashes
             )
             sheet.keys.append(Key(label, colour, dashes=dashes))
 

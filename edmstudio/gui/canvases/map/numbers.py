@@ -28,4 +28,6 @@ def brief(length: float, unit: str | None, sign: str = "") -> str:
         if 0 < abs(length) < 0.1:
             length, unit = math.copysign(size * factor, length), smaller
     digits = f"{length:{sign}.0f}" if abs(length) >= 999.5 else f"{length:{sign}.3g}"
+    if 1e-7 <= abs(length) < 1e-4:
+        digits = f"{float(digits):{sign}.9f}".rstrip("0")
     return f"{digits} {unit or ''}".rstrip().replace("-", "−")

@@ -151,6 +151,7 @@ class Picture(pg.GraphicsObject):
         if target.kind == "node":
             edges = scene.edges
             own = np.flatnonzero((edges.first == target.number) | (edges.second == target.number))
+            own = own[~scene.left_out[own]]
             sheet.ink.lines(sheet.edges(own, 2000).segments, tint(accent, 0.55))
             network_layers.highlight_points(sheet, number, accent)
         elif target.kind == "edge":

@@ -48,6 +48,7 @@ def test_numbers_read_well():
     assert [round_below(value) for value in values] == pytest.approx([0.001, 0.01, 2, 5, 500])
     lengths = [(0.0123, "m"), (0.05, "km"), (2e-5, "km"), (0.0123, "ft"), (20_000, None)]
     assert [brief(*one) for one in lengths] == ["12.3 mm", "50 m", "20 mm", "0.0123 ft", "20000"]
+    assert brief(9.264e-5, None, "+") == "+0.0000926"
     assert (fixed(-1e-9, 3), fixed(-5_400_000.0126, 3, "m")) == ("0.000", "−5400000.013 m")
 
 
