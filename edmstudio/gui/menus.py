@@ -16,7 +16,7 @@ Section = Iterable[QAction | QMenu]
 
 def fill_menu_bar(window: "MainWindow") -> None:
     opening, saving, edit = window.opening, window.saving, window.edit
-    network, solve, view = window.network, window.solve, window.view
+    network, revise, solve, view = window.network, window.revise, window.solve, window.view
     timeline, bar = window.workspace.timeline, window.menuBar()
     _fill(
         bar.addMenu("&File"),
@@ -39,8 +39,8 @@ def fill_menu_bar(window: "MainWindow") -> None:
         bar.addMenu("&Network"),
         _about_readings(window),
         [network.make_anchor, network.release, network.open_anchors],
-        [network.mirror, network.keep_side, network.frame],
-        [network.rough, network.open_truth],
+        [revise.mirror, revise.keep_side, revise.frame],
+        [network.units, network.rough, network.open_truth],
         [network.floor_plan, network.remove_floor_plan],
     )
     _fill(
@@ -69,8 +69,8 @@ def show_selection_menu(window: "MainWindow", place: QPoint) -> None:
         anchoring = [network.make_anchor, network.release] if len(selection.nodes) else []
         _pop_up(window, place, _about_readings(window), anchoring, [edit.copy, edit.delete])
     else:
-        whole = [network.mirror, network.frame, network.floor_plan, window.saving.save_view]
-        _pop_up(window, place, [window.workspace.map.controls.fit], whole)
+        fit, turns = window.workspace.map.controls.fit, [window.revise.mirror, window.revise.frame]
+        _pop_up(window, place, [fit], turns, [network.floor_plan, window.saving.save_view])
 
 
 def show_runs_menu(window: "MainWindow", place: QPoint) -> None:

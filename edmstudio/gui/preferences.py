@@ -32,14 +32,19 @@ class Preferences(QObject):
         self._store.setValue(name, json.dumps(value))
         self._store.sync()
 
-    def recent_files(self) -> list[Path]:
-        names: list[object] = self.get("recent", [])
-        return [Path(name) for name in names if isinstance(name, str)]
+    def recent_files(self) -> list[list[Path]]:
+        """Each entry holds the files that were opened together."""
+        entries: list[object] = self.get("recent", [])
+        return [
+            [Path(str(name)) for name in entry]
+            for entry in entries
+            if isinstance(entry, list) and entry
+        ]
 
-    def add_recent(self, path: Path) -> None:
-        path = path.absolute()
-        self.set_recent([path, *(other for other in self.recent_files() if other != path)])
+    def add_recent(self, *paths: Path) -> None:
+        entry = [path.absolute() for path in paths]
+        self.set_recent([entry, *(other for other in self.recent_files() if other != entry)])
 
-    def set_recent(self, paths: list[Path]) -> None:
-        self.set("recent", [str(path) for path in paths[:_RECENT_FILES]])
+    def set_recent(self, entries: list[list[Path]]) -> None:
+        self.set("recent", [list(map(str, entry)) for entry in entries[:_RECENT_FILES]])
         self.recent_changed.emit()

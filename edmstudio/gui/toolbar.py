@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QLabel, QLineEdit, QSizePolicy, QSlider, QToolBar, QWidget
+from PySide6.QtWidgets import QLabel, QLineEdit, QSizePolicy, QToolBar, QWidget
 
 from edmstudio.gui.panels.option_fields import option_field
+from edmstudio.gui.widgets import Slider
 from edmstudio.solvers.registry import METHODS
 
 if TYPE_CHECKING:
@@ -32,12 +33,11 @@ class Toolbar(QToolBar):
         needing_a_network = [self.addWidget(self.method)]
         self._add(solve.run, solve.pause, solve.step, solve.stop)
         self.widgetForAction(solve.run).setProperty("role", "primary")
-        self.speed = QSlider(Qt.Orientation.Horizontal)
+        self.speed = Slider("Speed of the run")
         self.speed.setMaximum(len(_DELAYS) - 1)
         self.speed.setValue(self.speed.maximum())
         self.speed.setPageStep(1)
         self.speed.setFixedWidth(11 * letter)
-        self.speed.setAccessibleName("Speed of the run")
         self.speed.setToolTip("Drag to the left to slow a run down, so that you can follow it")
         self.speed.valueChanged.connect(lambda place: window.runner.set_delay(_DELAYS[place]))
         label = QLabel("Speed")

@@ -12,6 +12,8 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QSlider,
+    QStyle,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -66,6 +68,25 @@ def empty(layout: QLayout) -> None:
         if (widget := item.widget()) is not None:
             widget.hide()
             widget.deleteLater()
+
+
+class Slider(QSlider):
+    """A click on its groove takes the handle there."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setAccessibleName(name)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            handle = self.style().pixelMetric(QStyle.PixelMetric.PM_SliderLength, None, self)
+            place, span = round(event.position().x()) - handle // 2, self.width() - handle
+            self.setValue(
+                QStyle.sliderValueFromPosition(self.minimum(), self.maximum(), place, span)
+            )
+        self.setPageStep(0)  # Or else a click beside the handle would move it once more.
+        super().mousePressEvent(event)
+        self.setPageStep(max(1, self.maximum() // 10))
 
 
 class Line(QLabel):

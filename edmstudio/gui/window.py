@@ -3,15 +3,17 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QMimeData, QSize, QTimer
+from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow
 
 from edmstudio.gui import menus
 from edmstudio.gui.appearance import Appearance, paint_icons
 from edmstudio.gui.commands.editing import EditCommands
+from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.commands.network import NetworkCommands
 from edmstudio.gui.commands.opening import OpenCommands
+from edmstudio.gui.commands.revising import ReviseCommands
 from edmstudio.gui.commands.saving import SaveCommands
 from edmstudio.gui.commands.solving import SolveCommands
 from edmstudio.gui.commands.viewing import ViewCommands
@@ -45,7 +47,8 @@ class MainWindow(QMainWindow):
 
         self.opening, self.saving = OpenCommands(self), SaveCommands(self)
         self.edit, self.view = EditCommands(self), ViewCommands(self)
-        self.network, self.solve = NetworkCommands(self), SolveCommands(self)
+        self.network, self.revise = NetworkCommands(self), ReviseCommands(self)
+        self.solve = SolveCommands(self)
 
         welcome = WelcomeView(
             preferences, [self.opening.open, self.opening.generate, self.opening.new]
@@ -109,18 +112,18 @@ class MainWindow(QMainWindow):
     def _connect_views(self) -> None:
         workspace, docks, network = self.workspace, self.docks, self.network
         workspace.welcome.example_chosen.connect(self.opening.open_example)
-        workspace.welcome.file_chosen.connect(lambda path: self.opening.open_paths([path]))
+        workspace.welcome.files_chosen.connect(self.opening.open_paths)
         workspace.study_run_opened.connect(self.opening.open_study_run)
         workspace.page_changed.connect(lambda: docks.bring_out(workspace.shows_network))
-        workspace.map.ghost_clicked.connect(network.take_alternative)
+        workspace.map.ghost_clicked.connect(self.revise.take_alternative)
         workspace.map.suggestion_clicked.connect(network.enter_measurement)
         workspace.map.point_activated.connect(network.edit_anchor)
-        docks.findings.alternative_taken.connect(network.take_alternative)
+        docks.findings.alternative_taken.connect(self.revise.take_alternative)
         docks.findings.measurement_wanted.connect(network.enter_measurement)
         docks.findings.rejected_wanted.connect(network.show_rejected)
         docks.findings.options_wanted.connect(self.solve.run_with)
-        docks.findings.mirror_wanted.connect(network.mirror.trigger)
-        docks.findings.side_kept.connect(network.keep_side.trigger)
+        docks.findings.mirror_wanted.connect(self.revise.mirror.trigger)
+        docks.findings.side_kept.connect(self.revise.keep_side.trigger)
         for signal in (
             workspace.map.context_menu_requested,
             docks.points.menu_requested,
@@ -144,7 +147,9 @@ class MainWindow(QMainWindow):
         self.appearance.changed.connect(self._set_theme)
 
     def _refresh(self) -> None:
-        for group in (self.opening, self.saving, self.edit, self.view, self.network, self.solve):
+        for group in self.findChildren(
+            CommandGroup, options=Qt.FindChildOption.FindDirectChildrenOnly
+        ):
             group.refresh()
         title = self.document.title.replace("[*]", "")
         self.setWindowTitle(f"{title}[*] – EDM Studio" if title else "EDM Studio[*]")

@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -28,9 +30,19 @@ def error_to_truth(rmsd: float, unit: str | None, radio_range: float | None) -> 
     return length(100 * rmsd / radio_range, "%R") if radio_range else length(rmsd, unit)
 
 
+def rms_residual(result: Result) -> float:
+    """The result's own, or zero where it is nothing but rounding."""
+    rounding = 1e-12 * float(np.max(result.network.distances[:_SAMPLE], initial=0.0))
+    return 0.0 if result.rms_residual < rounding else result.rms_residual
+
+
 def without_flags(text: str) -> str:
     """Advice that the command line gives too, less the flags that it names in brackets."""
     return re.sub(r" \(--[a-z][^()]*\)", "", text)
+
+
+def file_names(paths: Sequence[Path]) -> str:
+    return paths[0].name + (f" and {len(paths) - 1:,} more" if len(paths) > 1 else "")
 
 
 def pair_name(network: Network, first: int, second: int) -> str:
@@ -47,13 +59,13 @@ def decimals(network: Network, result: Result | None) -> int:
     return max(3 - size, wanted, 0)
 
 
-def decimals_as_given(values: Array, least: int) -> int:
-    """The decimals that show values just as they were typed, if a few more than `least` do."""
+def decimals_as_given(values: Array, usual: int) -> int:
+    """The decimals that show values just as they were typed, unless they have many digits."""
     sample = np.concatenate([values[:_SAMPLE], values[-_SAMPLE:]])
-    for places in range(least, least + 5):
+    for places in range(usual + 5):
         if np.allclose(np.round(sample, places), sample, rtol=1e-13, atol=0, equal_nan=True):
             return places
-    return least
+    return usual
 
 
 def parse_number(text: str, name: str) -> float:

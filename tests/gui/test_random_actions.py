@@ -78,7 +78,7 @@ def test_200_seeded_random_actions(qtbot, new_window, tmp_path, monkeypatch):
         "switch off": (2, lambda: (select(), window.network.switch_off.trigger())),
         "delete": (2, lambda: (select(), window.edit.delete.trigger())),
         "add": (1, add),
-        "mirror": (1, lambda: window.network.mirror.trigger()),
+        "mirror": (1, lambda: window.revise.mirror.trigger()),
         "undo": (3, lambda: window.edit.undo.trigger()),
         "redo": (1, lambda: window.edit.redo.trigger()),
         "table": (2, lambda: chance.choice(window.view.tables).trigger()),

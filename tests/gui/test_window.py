@@ -23,6 +23,7 @@ from tests.gui.user import User
 
 
 def test_the_map_has_most_of_a_small_screen(window, user):
+    assert not window.toolbar.search.isEnabled() and not window.toolbar.method.isEnabled()
     user.click(user.card("UWB warehouse"))
     user.run()
     QApplication.processEvents()

@@ -1,19 +1,22 @@
-"""The Network menu: measurements, anchors, the map's frame, and what is known beside them."""
+"""The Network menu: measurements, anchors, and what is known beside them."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from PySide6.QtWidgets import QMenu
 
+from edmstudio.formats.project import Project
+from edmstudio.formats.reading.units import UNITS
 from edmstudio.gui.commands.group import CommandGroup
-from edmstudio.gui.dialogs.messages import reporting
-from edmstudio.gui.dialogs.point_forms import choose_anchor, choose_frame
-from edmstudio.gui.running.tasks import run_task
+from edmstudio.gui.dialogs.messages import Role, ask
+from edmstudio.gui.dialogs.point_forms import choose_anchor
 from edmstudio.gui.state import edits
+from edmstudio.gui.wording import counted
 from edmstudio.network.model import Network, Points
-from edmstudio.pipeline.result import Result
 from edmstudio.quality.findings import Status
+from edmstudio.solvers.options import Options
 
 
 class NetworkCommands(CommandGroup):
@@ -49,11 +52,12 @@ class NetworkCommands(CommandGroup):
             tip="Points whose coordinates are known (id, x, y), which fix the map's frame",
         )
         self.open_truth = add("Open &True Positions…", self._open_truth, when=self._has_points)
+        self.units = QMenu("Name th&e Unit", self.window)
+        for name, unit in UNITS.items():
+            label = unit.label[:1].upper() + unit.label[1:]
+            self.units.addAction(add(label, partial(self._name_unit, name)))
         self.rough = add("Use Ro&ugh Positions…", self._toggle_rough, when=self._has_points)
         self.rough.setCheckable(True)
-        self.mirror = add("M&irror the Map", self._mirror, "Ctrl+I", when=self._may_mirror)
-        self.keep_side = add("&Keep This Side", self._keep_side, when=self._side_is_open)
-        self.frame = add("&Set the Frame…", self._set_frame, when=self._may_frame)
         self.floor_plan = add("Floor &Plan…", self._place_floor_plan, when=self.is_open)
         self.remove_floor_plan = add(
             "Remo&ve the Floor Plan",
@@ -63,6 +67,7 @@ class NetworkCommands(CommandGroup):
 
     def refresh(self) -> None:
         super().refresh()
+        self.units.setEnabled(self.is_open() and self._network.unit is None)
         self.rough.setChecked(self.document.options.rough is not None)
 
     @property
@@ -88,31 +93,30 @@ class NetworkCommands(CommandGroup):
         if (network := choose_anchor(self.window, self.document, node)) is not None:
             self.document.edit("Set anchor", network)
 
-    def take_alternative(self, index: int) -> None:
-        from edmstudio.pipeline.revisions import take_alternative
-
-        if self._is_current():
-            self._revise("Take the other position", lambda result: take_alternative(result, index))
+    def take_anchors(self, network: Network) -> None:
+        """Take the network with its new anchors, whose unit its distances may have taken on."""
+        document = self.document
+        assert network.anchors is not None
+        if np.array_equal(network.distances, self._network.distances):
+            document.edit("Open anchors", network)
+        elif self._may_change_unit(network.unit):
+            document.open(Project(network), document.title, document.path)
+            document.mark_unsaved()
         else:
-            self.window.status.say("Solve again first: this result is not up to date.")
+            return
+        self.window.status.say(f"Read {counted(len(network.anchors.ids), 'anchor')}.")
+
+    def _may_change_unit(self, unit: str | None) -> bool:
+        document = self.document
+        if document.runs or document.truth or document.floor_plan or document.options != Options():
+            title = f"The distances will be converted to the anchors' unit ({unit})."
+            text = "Runs, settings, true positions and a floor plan in the old unit are dropped."
+            answers = {"Convert": Role.AcceptRole, "Cancel": Role.RejectRole}
+            return ask(self.window, title, text, answers) == Role.AcceptRole
+        return True
 
     def _has_points(self) -> bool:
         return self.is_open() and bool(self._network.ids)
-
-    def _is_current(self) -> bool:
-        return self.has_result() and not self.document.stale and self.is_idle()
-
-    def _may_frame(self) -> bool:
-        return self._is_current() and self._network.anchors is None and len(self._network.ids) > 2
-
-    def _may_mirror(self) -> bool:
-        result = self.document.result
-        unsettled = result and any(alternative.whole_map for alternative in result.alternatives)
-        return self._is_current() and bool(unsettled or self._network.anchors is None)
-
-    def _side_is_open(self) -> bool:
-        warnings = self.document.result.warnings if self.document.result else ()
-        return self._is_current() and any(finding.code == "mirror" for finding in warnings)
 
     def _any(self, name: str, value: bool) -> bool:
         readings = self.document.selection.readings
@@ -141,6 +145,9 @@ class NetworkCommands(CommandGroup):
         network = edits.trust_readings(self._network, readings, trusted)
         self.document.edit("Restore readings" if trusted else "Test readings again", network)
 
+    def _name_unit(self, unit: str) -> None:
+        self.document.edit("Name the unit", replace(self._network, unit=unit))
+
     def _release(self) -> None:
         network = edits.release_anchors(self._network, self.document.selection.nodes)
         self.document.edit("Release anchors", network)
@@ -155,7 +162,7 @@ class NetworkCommands(CommandGroup):
 
         path = self._choose_table("Open Anchors")
         if path and (network := import_anchors(self.window, self._network, path)):
-            self.document.edit("Open anchors", network)
+            self.take_anchors(network)
 
     def _choose_points(self, title: str) -> Points | None:
         from edmstudio.gui.dialogs.importing.flow import import_points
@@ -172,29 +179,6 @@ class NetworkCommands(CommandGroup):
         rough = None if in_use else self._choose_points("Open Rough Positions")
         self.document.set_options(rough=rough)
         self.refresh()
-
-    def _mirror(self) -> None:
-        from edmstudio.pipeline.revisions import mirror
-
-        self._revise("Mirror", mirror)
-
-    def _keep_side(self) -> None:
-        from edmstudio.pipeline.revisions import keep_side
-
-        self._revise("Keep this side", keep_side)
-
-    def _set_frame(self) -> None:
-        from edmstudio.pipeline.revisions import set_frame
-
-        if nodes := choose_frame(self.window, self.document):
-            self._revise("Set the frame", lambda result: set_frame(result, *nodes))
-            self.window.workspace.map.zoom_to_fit()
-
-    def _revise(self, text: str, revision: Callable[[Result], Result]) -> None:
-        assert self.document.shown is not None
-        with reporting(self.window, "The map was not changed."):
-            work = partial(revision, self.document.shown.result)
-            self.document.revise(text, run_task(self.window, f"{text}…", work))
 
     def _place_floor_plan(self) -> None:
         from edmstudio.gui.dialogs.floor_plan import choose_floor_plan

@@ -16,8 +16,9 @@ from edmstudio.gui.dialogs.messages import Role, ask, reporting
 from edmstudio.gui.recovery import discard
 from edmstudio.gui.running.tasks import run_task
 from edmstudio.gui.state.edits import empty_network
-from edmstudio.gui.wording import counted
+from edmstudio.gui.wording import counted, file_names
 from edmstudio.network.generators import Simulation, simulate
+from edmstudio.network.model import Network
 from edmstudio.solvers.options import Options
 
 Key = QKeySequence.StandardKey
@@ -59,29 +60,22 @@ class OpenCommands(CommandGroup):
 
     def open_paths(self, paths: Sequence[Path], *, always_ask: bool = False) -> None:
         """Open a project, or some files as one network. A failure leaves what was open."""
-        from edmstudio.gui.dialogs.importing.flow import import_network
-
         if projects := [path for path in paths if path.suffix.lower() == SUFFIX]:
             self._open_project(projects[0])
-        elif paths and (network := import_network(self.window, paths, always_ask=always_ask)):
+        elif paths and (network := self._import(paths=paths, always_ask=always_ask)):
             first = Path(network.sources[0]) if network.sources else paths[0]
             if self.take(Project(network), first.stem if len(paths) > 1 else paths[0].stem):
                 self.window.preferences.set("folder", str(paths[0].absolute().parent))
-                if len(paths) == 1:
-                    self.window.preferences.add_recent(paths[0])
+                self.window.preferences.add_recent(*paths)
                 self.window.status.say(f"Read {counted(len(network.distances), 'measurement')}.")
 
     def open_data(self, data: QMimeData) -> None:
         """Open what was dropped or pasted: files, or a table as text."""
-        from edmstudio.gui.dialogs.importing.flow import import_network
-
         if paths := [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]:
             self.open_paths(paths)
         elif not data.text().strip():
             self.window.status.say("There is no table to paste. Copy one in a spreadsheet first.")
-        elif (network := import_network(self.window, text=data.text())) and self.take(
-            Project(network), "Pasted table"
-        ):
+        elif (read := self._import(text=data.text())) and self.take(Project(read), "Pasted table"):
             self.document.mark_unsaved()
 
     def open_example(self, name: str) -> None:
@@ -128,6 +122,17 @@ class OpenCommands(CommandGroup):
                 self._recover(path)
             return
 
+    def _import(self, **source: Any) -> Network | None:
+        """A new network. A table of coordinates gives the open network its anchors instead."""
+        from edmstudio.gui.dialogs.importing.flow import import_network
+
+        current = self.document.network
+        network = import_network(self.window, current=current, **source)
+        if network and current and network.pairs is current.pairs:
+            self.window.network.take_anchors(network)
+            return None
+        return network
+
     def _recover(self, path: Path) -> None:
         with reporting(self.window, "The work could not be recovered."):
             project = run_task(self.window, "Recovering…", partial(load_project, path))
@@ -169,9 +174,10 @@ class OpenCommands(CommandGroup):
     def _list_recent(self) -> None:
         self.recent.clear()
         preferences = self.window.preferences
-        for path in preferences.recent_files():
-            action = self.recent.addAction(str(path).replace("&", "&&"))
-            action.triggered.connect(lambda _=False, path=path: self.open_paths([path]))
+        for paths in preferences.recent_files():
+            text = f"{file_names(paths)}, in {paths[0].parent}"
+            action = self.recent.addAction(text.replace("&", "&&"))
+            action.triggered.connect(lambda _=False, paths=paths: self.open_paths(paths))
         self.recent.addSeparator()
         clear = self.recent.addAction("Clear the List")
         clear.setEnabled(bool(preferences.recent_files()))

@@ -148,6 +148,14 @@ class SolveCommands(CommandGroup):
         """After several runs the first is shown, since the baselines come last."""
         if completed and not job.frontier:
             self._batch.append(self.document.runs[-1])
+            if (
+                len(self.document.runs) == 1
+                and self.document.runs[0].seconds < 1
+                and self._speed is None
+            ):
+                self.window.status.say("To see the steps, replay the run or lower Speed.")
+        elif job.network is not self.document.network:
+            self.window.status.say("The run was stopped, since the network has changed.")
         if self.runner.waiting:
             return
         batch = [run for run in self._batch if run in self.document.runs]

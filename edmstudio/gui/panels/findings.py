@@ -34,6 +34,7 @@ class FindingsPanel(ScrollPanel):
     def __init__(self, document: Document) -> None:
         super().__init__("Findings")
         self._document = document
+        self._run = document.shown
         self._unfolded: set[str] = set()
         self.column.setSpacing(5)
         document.opened.connect(self._unfolded.clear)
@@ -42,6 +43,9 @@ class FindingsPanel(ScrollPanel):
     def _rebuild(self) -> None:
         empty(self.column)
         network, result = self._document.network, self._document.result
+        if self._run is not self._document.shown:
+            self._run = self._document.shown
+            self.verticalScrollBar().setValue(0)
         if result is not None:
             self._add_verdict(result)
             self._add_findings(result, result.warnings)

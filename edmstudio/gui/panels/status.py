@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLabel, QProgressBar, QStatusBar
 from edmstudio.gui.running.runner import Runner, State
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import Line, action_button
-from edmstudio.gui.wording import counted, error_to_truth, length, pair_name
+from edmstudio.gui.wording import counted, error_to_truth, length, pair_name, rms_residual
 from edmstudio.solvers.events import Event, Groups, Progress, RefinementStep, Stage
 
 _WARMING = "Preparing the solver in the background. The very first time, that takes a minute."
@@ -114,7 +114,7 @@ class StatusBar(QStatusBar):
         unit = run.result.network.unit
         figures = ["Stale"] if document.stale else []
         if math.isfinite(run.result.rms_residual):
-            figures.append(f"RMS residual {length(run.result.rms_residual, unit)}")
+            figures.append(f"RMS residual {length(rms_residual(run.result), unit)}")
         if (known := run.comparison(document.truth)) and math.isfinite(known.rmsd):
             figures.append(f"RMSD {error_to_truth(known.rmsd, unit, document.radio_range)}")
         return [*figures, f"{run.seconds:.2f} s"]

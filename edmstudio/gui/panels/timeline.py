@@ -6,15 +6,15 @@ from functools import partial
 
 from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QSlider
+from PySide6.QtWidgets import QFrame, QHBoxLayout
 
 from edmstudio.gui.appearance import glyph
 from edmstudio.gui.running.recording import Recording, coalesce, in_pieces
 from edmstudio.gui.running.runner import Runner
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.theme import LIGHT, Theme
-from edmstudio.gui.widgets import Line, action_button
-from edmstudio.solvers.events import Event, Groups, OracleStep, RefinementStep, Stage
+from edmstudio.gui.widgets import Line, Slider, action_button
+from edmstudio.solvers.events import Event, Groups, OracleStep, Positions, RefinementStep, Stage
 
 _TICK_MILLISECONDS = 70
 _MOST_TICKS = 170
@@ -36,7 +36,7 @@ class Timeline(QFrame):
         self._events: list[Event] = []
         self._stages: list[int] = []
         self._stops: list[int] = []
-        self._position = 0
+        self._beginning = self._position = 0
         self._timer = QTimer(self, interval=_TICK_MILLISECONDS)
         self._timer.timeout.connect(self.advance)
         self._row = QHBoxLayout(self)
@@ -45,8 +45,7 @@ class Timeline(QFrame):
         self.back = self._add("Previous Stage", "back", "Ctrl+[", partial(self._skip, -1))
         self.play = self._add("Replay the Run", "run", "Ctrl+P", self._toggle)
         self.forward = self._add("Next Stage", "step", "Ctrl+]", partial(self._skip, 1))
-        self.slider = QSlider(Qt.Orientation.Horizontal)
-        self.slider.setAccessibleName("Replay position")
+        self.slider = Slider("Replay position")
         self.slider.setMaximumWidth(200)
         self.slider.valueChanged.connect(self._seek)
         self.slider.sliderPressed.connect(partial(self._set_playing, False))
@@ -86,7 +85,7 @@ class Timeline(QFrame):
             self._index(recording.events() if recording else [])
         self._position = len(self._events) + 1 if self._events else 0
         self.slider.blockSignals(True)
-        self.slider.setRange(0, self._position)
+        self.slider.setRange(min(self._beginning, self._position), self._position)
         self.slider.setValue(self._position)
         self.slider.blockSignals(False)
         for control in (self.back, self.play, self.forward, self.slider):
@@ -98,6 +97,8 @@ class Timeline(QFrame):
         self._events = [piece for event in events for piece in in_pieces(event, pieces)]
         numbered = list(enumerate(self._events, 1))
         self._stages = [count for count, event in numbered if isinstance(event, Stage)]
+        layouts = (count for count, event in numbered if isinstance(event, Positions))
+        self._beginning = next(layouts, 0)  # Before the first layout there is nothing to draw.
         minor = OracleStep | RefinementStep
         self._stops = [count for count, event in numbered if not isinstance(event, minor)]
 
@@ -119,7 +120,6 @@ class Timeline(QFrame):
             self.rewound.emit()
             shown = 0
         self.events_replayed.emit(coalesce(self._events[shown:position]))
-        self.caption.setText("The start of the run.")
         self._name_stage(self._events[:position])
         if position > len(self._events):
             self._set_playing(False)
@@ -129,7 +129,7 @@ class Timeline(QFrame):
     def _toggle(self) -> None:
         playing = not self._timer.isActive()
         if playing and self._position > len(self._events):
-            self.slider.setValue(0)
+            self.slider.setValue(self._beginning)
         self._set_playing(playing)
 
     def _set_playing(self, playing: bool) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
@@ -12,6 +11,7 @@ from edmstudio.formats.examples import EXAMPLES
 from edmstudio.gui.appearance import program_icon
 from edmstudio.gui.preferences import Preferences
 from edmstudio.gui.widgets import Card, Line, ScrollPanel, empty, text_label
+from edmstudio.gui.wording import file_names
 
 _COLUMNS = 3
 _RECENT = 6
@@ -19,7 +19,7 @@ _RECENT = 6
 
 class WelcomeView(ScrollPanel):
     example_chosen = Signal(str)
-    file_chosen = Signal(Path)
+    files_chosen = Signal(object)
 
     def __init__(self, preferences: Preferences, beginnings: list[QAction]) -> None:
         super().__init__("Welcome")
@@ -65,13 +65,13 @@ class WelcomeView(ScrollPanel):
 
     def _show_recent(self) -> None:
         empty(self._recent)
-        paths = self._preferences.recent_files()[:_RECENT]
-        self._recent_heading.setVisible(bool(paths))
-        for place, path in enumerate(paths):
-            card = Card(path.name, on_click=partial(self.file_chosen.emit, path))
+        entries = self._preferences.recent_files()[:_RECENT]
+        self._recent_heading.setVisible(bool(entries))
+        for place, paths in enumerate(entries):
+            card = Card(file_names(paths), on_click=partial(self.files_chosen.emit, paths))
             card.column.setSpacing(0)
-            card.column.addWidget(Line(path.name))
-            card.column.addWidget(Line(str(path.parent), "muted"))
+            card.column.addWidget(Line(file_names(paths)))
+            card.column.addWidget(Line(str(paths[0].parent), "muted"))
             self._recent.addWidget(card, *divmod(place, _COLUMNS))
 
 

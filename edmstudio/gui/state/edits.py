@@ -105,6 +105,25 @@ def remove(network: Network, nodes: Indices, readings: Indices) -> Network:
     return _without_unused(remaining, np.concatenate([nodes, network.pairs[gone].ravel()]))
 
 
+def rename_point(network: Network, node: int, name: str) -> Network:
+    """Give a point a name. If another has it, they become one, less any readings between them."""
+    if not name.strip():
+        raise InputError("the point has no name")
+    anchors, other = _anchors(network), network.index.get(name, node)
+    if other != node and name in anchors and network.ids[node] in anchors:
+        raise InputError("both points are anchors", "Release one of them first.")
+    anchors = {name if key == network.ids[node] else key: place for key, place in anchors.items()}
+    renamed = (*network.ids[:node], name, *network.ids[node + 1 :])
+    network = replace(
+        network,
+        ids=renamed if other == node else network.ids,
+        pairs=_with(network.pairs, network.pairs == node, other),
+        anchors=Points.from_mapping(anchors) if anchors else None,
+    )
+    loops = np.flatnonzero(network.pairs[:, 0] == network.pairs[:, 1])
+    return remove(network, np.array([node] if other != node else [], dtype=np.int64), loops)
+
+
 def set_anchor(network: Network, name: str, position: Sequence[float]) -> Network:
     """Fix a point at known coordinates."""
     if not name.strip():

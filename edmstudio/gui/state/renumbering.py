@@ -81,10 +81,15 @@ def _earlier_readings(earlier: Network, network: Network, nodes: Indices) -> Ind
 
 
 def _beside_neighbours(layout: Array, network: Network) -> Array:
-    """Give each point without a place a stand-in: the middle of those it was measured to."""
+    """Give each point without a place a stand-in: amid its neighbours, or off its only one."""
     new = np.isnan(layout[:, 0])
-    for node in np.flatnonzero(new):
-        others = network.pairs[(network.pairs == node).any(axis=1)].ravel()
-        known = layout[others[~new[others]]] if (~new[others]).any() else layout[~new]
-        layout[node] = known.mean(axis=0) if len(known) else 0.0
+    if new.any():
+        ends, others = np.concatenate([network.pairs, network.pairs[:, ::-1]]).T
+        helps = new[ends] & ~new[others]
+        sums, counts = np.zeros_like(layout), np.bincount(ends[helps], minlength=len(new))
+        np.add.at(sums, ends[helps], layout[others[helps]])
+        layout[new] = 0.0 if new.all() else layout[~new].mean(axis=0)
+        layout[counts > 0] = sums[counts > 0] / counts[counts > 0, None]
+        lone = np.flatnonzero(helps & (counts[ends] == 1))
+        layout[ends[lone], 0] += np.tile(network.distances, 2)[lone]
     return layout

@@ -1,5 +1,7 @@
 """Opening, exporting and closing: nothing is lost, and each refusal is a message."""
 
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
@@ -80,7 +82,26 @@ def test_a_dropped_file_and_a_pasted_table_open(qtbot, window, user, tmp_path):
     for kind in (QDragEnterEvent, QDropEvent):
         QApplication.sendEvent(window, kind(QPointF(600, 400), *held))
     qtbot.waitUntil(lambda: window.document.title == "site")
-    assert window.preferences.recent_files() == [tmp_path / "site.csv"]
+    assert window.preferences.recent_files() == [[tmp_path / "site.csv"]]
     QGuiApplication.clipboard().setText("from\tto\tdistance\nX\tY\t4\nX\tZ\t3\nY\tZ\t5\n")
     user.press("Ctrl+V")
     assert window.document.network.ids == ("X", "Y", "Z")
+
+
+def test_a_table_of_coordinates_gives_the_open_network_its_anchors(window, user, tmp_path):
+    document, path = window.document, tmp_path / "known.csv"
+    path.write_text("id,x (m),y (m)\nA,10,0\nB,18,0\nC,18,6\n")
+    document.open(Project(replace(site_network(), unit="m")), "site")
+    user.run()
+    user.open(path)
+    assert document.title == "site" and document.stale
+    assert user.run().layout[4] == pytest.approx([13, 2], abs=2e-3)
+
+    network = site_network()
+    document.open(Project(replace(network, distances=1000 * network.distances, unit="mm")), "site")
+    user.run()
+    user.will_choose(path)
+    user.will_press("Convert")
+    user.click(user.button("Open anchors…"))
+    assert document.network.unit == "m" and not document.runs
+    assert user.run().layout[4] == pytest.approx([13, 2], abs=2e-3)

@@ -68,6 +68,26 @@ def test_cells_are_edited_and_bad_text_changes_nothing(user, site):
     assert site.network.anchors.positions[0].tolist() == [0, -4]
 
 
+def test_a_point_is_renamed_or_merged_into_another(user, site):
+    table = user.table("Points")
+    type_in_cell(user, table, 0, "Point", "Gate")
+    assert site.network.ids[0] == site.network.anchors.ids[0] == "Gate"
+    user.will_press("Merge")
+    type_in_cell(user, table, 4, "Point", "Gate")
+    assert site.network.ids == ("Gate", *NAMES[1:4]) and len(site.network.distances) == 9
+    assert user.column(table, "Readings")[0] == "6"
+    user.will_press("Merge")
+    user.will_press("OK")
+    type_in_cell(user, table, 2, "Point", "Gate")
+    assert "anchors" in user.messages[-1] and len(site.network.ids) == 4
+
+
+def test_the_unit_can_be_named_once(window, user, site):
+    user.menu("Network", "Name the Unit", "Feet")
+    assert site.network.unit == "ft" and not window.network.units.isEnabled()
+    assert user.table("Points").model.columns[1].title == "x (ft)"
+
+
 def test_delete_takes_a_point_with_its_readings_and_undo_brings_it_back(user, site):
     before = site.network
     user.click_cell(user.table("Points"), 4, "Point")

@@ -13,7 +13,10 @@ def test_a_run_is_replayed_stage_by_stage_and_ends_on_its_result(qtbot, window, 
     result = user.run()
     stages = [e.name for e in window.document.shown.recording.events() if isinstance(e, Stage)]
 
-    QTest.keyClick(timeline.slider, Qt.Key.Key_Home)
+    slider = timeline.slider
+    user.click(slider)
+    assert abs(slider.value() - (slider.minimum() + slider.maximum()) / 2) <= 1
+    QTest.keyClick(slider, Qt.Key.Key_Home)
     captions, drawn = [], set()
     view.live_drawn.connect(drawn.add)
     while timeline.slider.value() < timeline.slider.maximum():
@@ -22,7 +25,7 @@ def test_a_run_is_replayed_stage_by_stage_and_ends_on_its_result(qtbot, window, 
             qtbot.waitUntil(lambda: "clique" in drawn)
         user.press("Ctrl+]")
     assert "clique" in drawn
-    assert all(any(caption.startswith(name) for caption in captions) for name in stages[:-1])
+    assert all(any(caption.startswith(name) for caption in captions) for name in stages[1:-1])
     assert result.verdict in timeline.caption.text() and view.canvas.picture.live is None
 
     user.press("Ctrl+[")

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtGui import QAction
 
-from edmstudio.gui.dialogs.messages import reporting
+from edmstudio.gui.dialogs.messages import Role, ask, reporting
 from edmstudio.gui.panels.tables.model import Column
 from edmstudio.gui.panels.tables.table import Table, containing, titled
 from edmstudio.gui.state import edits
@@ -36,7 +36,7 @@ class PointsTable(Table):
         anchored[network.anchor_nodes] = True
         self._status[self._status == 0] = len(Status)  # Released since the run.
         self._status[anchored] = 0
-        columns = [Column("Point", np.arange(count), network.ids)]
+        columns = [Column("Point", np.arange(count), network.ids, edit=self._rename)]
         for axis, values in enumerate(self._coordinates().T):
             move = partial(self._move_anchor, axis)
             fixed = anchored & (network.anchors is not None and axis < network.anchors.dim)
@@ -86,6 +86,18 @@ class PointsTable(Table):
             shared = min(dim, network.anchors.dim)
             positions[network.anchor_nodes, :shared] = network.anchors.positions[:, :shared]
         return positions
+
+    def _rename(self, node: int, text: str) -> None:
+        network = self.document.network
+        assert network is not None
+        name = edits.typed_name(network, text)
+        if network.index.get(name, node) != node:
+            answers = {"Cancel": Role.RejectRole, "Merge": Role.AcceptRole}
+            question = f"Merge “{network.ids[node]}” into “{name}”?"
+            if ask(self, question, "They become one point.", answers) != Role.AcceptRole:
+                return
+        with reporting(self, "The point was not renamed."):
+            self.document.edit("Rename point", edits.rename_point(network, node, name))
 
     def _move_anchor(self, axis: int, node: int, text: str) -> None:
         network = self.document.network

@@ -11,6 +11,7 @@ from edmstudio.gui.panels.tables.table import Table, containing, titled
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.gui.widgets import action_button
+from edmstudio.gui.wording import rms_residual
 from edmstudio.runtime.arrays import Indices, Mask
 from edmstudio.solvers.options import Options
 from edmstudio.solvers.registry import METHODS
@@ -39,7 +40,7 @@ class RunsTable(Table):
             Column("Seconds", np.array(seconds), spec=".2f", tip="Solving and checking"),
             Column(
                 titled("RMS residual", unit),
-                np.array([result.rms_residual for result in results]),
+                np.array([rms_residual(result) for result in results]),
                 spec=".4g",
             ),
         ]

@@ -1,0 +1,26 @@
+import re
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QAction, QKeySequence, QTextDocument
+
+from edmstudio.gui.dialogs.manual import Manual, manual_folder
+
+
+def test_help_opens_the_guides_with_their_pictures_and_links(window, user):
+    user.menu("Help", "Guide: a Field Survey")
+    manual = window.findChild(Manual)
+    assert manual.page.toPlainText().startswith("A field survey")
+    for name in ("field-survey.md", "studying-the-methods.md"):
+        text = (manual_folder() / name).read_text(encoding="utf-8")
+        pictures = re.findall(r"\((images/[^)]+)\)", text)
+        kind = QTextDocument.ResourceType.ImageResource
+        assert pictures and all(manual.page.document().resource(kind, p).width() for p in pictures)
+    manual.page.anchorClicked.emit(QUrl("window.md#tables"))
+    assert manual.page.toPlainText().startswith("The window")
+
+
+def test_every_key_in_the_manual_is_bound(window):
+    text = (manual_folder() / "window.md").read_text(encoding="utf-8")
+    bound = [key for action in window.findChildren(QAction) for key in action.shortcuts()]
+    named = re.findall(r"(?:Ctrl|Shift)\+[^ ,]+", text)
+    assert named and [key for key in named if QKeySequence(key) not in bound] == []
