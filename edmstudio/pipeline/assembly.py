@@ -206,13 +206,19 @@ def _facts(
         unoriented=not anchored
         and any(p.part.graph.size > result.dim and not p.oriented for p in solved),
         folded=nodes_of([piece for piece in solved if piece.assessment.folded]),
+        by_vicinity=np.concatenate([p.part.nodes[p.assessment.by_vicinity] for p in solved]),
         undecided=np.flatnonzero(undecided),
         blamed=tuple(
-            (int(piece.part.nodes[node]), distance * piece.part.scale, piece.assessment.diagnosis.released)
+            (
+                int(piece.part.nodes[node]),
+                distance * piece.part.scale,
+                piece.assessment.diagnosis.released,
+            )
             for piece in solved
             for node, distance in piece.assessment.diagnosis.anchors
         ),
         offset=offset and (offset[0] * largest.part.scale, offset[1] * largest.part.scale),
+        stretch=largest.assessment.diagnosis.stretch,
         offset_unknown=result.options.offset == "auto" and largest.assessment.offset is None,
         dimension=largest.assessment.diagnosis.dimension,
         freedom=freedom,

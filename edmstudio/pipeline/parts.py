@@ -11,7 +11,7 @@ from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.ordering import canonical_order
 from edmstudio.pipeline.pairs import Pairs
-from edmstudio.pipeline.validation import in_dimension
+from edmstudio.pipeline.validation import by_node
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.solvers.options import Options
 
@@ -62,10 +62,9 @@ class Part:
 
 def known_positions(network: Network, dim: int) -> Array:
     """(nodes, dim): the anchors' coordinates, and NaN for other nodes."""
-    known = np.full((len(network.ids), dim), np.nan)
-    if network.anchors:
-        known[network.anchor_nodes] = in_dimension(network.anchors.positions, dim)
-    return known
+    if network.anchors is None:
+        return np.full((len(network.ids), dim), np.nan)
+    return by_node(network, network.anchors, dim)
 
 
 def split(pairs: Pairs, known: Array) -> list[Part]:

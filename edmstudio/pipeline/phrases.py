@@ -43,7 +43,10 @@ def named_readings(network: Network, readings: Indices) -> str:
     firsts = np.sort(np.unique(keys, return_index=True)[1])
     names = []
     for first in firsts[:_NAMED]:
-        name, rows = pair_name(network, *network.pairs[readings[first]]), readings[keys == keys[first]]
+        name, rows = (
+            pair_name(network, *network.pairs[readings[first]]),
+            readings[keys == keys[first]],
+        )
         lines = [] if network.lines is None else [str(n) for n in np.sort(network.lines[rows]) if n]
         if lines:
             name += f" ({agreeing(len(lines), 'line', 'lines')} {listed(lines[:2], len(lines))})"

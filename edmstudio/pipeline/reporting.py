@@ -33,10 +33,12 @@ class Facts:
     """The nodes of parts with too few anchors."""
     unoriented: bool
     folded: Indices
+    by_vicinity: Indices
     undecided: Indices
     blamed: tuple[tuple[int, float, bool], ...]
     """Anchors, how far from them the readings put them, and whether they were let go."""
     offset: tuple[float, float] | None
+    stretch: float | None
     offset_unknown: bool
     dimension: int | None
     freedom: float
@@ -119,11 +121,18 @@ def _set_up(result: Result, facts: Facts) -> Iterator[Finding]:
             np.array([node]),
         )
     if held := {node: distance for node, distance, released in facts.blamed if not released}:
-        nodes = np.array(list(held))
+        worst = max(held.values())
+        nodes = np.array([node for node, distance in held.items() if distance > worst / 2])
+        fault = (
+            f"The readings disagree with the coordinates of {named(network, nodes)} by up to "
+            f"{length(network, worst)}."
+        )
+        if facts.stretch:
+            nodes = np.array(list(held))
+            fault = f"The anchors lie {facts.stretch:.3g} times as far apart as the readings say."
         yield Finding(
             "anchor-misfit",
-            f"The readings disagree with the coordinates of {named(network, nodes)} by up to "
-            f"{length(network, max(held.values()))}. All anchors were held, which bends the map.",
+            f"{fault} All anchors were held as given, which bends the map.",
             "Check the anchors' coordinates and names, and that they share the readings' unit.",
             nodes,
         )
@@ -240,6 +249,15 @@ def _mirrors(result: Result, facts: Facts) -> Iterator[Finding]:
             _measure(result, facts.flipping)
             or f"Measure to a point that lies well off that {hinge}.",
             facts.flipping,
+        )
+    if len(assumed := facts.by_vicinity[result.status[facts.by_vicinity] == Status.LOCATED]):
+        yield Finding(
+            None,
+            f"The readings alone would let {named(network, assumed)} fold over. That was ruled out "
+            "because it puts points side by side that have no reading, and elsewhere such points "
+            "nearly always have one.",
+            "If those pairs were left out on purpose, measure one distance across the fold.",
+            assumed,
         )
     if facts.unoriented:
         yield Finding(

@@ -42,8 +42,7 @@ def stream(
     validate(network, options)
     began = time.perf_counter()
     stages = _stages()
-    if options.method.startswith("pareto"):
-        METHODS[options.method].load()
+    METHODS[options.method].load()
     return (yield from stages.run(network, options, start, live, time.perf_counter() - began))
 
 

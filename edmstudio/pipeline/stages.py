@@ -17,7 +17,7 @@ from edmstudio.pipeline.parts import Part, known_positions, split
 from edmstudio.pipeline.relay import relay
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.single_pair import pair_layout, solve_pair
-from edmstudio.pipeline.validation import dimension_of, in_dimension
+from edmstudio.pipeline.validation import by_node, dimension_of
 from edmstudio.quality.assessment import Evidence
 from edmstudio.quality.checks import assess
 from edmstudio.quality.mirrors import spans_space
@@ -44,7 +44,7 @@ def run(
         clock = Clock(load_seconds + time.perf_counter() - began)
         job = _Job(network, options, start, workers, clock)
         result = yield from clock.run(job.run(live))
-    return replace(result, seconds={key: max(value, 0.0) for key, value in clock.seconds.items()})
+    return replace(result, seconds=clock.seconds)
 
 
 def frontier(network: Network, options: Options) -> Steps[None]:
@@ -79,13 +79,7 @@ class _Job:
         self.network, self.options, self.workers, self.clock = network, options, workers, clock
         self.dim = dimension_of(network, options)
         self.known = known_positions(network, self.dim)
-        self.rough = None
-        if options.rough is not None:
-            self.rough = np.full_like(self.known, np.nan)
-            places = in_dimension(options.rough.positions, self.dim)
-            for name, place in zip(options.rough.ids, places, strict=True):
-                if name in network.index:
-                    self.rough[network.index[name]] = place
+        self.rough = options.rough and by_node(network, options.rough, self.dim)
         self.start = start if start is not None and start.shape == self.known.shape else None
         self.resolution = resolution_of(network.distances)
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from edmstudio.geometry.alignment import best_motion
 from edmstudio.network.model import Network, Points
-from edmstudio.pipeline.validation import in_dimension
-from edmstudio.runtime.arrays import Array, Mask
+from edmstudio.pipeline.validation import by_node, in_dimension
+from edmstudio.runtime.arrays import Array, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,22 +21,29 @@ class Comparison:
 
 
 def compare_with_truth(
-    network: Network, layout: Array, truth: Points, located: Mask | None = None
+    network: Network,
+    layout: Array,
+    truth: Points,
+    located: Mask | None = None,
+    parts: Indices | None = None,
 ) -> Comparison:
     """Compare the nodes that have both a place and a true position, or the `located` ones.
 
     If anchors fix the frame of both, nothing is moved, except that the truth is mirrored where
     the anchors leave that open. Otherwise the truth is brought to the layout by the best rigid
-    motion. A 2-D layout is compared with x and y.
+    motion, for each of the `parts` if they are given. A 2-D layout is compared with x and y.
     """
-    size, dim = layout.shape
-    true = np.full((size, dim), np.nan)
-    nodes = np.array([network.index.get(name, -1) for name in truth.ids], dtype=np.int64)
-    true[nodes[nodes >= 0]] = in_dimension(truth.positions, dim)[nodes >= 0]
+    dim = layout.shape[1]
+    true = by_node(network, truth, dim)
     compared = np.isfinite(true).all(axis=1) & np.isfinite(layout).all(axis=1)
     if located is not None:
         compared &= located
-    if compared.any():
+    if parts is not None and not network.anchors:
+        rows = np.argsort(parts, kind="stable")
+        for nodes in np.split(rows, np.flatnonzero(np.diff(parts[rows])) + 1):
+            if len(known := nodes[compared[nodes]]):
+                true[nodes] = best_motion(true[known], layout[known])(true[nodes])
+    elif compared.any():
         true = _in_frame_of(layout, true, compared, network)
     errors = np.where(compared, np.linalg.norm(layout - true, axis=1), np.nan)
     compared[network.anchor_nodes] = False

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from edmstudio.network.errors import InputError
-from edmstudio.network.model import Network
+from edmstudio.network.model import Network, Points
 from edmstudio.runtime.arrays import Array
 from edmstudio.solvers.options import Options
 from edmstudio.solvers.registry import METHODS
@@ -31,6 +31,17 @@ def dimension_of(network: Network, options: Options) -> int:
 def in_dimension(positions: Array, dim: int) -> Array:
     """Positions without their heights, or with heights of 0."""
     return np.pad(positions[:, :dim], ((0, 0), (0, max(dim - positions.shape[1], 0))))
+
+
+def by_node(network: Network, points: Points, dim: int) -> Array:
+    """(nodes, dim): the positions of those `points` that name a node, and NaN for other nodes."""
+    given = in_dimension(points.positions, dim).astype(float)
+    if points.ids == network.ids:
+        return given
+    nodes = np.array([network.index.get(name, -1) for name in points.ids], dtype=np.int64)
+    positions = np.full((len(network.ids), dim), np.nan)
+    positions[nodes[nodes >= 0]] = given[nodes >= 0]
+    return positions
 
 
 def validate(network: Network, options: Options) -> None:

@@ -13,4 +13,4 @@ def warm_up() -> Steps[None]:
 
     small = generate(30, 0.35, 0.02, anchors=4, outliers=0.03).network
     yield from quietly(stream(small, Options(threads=1)))
-    yield from quietly(stream(generate(500, 0.12, 0.05).network, Options(threads=1)))
+    yield from quietly(stream(generate(4000, 0.05, 0.05).network, Options(threads=1)))

@@ -83,7 +83,9 @@ class Adjustment:
     def deviates(self) -> Array:
         """Each residual over its own standard deviation, before the variance factor."""
         inside = np.maximum(self.redundancies, TESTABLE) * self.variances
-        return self.residuals / np.sqrt(np.where(self.kept, inside, self.variances + self.cofactors))
+        return self.residuals / np.sqrt(
+            np.where(self.kept, inside, self.variances + self.cofactors)
+        )
 
     @cached_property
     def chi_square(self) -> float:

@@ -11,7 +11,8 @@ from edmstudio.quality.mirrors import EXACTLY_FLAT, mirror_image, on_preferred_s
 from edmstudio.quality.outliers import adjust
 from edmstudio.quality.precision import Precision, precision_of
 from edmstudio.quality.rigidity import rigidity_of
-from edmstudio.quality.sides import MOVE, OPEN, STAY, RangeTest, by_nearness, grown
+from edmstudio.quality.sides import MOVE, OPEN, STAY, by_nearness, by_range, grown
+from edmstudio.quality.vicinity import WELL_INSIDE, Vicinity
 from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.runtime.workers import Workers
 from edmstudio.solvers.events import Steps
@@ -28,6 +29,8 @@ class Ambiguity:
     ambiguous: Mask
     flips: list[Flip]
     mirror: Flip | None
+    by_vicinity: Mask
+    """Nodes whose other position is ruled out only by the pairs that were not measured."""
 
 
 def examine(
@@ -59,20 +62,18 @@ def examine(
         search = FlipSearch(fit, rigidity, precision.cofactors, factor, mirror is not None, random)
         if mirror is not None:
             far = mirror.nodes[search.leaves_ellipse(mirror.nodes, mirror.positions)]
-            mirror = replace(mirror, far=far) if len(far) else None
+            mirror = search.weighed(replace(mirror, far=far)) if len(far) else None
         flips = yield from search.run(rivals, workers)
 
         shown = _marked(flips, graph.size)
         spreads = np.sqrt(factor * np.abs(np.einsum("nii->n", precision.cofactors)))
-        range_test = None
-        if options.radio_range and flips:
-            sure = rigidity.unique & ~shown
-            range_test = RangeTest(graph, positions, sure, spreads, options.radio_range)
         everything = [mirror, *flips] if mirror else flips
         rulings = [by_nearness(flip, positions, evidence.rough) for flip in everything]
-        if range_test:
+        if options.radio_range and flips:
+            reach = np.minimum(WELL_INSIDE * options.radio_range, options.radio_range - 3 * spreads)
+            vicinity = Vicinity(graph, positions, rigidity.unique & ~shown, reach)
             rulings = [
-                ruling or (OPEN if flip is mirror else range_test(flip))
+                ruling or (OPEN if flip is mirror else by_range(flip, vicinity))
                 for flip, ruling in zip(everything, rulings, strict=True)
             ]
         clearly = -factor * (ABOUT_AS_WELL if range_inferred else 1.0)
@@ -80,7 +81,8 @@ def examine(
             flip
             for flip, ruling in zip(everything, rulings, strict=True)
             if flip.rise < -ABOUT_AS_WELL * factor
-            or (ruling or by_nearness(flip, positions, evidence.earlier) or flip.rise < clearly) == MOVE
+            or (ruling or by_nearness(flip, positions, evidence.earlier) or flip.rise < clearly)
+            == MOVE
         ]
         if not (moves and may_move and passes_left):
             break
@@ -100,7 +102,8 @@ def examine(
     # An ellipse as large as the map says that the geometry, if not the count, leaves a point loose.
     extent = np.linalg.norm(np.ptp(positions[rigidity.fixed], axis=0))
     fixed = rigidity.fixed & ~(spreads * np.sqrt(fit.factor / factor) > extent) | graph.is_anchor
-    return Ambiguity(fit, precision, fixed, fixed & ~sure, flips, None if mirror in settled else mirror)
+    mirror = None if mirror in settled else mirror
+    return Ambiguity(fit, precision, fixed, fixed & ~sure, flips, mirror, search.by_vicinity & sure)
 
 
 def _factor(fit: Adjustment) -> float:

@@ -1,10 +1,12 @@
 """What the checks need to know about one connected part, and what they find."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from edmstudio.network.noise import NoiseModel
 from edmstudio.quality.findings import Alternative, Suggestion
-from edmstudio.runtime.arrays import Array, Mask
+from edmstudio.runtime.arrays import Array, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,8 @@ class Diagnosis:
     """Anchors that the readings contradict, each with how far away they put it."""
     released: bool = False
     """Whether the adjustment let go of those anchors."""
+    stretch: float | None = None
+    """How many times too far apart the anchors are, if their shape is right."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +70,8 @@ class Assessment:
     mirror: Alternative | None = None
     """The mirror image of the whole part, if its anchors allow that too."""
     suggestions: tuple[Suggestion, ...] = ()
+    by_vicinity: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
+    """Nodes whose other position is ruled out only by the pairs that were not measured."""
     diagnosis: Diagnosis = Diagnosis()
     folded: bool = False
     converged: bool = True

@@ -46,7 +46,9 @@ def _grow(
             for count in range(1, len(anchors) + 1):
                 queue[count - 1] = anchors[count - 1]
         elif labels[seeds[body - 1]] < 0:
-            count = _seed(starts, neighbours, edges, weights, labels, seeds[body - 1], dim, placed, queue)
+            count = _seed(
+                starts, neighbours, edges, weights, labels, seeds[body - 1], dim, placed, queue
+            )
         for head in range(count):
             labels[queue[head]] = body
         head, seeded = 0, count

@@ -24,6 +24,8 @@ from edmstudio.solvers.outcomes import Solution
 from edmstudio.solvers.registry import METHODS
 
 _MOST_REJECTED = 0.3
+_NEARLY_RIGHT = 0.25
+"""In median lengths."""
 
 
 def assess(
@@ -49,7 +51,8 @@ def assess(
     yield Stage("Checking the positions", "Looking for points that can move or flip.")
     if len(graph.anchor_nodes) and not anchors_fix_frame(graph):
         unknown = Precision(np.zeros((graph.size, graph.dim, graph.dim)), fit.redundancies)
-        found = Ambiguity(fit, unknown, graph.is_anchor, np.zeros(graph.size, bool), [], None)
+        none = np.zeros(graph.size, dtype=bool)
+        found = Ambiguity(fit, unknown, graph.is_anchor, none, [], None, none)
     else:
         # A method that is here to show how maps fold must not have its folds mended.
         may_move = not untouched and not METHODS[options.method].caution
@@ -61,19 +64,30 @@ def assess(
             may_move=may_move,
             range_inferred=solution.radio_range is not None,
         )
+        if may_move and not options.keep_outliers:
+            found = _with_suspects(found, solution)
     assessment = _summed_up(graph, explanation, found)
     return _around(assessment, graph, solution.positions) if untouched else assessment
 
 
 def _with_released_as_rough(fit: Adjustment, given: Graph) -> Adjustment:
     """An anchor that is somewhat off still tells on which side the map lies."""
-    released = ~fit.graph.is_anchor[given.anchor_nodes]
+    distances = np.linalg.norm(fit.positions[given.anchor_nodes] - given.anchor_positions, axis=1)
+    released = ~fit.graph.is_anchor[given.anchor_nodes] & (distances < _NEARLY_RIGHT)
     if not released.any():
         return fit
     rough = fit.evidence.rough
     rough = np.full_like(fit.positions, np.nan) if rough is None else rough.copy()
     rough[given.anchor_nodes[released]] = given.anchor_positions[released]
     return replace(fit, evidence=replace(fit.evidence, rough=rough))
+
+
+def _with_suspects(found: Ambiguity, solution: Solution) -> Ambiguity:
+    """Nodes that the solver could not mend are in doubt, unless the checks have moved them since."""
+    if solution.suspects is None or not solution.fits:
+        return found
+    unmoved = np.linalg.norm(found.adjustment.positions - solution.positions, axis=1) < 0.1
+    return replace(found, ambiguous=found.ambiguous | (solution.suspects & unmoved & found.fixed))
 
 
 def _summed_up(graph: Graph, explanation: Explanation, found: Ambiguity) -> Assessment:
@@ -83,7 +97,9 @@ def _summed_up(graph: Graph, explanation: Explanation, found: Ambiguity) -> Asse
         fit.graph, fit.positions, fit.weights, cofactors, found.fixed, found.ambiguous, found.flips
     )
     if offset is not None:
-        cofactors = cofactors + offset.cofactor * offset.drift[:, :, None] * offset.drift[:, None, :]
+        cofactors = (
+            cofactors + offset.cofactor * offset.drift[:, :, None] * offset.drift[:, None, :]
+        )
     for end in fit.ends:
         doubts = fit.evidence.gaps[undecided] ** 2 / fit.factor
         np.add.at(cofactors, end[undecided], doubts[:, None, None] * np.eye(graph.dim))
@@ -113,6 +129,7 @@ def _summed_up(graph: Graph, explanation: Explanation, found: Ambiguity) -> Asse
         flips=tuple(_ghosts(graph, flip.nodes, flip.positions, False) for flip in found.flips),
         mirror=mirror and _ghosts(graph, mirror.nodes, mirror.positions, True),
         suggestions=hints,
+        by_vicinity=np.flatnonzero(found.by_vicinity & ~graph.is_anchor),
         diagnosis=explanation.diagnosis,
         folded=not explanation.fits or _is_strained(fit),
         converged=fit.converged,

@@ -12,7 +12,7 @@ from edmstudio.quality.windows import Window, ball, window_on
 from edmstudio.runtime.arrays import Array
 
 _PROBE_NODES = 36
-_THIN = 0.3
+_THIN = 0.4
 _NOISE_HEIGHTS = 2.0
 
 
@@ -33,8 +33,10 @@ def better_dimension(adjustment: Adjustment, factor: float) -> int | None:
         seeds = [nodes[np.argmax(graph.degrees[nodes], keepdims=True)] for nodes in thirds]
         windows = [window_on(graph, ball(graph, s, _PROBE_NODES, everywhere), False) for s in seeds]
     if graph.dim == 3:
-        is_flat = _is_thin(adjustment) and all(_fits_plane(adjustment, w) for w in windows)
-        return 2 if is_flat and graph.size > 3 else None
+        if graph.size <= 3 or spans_space(graph.anchor_positions):
+            return None
+        is_flat = all(_is_thin(adjustment, w) and _fits_plane(adjustment, w) for w in windows)
+        return 2 if is_flat else None
     if adjustment.factor <= max(adjustment.least_factor, float(adjustment.is_stated)):
         return None
     if np.ndim(adjustment.discounts):
@@ -56,15 +58,20 @@ def _spare(window: Window, weights: Array, dim: int) -> int:
 
 def _needs_space(adjustment: Adjustment, window: Window, factor: float) -> bool:
     flat, random = adjustment.positions[window.nodes], np.random.default_rng(0)
+    if not adjustment.is_small:
+        own = adjustment.weights[window.edges] @ adjustment.residuals[window.edges] ** 2
+        factor = min(factor, own / max(_spare(window, adjustment.weights[window.edges], 2), 1))
     choices = [adjustment.weights[window.edges]]
     if adjustment.is_small and not adjustment.kept.all():
         choices.append(1 / adjustment.variances[window.edges])
     for weights in choices:
         spare = _spare(window, weights, 3)
-        if spare < 1:
+        if spare < (1 if adjustment.is_small else 8):
             continue
         heights = random.normal(0.0, 0.3, len(flat)) * ~window.held
-        misfit = relax(window.graph, np.column_stack([flat, heights]), weights, window.held, 3e-3)[1]
+        misfit = relax(window.graph, np.column_stack([flat, heights]), weights, window.held, 3e-3)[
+            1
+        ]
         lifted = max(misfit / spare, adjustment.least_factor, float(adjustment.is_stated))
         unknowns = max(_spare(window, weights, 2) - spare, 1)
         # Heights take up about twice as much of mere noise as their number suggests.
@@ -75,16 +82,18 @@ def _needs_space(adjustment: Adjustment, window: Window, factor: float) -> bool:
     return False
 
 
-def _is_thin(adjustment: Adjustment) -> bool:
+def _is_thin(adjustment: Adjustment, window: Window) -> bool:
     """Whether the heights above the best plane are small, and no larger than noise makes them."""
-    graph, positions = adjustment.graph, adjustment.positions
+    graph, positions = window.graph, adjustment.positions[window.nodes]
     turned = principal_axes(positions)(positions)
     extents = turned.std(axis=0)
-    if extents[2] > _THIN * extents[1] + 1e-9 or spans_space(graph.anchor_positions):
+    if extents[2] > _THIN * extents[1] + 1e-9 or window.held.all():
         return False
-    stiffness = node_blocks(graph, turned, adjustment.weights)[:, 2, 2]
-    evidence = np.median((turned[:, 2] ** 2 * stiffness)[~graph.is_anchor])
-    return bool(evidence < _NOISE_HEIGHTS * np.sqrt(graph.degrees.mean()) * adjustment.tested_factor)
+    stiffness = node_blocks(graph, turned, adjustment.weights[window.edges])[:, 2, 2]
+    evidence = np.median((turned[:, 2] ** 2 * stiffness)[~window.held])
+    return bool(
+        evidence < _NOISE_HEIGHTS * np.sqrt(graph.degrees.mean()) * adjustment.tested_factor
+    )
 
 
 def _fits_plane(adjustment: Adjustment, window: Window) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edmstudio.quality.adjustment import Adjustment, refit
-from edmstudio.quality.anchors import blame_anchors
+from edmstudio.quality.anchors import AnchorTest, Blame, without_anchors
 from edmstudio.quality.assessment import Diagnosis
 from edmstudio.quality.dimension import better_dimension
 from edmstudio.quality.disputes import settle_disputes
@@ -33,85 +33,120 @@ class Explanation:
     fits: bool
 
 
-def explain(start: Adjustment, fits: bool, options: Options, workers: Workers) -> Steps[Explanation]:
+def explain(
+    start: Adjustment, fits: bool, options: Options, workers: Workers
+) -> Steps[Explanation]:
     """Adjust the solver's layout. `fits` is the solver's own opinion of it."""
-    robust = not options.keep_outliers
-    fit, *rivals = yield from adjust(start, robust, workers)
-    settled, undecided = yield from settle_disputes(fit, workers)
-    if settled is not fit:
-        fit, *rivals = yield from adjust(settled, robust, workers)
-    if not fit.kept.all() and (fit.is_small or not fits):
-        again, fits = yield from _solved_again(fit, fits, options, workers)
-        fit, rivals = again, rivals * (again is fit)
-
-    applied = suspected = None
-    if options.offset == "auto":
-        applied = yield from _best_offset(fit, workers)
-        if applied is not None:
-            applied, fits = yield from _applied(applied, fits, options, workers)
-            fit, rivals = applied.adjustment, []
-    elif fit.is_small or hints_at_offset(fit):
-        suspected = yield from _best_offset(fit, workers)
-        if suspected and not (suspected.is_significant and suspected.score < score(fit)):
-            suspected = None
-    blame = yield from blame_anchors(fit, robust, workers)
-    if blame and suspected:
-        blame, suspected = (blame, None) if blame.score < suspected.score else (None, suspected)
-    best = blame or suspected
-    factor = fit.factor
-    if best is not None:
-        factor = best.adjustment.factor * float(np.median(best.adjustment.variances / fit.variances))
-    diagnosis = Diagnosis(dimension=better_dimension(fit, factor))
-    if diagnosis.dimension == 3:
-        pass
-    elif suspected:
-        diagnosis = replace(diagnosis, offset=(suspected.value, suspected.deviation))
-        if (suspected.adjustment.kept != fit.kept).any():
-            fit, rivals = (yield from adjust(fit.with_all_edges(), False, workers))[0], []
-    elif blame:
-        diagnosis = replace(diagnosis, anchors=blame.anchors, released=blame.identified and robust)
-        if diagnosis.released:
-            fit, fits = yield from _solved_again(blame.adjustment, fits, options, workers)
-            rivals = []
-    return Explanation(fit, rivals, undecided, diagnosis, applied, fits)
+    inquiry = _Inquiry(start, fits, options, workers)
+    yield from inquiry.adjust(start)
+    settled, undecided = yield from settle_disputes(inquiry.fit, workers)
+    if settled is not inquiry.fit:
+        yield from inquiry.adjust(settled)
+    if not inquiry.fit.kept.all() or settled.graph is not start.graph:
+        yield from inquiry.solve_again()
+    applied = (yield from inquiry.apply_offset()) if options.offset == "auto" else None
+    diagnosis = yield from inquiry.diagnose()
+    return Explanation(inquiry.fit, inquiry.rivals, undecided, diagnosis, applied, inquiry.fits)
 
 
-def _best_offset(fit: Adjustment, workers: Workers) -> Steps[Offset | None]:
-    """An offset may have got good readings rejected, so a small network also tries them all."""
-    offsets = [(yield from estimate_offset(fit, workers))]
-    if fit.is_small and not fit.kept.all():
-        whole = yield from refit(fit.with_all_edges(), workers)
-        offsets.append((yield from estimate_offset(whole, workers)))
-    return min(filter(None, offsets), key=lambda offset: offset.score, default=None)
+class _Inquiry:
+    """The best adjustment so far, and the steps that may replace it."""
 
+    def __init__(self, fit: Adjustment, fits: bool, options: Options, workers: Workers) -> None:
+        self.fit, self.fits, self.options, self.workers = fit, fits, options, workers
+        self.rivals: list[Adjustment] = []
+        self.robust = not options.keep_outliers
 
-def _applied(
-    offset: Offset, fits: bool, options: Options, workers: Workers
-) -> Steps[tuple[Offset, bool]]:
-    """Judge the readings and the layout anew without the offset, and then the offset again."""
-    fit = (yield from adjust(offset.adjustment.with_all_edges(), not options.keep_outliers, workers))[0]
-    if fit.is_small or not fits:
-        fit, fits = yield from _solved_again(fit, fits, options, workers)
-    rest = yield from estimate_offset(replace(fit, extra_unknowns=0), workers)
-    if rest is None:
-        return replace(offset, adjustment=fit), fits
-    return replace(rest, value=offset.value + rest.value), fits
+    def adjust(self, start: Adjustment) -> Steps[None]:
+        self.fit, *self.rivals = yield from adjust(start, self.robust, self.workers)
 
+    def solve_again(self) -> Steps[None]:
+        """What was wrong with the data may have folded the first layout, so start afresh."""
+        if self.fit.is_small or not self.fits:
+            again, fits = yield from self._afresh(self.fit)
+            gain, margin = score(self.fit) - score(again), 1.0 + 1e-3 * len(again.kept)
+            if gain > margin:
+                self.fit, self.rivals = again, []
+            if gain > -margin:
+                self.fits = fits
 
-def _solved_again(
-    fit: Adjustment, fits: bool, options: Options, workers: Workers
-) -> Steps[tuple[Adjustment, bool]]:
-    """What was wrong with the data may have folded the first layout, so start afresh without it."""
-    if components(fit.graph, fit.kept).any():
-        return fit, fits
-    yield Stage("Solving again", "Starting afresh from the corrected readings.")
-    try:
-        graph = fit.graph.with_edges(fit.kept)
-        solution = yield from quietly(solve(graph, replace(options, offset=0.0), workers))
-    except SolverError:
-        return fit, fits
-    start = replace(fit.with_all_edges(), positions=solution.positions)
-    again = (yield from adjust(start, not options.keep_outliers, workers))[0]
-    gain = score(fit) - score(again)
-    margin = 1.0 + 1e-3 * len(fit.kept)
-    return again if gain > margin else fit, solution.fits if gain > -margin else fits
+    def apply_offset(self) -> Steps[Offset | None]:
+        """Judge the readings and the layout anew without the offset, and then the offset again."""
+        offset = yield from self._best_offset()
+        if offset is None:
+            return None
+        yield from self.adjust(offset.adjustment.with_all_edges())
+        yield from self.solve_again()
+        rest = yield from estimate_offset(replace(self.fit, extra_unknowns=0), self.workers)
+        if rest is None:
+            return offset
+        self.fit, self.rivals = rest.adjustment, []
+        return replace(rest, value=offset.value + rest.value)
+
+    def diagnose(self) -> Steps[Diagnosis]:
+        """The one fault of the set-up that explains the misfit best, if any does."""
+        fit, offset = self.fit, None
+        if self.options.offset != "auto" and (fit.is_small or hints_at_offset(fit)):
+            offset = yield from self._best_offset()
+            if offset and not (offset.is_significant and offset.score < score(fit)):
+                offset = None
+        faults: list[Offset | Blame | None] = [offset, (yield from self._blame_anchors())]
+        fault = min(filter(None, faults), key=lambda fault: fault.score, default=None)
+        other = fault.adjustment if fault else fit
+        factor = other.factor * float(np.median(other.variances[::7] / fit.variances[::7]))
+        dimension = better_dimension(fit, factor)
+        if dimension is not None or fault is None:
+            return Diagnosis(dimension=dimension)
+        if isinstance(fault, Offset):
+            other = (yield from adjust(other.with_all_edges(), self.robust, self.workers))[0]
+            yield from self._keep(other.kept)
+            return Diagnosis(offset=(fault.value, fault.deviation))
+        released = fault.identified and self.robust
+        if released:
+            self.fit, self.rivals = other, []
+            yield from self.solve_again()
+        else:
+            yield from self._keep(other.kept)
+        anchors = tuple(zip(fault.nodes.tolist(), fault.distances.tolist(), strict=True))
+        return Diagnosis(anchors=anchors, released=released, stretch=fault.stretch)
+
+    def _keep(self, kept: Mask) -> Steps[None]:
+        """Outliers show better once a fault is allowed for, even if it is not corrected."""
+        if (kept != self.fit.kept).any():
+            start = replace(self.fit, kept=kept, discounts=1.0)
+            self.fit, *self.rivals = yield from adjust(start, False, self.workers)
+
+    def _best_offset(self) -> Steps[Offset | None]:
+        """An offset may have got good readings rejected, so a small network also tries them all."""
+        offsets = [(yield from estimate_offset(self.fit, self.workers))]
+        if self.fit.is_small and not self.fit.kept.all():
+            whole = yield from refit(self.fit.with_all_edges(), self.workers)
+            offsets.append((yield from estimate_offset(whole, self.workers)))
+        return min(filter(None, offsets), key=lambda offset: offset.score, default=None)
+
+    def _blame_anchors(self) -> Steps[Blame | None]:
+        fit = self.fit
+        if len(fit.graph.anchor_nodes) < 2 or fit.freedom + np.sum(~fit.kept) < 2:
+            return None
+        test = AnchorTest(fit, self.robust, self.workers)
+        if test.is_open:
+            yield from test.one_by_one()
+        if test.is_open:
+            yield from test.all_at_once(test.best.adjustment)
+        if test.is_open and (test.blame or not self.fits or not fit.kept.all()):
+            free, _ = yield from self._afresh(without_anchors(fit, test.anchors).with_all_edges())
+            yield from test.all_at_once(free)
+        return test.blame
+
+    def _afresh(self, fit: Adjustment) -> Steps[tuple[Adjustment, bool]]:
+        """A new solution from the kept readings, adjusted, and whether the solver trusts it."""
+        if components(fit.graph, fit.kept).any():
+            return fit, self.fits
+        yield Stage("Solving again", "Starting afresh, without what seems to be wrong.")
+        graph, options = fit.graph.with_edges(fit.kept), replace(self.options, offset=0.0)
+        try:
+            solution = yield from quietly(solve(graph, options, self.workers))
+        except SolverError:
+            return fit, self.fits
+        start = replace(fit.with_all_edges(), positions=np.ascontiguousarray(solution.positions))
+        return (yield from adjust(start, self.robust, self.workers))[0], solution.fits

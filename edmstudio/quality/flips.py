@@ -7,6 +7,8 @@ searched only outside its firm bodies, and for hinges between them.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,21 +19,30 @@ from edmstudio.quality.hinges import hinged_groups, mirrored, nearest_plane, sec
 from edmstudio.quality.relaxation import relax, relax_lifted
 from edmstudio.quality.rigidity import Rigidity
 from edmstudio.quality.stiffness import inverted, node_blocks
+from edmstudio.quality.vicinity import Vicinity
 from edmstudio.quality.windows import Window, ball, components, window_on
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.workers import Workers, spans
 from edmstudio.solvers.events import Progress, Steps
 
-ABOUT_AS_WELL = 14.0
+ABOUT_AS_WELL = 13.0
 """The rise in χ² up to which another layout counts."""
 
 _REJECTED = 16.0
 """The most that a rejected reading adds to χ²."""
 _UNFITTED = 30.0
 """Before its fit, a candidate may cost this many times the limit."""
-_MOST_GROUPS = 40
 _FIRM_BODY = 20
-_RESTARTS = 24
+
+
+class _Effort(NamedTuple):
+    hinges: int
+    groups: int
+    restarts: int
+
+
+_WHOLE_NETWORK = _Effort(2200, 40, 24)
+_WEAK_AREA = _Effort(400, 8, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +70,11 @@ class FlipSearch:
         self, adjustment: Adjustment, rigidity: Rigidity, cofactors: Array, factor: float,
         mirror_open: bool, random: np.random.Generator,
     ) -> None:  # fmt: skip
-        self.adjustment, self.graph, self.positions = adjustment, adjustment.graph, adjustment.positions
+        self.adjustment, self.graph, self.positions = (
+            adjustment,
+            adjustment.graph,
+            adjustment.positions,
+        )
         self.mirror_open, self.random, self.unique = mirror_open, random, rigidity.unique
         self.movable = rigidity.fixed & ~self.graph.is_anchor
         self.limit = ABOUT_AS_WELL * factor
@@ -67,6 +82,7 @@ class FlipSearch:
         self._reach = inverted(spreads + 1e-10 * np.eye(self.graph.dim))
         self._found: dict[bytes, Flip] = {}
         self._shown = np.zeros(self.graph.size, dtype=bool)
+        self.by_vicinity = np.zeros(self.graph.size, dtype=bool)
         self._trials = 300 + self.graph.size // 20
 
     def run(self, rivals: list[Adjustment], workers: Workers) -> Steps[list[Flip]]:
@@ -77,7 +93,7 @@ class FlipSearch:
             for rival in rivals:
                 self._record(whole, rival.positions[whole.nodes], 0.0)
             yield from self._single_nodes(whole, workers)
-            yield from self._search(whole, _RESTARTS)
+            yield from self._search(whole, _WHOLE_NETWORK)
         else:
             yield from self._single_nodes(None, workers)
             yield from self._weak_areas(workers)
@@ -117,7 +133,10 @@ class FlipSearch:
         sample = window_on(graph, np.arange(0, graph.size, 1 + graph.size // 200))
         levers = weights[sample.edges] * self.adjustment.fitted[sample.edges] ** 2
         usual = np.linalg.eigvalsh(node_blocks(sample.graph, self.positions[sample.nodes], levers))
-        bar = min(2 * self.limit, 0.05 * float(np.median(usual[~sample.held, 0] if (~sample.held).any() else 0.0)))
+        bar = min(
+            2 * self.limit,
+            0.05 * float(np.median(usual[~sample.held, 0] if (~sample.held).any() else 0.0)),
+        )
         bodies = firm_bodies(graph, weights, self.positions, bar)
         sizes = np.bincount(bodies + 1)
         sizes[0] = 0
@@ -135,7 +154,7 @@ class FlipSearch:
             if len(area) > 1:
                 self._trials -= 8
                 window = window_on(graph, ball(graph, area, len(area) + 12, ~graph.is_anchor))
-                yield from self._search(window, 2)
+                yield from self._search(window, _WEAK_AREA)
 
     def _beyond(self, body: Mask, workers: Workers) -> Steps[None]:
         """Mirror each large group that meets `body`, across the nodes at which it does."""
@@ -157,25 +176,30 @@ class FlipSearch:
             image = mirrored(self.positions, *nearest_plane(self.positions[hinge]))
             layout = np.where((side & ~graph.is_anchor)[:, None], image, self.positions)
             before = misfit_of(adjustment, adjustment.fitted)
-            if misfit_of(adjustment, graph.fitted_lengths(layout)) < before + _UNFITTED * self.limit:
+            if (
+                misfit_of(adjustment, graph.fitted_lengths(layout))
+                < before + _UNFITTED * self.limit
+            ):
                 fit = yield from refit(replace(adjustment, positions=layout), workers)
                 everything = Window(graph, np.arange(graph.size), np.arange(0), graph.is_anchor)
                 self._record(everything, fit.positions, misfit_of(adjustment, fit.fitted) - before)
         yield Progress()
 
-    def _search(self, window: Window, restarts: int) -> Steps[None]:
+    def _search(self, window: Window, effort: _Effort) -> Steps[None]:
         positions, weights = self.positions[window.nodes], self.adjustment.weights[window.edges]
         movable = self.movable[window.nodes] & ~window.held
         tried = 0
-        for group, layout in hinged_groups(window, positions, weights, _UNFITTED * self.limit, self.random):
+        for group, layout in hinged_groups(
+            window, positions, weights, _UNFITTED * self.limit, effort.hinges, self.random
+        ):
             nodes = window.nodes[group & movable]
-            if not self._shown[nodes].all() and tried < _MOST_GROUPS:
+            if not self._shown[nodes].all() and tried < effort.groups:
                 tried += 1
                 self._try(window, layout)
                 yield Progress()
         degrees = window.graph.degrees
         thin = np.flatnonzero(movable & (degrees <= 3 * self.graph.dim))
-        for _ in range(min(restarts, 2 * len(thin))):
+        for _ in range(min(effort.restarts, 2 * len(thin))):
             size = int(np.exp(self.random.uniform(0.7, np.log(movable.sum() + 2))))
             area = ball(window.graph, self.random.choice(thin, 1), size, ~window.held)
             lifted = np.column_stack([positions, np.zeros(len(positions))])
@@ -189,20 +213,55 @@ class FlipSearch:
         adjustment, edges = self.adjustment, window.edges
         layout, _ = relax(window.graph, layout, adjustment.weights[edges], window.held, 1e-4)
         before = misfit_of(adjustment, adjustment.fitted[edges], edges)
-        self._record(window, layout, misfit_of(adjustment, window.graph.fitted_lengths(layout), edges) - before)
+        self._record(
+            window,
+            layout,
+            misfit_of(adjustment, window.graph.fitted_lengths(layout), edges) - before,
+        )
 
     def _record(self, window: Window, layout: Array, rise: float) -> None:
         if not rise < self.limit:
             return
         layout = min(
             self._placements(window, layout),
-            key=lambda placed: np.sum(self.leaves_ellipse(window.nodes, placed) * (1 + 9 * self.unique[window.nodes])),
+            key=lambda placed: np.sum(
+                self.leaves_ellipse(window.nodes, placed) * (1 + 9 * self.unique[window.nodes])
+            ),
         )
         far = self.leaves_ellipse(window.nodes, layout)
         if far.any():
             moves = np.linalg.norm(layout - self.positions[window.nodes], axis=1)
             moved = far | (moves > 0.2 * moves[far].min()) & ~window.held
-            self._keep(Flip(window.nodes[moved], layout[moved], rise, window.nodes[far]))
+            if flip := self.weighed(
+                Flip(window.nodes[moved], layout[moved], rise, window.nodes[far])
+            ):
+                self._keep(flip)
+
+    def weighed(self, flip: Flip) -> Flip | None:
+        """The flip with what the unmeasured pairs say about it; None if they rule it out."""
+        rise = flip.rise + self._crowding(flip) * self.limit / ABOUT_AS_WELL
+        self.by_vicinity[flip.far] |= rise >= self.limit
+        return replace(flip, rise=rise) if rise < self.limit else None
+
+    def _crowding(self, flip: Flip) -> float:
+        """What the unmeasured pairs add to the rise in χ² of a group that the readings do fix.
+
+        They never speak for a single point, where one blocked path would mislead them, nor for
+        a group whose two positions fit exactly alike.
+        """
+        rows = np.flatnonzero(self.unique[flip.nodes] & np.isin(flip.nodes, flip.far))
+        if len(rows) < 2 or not self._vicinity.surprise:
+            return 0.0
+        rows = rows[:: 1 + len(rows) // 1000]
+        here, there = (
+            self._vicinity.intrusions(flip.nodes[rows], places[rows], flip.nodes)
+            for places in (self.positions[flip.nodes], flip.positions)
+        )
+        return self._vicinity.surprise * (there - here)
+
+    @cached_property
+    def _vicinity(self) -> Vicinity:
+        return Vicinity.from_readings(self.graph, self.positions, self.unique)
 
     def _placements(self, window: Window, layout: Array) -> list[Array]:
         """Ways to lay a layout over the present one, since a motion of the whole is no flip."""
@@ -215,14 +274,20 @@ class FlipSearch:
         firm = np.flatnonzero(self.unique[window.nodes])
         placements = [layout]
         for node in self.random.choice(firm, min(len(firm), 5), replace=False):
-            near = firm[np.argsort(np.linalg.norm(present[firm] - present[node], axis=1))[: dim + 2]]
+            near = firm[
+                np.argsort(np.linalg.norm(present[firm] - present[node], axis=1))[: dim + 2]
+            ]
             placed = best_motion(layout[near], present[near])(layout)
             staying = firm[~self.leaves_ellipse(window.nodes[firm], placed[firm])]
             near = staying if len(staying) > dim else near
             placements.append(best_motion(layout[near], present[near])(layout))
             if len(staying) == len(firm):
                 break
-        return [*placements, best_motion(layout[firm], present[firm])(layout)] if len(firm) else placements
+        return (
+            [*placements, best_motion(layout[firm], present[firm])(layout)]
+            if len(firm)
+            else placements
+        )
 
     def _keep(self, flip: Flip) -> None:
         """Keep a flip that shows a node anew, or that fits better than the present layout."""

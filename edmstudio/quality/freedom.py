@@ -20,8 +20,8 @@ def exceeds_noise(chi_square: float, freedom: float) -> bool:
 
 
 def cautious_factor(chi_square: float, freedom: float) -> float:
-    """A variance factor that the true one exceeds in one case of ten."""
-    return float(chi_square / special.chdtri(freedom, 0.9))
+    """A variance factor that the true one exceeds in one case of five."""
+    return float(chi_square / special.chdtri(freedom, 0.8))
 
 
 def chance_of_gain(gain: float, unknowns: float, factor: float, freedom: float) -> float:

@@ -15,8 +15,6 @@ from edmstudio.quality.windows import Window
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.jit import kernel
 
-_MOST_HINGES = 2000
-
 
 def mirrored(positions: Array, centre: Array, normal: Array) -> Array:
     return positions - 2 * np.outer((positions - centre) @ normal, normal)
@@ -39,17 +37,23 @@ def second_places(
 
 
 def hinged_groups(
-    window: Window, positions: Array, weights: Array, limit: float, random: np.random.Generator
+    window: Window,
+    positions: Array,
+    weights: Array,
+    limit: float,
+    most: int,
+    random: np.random.Generator,
 ) -> list[tuple[Mask, Array]]:
     """Groups whose mirroring costs less than `limit` before any fit, the cheapest first.
 
-    Each comes with the window's layout in which it is mirrored. Hinges run through nodes.
+    Each comes with the window's layout in which it is mirrored. At most `most` hinges are tried,
+    each through some nodes.
     """
     graph, dim = window.graph, window.graph.dim
-    if comb(graph.size, dim) <= _MOST_HINGES:
+    if comb(graph.size, dim) <= most:
         corners = np.array(list(combinations(range(graph.size), dim)), dtype=int).reshape(-1, dim)
     else:
-        corners = _nearby(graph, np.flatnonzero(~window.held), random)
+        corners = _nearby(graph, np.flatnonzero(~window.held), most, random)
     arms = positions[corners[:, 1:]] - positions[corners[:, :1]]
     normals = arms[:, 0, ::-1] * [-1.0, 1.0] if dim == 2 else np.cross(arms[:, 0], arms[:, 1])
     normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-100
@@ -67,10 +71,10 @@ def hinged_groups(
     ]
 
 
-def _nearby(graph: Graph, nodes: Indices, random: np.random.Generator) -> Indices:
+def _nearby(graph: Graph, nodes: Indices, count: int, random: np.random.Generator) -> Indices:
     """Random hinges whose corners are neighbours of one node, or two steps from it."""
     starts, neighbours, _ = graph.adjacency
-    corners = np.repeat(random.choice(nodes, _MOST_HINGES), graph.dim)
+    corners = np.repeat(random.choice(nodes, count), graph.dim)
     for share in (1.0, 0.4):
         onward = neighbours[starts[corners] + random.integers(graph.degrees[corners])]
         corners = np.where(random.random(len(corners)) < share, onward, corners)
@@ -96,7 +100,9 @@ def _loose_groups(
         for node in range(size):
             roots[node], members[node], totals[node] = node, 0, 0.0
         for edge in range(len(first)):
-            square = fitted[edge] ** 2 + 4 * heights[hinge, first[edge]] * heights[hinge, second[edge]]
+            square = (
+                fitted[edge] ** 2 + 4 * heights[hinge, first[edge]] * heights[hinge, second[edge]]
+            )
             prices[edge] = weights[edge] * (np.sqrt(max(square, 0.0)) - fitted[edge]) ** 2
         for edge in range(len(first)):
             if prices[edge] > strong:

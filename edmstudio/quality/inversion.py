@@ -94,7 +94,9 @@ def exact_cofactors(
     if datum is not None:
         mixed = motions @ responses.transpose(0, 2, 1)
         common = np.einsum("nak,nal->kl", loads, responses)
-        cofactors += motions @ common @ motions.transpose(0, 2, 1) - mixed - mixed.transpose(0, 2, 1)
+        cofactors += (
+            motions @ common @ motions.transpose(0, 2, 1) - mixed - mixed.transpose(0, 2, 1)
+        )
     return cofactors, np.maximum(lengthwise - 2 * crossed, 0.0)
 
 

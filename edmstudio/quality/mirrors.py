@@ -62,7 +62,9 @@ def mirror_image(adjustment: Adjustment, limit: float, workers: Workers) -> Step
         if not adjustment.is_small and misfit > _RELIEF * limit + adjustment.chi_square:
             return None
         image = (yield from refit(replace(adjustment, positions=image), workers)).positions
-    rise = misfit_of(adjustment, graph.fitted_lengths(image)) - misfit_of(adjustment, adjustment.fitted)
+    rise = misfit_of(adjustment, graph.fitted_lengths(image)) - misfit_of(
+        adjustment, adjustment.fitted
+    )
     crossed = ((positions - centre) @ normal) @ ((image - centre) @ normal) < 0
     nodes = np.flatnonzero(~graph.is_anchor)
     return Flip(nodes, image[nodes], rise, nodes) if rise < limit and crossed else None

@@ -57,7 +57,10 @@ def hints_at_offset(adjustment: Adjustment) -> bool:
         return False
     stiffness *= adjustment.freedom / len(weights) / 2
     pull = abs(weights @ adjustment.residuals)
-    return bool(pull > max(3 * np.sqrt(stiffness * adjustment.tested_factor), stiffness * _bias_of(adjustment)))
+    return bool(
+        pull
+        > max(3 * np.sqrt(stiffness * adjustment.tested_factor), stiffness * _bias_of(adjustment))
+    )
 
 
 def estimate_offset(adjustment: Adjustment, workers: Workers) -> Steps[Offset | None]:

@@ -12,6 +12,7 @@ from scipy import special
 
 from edmstudio.quality.adjustment import TESTABLE, Adjustment, refit
 from edmstudio.quality.snooping import snoop
+from edmstudio.quality.stiffness import pull_gains
 from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.runtime.workers import Workers
 from edmstudio.solvers.events import Progress, Steps
@@ -23,6 +24,7 @@ _MOST_ROUNDS = 10
 _CAUCHY_LONG, _CAUCHY_SHORT = 1.0, 2.4
 _LEAST_SKEW = 0.45
 _GROSS = 6.0
+_AT_REST = 0.01
 
 
 def adjust(start: Adjustment, robust: bool, workers: Workers) -> Steps[list[Adjustment]]:
@@ -39,6 +41,8 @@ def adjust(start: Adjustment, robust: bool, workers: Workers) -> Steps[list[Adju
 
 
 def _plain(adjustment: Adjustment, workers: Workers) -> Steps[Adjustment]:
+    if _is_at_rest(adjustment):
+        return adjustment
     for _ in range(2 if adjustment.is_small and not adjustment.is_stated else 1):
         adjustment = yield from refit(adjustment.with_noise_estimated(adjustment.kept), workers)
     return adjustment
@@ -49,11 +53,22 @@ def _without_outliers(adjustment: Adjustment, workers: Workers) -> Steps[Adjustm
         agreeing = _agreeing(adjustment)
         yield Progress()
         changes = np.count_nonzero(agreeing != adjustment.kept)
-        if turn > adjustment.is_small and changes <= 1e-5 * len(agreeing):
+        if (turn > adjustment.is_small and changes <= 1e-5 * len(agreeing)) or (
+            not changes and _is_at_rest(adjustment)
+        ):
             break
         adjustment = replace(adjustment.with_noise_estimated(agreeing), kept=agreeing)
         adjustment = yield from refit(adjustment, workers)
     return adjustment
+
+
+def _is_at_rest(adjustment: Adjustment) -> bool:
+    """Whether a large layout is already this fit: moving single nodes would gain next to nothing."""
+    if adjustment.is_small:
+        return False
+    gains = pull_gains(adjustment.graph, adjustment.positions, adjustment.weights)
+    gains = gains[~adjustment.graph.is_anchor] / adjustment.factor
+    return bool(gains.mean() < _AT_REST and gains.max() < 1)
 
 
 def _robust_scale(adjustment: Adjustment) -> float:
@@ -99,7 +114,9 @@ def _allowance(adjustment: Adjustment, edges: np.ndarray) -> Array:
     noise = adjustment.graph.noise or adjustment.noise
     if adjustment.graph.sigmas is not None or noise is None:
         return np.ones(len(edges))
-    doubt = np.sqrt(adjustment.cofactors[edges] / np.maximum(adjustment.redundancies[edges], TESTABLE))
+    doubt = np.sqrt(
+        adjustment.cofactors[edges] / np.maximum(adjustment.redundancies[edges], TESTABLE)
+    )
     longer = adjustment.fitted[edges] + np.minimum(doubt, np.abs(adjustment.residuals[edges]))
     return np.sqrt(np.minimum(adjustment.variances[edges] / noise.variances(longer), 1.0))
 

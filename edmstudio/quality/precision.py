@@ -15,7 +15,7 @@ from edmstudio.solvers.events import Steps, finish
 _ALWAYS_EXACT = 150
 """Up to this many nodes, every round of the search for outliers can afford exact redundancies."""
 _FLOPS = 1.5e9
-_FLOPS_AN_EDGE = 3e4
+_FLOPS_AN_EDGE = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,9 @@ def _off_flat(
     """
     blocks, ends = node_blocks(graph, positions, weights), (graph.first, graph.second)
     curvatures = weights / np.maximum(graph.lengths, 0.05) ** 2
-    sums = np.bincount(ends[0], curvatures, graph.size) + np.bincount(ends[1], curvatures, graph.size)
+    sums = np.bincount(ends[0], curvatures, graph.size) + np.bincount(
+        ends[1], curvatures, graph.size
+    )
     least = np.sqrt(factor * sums) / 4
     soft = (least * np.einsum("nii->n", inverted(blocks)) > 1) & ~graph.is_anchor
     if not soft.any():
@@ -82,7 +84,9 @@ def _off_flat(
     near = soft[graph.first] | soft[graph.second]
     leaning = random.normal(size=graph.size) * np.sqrt(least * sums) / 10
     for own, other in (ends, ends[::-1]):
-        heights = np.sum((positions[own[near]] - positions[other[near]]) * normals[own[near]], axis=1)
+        heights = np.sum(
+            (positions[own[near]] - positions[other[near]]) * normals[own[near]], axis=1
+        )
         leaning += np.bincount(own[near], curvatures[near] * heights, graph.size)
     steps = np.sqrt(least / np.maximum(sums, 1e-300)) * random.uniform(1.0, 1.5, graph.size)
     return positions + (np.sign(leaning) * steps)[:, None] * normals

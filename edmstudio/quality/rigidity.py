@@ -61,7 +61,9 @@ def rigidity_of(graph: Graph, weights: Array) -> Steps[Rigidity]:
     field = _stress_kernel_vector(frame, stress, random)
     yield Progress()
     unique = frame.largest(_affine_sets(frame, places, field, fixed))
-    return Rigidity(fixed[frame.stand_in] | graph.is_anchor, unique[frame.stand_in] | graph.is_anchor)
+    return Rigidity(
+        fixed[frame.stand_in] | graph.is_anchor, unique[frame.stand_in] | graph.is_anchor
+    )
 
 
 class _Skeleton:
@@ -69,7 +71,9 @@ class _Skeleton:
 
     def __init__(self, graph: Graph, weights: Array, labels: Indices) -> None:
         self.dim = dim = graph.dim
-        outer = (weights > 0) & ((labels[graph.first] != labels[graph.second]) | (labels[graph.first] < 0))
+        outer = (weights > 0) & (
+            (labels[graph.first] != labels[graph.second]) | (labels[graph.first] < 0)
+        )
         first, second = graph.first[outer], graph.second[outer]
         members = np.flatnonzero(labels >= 0)
         members = members[np.lexsort((~graph.is_anchor[members], labels[members]))]
@@ -183,7 +187,9 @@ def _affine_sets(frame: _Skeleton, places: Array, field: Array, fixed: Mask) -> 
 
     for corners in simplices():
         slopes = np.linalg.solve(homogeneous[corners], field[corners])
-        together = fixed & (np.abs(homogeneous @ slopes - field) < _STILL * (1 + np.abs(slopes).max()))
+        together = fixed & (
+            np.abs(homogeneous @ slopes - field) < _STILL * (1 + np.abs(slopes).max())
+        )
         covered |= together
         yield together
     yield fixed & (fixed.sum() <= dim + 1)

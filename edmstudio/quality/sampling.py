@@ -79,7 +79,9 @@ class _System:
         left, direction, before, calm = loads.copy(), np.zeros_like(moves), np.inf, 0
         for _ in range(_MOST_STEPS):
             guess = self.preconditioner(left, self.positions)
-            guess -= (self.motions @ ((guess * self.fixed).ravel() @ self.motions)).reshape(-1, graph.dim)
+            guess -= (self.motions @ ((guess * self.fixed).ravel() @ self.motions)).reshape(
+                -1, graph.dim
+            )
             size = float(np.vdot(guess, left))
             direction *= size / before
             direction += guess

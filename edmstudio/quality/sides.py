@@ -1,21 +1,16 @@
 """Choose between two positions that fit alike, by what the user knows beside the readings.
 
-Rough positions and a stated radio range settle a choice. A range that was only inferred from the
-data settles nothing: one blocked path would make a wrong position look certain.
+Rough positions and a stated radio range can settle any such choice.
 """
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from edmstudio.network.graph import Graph
 from edmstudio.quality.flips import Flip
-from edmstudio.quality.windows import links_of
+from edmstudio.quality.vicinity import Vicinity
 from edmstudio.runtime.arrays import Array, Mask
 
 STAY, MOVE, OPEN = -1, 1, 0
-
-_WELL_INSIDE = 0.85
-"""An unmeasured pair contradicts the radio range only this far inside it."""
 
 
 def by_nearness(flip: Flip, positions: Array, hint: Array | None) -> int:
@@ -29,31 +24,15 @@ def by_nearness(flip: Flip, positions: Array, hint: Array | None) -> int:
     return STAY if 1.5 * here < there else MOVE if 1.5 * there < here else OPEN
 
 
-class RangeTest:
-    """Tells which of two positions keeps unmeasured pairs out of range of each other."""
-
-    def __init__(
-        self, graph: Graph, positions: Array, sure: Mask, spreads: Array, radio_range: float
-    ) -> None:
-        self.graph, self.positions, self.spreads, self.range = graph, positions, spreads, radio_range
-        self.sure = np.flatnonzero(sure)
-        self.tree = cKDTree(positions[self.sure], balanced_tree=False)
-
-    def __call__(self, flip: Flip) -> int:
-        here, there = (
-            self._contradicts(flip, places) for places in (self.positions[flip.nodes], flip.positions)
-        )
-        return OPEN if here == there else MOVE if here else STAY
-
-    def _contradicts(self, flip: Flip, places: Array) -> bool:
-        rows = np.flatnonzero(np.isin(flip.nodes, flip.far))
-        for row in rows[:: 1 + len(rows) // 100]:
-            node = flip.nodes[row : row + 1]
-            radius = min(_WELL_INSIDE * self.range, self.range - 4 * self.spreads[node[0]])
-            near = self.sure[self.tree.query_ball_point(places[row], max(radius, 0.0))]
-            if len(np.setdiff1d(near, np.concatenate([links_of(self.graph, node)[0], flip.nodes]))):
-                return True
-        return False
+def by_range(flip: Flip, vicinity: Vicinity) -> int:
+    """Which of the two positions alone keeps unmeasured pairs out of range of each other."""
+    rows = np.flatnonzero(np.isin(flip.nodes, flip.far))
+    rows = rows[:: 1 + len(rows) // 300]
+    here, there = (
+        vicinity.intrusions(flip.nodes[rows], places[rows], flip.nodes) > 0
+        for places in (vicinity.positions[flip.nodes], flip.positions)
+    )
+    return OPEN if here == there else MOVE if here else STAY
 
 
 def grown(graph: Graph, kept: Mask, sure: Mask, settled: Mask, barred: Mask) -> Mask:

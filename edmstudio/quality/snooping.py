@@ -20,6 +20,7 @@ _BLUNDER = 7.0
 _SHORT_BLUNDER = 1.0
 """A blocked path reads long, so a short blunder is less likely."""
 _WRONG_SCALE = 10.0
+_LUCK = 8.0
 _HOPELESS = 9.0
 _RIVAL = 4.0
 _MOST_SHARE = 0.34
@@ -49,7 +50,8 @@ def _misfit_score(adjustment: Adjustment) -> float:
         return freedom * log(pi * squares) - 2 * lgamma(freedom / 2)
 
     if not adjustment.is_stated:
-        return units + at_any_scale(chi_square)
+        # A very few residuals are often small by luck, far below any instrument's noise.
+        return units + at_any_scale(chi_square) + _LUCK / freedom
     as_stated = chi_square + freedom * log(2 * pi)
     return units + min(as_stated, at_any_scale(max(chi_square, freedom)) + _WRONG_SCALE)
 
@@ -86,7 +88,9 @@ def snoop(start: Adjustment) -> Steps[list[Adjustment]]:
     least, best = ranked[0]
     # A reading that was blamed early on may fit again once the real blunders are out.
     for edge in np.flatnonzero(~best.kept):
-        fit = yield from refit(replace(best, kept=best.kept | (np.arange(len(best.kept)) == edge)), SERIAL)
+        fit = yield from refit(
+            replace(best, kept=best.kept | (np.arange(len(best.kept)) == edge)), SERIAL
+        )
         if score(fit) < least:
             least, best = score(fit), fit
     rivals = [

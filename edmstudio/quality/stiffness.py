@@ -17,10 +17,21 @@ RIDGE = 1e-11
 
 def node_blocks(graph: Graph, positions: Array, weights: Array) -> Array:
     """(nodes, dim, dim): N's diagonal blocks, the stiffness of each node among fixed neighbours."""
-    blocks = _node_blocks(graph.first, graph.second, weights, positions)
+    return _with_ridge(_node_sums(graph.first, graph.second, graph.lengths, weights, positions)[0])
+
+
+def pull_gains(graph: Graph, positions: Array, weights: Array) -> Array:
+    """How far χ² would fall if one node alone gave way to the pull of its edges."""
+    blocks, pulls = _node_sums(graph.first, graph.second, graph.lengths, weights, positions)
+    return np.einsum(
+        "na,na->n", pulls, np.einsum("nab,nb->na", inverted(_with_ridge(blocks)), pulls)
+    )
+
+
+def _with_ridge(blocks: Array) -> Array:
     traces = np.einsum("nii->n", blocks)
     ridges = RIDGE * np.where(traces > 0, traces, traces.max() or 1.0)
-    return blocks + ridges[:, None, None] * np.eye(graph.dim)
+    return blocks + ridges[:, None, None] * np.eye(blocks.shape[1])
 
 
 def inverted(blocks: Array) -> Array:
@@ -56,40 +67,52 @@ def rigid_motions(positions: Array, nodes: Mask) -> Array:
 
 
 @kernel
-def _node_blocks(first: Indices, second: Indices, weights: Array, positions: Array) -> Array:
+def _node_sums(
+    first: Indices, second: Indices, lengths: Array, weights: Array, positions: Array
+) -> tuple[Array, Array]:
+    """Each node's block of N, and the pull of its edges."""
     size, dim = positions.shape
-    blocks, along = np.zeros((size, dim, dim)), np.empty(dim)
+    blocks, pulls, last = np.zeros((size, dim, dim)), np.zeros((size, dim)), dim - 1
     for edge in range(len(first)):
-        one, other, square = first[edge], second[edge], 1e-200
+        one, other = np.uint32(first[edge]), np.uint32(second[edge])
+        x, y = positions[one, 0] - positions[other, 0], positions[one, 1] - positions[other, 1]
+        z = (dim - 2) * (positions[one, last] - positions[other, last])
+        square = x * x + y * y + z * z + 1e-200
+        scale = weights[edge] / square
+        tension = scale * (lengths[edge] * np.sqrt(square) - square)
+        for node, pull in ((one, tension), (other, -tension)):
+            blocks[node, 0, 0] += scale * x * x
+            blocks[node, 1, 0] += scale * x * y
+            blocks[node, 1, 1] += scale * y * y
+            pulls[node, 0] += pull * x
+            pulls[node, 1] += pull * y
+            if dim == 3:
+                blocks[node, 2, 0] += scale * z * x
+                blocks[node, 2, 1] += scale * z * y
+                blocks[node, 2, 2] += scale * z * z
+                pulls[node, 2] += pull * z
+    for node in range(size):
         for a in range(dim):
-            along[a] = positions[one, a] - positions[other, a]
-            square += along[a] ** 2
-        for a in range(dim):
-            for b in range(dim):
-                entry = weights[edge] / square * along[a] * along[b]
-                blocks[one, a, b] += entry
-                blocks[other, a, b] += entry
-    return blocks
+            for b in range(a):
+                blocks[node, b, a] = blocks[node, a, b]
+    return blocks, pulls
 
 
 @kernel
 def _local_cofactors(
     first: Indices, second: Indices, weights: Array, positions: Array, inverses: Array
 ) -> Array:
-    dim = positions.shape[1]
-    cofactors, along = np.empty(len(first)), np.empty(dim)
+    cofactors, last = np.empty(len(first)), positions.shape[1] - 1
     for edge in range(len(first)):
-        one, other, square = first[edge], second[edge], 1e-200
-        for a in range(dim):
-            along[a] = positions[one, a] - positions[other, a]
-            square += along[a] ** 2
-        here = there = 0.0
-        for a in range(dim):
-            for b in range(dim):
-                here += along[a] * inverses[one, a, b] * along[b] / square
-                there += along[a] * inverses[other, a, b] * along[b] / square
+        one, other = np.uint32(first[edge]), np.uint32(second[edge])
+        x, y = positions[one, 0] - positions[other, 0], positions[one, 1] - positions[other, 1]
+        z = (last - 1) * (positions[one, last] - positions[other, last])
+        square, weight, without = x * x + y * y + z * z + 1e-200, weights[edge], 0.0
         # Take the edge out of both ends, add their cofactors, and put it back in.
-        weight = weights[edge]
-        without = here / max(1 - weight * here, 1e-12) + there / max(1 - weight * there, 1e-12)
+        for node in (one, other):
+            own = x * (inverses[node, 0, 0] * x + 2 * inverses[node, 1, 0] * y)
+            own += inverses[node, 1, 1] * y * y + inverses[node, last, last] * z * z
+            own += 2 * z * (inverses[node, last, 0] * x + inverses[node, last, 1] * y)
+            without += own / max(square - weight * own, 1e-12 * square)
         cofactors[edge] = without / (1 + weight * without)
     return cofactors
