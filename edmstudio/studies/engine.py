@@ -3,7 +3,7 @@
 import re
 from collections import Counter, deque
 from collections.abc import Callable, Generator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from dataclasses import dataclass
 from pathlib import Path
 from time import sleep
@@ -12,7 +12,7 @@ from edmstudio.formats.atomic import explained, write_bytes
 from edmstudio.network.errors import InputError
 from edmstudio.studies.cases import Run, Study
 from edmstudio.studies.charts import save_charts
-from edmstudio.studies.executors import Pool
+from edmstudio.studies.executors import Pool, scheduler_lost
 from edmstudio.studies.ledger import Ledger
 from edmstudio.studies.summary import save_summary, summarize
 from edmstudio.studies.trial import Report, Row, failed, make_run
@@ -74,6 +74,8 @@ def _work(runs: list[Run], pool: Pool, ledger: Ledger) -> Generator[News, None, 
             run = running.pop(call)
             try:
                 reports.append(call.result())
+            except CancelledError as error:
+                raise scheduler_lost() from error
             except Exception as error:
                 if not pool.is_crash(error):
                     raise InputError(

@@ -83,7 +83,8 @@ class DaskPool(Pool):
         except ImportError as error:
             remedy = "Install the extra 'cluster': python packaging/bootstrap.py install cluster"
             raise InputError("a scheduler needs Dask, which is not installed", remedy) from error
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client"):  # They log what they then raise.
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._crash = distributed.KilledWorker
         try:
             self._client = distributed.Client(address, timeout=timeout, set_as_default=False)
@@ -97,8 +98,7 @@ class DaskPool(Pool):
         try:
             return 2 * sum(self._client.nthreads().values())
         except Exception as error:
-            remedy = "Start it again, and then the study: finished runs are kept."
-            raise InputError("the Dask scheduler no longer answers", remedy) from error
+            raise scheduler_lost() from error
 
     def is_crash(self, error: BaseException) -> bool:
         return isinstance(error, self._crash)
@@ -108,6 +108,11 @@ class DaskPool(Pool):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._client.close()  # The scheduler drops the calls that only this client wants.
+
+
+def scheduler_lost() -> InputError:
+    remedy = "Start it again, and then the study: finished runs are kept."
+    return InputError("the Dask scheduler no longer answers", remedy)
 
 
 def open_pool(workers: int, scheduler: str | None) -> Pool:
