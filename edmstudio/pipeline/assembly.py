@@ -16,7 +16,7 @@ from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.verdict import with_verdict
 from edmstudio.quality.assessment import Assessment
 from edmstudio.quality.findings import Alternative, Status, Suggestion
-from edmstudio.quality.freedom import ellipse_scale, exceeds_noise
+from edmstudio.quality.freedom import ellipse_scale, exceeds_noise, too_good
 from edmstudio.quality.mirrors import anchors_fix_frame
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.solvers.options import Options
@@ -24,6 +24,8 @@ from edmstudio.solvers.outcomes import ParetoSummary, Solution
 
 _STRAY = 5.0
 """One of a pair's readings is rejected this many standard deviations from the others."""
+_FREEDOM_A_SAMPLE = 4
+"""A sampled covariance is about as sure as one with this many degrees of freedom a sample."""
 _PARETO_ENDINGS = ("met", "collapsed", "unreachable", "step-limit")
 
 
@@ -47,63 +49,23 @@ def assemble(
     network: Network, options: Options, pairs: Pairs, solved: list[Solved], known: Array
 ) -> Result:
     """The result of a run whose parts, the largest first, are solved and assessed."""
-    size, dim = known.shape
-    parts = [piece.part for piece in solved]
-    layouts = [piece.framed(piece.assessment.positions) for piece in solved]
-    layout, shifts = arranged(parts, layouts, known)
-    estimate = layout.copy()
-    status = np.full(size, Status.UNLOCATED.value, dtype="U9")
-    covariances = np.full((size, dim, dim), np.nan)
-    numbers = np.zeros(size, dtype=np.int32)
-    flipping = np.zeros(size, dtype=bool)
-    alternatives: list[Alternative] = []
-    suggestions: list[Suggestion] = []
-    counted = []
-    for number, (piece, positions) in enumerate(zip(solved, layouts, strict=True), 1):
-        part, found, nodes = piece.part, piece.assessment, piece.part.nodes
-        numbers[nodes] = number
-        first = piece.solution.estimate
-        if piece.frame:
-            first = best_motion(first, positions)(first) if options.refine else positions
-        estimate[nodes] = part.to_network(first) + shifts[nodes]
-        if network.anchors and not len(part.graph.anchor_nodes):
-            continue
-        counted.append(piece)
-        status[nodes[found.fixed]] = Status.LOCATED
-        flipping[nodes[found.ambiguous]] = True
-        if found.mirror is not None:
-            status[nodes[found.mirror.nodes[found.fixed[found.mirror.nodes]]]] = Status.AMBIGUOUS
-        turn = (piece.frame.rotation if piece.frame else np.eye(dim)) * part.scale
-        covariances[nodes] = np.einsum("ai,nab,bj->nij", turn, found.cofactors, turn, optimize=True)
-        for other in filter(None, (found.mirror, *found.flips)):
-            places = part.to_network(piece.framed(other.positions)) + shifts[nodes[other.nodes]]
-            alternatives.append(replace(other, nodes=nodes[other.nodes], positions=places))
-        suggestions += [
-            replace(hint, first=int(nodes[hint.first]), second=int(nodes[hint.second]))
-            for hint in found.suggestions
-        ]
-    anchors = np.isfinite(known[:, 0])
-    status[flipping], status[anchors] = Status.AMBIGUOUS, Status.ANCHOR
-    numbers[numbers == 0] = len(solved) + 1 + np.arange(np.sum(numbers == 0))
-    estimate[anchors] = known[anchors]
-
-    chi_square, freedom = _pooled(counted, pairs)
+    nodes = _Nodes(solved, known, options.refine)
+    chi_square, freedom = _pooled([piece for piece in solved if nodes.counts(piece)], pairs)
     factor = chi_square / freedom if freedom >= 1 else np.nan
-    covariances *= factor if freedom >= 1 else 1.0
-    covariances[status == Status.UNLOCATED], covariances[anchors] = np.nan, 0.0
-    largest = solved[0]
-    samples = largest.assessment.samples
-    noise = largest.assessment.noise
-    residuals, rejected, unchecked, undecided = _readings(network, options, pairs, solved, status)
+    stated = pairs.sigmas is not None or pairs.noise is not None
+    lucky = stated and not options.keep_outliers and too_good(chi_square, freedom)
+    largest, scale = solved[0].assessment, solved[0].part.scale
+    trust = 0.0 if lucky else min(freedom, _FREEDOM_A_SAMPLE * largest.samples or freedom)
+    residuals, rejected, unchecked, undecided = _readings(network, options, pairs, solved, nodes)
     used = residuals[np.isfinite(residuals) & ~rejected & (pairs.pair_of >= 0)]
     result = Result(
         network=network,
         options=options,
-        layout=layout,
-        status=status,
-        covariances=covariances,
-        ellipse_scale=ellipse_scale(dim, min(freedom, 4 * samples or freedom)),
-        parts=numbers,
+        layout=nodes.layout,
+        status=nodes.status,
+        covariances=nodes.cofactors * (factor if trust >= 1 else 1.0),
+        ellipse_scale=ellipse_scale(known.shape[1], trust),
+        parts=nodes.parts,
         residuals=residuals,
         rejected=rejected,
         unchecked=unchecked,
@@ -111,18 +73,100 @@ def assemble(
         converged=all(piece.solution.converged and piece.assessment.converged for piece in solved),
         rms_residual=float(np.sqrt(np.mean(used**2))) if len(used) else 0.0,
         variance_factor=float(factor),
-        offset=largest.offset,
-        noise=noise and NoiseModel(noise.absolute * largest.part.scale, noise.relative),
-        alternatives=tuple(alternatives),
-        suggestions=tuple(suggestions),
-        attempts=tuple(in_unit(tried, largest.part.scale) for tried in largest.solution.attempts),
-        estimate=estimate,
+        offset=solved[0].offset,
+        noise=largest.noise and NoiseModel(largest.noise.absolute * scale, largest.noise.relative),
+        alternatives=tuple(nodes.alternatives),
+        suggestions=tuple(nodes.suggestions),
+        attempts=tuple(in_unit(attempt, scale) for attempt in solved[0].solution.attempts),
+        estimate=nodes.estimate,
         pareto=_pareto(solved),
     )
-    facts = _facts(result, solved, flipping, undecided, freedom)
-    stated = pairs.sigmas is not None or pairs.noise is not None
-    facts = replace(facts, exceeds_noise=stated and exceeds_noise(chi_square, freedom))
+    anchored, diagnosis = network.anchors is not None, largest.diagnosis
+    facts = Facts(
+        flipping=np.flatnonzero(nodes.flipping),
+        folded=np.flatnonzero(nodes.folded),
+        unframed=_joined(
+            [p.part.nodes for p in solved if anchored and not anchors_fix_frame(p.part.graph)]
+        ),
+        unoriented=not anchored
+        and any(p.part.graph.size > result.dim and not p.oriented for p in solved),
+        by_vicinity=_joined([p.part.nodes[p.assessment.by_vicinity] for p in solved]),
+        undecided=np.flatnonzero(undecided),
+        blamed=tuple(
+            (int(p.part.nodes[node]), distance * p.part.scale, p.assessment.diagnosis.released)
+            for p in solved
+            for node, distance in p.assessment.diagnosis.anchors
+        ),
+        offset=diagnosis.offset and (diagnosis.offset[0] * scale, diagnosis.offset[1] * scale),
+        stretch=diagnosis.stretch,
+        offset_unknown=options.offset == "auto" and largest.offset is None,
+        dimension=diagnosis.dimension,
+        freedom=freedom,
+        samples=largest.samples,
+        exceeds_noise=stated and exceeds_noise(chi_square, freedom),
+        too_good=lucky,
+    )
     return with_verdict(replace(result, findings=findings_of(result, facts)))
+
+
+class _Nodes:
+    """All that the result says about nodes, gathered from the parts."""
+
+    def __init__(self, solved: list[Solved], known: Array, refined: bool) -> None:
+        (size, dim), anchors = known.shape, np.isfinite(known[:, 0])
+        self._anchored = bool(anchors.any())
+        layouts = [piece.framed(piece.assessment.positions) for piece in solved]
+        self.layout, self._shifts = arranged([piece.part for piece in solved], layouts, known)
+        self.estimate = self.layout.copy()
+        self.status = np.full(size, Status.UNLOCATED.value, dtype="U9")
+        self.cofactors = np.full((size, dim, dim), np.nan)
+        self.parts = np.zeros(size, dtype=np.int32)
+        self.flipping, self.folded = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
+        self.alternatives: list[Alternative] = []
+        self.suggestions: list[Suggestion] = []
+        for number, (piece, positions) in enumerate(zip(solved, layouts, strict=True), 1):
+            nodes, first = piece.part.nodes, piece.solution.estimate
+            self.parts[nodes] = number
+            if refined and first is not piece.assessment.positions:
+                first = best_motion(first, positions)(first) if piece.frame else first
+                self.estimate[nodes] = piece.part.to_network(first) + self._shifts[nodes]
+            if self.counts(piece):
+                self._add(piece)
+        self.folded &= ~anchors
+        self.status[self.flipping | self.folded] = Status.AMBIGUOUS
+        self.status[anchors], self.estimate[anchors] = Status.ANCHOR, known[anchors]
+        self.cofactors[self.status == Status.UNLOCATED], self.cofactors[anchors] = np.nan, 0.0
+        self.parts[self.parts == 0] = len(solved) + 1 + np.arange(np.sum(self.parts == 0))
+
+    def counts(self, piece: Solved) -> bool:
+        """In a network with anchors, a part without any is only drawn."""
+        return not self._anchored or len(piece.part.graph.anchor_nodes) > 0
+
+    def _add(self, piece: Solved) -> None:
+        part, found, nodes = piece.part, piece.assessment, piece.part.nodes
+        self.status[nodes[found.fixed]] = Status.LOCATED
+        turn = (piece.frame.rotation if piece.frame else np.eye(part.graph.dim)) * part.scale
+        flat = found.cofactors.reshape(len(nodes), -1) @ np.kron(turn, turn)
+        self.cofactors[nodes] = flat.reshape(found.cofactors.shape)
+        if found.folded:
+            self.folded[nodes[found.fixed]] = True
+            return
+        self.flipping[nodes[found.ambiguous]] = True
+        if found.mirror is not None:
+            moved = found.mirror.nodes[found.fixed[found.mirror.nodes]]
+            self.status[nodes[moved]] = Status.AMBIGUOUS
+        for other in filter(None, (found.mirror, *found.flips)):
+            members = nodes[other.nodes]
+            places = part.to_network(piece.framed(other.positions)) + self._shifts[members]
+            self.alternatives.append(replace(other, nodes=members, positions=places))
+        self.suggestions += [
+            replace(hint, first=int(nodes[hint.first]), second=int(nodes[hint.second]))
+            for hint in found.suggestions
+        ]
+
+
+def _joined(groups: list[Indices]) -> Indices:
+    return np.concatenate([np.zeros(0, np.int32), *groups])
 
 
 def _pooled(solved: list[Solved], pairs: Pairs) -> tuple[float, float]:
@@ -142,7 +186,7 @@ def _pooled(solved: list[Solved], pairs: Pairs) -> tuple[float, float]:
 
 
 def _readings(
-    network: Network, options: Options, pairs: Pairs, solved: list[Solved], status: np.ndarray
+    network: Network, options: Options, pairs: Pairs, solved: list[Solved], nodes: _Nodes
 ) -> tuple[Array, Mask, Mask, Mask]:
     """Each reading's residual, and whether it is rejected, unchecked or in an open dispute."""
     rows = np.concatenate([piece.part.pairs for piece in solved])
@@ -165,9 +209,12 @@ def _readings(
     if network.trusted is not None:
         rejected &= ~network.trusted
     residuals = readings - by_reading("fitted")
-    lost = status == Status.UNLOCATED
-    if lost.any() or not on.all():
-        residuals[lost[network.pairs].any(axis=1) | ~on] = np.nan
+    one, other = network.pairs[~on].T
+    apart = np.linalg.norm(nodes.layout[one] - nodes.layout[other], axis=1)
+    comparable = network.anchors is not None or nodes.parts[one] == nodes.parts[other]
+    residuals[~on] = np.where(comparable, readings[~on] - apart, np.nan)
+    if (lost := nodes.status == Status.UNLOCATED).any():
+        residuals[lost[network.pairs[:, 0]] | lost[network.pairs[:, 1]]] = np.nan
     return residuals, rejected, by_reading("unchecked") & np.isfinite(residuals), undecided
 
 
@@ -188,39 +235,4 @@ def _pareto(solved: list[Solved]) -> ParetoSummary | None:
         newton_steps=sum(end.newton_steps for end, _ in ends),
         oracle_steps=sum(end.oracle_steps for end, _ in ends),
         ending=max((end.ending for end, _ in ends), key=_PARETO_ENDINGS.index),
-    )
-
-
-def _facts(
-    result: Result, solved: list[Solved], flipping: Mask, undecided: Mask, freedom: float
-) -> Facts:
-    def nodes_of(chosen: list[Solved]) -> Indices:
-        return np.concatenate([np.zeros(0, np.int32), *(piece.part.nodes for piece in chosen)])
-
-    largest, anchored = solved[0], result.network.anchors is not None
-    offset = largest.assessment.diagnosis.offset
-    return Facts(
-        part_count=len(solved),
-        flipping=np.flatnonzero(flipping),
-        unframed=nodes_of([p for p in solved if anchored and not anchors_fix_frame(p.part.graph)]),
-        unoriented=not anchored
-        and any(p.part.graph.size > result.dim and not p.oriented for p in solved),
-        folded=nodes_of([piece for piece in solved if piece.assessment.folded]),
-        by_vicinity=np.concatenate([p.part.nodes[p.assessment.by_vicinity] for p in solved]),
-        undecided=np.flatnonzero(undecided),
-        blamed=tuple(
-            (
-                int(piece.part.nodes[node]),
-                distance * piece.part.scale,
-                piece.assessment.diagnosis.released,
-            )
-            for piece in solved
-            for node, distance in piece.assessment.diagnosis.anchors
-        ),
-        offset=offset and (offset[0] * largest.part.scale, offset[1] * largest.part.scale),
-        stretch=largest.assessment.diagnosis.stretch,
-        offset_unknown=result.options.offset == "auto" and largest.assessment.offset is None,
-        dimension=largest.assessment.diagnosis.dimension,
-        freedom=freedom,
-        samples=largest.assessment.samples,
     )

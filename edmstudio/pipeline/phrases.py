@@ -33,7 +33,8 @@ def named(network: Network, nodes: Indices) -> str:
 
 
 def pair_name(network: Network, first: int, second: int) -> str:
-    return f"{network.ids[first]}–{network.ids[second]}"
+    names = network.ids[first], network.ids[second]
+    return ("–" if "".join(names).isalnum() else " – ").join(names)
 
 
 def named_readings(network: Network, readings: Indices) -> str:
@@ -56,7 +57,9 @@ def named_readings(network: Network, readings: Indices) -> str:
 
 def length(network: Network, value: float, digits: int = 2) -> str:
     """A length to a few significant digits, with the network's unit if that is known."""
-    if 0 < abs(value) < 1e-6:
+    if abs(value) < 1e-12 * network.distances[:100].max():
+        text = "0"
+    elif abs(value) < 1e-6:
         text = f"{value:.0e}"
     else:
         text = np.format_float_positional(value, digits, fractional=False, trim="-")

@@ -18,16 +18,14 @@ from edmstudio.pipeline.phrases import (
 )
 from edmstudio.pipeline.result import Result
 from edmstudio.quality.findings import Finding, Status
+from edmstudio.quality.freedom import LITTLE_REDUNDANCY
 from edmstudio.runtime.arrays import Indices
-
-_LITTLE_REDUNDANCY = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Facts:
     """What the findings need beside the result's own fields."""
 
-    part_count: int
     flipping: Indices
     unframed: Indices
     """The nodes of parts with too few anchors."""
@@ -43,7 +41,8 @@ class Facts:
     dimension: int | None
     freedom: float
     samples: int
-    exceeds_noise: bool = False
+    exceeds_noise: bool
+    too_good: bool
 
 
 def findings_of(result: Result, facts: Facts) -> tuple[Finding, ...]:
@@ -64,7 +63,7 @@ def _fit(result: Result, facts: Facts) -> Iterator[Finding]:
         yield Finding(
             "poor-fit",
             f"No map was found that fits the readings well: this one misses them by {misses} "
-            "(RMS), and may be folded or bent.",
+            "(RMS), and may be folded or bent. Its points count as ambiguous.",
             remedy,
             facts.folded,
         )
@@ -352,7 +351,13 @@ def _precision(result: Result, facts: Facts) -> Iterator[Finding]:
             np.unique(network.pairs[unchecked]),
             unchecked,
         )
-    if facts.freedom < _LITTLE_REDUNDANCY:
+    if facts.too_good:
+        yield Finding(
+            None,
+            "The few spare readings agree far better than the stated noise, which may be luck. "
+            "The standard deviations follow the stated noise.",
+        )
+    elif facts.freedom < LITTLE_REDUNDANCY:
         yield Finding(
             None,
             f"With only {counted(round(facts.freedom), 'spare reading')}, the precision is itself "

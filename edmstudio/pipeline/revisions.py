@@ -135,6 +135,6 @@ def _side_picked(result: Result, nodes: Indices) -> Result:
             finding = Finding(None, message, nodes=finding.nodes)
         findings.append(finding)
     for finding in findings:
-        if finding.code == "flip":
+        if finding.code in ("flip", "poor-fit"):
             status[finding.nodes] = Status.AMBIGUOUS
     return with_verdict(replace(result, status=status, findings=tuple(findings)))

@@ -20,6 +20,7 @@ from edmstudio.pipeline.single_pair import pair_layout, solve_pair
 from edmstudio.pipeline.validation import by_node, dimension_of
 from edmstudio.quality.assessment import Evidence
 from edmstudio.quality.checks import assess
+from edmstudio.quality.freedom import LITTLE_REDUNDANCY
 from edmstudio.quality.mirrors import spans_space
 from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.workers import Workers
@@ -31,8 +32,6 @@ from edmstudio.solvers.solve import solve
 
 _SHOWN_PARTS = 6
 """Smaller parts than these are solved without being drawn."""
-_OWN_NOISE = 10
-"""A part with less redundancy than this takes the noise of the largest part."""
 
 
 def run(
@@ -148,9 +147,10 @@ class _Job:
 
 
 def _with_noise_of(largest: Solved, part: Part) -> Part:
+    """A part with too few spare readings to show its own noise takes that of the largest."""
     graph, noise = part.graph, largest.assessment.noise
     redundancy = len(graph.lengths) - graph.dim * (graph.size - len(graph.anchor_nodes))
-    if noise is None or redundancy >= _OWN_NOISE:
+    if noise is None or redundancy >= LITTLE_REDUNDANCY:
         return part
     noise = NoiseModel(noise.absolute * largest.part.scale / part.scale, noise.relative)
     return replace(part, graph=replace(graph, noise=noise))

@@ -10,7 +10,7 @@ from edmstudio.network.noise import NoiseModel, estimate_noise
 from edmstudio.quality.assessment import Evidence
 from edmstudio.quality.precision import length_cofactors
 from edmstudio.quality.relaxation import SMALL, relax
-from edmstudio.runtime.arrays import Array, Mask
+from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.workers import Workers
 from edmstudio.solvers.events import Progress, Steps, quietly
 from edmstudio.solvers.least_squares import Fitter
@@ -22,6 +22,8 @@ _FINEST = 1e-7
 """Residuals below this share of the median length say nothing, as on exact data."""
 _COARSEST_ROUNDING = 1e-3
 _NOISE_SAMPLE = 20_000
+_FEEDBACK = 5_000
+"""With more readings than this, the weights no longer sway the estimate of the noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,25 +95,30 @@ class Adjustment:
 
     @cached_property
     def freedom(self) -> float:
-        """The number of spare readings: counted, and no fewer than a small graph's redundancy."""
+        """The number of spare readings: exact for a small graph, else by counting unknowns."""
         graph, dim = self.graph, self.graph.dim
         degrees = sum(np.bincount(end[self.kept], minlength=graph.size) for end in self.ends)
         unknowns = np.minimum(degrees, dim)[~graph.is_anchor].sum()
         pinned = min(len(graph.anchor_nodes), dim)
         spare = int(self.kept.sum()) - int(unknowns) + (dim - pinned) * (dim - pinned + 1) // 2
-        if self.is_small:
-            spare = round(float(self.redundancies[self.kept].sum()) - 0.25)
+        if self.is_small and abs(self.redundancies[self.kept].sum() - spare) > 0.25:
+            # Points in one line add a redundancy that vanishes a step away, and checks nothing.
+            shaken = self.positions + np.random.default_rng(0).normal(0, 0.1, self.positions.shape)
+            leverages = self.kept * length_cofactors(graph, shaken, self.kept.astype(float))
+            spare = round(float(self.kept.sum() - leverages.sum()))
         return float(max(spare - self.extra_unknowns, 0))
 
     @property
-    def ends(self) -> tuple[np.ndarray, np.ndarray]:
+    def ends(self) -> tuple[Indices, Indices]:
         return self.graph.first, self.graph.second
 
     @cached_property
     def least_factor(self) -> float:
         """The variance factor that rounding alone would give."""
         rounding = min(self.evidence.resolution / 2, _COARSEST_ROUNDING)
-        return max(rounding, _FINEST) ** 2 * float(np.median(1 / self.variances[:: self._stride]))
+        return float(max(rounding, _FINEST)) ** 2 * float(
+            np.median(1 / self.variances[:: self._stride])
+        )
 
     @property
     def factor(self) -> float:
@@ -143,7 +150,26 @@ class Adjustment:
         noise = estimate_noise(spreads, self.fitted[rows])
         if noise.absolute + noise.relative < 10 * _FINEST:
             noise = NoiseModel(_FINEST if len(rows) else 0.01)
+        elif noise.relative and len(rows) < _FEEDBACK:
+            noise = self._confirmed(noise, rows)
         return replace(self, noise=noise)
+
+    def _confirmed(self, noise: NoiseModel, rows: Indices) -> NoiseModel:
+        """Noise that grows with length confirms itself: short readings get the weight to be fitted
+        closely. So it must also predict each reading from the others better than a constant does.
+        """
+        shares, variances = self.redundancies[rows], self.variances[rows]
+        misses = self.residuals[rows] / shares
+        doubts = variances * (1 - shares) / shares * np.mean(self.deviates[rows] ** 2)
+        own = noise.variances(self.fitted[rows])
+        scales = 1.3 ** np.arange(-8, 6)[:, None] * np.mean(own)
+        constant, growing = (
+            np.sum(misses**2 / (total := doubts + scales * shape) + np.log(total), axis=1)
+            for shape in (1.0, own / np.mean(own))
+        )
+        if growing.min() < constant.min() - 5:
+            return noise
+        return NoiseModel(float(np.sqrt(scales[np.argmin(constant), 0])))
 
 
 def with_fields(graph: Graph, **fields: object) -> Graph:

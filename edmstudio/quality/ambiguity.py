@@ -6,12 +6,12 @@ import numpy as np
 
 from edmstudio.quality.adjustment import Adjustment, refit
 from edmstudio.quality.flips import ABOUT_AS_WELL, Flip, FlipSearch
-from edmstudio.quality.freedom import cautious_factor
+from edmstudio.quality.freedom import LITTLE_REDUNDANCY, cautious_factor
 from edmstudio.quality.mirrors import EXACTLY_FLAT, mirror_image, on_preferred_side, spans_space
 from edmstudio.quality.outliers import adjust
 from edmstudio.quality.precision import Precision, precision_of
 from edmstudio.quality.rigidity import rigidity_of
-from edmstudio.quality.sides import MOVE, OPEN, STAY, by_nearness, by_range, grown
+from edmstudio.quality.sides import MOVE, STAY, by_nearness, by_range, grown
 from edmstudio.quality.vicinity import WELL_INSIDE, Vicinity
 from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.runtime.workers import Workers
@@ -19,6 +19,7 @@ from edmstudio.solvers.events import Steps
 from edmstudio.solvers.options import Options
 
 _PASSES = 4
+_LOOSE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,64 +47,95 @@ def examine(
 
     With `range_inferred` the solver has already picked the likelier of two sides that fit alike.
     """
-    graph, evidence = fit.graph, fit.evidence
-    anchored = len(graph.anchor_nodes) > 0
-    if may_move and anchored and not spans_space(graph.anchor_positions, EXACTLY_FLAT):
-        fit = replace(fit, positions=on_preferred_side(graph, fit.positions))
+    anchors = fit.graph.anchor_positions
+    if may_move and len(anchors) and not spans_space(anchors, EXACTLY_FLAT):
+        fit = replace(fit, positions=on_preferred_side(fit.graph, fit.positions))
     for passes_left in reversed(range(_PASSES if fit.is_small else 2)):
-        random, positions, factor = np.random.default_rng(options.seed), fit.positions, _factor(fit)
-        rigidity = yield from rigidity_of(graph, fit.weights)
-        precision = yield from precision_of(
-            graph, positions, fit.weights, rigidity.fixed, fit.factor, random, workers
-        )
-        mirror = None
-        if anchored and not graph.is_anchor.all():
-            mirror = yield from mirror_image(fit, ABOUT_AS_WELL * factor, workers)
-        search = FlipSearch(fit, rigidity, precision.cofactors, factor, mirror is not None, random)
-        if mirror is not None:
-            far = mirror.nodes[search.leaves_ellipse(mirror.nodes, mirror.positions)]
-            mirror = search.weighed(replace(mirror, far=far)) if len(far) else None
-        flips = yield from search.run(rivals, workers)
-
-        shown = _marked(flips, graph.size)
-        spreads = np.sqrt(factor * np.abs(np.einsum("nii->n", precision.cofactors)))
-        everything = [mirror, *flips] if mirror else flips
-        rulings = [by_nearness(flip, positions, evidence.rough) for flip in everything]
-        if options.radio_range and flips:
-            reach = np.minimum(WELL_INSIDE * options.radio_range, options.radio_range - 3 * spreads)
-            vicinity = Vicinity(graph, positions, rigidity.unique & ~shown, reach)
-            rulings = [
-                ruling or (OPEN if flip is mirror else by_range(flip, vicinity))
-                for flip, ruling in zip(everything, rulings, strict=True)
-            ]
-        clearly = -factor * (ABOUT_AS_WELL if range_inferred else 1.0)
-        moves = [
-            flip
-            for flip, ruling in zip(everything, rulings, strict=True)
-            if flip.rise < -ABOUT_AS_WELL * factor
-            or (ruling or by_nearness(flip, positions, evidence.earlier) or flip.rise < clearly)
-            == MOVE
-        ]
+        survey = _Survey(fit, options, workers)
+        yield from survey.run(rivals)
+        moves = survey.moves(ABOUT_AS_WELL if range_inferred else 1.0)
         if not (moves and may_move and passes_left):
             break
-        moved = replace(fit, positions=_taken(moves, positions))
+        moved = replace(fit, positions=_taken(moves, fit.positions))
         if fit.kept.all():
             fit, rivals = (yield from refit(moved, workers)), []
         else:
             fit, *rivals = yield from adjust(moved.with_all_edges(), True, workers)
+    return survey.outcome()
 
-    settled = [flip for flip, ruling in zip(everything, rulings, strict=True) if ruling == STAY]
-    flips = [flip for flip in flips if flip not in settled]
-    doubtful = _marked(flips, graph.size) | _outvoted(fit)
-    sure = rigidity.unique & ~doubtful
-    if settled:
-        chosen = _marked([flip for flip in settled if flip is not mirror], graph.size)
-        sure = grown(graph, fit.kept, sure, chosen, doubtful)
-    # An ellipse as large as the map says that the geometry, if not the count, leaves a point loose.
-    extent = np.linalg.norm(np.ptp(positions[rigidity.fixed], axis=0))
-    fixed = rigidity.fixed & ~(spreads * np.sqrt(fit.factor / factor) > extent) | graph.is_anchor
-    mirror = None if mirror in settled else mirror
-    return Ambiguity(fit, precision, fixed, fixed & ~sure, flips, mirror, search.by_vicinity & sure)
+
+class _Survey:
+    """The rigidity, the precision and the flips of one layout."""
+
+    def __init__(self, fit: Adjustment, options: Options, workers: Workers) -> None:
+        self.fit, self.options, self.workers = fit, options, workers
+        self.factor, self.random = _factor(fit), np.random.default_rng(options.seed)
+        self.mirror: Flip | None = None
+
+    def run(self, rivals: list[Adjustment]) -> Steps[None]:
+        fit, graph = self.fit, self.fit.graph
+        self.rigidity = rigidity = yield from rigidity_of(graph, fit.weights)
+        self.extent = np.linalg.norm(np.ptp(fit.positions[rigidity.fixed], axis=0))
+        yield from self._find_precision(rigidity.fixed)
+        if not len(graph.anchor_nodes):
+            # One nearly loose point would shake the whole datum.
+            firm = rigidity.unique & (self.spreads <= self.spreads[rigidity.fixed].max() / 2)
+            firm = firm if firm.sum() > graph.dim else rigidity.unique
+            if self.spreads[rigidity.fixed].max() > _LOOSE * self.extent and firm.sum() > graph.dim:
+                yield from self._find_precision(firm)
+        elif not graph.is_anchor.all():
+            self.mirror = yield from mirror_image(fit, ABOUT_AS_WELL * self.factor, self.workers)
+        cofactors, mirror = self.precision.cofactors, self.mirror
+        search = FlipSearch(fit, rigidity, cofactors, self.factor, mirror is not None, self.random)
+        if mirror is not None:
+            far = mirror.nodes[search.leaves_ellipse(mirror.nodes, mirror.positions)]
+            self.mirror = search.weighed(replace(mirror, far=far)) if len(far) else None
+        self.flips = yield from search.run(rivals, self.workers)
+        self.by_vicinity, self.rulings = search.by_vicinity, self._rulings()
+
+    def moves(self, margin: float) -> list[Flip]:
+        """The flips to take: far better ones, those that hints favour, or else better ones."""
+        chosen = []
+        for flip, ruling in self.rulings.items():
+            hinted = ruling or by_nearness(flip, self.fit.positions, self.fit.evidence.earlier)
+            needed = ABOUT_AS_WELL if hinted == STAY else margin
+            if hinted == MOVE or flip.rise < -needed * self.factor:
+                chosen.append(flip)
+        return chosen
+
+    def outcome(self) -> Ambiguity:
+        fit, graph = self.fit, self.fit.graph
+        settled = [flip for flip in self.flips if self.rulings[flip] == STAY]
+        flips = [flip for flip in self.flips if self.rulings[flip] != STAY]
+        doubtful = _marked(flips, graph.size) | _outvoted(fit)
+        sure = self.rigidity.unique & ~doubtful
+        if settled:
+            sure = grown(graph, fit.kept, sure, _marked(settled, graph.size), doubtful)
+        # An ellipse as large as the map means that the geometry leaves a point loose.
+        loose = self.spreads * np.sqrt(fit.factor / self.factor) > self.extent
+        fixed = self.rigidity.fixed & ~loose | graph.is_anchor
+        mirror = self.mirror if self.mirror and self.rulings[self.mirror] != STAY else None
+        assumed = self.by_vicinity & sure
+        return Ambiguity(fit, self.precision, fixed, fixed & ~sure, flips, mirror, assumed)
+
+    def _find_precision(self, datum: Mask) -> Steps[None]:
+        fit = self.fit
+        self.precision = yield from precision_of(
+            fit.graph, fit.positions, fit.weights, datum, self.factor, self.random, self.workers
+        )
+        self.spreads = np.sqrt(self.factor * np.abs(np.einsum("nii->n", self.precision.cofactors)))
+
+    def _rulings(self) -> dict[Flip, int]:
+        """What the rough positions, or else a stated radio range, say about each flip."""
+        fit, radio_range = self.fit, self.options.radio_range
+        flips = filter(None, [self.mirror, *self.flips])
+        rulings = {flip: by_nearness(flip, fit.positions, fit.evidence.rough) for flip in flips}
+        if radio_range and rulings:
+            reach = np.minimum(WELL_INSIDE * radio_range, radio_range - 3 * self.spreads)
+            sure = self.rigidity.unique & ~_marked(self.flips, fit.graph.size)
+            vicinity = Vicinity(fit.graph, fit.positions, sure, reach)
+            rulings = {flip: ruling or by_range(flip, vicinity) for flip, ruling in rulings.items()}
+        return rulings
 
 
 def _factor(fit: Adjustment) -> float:
@@ -111,7 +143,7 @@ def _factor(fit: Adjustment) -> float:
     if fit.freedom < 1:
         return 1.0
     cautious = max(cautious_factor(fit.chi_square, fit.freedom), fit.least_factor)
-    if not fit.is_stated or fit.factor > 2 or fit.freedom >= 10:
+    if not fit.is_stated or fit.factor > 2 or fit.freedom >= LITTLE_REDUNDANCY:
         return cautious
     return max(fit.factor, 1.0)
 

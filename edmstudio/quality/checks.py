@@ -24,6 +24,8 @@ from edmstudio.solvers.outcomes import Solution
 from edmstudio.solvers.registry import METHODS
 
 _MOST_REJECTED = 0.3
+_MOST_SCATTER = 0.55
+"""Residuals of this share of the readings themselves are no longer noise."""
 _NEARLY_RIGHT = 0.25
 """In median lengths."""
 
@@ -44,7 +46,7 @@ def assess(
     every_edge = np.ones(len(graph.lengths), dtype=bool)
     start = Adjustment(graph, evidence, np.ascontiguousarray(solution.positions), every_edge)
     if not start.is_stated:
-        start = replace(start, noise=solution.noise).with_noise_estimated(every_edge)
+        start = replace(start, noise=solution.noise or start.with_noise_estimated(every_edge).noise)
     explanation = yield from explain(start, solution.fits, options, workers)
     fit = _with_released_as_rough(explanation.adjustment, graph)
 
@@ -83,7 +85,7 @@ def _with_released_as_rough(fit: Adjustment, given: Graph) -> Adjustment:
 
 
 def _with_suspects(found: Ambiguity, solution: Solution) -> Ambiguity:
-    """Nodes that the solver could not mend are in doubt, unless the checks have moved them since."""
+    """Nodes that the solver could not mend are in doubt, unless they have moved since."""
     if solution.suspects is None or not solution.fits:
         return found
     unmoved = np.linalg.norm(found.adjustment.positions - solution.positions, axis=1) < 0.1
@@ -107,7 +109,7 @@ def _summed_up(graph: Graph, explanation: Explanation, found: Ambiguity) -> Asse
         # An estimated noise is scaled so that the variance factor is 1.
         unit, shape = fit.factor if fit.freedom else np.nan, fit.noise or NoiseModel(1.0)
         if fit.freedom:
-            noise = NoiseModel(shape.absolute * np.sqrt(unit), shape.relative * np.sqrt(unit))
+            noise = NoiseModel(shape.absolute * unit**0.5, shape.relative * unit**0.5)
     positions = fit.positions.copy()
     positions[graph.anchor_nodes] = graph.anchor_positions
     mirror = found.mirror
@@ -143,10 +145,13 @@ def _ghosts(graph: Graph, nodes: np.ndarray, positions: Array, whole_map: bool) 
 
 
 def _is_strained(fit: Adjustment) -> bool:
-    """Signs of a fold that rejecting readings would hide: too many of them, or all in one place."""
+    """Signs of a wrong map: huge residuals, too many rejected readings, or all in one place."""
     graph, rejected = fit.graph, ~fit.kept
     if fit.freedom < 1 and not fit.is_stated:
         return bool(np.abs(fit.residuals).max() > 0.02)
+    scatter = np.sum(fit.residuals[fit.kept] ** 2) / max(fit.freedom, 1.0)
+    if scatter > _MOST_SCATTER**2 * np.mean(graph.lengths**2):
+        return True
     if not rejected.any():
         return False
     counts = sum(np.bincount(end[rejected], minlength=graph.size) for end in fit.ends)

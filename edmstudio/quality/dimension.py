@@ -5,7 +5,7 @@ import numpy as np
 from edmstudio.geometry.alignment import principal_axes
 from edmstudio.quality.adjustment import Adjustment
 from edmstudio.quality.freedom import chance_of_gain
-from edmstudio.quality.mirrors import spans_space
+from edmstudio.quality.mirrors import anchors_fix_frame, spans_space
 from edmstudio.quality.relaxation import SMALL, relax
 from edmstudio.quality.stiffness import node_blocks
 from edmstudio.quality.windows import Window, ball, window_on
@@ -23,7 +23,7 @@ def better_dimension(adjustment: Adjustment, factor: float) -> int | None:
     network is probed in three places.
     """
     graph = adjustment.graph
-    if graph.is_anchor.all():
+    if graph.is_anchor.all() or (len(graph.anchor_nodes) and not anchors_fix_frame(graph)):
         return None
     if graph.size <= SMALL:
         windows = [window_on(graph, np.arange(graph.size))]
@@ -37,7 +37,7 @@ def better_dimension(adjustment: Adjustment, factor: float) -> int | None:
             return None
         is_flat = all(_is_thin(adjustment, w) and _fits_plane(adjustment, w) for w in windows)
         return 2 if is_flat else None
-    if adjustment.factor <= max(adjustment.least_factor, float(adjustment.is_stated)):
+    if adjustment.freedom < 2 or adjustment.factor <= _least_factor(adjustment):
         return None
     if np.ndim(adjustment.discounts):
         factor *= adjustment.weights @ adjustment.residuals**2 / adjustment.chi_square
@@ -47,6 +47,10 @@ def better_dimension(adjustment: Adjustment, factor: float) -> int | None:
         if 2 * votes > len(windows) or 2 * (tried + 1 - votes) > len(windows):
             break
     return 3 if 2 * votes > len(windows) else None
+
+
+def _least_factor(adjustment: Adjustment) -> float:
+    return max(adjustment.least_factor, float(adjustment.is_stated))
 
 
 def _spare(window: Window, weights: Array, dim: int) -> int:
@@ -69,16 +73,20 @@ def _needs_space(adjustment: Adjustment, window: Window, factor: float) -> bool:
         if spare < (1 if adjustment.is_small else 8):
             continue
         heights = random.normal(0.0, 0.3, len(flat)) * ~window.held
-        misfit = relax(window.graph, np.column_stack([flat, heights]), weights, window.held, 3e-3)[
-            1
-        ]
-        lifted = max(misfit / spare, adjustment.least_factor, float(adjustment.is_stated))
+        start = np.column_stack([flat, heights])
+        spatial, misfit = relax(window.graph, start, weights, window.held, 3e-3)
+        lifted = max(misfit / spare, _least_factor(adjustment))
         unknowns = max(_spare(window, weights, 2) - spare, 1)
         # Heights take up about twice as much of mere noise as their number suggests.
         gain = (factor * (spare + unknowns) - misfit) / 2
         freedom = 1e6 if adjustment.is_stated and lifted < 2 else spare * 0.7
         if lifted < factor / 3 and chance_of_gain(gain, unknowns, lifted, freedom) < 1e-3:
-            return True
+            # A folded map also gains in space, but only by unfolding into another flat one.
+            pressed = principal_axes(spatial)(spatial)[:, :2]
+            if window.held.sum() > 1:
+                pressed = np.where(window.held[:, None], flat, spatial[:, :2])
+            again = relax(window.graph, pressed, weights, window.held, 3e-3)[1]
+            return again > 2.5 * lifted * (spare + unknowns)
     return False
 
 
@@ -105,7 +113,7 @@ def _fits_plane(adjustment: Adjustment, window: Window) -> bool:
     flat = relax(window.graph, turned[:, :2], weights, window.held, 1e-3)[1]
     space = relax(window.graph, positions, weights, window.held, 1e-3)[1]
     unknowns = max(_spare(window, weights, 2) - spare, 1)
-    factor = max(space / max(spare, 1), adjustment.least_factor, float(adjustment.is_stated))
+    factor = max(space / max(spare, 1), _least_factor(adjustment))
     freedom = 1e6 if adjustment.is_stated else spare
     chance = chance_of_gain((flat - space) / 2, unknowns, factor, freedom)
     return chance > 0.02 and (flat - space) / unknowns < 30 * factor

@@ -18,6 +18,7 @@ from edmstudio.runtime.workers import Workers
 from edmstudio.solvers.events import Stage, Steps, quietly
 from edmstudio.solvers.options import Options
 from edmstudio.solvers.outcomes import SolverError
+from edmstudio.solvers.registry import METHODS
 from edmstudio.solvers.solve import solve
 
 
@@ -94,7 +95,8 @@ class _Inquiry:
         fault = min(filter(None, faults), key=lambda fault: fault.score, default=None)
         other = fault.adjustment if fault else fit
         factor = other.factor * float(np.median(other.variances[::7] / fit.variances[::7]))
-        dimension = better_dimension(fit, factor)
+        folds_anyway = METHODS[self.options.method].caution and not self.fits
+        dimension = None if folds_anyway else better_dimension(fit, factor)
         if dimension is not None or fault is None:
             return Diagnosis(dimension=dimension)
         if isinstance(fault, Offset):

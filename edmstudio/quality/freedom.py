@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import special
 
+LITTLE_REDUNDANCY = 10
+
 _CONFIDENCE = 0.95
 
 
@@ -17,6 +19,11 @@ def exceeds_noise(chi_square: float, freedom: float) -> bool:
     """Whether residuals are over twice the size of the stated noise, and not by chance."""
     freedom = max(freedom, 1.0)
     return bool(chi_square > 4 * freedom and special.chdtrc(freedom, chi_square) < 1e-4)
+
+
+def too_good(chi_square: float, freedom: float) -> bool:
+    """Whether a few residuals are so far below the stated noise that they cannot measure it."""
+    return bool(1 <= freedom < LITTLE_REDUNDANCY and special.chdtr(freedom, chi_square) < 0.025)
 
 
 def cautious_factor(chi_square: float, freedom: float) -> float:

@@ -41,10 +41,10 @@ def adjust(start: Adjustment, robust: bool, workers: Workers) -> Steps[list[Adju
 
 
 def _plain(adjustment: Adjustment, workers: Workers) -> Steps[Adjustment]:
-    if _is_at_rest(adjustment):
-        return adjustment
     for _ in range(2 if adjustment.is_small and not adjustment.is_stated else 1):
-        adjustment = yield from refit(adjustment.with_noise_estimated(adjustment.kept), workers)
+        adjustment = adjustment.with_noise_estimated(adjustment.kept)
+        if not _is_at_rest(adjustment):
+            adjustment = yield from refit(adjustment, workers)
     return adjustment
 
 
@@ -53,17 +53,17 @@ def _without_outliers(adjustment: Adjustment, workers: Workers) -> Steps[Adjustm
         agreeing = _agreeing(adjustment)
         yield Progress()
         changes = np.count_nonzero(agreeing != adjustment.kept)
-        if (turn > adjustment.is_small and changes <= 1e-5 * len(agreeing)) or (
-            not changes and _is_at_rest(adjustment)
-        ):
+        if turn > adjustment.is_small and changes <= 1e-5 * len(agreeing):
             break
         adjustment = replace(adjustment.with_noise_estimated(agreeing), kept=agreeing)
+        if not changes and _is_at_rest(adjustment):
+            break
         adjustment = yield from refit(adjustment, workers)
     return adjustment
 
 
 def _is_at_rest(adjustment: Adjustment) -> bool:
-    """Whether a large layout is already this fit: moving single nodes would gain next to nothing."""
+    """Whether a large layout is already this fit: single nodes have next to nothing to gain."""
     if adjustment.is_small:
         return False
     gains = pull_gains(adjustment.graph, adjustment.positions, adjustment.weights)

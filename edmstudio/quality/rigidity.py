@@ -104,7 +104,7 @@ class _Skeleton:
         return self.links.indices[self.links.indptr[node] : self.links.indptr[node + 1]]
 
     def largest(self, sets: Iterator[Mask]) -> Mask:
-        """The set that stands for the most nodes. A body is in it whole, or only where it touches."""
+        """The set that stands for the most nodes. A body's inner nodes need all of it."""
         best, most = np.zeros(self.size, dtype=bool), 0
         for chosen in islice(sets, _MOST_SEEDS):
             whole = ~np.isin(self.bodies, self.bodies[~chosen])
