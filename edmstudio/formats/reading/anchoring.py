@@ -97,8 +97,7 @@ def _only_measured(file: PointFile, network: Network) -> PointFile:
         raise file.table.question("skip_unknown_anchors", cause, remedy, file.lines[unknown[0]])
     shown = listed((quoted(file.ids[row]) for row in unknown), len(unknown))
     file.table.note(f"anchors that are in no measurement were left out: {shown}.")
-    ids, lines = [file.ids[row] for row in rows], [file.lines[row] for row in rows]
-    return replace(file, ids=ids, positions=file.positions[rows], lines=lines)
+    return file.only(rows)
 
 
 def _in_a_plane(

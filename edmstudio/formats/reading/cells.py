@@ -22,9 +22,9 @@ _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uin
 _SPACES = " \t\n\xa0\u2007\u202f\u3000\u200b"
 
 
-def cell_text(token: bytes) -> str:
+def cell_text(token: str) -> str:
     """A cell without the spaces around it, and without its quotes."""
-    text = token.decode().strip(_SPACES)
+    text = token.strip(_SPACES)
     if text.startswith('="'):  # how spreadsheets are told to keep leading zeros
         return text[2:-1] if text.endswith('"') and text.count('"') == 2 else text
     if len(text) > 1 and text[0] == '"' == text[-1]:
@@ -51,7 +51,18 @@ class Cells:
         return [self.content[start:end] for start, end in spans]
 
     def texts(self) -> list[str]:
-        return list(map(cell_text, self.tokens()))
+        """Each cell as `cell_text` gives it."""
+        joined = b"\0".join(self.tokens()).decode()
+        if '"' in joined:
+            plain = joined[1:-1].replace('"\0"', "\0")
+            if (
+                joined[0] == '"' == joined[-1]
+                and joined.count('"') == 2 * len(self)
+                and '"' not in plain
+            ):
+                return plain.split("\0")
+            return list(map(cell_text, joined.split("\0")))
+        return [text.strip(_SPACES) for text in joined.split("\0")] if len(self) else []
 
     def first_bytes(self) -> NDArray[np.uint8]:
         return np.frombuffer(self.content, np.uint8)[self.starts]
@@ -67,7 +78,7 @@ class Cells:
         count = -(-min(int(self.sizes.max(initial=1)), WIDEST) // 8)
         words = np.empty((len(self), count), dtype="<u8")
         for word in range(count):
-            kept = _LOW_BYTES[np.clip(self.sizes - 8 * word, 0, 8)]
+            kept = _LOW_BYTES.take(self.sizes - 8 * word, mode="clip")
             words[:, word] = windows[self.starts + 8 * word] & kept
         return words
 
@@ -119,11 +130,15 @@ class Block:
         content = text.encode(errors="replace") + (b"" if text.endswith("\n") else b"\n")
         data = np.frombuffer(content, np.uint8)
         ends = np.flatnonzero((data == ord(separator)) | (data == _NEWLINE))
-        breaks = ends[data[ends] == _NEWLINE]
-        if QUOTE in content:
-            ends = ends[np.searchsorted(_quotes(content, separator, breaks), ends) % 2 == 0]
-        starts = np.concatenate([[0], ends[:-1] + 1])
         lasts = np.flatnonzero(data[ends] == _NEWLINE)
+        breaks = ends[lasts]
+        if QUOTE in content:
+            spans = np.searchsorted(ends, _quotes(content, separator, breaks)).reshape(-1, 2)
+            if (spans[:, 0] != spans[:, 1]).any():
+                passed = np.bincount(spans.ravel(), minlength=len(ends)).cumsum()
+                ends = ends[passed % 2 == 0]
+                lasts = np.flatnonzero(data[ends] == _NEWLINE)
+        starts = np.concatenate([[0], ends[:-1] + 1])
         firsts = np.concatenate([[0], lasts[:-1] + 1])
         on_own_lines = len(lasts) == len(breaks)
         lines = np.arange(len(lasts)) if on_own_lines else np.searchsorted(breaks, starts[firsts])
@@ -150,16 +165,20 @@ class Block:
         cells = self.cells[first : first + int(self.counts[index])]
         return Row(int(self.lines[index]), cells.texts())
 
+    def are_marked(self) -> Mask:
+        """The rows that start, outside quotes, as a comment may."""
+        lead = np.frombuffer(self.cells.content, np.uint8)[self.cells.starts[self.firsts]]
+        marked: Mask = (lead == ord("#")) | (lead == ord("%")) | (lead == ord("/"))
+        return marked
+
     def columns(self, *columns: int) -> Cells:
         """These columns' cells, row by row. A row that is too short gives empty cells."""
-        starts, ends = np.empty((2, len(self), len(columns)), dtype=np.int64)
-        for place, column in enumerate(columns):
-            cells = self.firsts + np.minimum(column, self.counts - 1)
-            starts[:, place] = self.cells.starts[cells]
-            ends[:, place] = np.where(
-                column < self.counts, self.cells.ends[cells], starts[:, place]
-            )
-        return Cells(self.cells.content, starts.ravel(), ends.ravel())
+        if len(self) and self.counts.min() > max(columns):
+            return self.cells[np.column_stack([self.firsts + at for at in columns]).ravel()]
+        wanted, counts = np.array(columns), self.counts[:, None]
+        cells = self.cells[(self.firsts[:, None] + np.minimum(wanted, counts - 1)).ravel()]
+        ends = np.where((wanted < counts).ravel(), cells.ends, cells.starts)
+        return Cells(cells.content, cells.starts, ends)
 
     def from_column(self, column: int) -> tuple[Cells, Indices, Indices]:
         """All cells from a column on, with their rows, and their columns counted from there."""

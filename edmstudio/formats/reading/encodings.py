@@ -10,6 +10,8 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from edmstudio.formats.reading import limits
 from edmstudio.formats.reading.journal import Question
 from edmstudio.formats.reading.sources import Source
@@ -130,7 +132,7 @@ def _survey(source: Source, tick: Callable[[], None]) -> tuple[int, bool, list[b
         while chunk := stream.read(_CHUNK):
             size += len(chunk)
             end = b"\n" if b"\n" in chunk else b"\r"
-            lines += chunk.count(end)
+            lines += np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord(end))
             open_line = len(chunk) - chunk.rfind(end) if end in chunk else open_line + len(chunk)
             limits.check(size, limits.FILE_BYTES, "bytes", source.name)
             limits.check(lines, limits.LINES, "lines", source.name)
@@ -167,8 +169,6 @@ def _guess(cells: list[bytes], size: int) -> Encoding:
     name = best[0]
     if max(fits.values()) < 0.7:
         name = _by_statistics(cells, [name for name, fit in fits.items() if fit >= 0]) or "latin-1"
-    elif name in _EAST_ASIAN and len(best) > 1:
-        name = _by_statistics(cells, best) or name
     usual = name == "cp1252" and fits[name] == 1
     return Encoding(name, size, "strict", _example(_decoded(cells, name)), doubtful=not usual)
 
@@ -193,27 +193,37 @@ def _fit(cells: list[bytes], name: str) -> float:
         return _latin_fit(text, _ALPHABETS[name])
     if name in _SCRIPTS:
         return _share_possible(text, lambda word: _in_script(word, _SCRIPTS[name]))
+    if name == "cp949" and _plain_hangul(text) < 0.8:
+        return 0.5
     characters = [character.encode(name, "replace") for character in text if ord(character) > 127]
     everyday = sum(bool(re.fullmatch(_EAST_ASIAN[name], code)) for code in characters)
     inside_words = len(re.findall(r"[a-z][^\0-\x7f][a-z]|[a-z][^\0-\x7f]$", text, re.MULTILINE))
     return max(everyday - inside_words, 0) / max(len(characters), 1)
 
 
+def _plain_hangul(text: str) -> float:
+    """The share of syllables with no doubled or compound letter. Misread Chinese has many."""
+    syllables = [unicodedata.normalize("NFD", each) for each in re.findall("[가-힣]", text)]
+    names = ["".join(map(unicodedata.name, syllable)) for syllable in syllables]
+    plain = [not re.search("SSANG|-|YAE|WAE|JONGSEONG [CKTH](?!IYEOK)", name) for name in names]
+    return sum(plain) / max(len(plain), 1)
+
+
 def _latin_fit(text: str, alphabets: str) -> float:
-    """Each word must be of one language, and a table of several languages is a little unlikely."""
-    languages = [set(alphabet) for alphabet in alphabets.split()]
+    """Each word must be of one language. Outside the West, so are most tables."""
 
-    def possible(word: str, among: list[set[str]]) -> bool:
-        accented = [letter for letter in word.lower() if not letter.isascii()]
-        sparing = len(accented) <= max(1, 0.7 * len(word))
-        return sparing and any(language.issuperset(accented) for language in among)
+    def fit(languages: list[str]) -> float:
+        def possible(word: str) -> bool:
+            accented = [letter for letter in word.lower() if not letter.isascii()]
+            sparing = len(accented) <= max(1, 0.7 * len(word))
+            return sparing and any(set(language).issuperset(accented) for language in languages)
 
-    in_any = _share_possible(text, lambda word: possible(word, languages))
-    in_one = any(
-        _share_possible(text, lambda word, one=language: possible(word, [one])) == in_any  # type: ignore[misc]
-        for language in languages
-    )
-    return in_any if in_one or alphabets == _WESTERN else 0.98 * in_any
+        return _share_possible(text, possible)
+
+    mixed = fit(alphabets.split())
+    if _WESTERN in alphabets or any(fit([one]) == mixed for one in alphabets.split()):
+        return mixed
+    return 0.98 * mixed
 
 
 def _in_script(word: str, script: str) -> bool:

@@ -50,36 +50,42 @@ def _is_title(row: Row, rows: list[Row]) -> bool:
 def label_columns(rows: list[Row]) -> int:
     """How many columns at the left hold mostly text."""
     rows = [row for row in rows if row.filled > 1] or rows
-    count = 0
-    for column in range(_MOST_LABEL_COLUMNS):
-        cells = [cell for row in rows if (cell := row.cell(column))]
-        if 2 * sum(map(is_text, cells)) > len(cells) > len(rows) / 2:
-            count = column + 1
-    return count
+    width = max(row.used for row in rows)
+    texts = [at for at in range(_MOST_LABEL_COLUMNS) if _is_mostly_text(rows, at)]
+    return max((at + 1 for at in texts if at == 0 or at < width - 1), default=0)
 
 
 def frame_at(table: Table, start: int, first_column: int) -> Frame:
-    """The frame whose numbers begin at this row and column."""
-    rows = table.rows[start:]
-    columns = [[row.cell(at) for row in rows if row.filled > 1] for at in range(first_column)]
-    filled = [at for at, cells in enumerate(columns) if any(cells)]
+    """The frame whose numbers begin at this row and column. Columns of text may follow them."""
+    rows = [row for row in table.rows[start:] if row.filled > 1] or table.rows[start:]
+    width = stop = max(row.used for row in rows)
+    while stop > first_column + 2 and _is_mostly_text(rows, stop - 1):
+        stop -= 1
+    columns = {
+        at: [row.cell(at) for row in rows] for at in (*range(first_column), *range(stop, width))
+    }
+    filled = [at for at, cells in columns.items() if any(cells)]
     distinct = [at for at in filled if len(set(columns[at])) == len(columns[at])]
-    texts = [at for at in distinct if any(map(is_text, columns[at]))]
-    header = _header_above(table, start, first_column)
-    if header:
-        names = set(header.cells)
-        texts = [at for at in filled if len(names.intersection(columns[at])) > 1] or texts
-    label = next(iter(texts or distinct or filled), None)
-    return Frame(rows[0].line, first_column, label, header)
+    texts = [at for at in distinct if any(map(is_text, columns[at])) and at < stop]
+    header = _header_above(table, start, first_column, stop)
+    repeated = [at for at in filled if header and len(set(header.cells) & set(columns[at])) > 1]
+    label = next(iter(repeated or texts or distinct or [at for at in filled if at < stop]), None)
+    return Frame(
+        table.rows[start].line, first_column, label, header, stop if stop < width else None
+    )
 
 
-def _header_above(table: Table, start: int, first_column: int) -> Row | None:
+def _is_mostly_text(rows: list[Row], column: int) -> bool:
+    cells = [cell for row in rows if (cell := row.cell(column))]
+    return 2 * sum(map(is_text, cells)) > len(cells) > len(rows) / 2
+
+
+def _header_above(table: Table, start: int, first_column: int, width: int) -> Row | None:
     """The row or comment above the numbers, if it has a name for each of their columns."""
     if table.options.header == "no":
         return None
     body = table.rows[start:]
     labels = {row.cell(0) for row in body}
-    width = max(row.used for row in body)
     widest = max(width + 1, *(len(row.cells) for row in body))
     comments = [row for row in table.comments if row.line < body[0].line]
     for row in [*table.rows[max(start - 1, 0) : start], *comments[-1:]]:
@@ -90,7 +96,7 @@ def _header_above(table: Table, start: int, first_column: int) -> Row | None:
         padding = [""] * first_column if row.cells[0] and is_short else []
         header = Row(row.line, padding + row.cells)
         fits = (header.used >= width or not table.is_short) and header.used <= widest
-        if fits and row.filled > 1 and all(header.cells[first_column : header.used]):
+        if fits and row.filled > 1 and all(header.cells[first_column : min(header.used, width)]):
             return header
     return None
 
@@ -123,11 +129,11 @@ def _grids_at(table: Table, start: int) -> Iterator[tuple[Frame, Grid]]:
     block = Block.from_rows([row for row in table.head if row.line >= rows[0].line])
     needs_header = start > 0 and not _is_title(table.rows[start - 1], table.rows)
     for first_column in _first_columns(rows):
-        cells = rows[0].cells[first_column:]
+        frame = frame_at(table, start, first_column)
+        cells = rows[0].cells[first_column : frame.stop_column]
         # One word among many numbers is a typing error, which is refused later with its place.
         if sum(map(is_text, cells)) > (sum(map(is_number, cells)) > 2):
             continue
-        frame = frame_at(table, start, first_column)
         grid = read_grid(LengthReader(table, Marks(), "m"), [block], frame, strict=False)
         distinct = len(set(grid.labels)) >= len(grid.labels) - (grid.height > 3)
         like_a_list = first_column > 1 and grid.height <= 3
@@ -154,7 +160,9 @@ def find_labelled(table: Table) -> Frame | None:
         if not body or not start or table.rows[start - 1].filled < 2:
             continue
         indent = min(next(at for at, cell in enumerate(row.cells) if cell) for row in body)
-        frame = frame_at(table, start, max(label_columns(body), indent + 1))
+        frame = frame_at(table, start, label_columns(body))
+        if frame.label_column is None:  # The labels may be numbers.
+            frame = frame_at(table, start, indent + 1)
         if frame.label_column is None or not frame.header:
             continue
         labels = [loose(row.cell(frame.label_column)) for row in body if row.filled > 1]
@@ -193,7 +201,11 @@ def _numbers_are_labels(
         return False
     corner = frame.header.cell(frame.label_column)
     diagonal = {cells[name, name] for name in names.cells if (name, name) in cells}
-    if table.options.header == "yes" or is_text(corner):
+    if table.options.header == "yes":
+        return True
+    if not names.is_whole and names.values != sorted(names.values):
+        return False  # Points may be named 1.1, 1.2 and 2.1, but they come in order.
+    if is_text(corner):
         return True
     if not corner and ("" not in diagonal or names.is_counter):
         return True

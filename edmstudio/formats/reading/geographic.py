@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from edmstudio.formats.reading.journal import Question
+from edmstudio.formats.reading.numbers import parse_length
 from edmstudio.formats.reading.units import UNITS
 from edmstudio.runtime.arrays import Array
 
@@ -25,7 +26,8 @@ def parse_angle(cell: str) -> float | None:
     """Degrees from 48.2, 48,2 N, or 48° 12' 30.5" N. None if the cell is no angle."""
     match = _ANGLE.fullmatch(cell.replace("−", "-").replace("\xa0", " "))
     if not match or len(cell) > 60:
-        return None
+        length = parse_length(cell)
+        return length.value if length and not length.unit else None
     before, *parts, after = match.groups()
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
     if max(minutes, seconds) > 60:
@@ -36,7 +38,7 @@ def parse_angle(cell: str) -> float | None:
 
 def is_marked_angle(cell: str) -> bool:
     """Whether a cell is an angle with a degree sign or a hemisphere."""
-    return ("°" in cell or cell.endswith(tuple("NSEW"))) and parse_angle(cell) is not None
+    return ("°" in cell or cell.endswith(tuple("NSEW"))) and bool(_ANGLE.fullmatch(cell))
 
 
 def parse_crs(text: str) -> "CRS":

@@ -1,16 +1,14 @@
 """Tables that are all numbers beyond their labels, and the shapes in which they hold a matrix."""
 
-from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from edmstudio.formats.reading import limits
-from edmstudio.formats.reading.cells import Block
+from edmstudio.formats.reading.cells import QUOTE, Block
 from edmstudio.formats.reading.headings import parse_heading
 from edmstudio.formats.reading.journal import Row, quoted
 from edmstudio.formats.reading.lengths import LengthReader
@@ -41,12 +39,16 @@ class Frame:
     label_column: int | None = None
     header: Row | None = None
     """Its cells line up with the table's columns."""
+    stop_column: int | None = None
+    """The first column of text beyond the numbers."""
     on_diagonal: bool = False
     """Whether the labels stand on the diagonal."""
 
     @property
     def column_labels(self) -> list[str]:
-        return self.header.cells[self.first_column : self.header.used] if self.header else []
+        if not self.header:
+            return []
+        return self.header.cells[self.first_column : self.stop_column or self.header.used]
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,7 @@ def mirrored(rows: Indices, columns: Indices) -> tuple[Indices, Indices]:
 def reader_for(table: Table, frame: Frame) -> LengthReader:
     """How to read the numbers in a frame."""
     rows = [row for row in table.rows if row.line >= frame.first_line]
-    sample = [cell for row in rows for cell in row.cells[frame.first_column :] if cell]
+    sample = [cell for row in rows for cell in row.cells[frame.first_column : frame.stop_column]]
     headings = frame.header.cells[: frame.first_column] if frame.header else []
     units = {parse_heading(cell).unit for cell in frame.column_labels[:20]}
     in_corner = next(filter(None, (parse_heading(cell).unit for cell in headings)), None)
@@ -147,82 +149,110 @@ def reader_for(table: Table, frame: Frame) -> LengthReader:
 
 def read_grid(reader: LengthReader, blocks: Iterable[Block], frame: Frame, *, strict: bool) -> Grid:
     """Read the numbers in a frame. Text among them is refused if `strict`, else passed over."""
-    table = reader.table
-    parts: dict[str, list[Any]] = defaultdict(list)
-    labels: list[str] = []
+    parts: list[Grid] = []
     height = count = 0
     for block in blocks:
-        block = block if frame.on_diagonal else block[_are_table_rows(block, frame)]
-        cells, rows, columns = block.from_column(frame.first_column)
-        values, texts = reader.read(cells, block.lines[rows])
-        if frame.on_diagonal:
-            labels += cells[rows + height == columns].texts()
-            texts &= rows + height != columns
-        if strict and texts.any():
-            first = int(np.argmax(texts))
-            column = frame.first_column + columns[first] + 1
-            cause = (
-                f"{quoted(cells[first : first + 1].texts()[0])} in column {column} is not a number"
-            )
-            line = int(block.lines[rows[first]])
-            raise table.error(cause, "Correct it, or leave the cell blank.", line)
-        filled = cells.sizes > 0
-        gaps = np.flatnonzero(filled & np.isnan(values))
-        if len(gaps):
-            firsts, places = cells[gaps].distinct()
-            filled[gaps] = np.array([bool(text) for text in cells[gaps[firsts]].texts()])[places]
-        used = np.zeros(len(block), dtype=np.int64)
-        np.maximum.at(used, rows[filled], columns[filled] + 1)
-        measured = ~np.isnan(values) & ~np.isin(values, NOT_MEASURED)
-        parts["rows"].append((rows[measured] + height).astype(np.int32))
-        parts["columns"].append(columns[measured].astype(np.int32))
-        parts["values"].append(values[measured])
-        parts["lines"].append(block.lines)
-        parts["lengths"].append(np.maximum(block.counts - frame.first_column, 0))
-        parts["used"].append(used)
-        if frame.label_column is not None:
-            labels += block.columns(frame.label_column).texts()
-        height += len(block)
-        count += int(measured.sum())
-        limits.check(count, limits.READINGS, "readings", table.source.name)
-    if not height and strict:
-        raise table.error("there are no numbers under the header", "Add the distances.")
-    if not height:
-        none = np.zeros(0, dtype=np.int64)
-        return Grid(none, none, np.zeros(0), none, none, none, [], None)
-    joined = {name: np.concatenate(parts.pop(name)) for name in list(parts)}
-    kept = _without_footer(joined["used"], labels, frame)
-    by_row = {name: joined.pop(name)[:kept] for name in ("lines", "lengths", "used")}
-    return Grid(**joined, **by_row, labels=labels[:kept], unit=reader.unit)
+        parts.append(_read_block(reader, block, frame, height, strict))
+        height += parts[-1].height
+        count += len(parts[-1].values)
+        limits.check(count, limits.READINGS, "readings", reader.table.source.name)
+    if strict and not count:
+        remedy = "Give at least one positive distance."
+        raise reader.table.error("there is no usable reading", remedy, frame.first_line)
+    arrays = ("rows", "columns", "values", "lines", "lengths", "used")
+    joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in arrays}
+    labels = [label for part in parts for label in part.labels]
+    return _without_spacing(Grid(**joined, labels=labels, unit=reader.unit), frame)
+
+
+def _read_block(reader: LengthReader, block: Block, frame: Frame, top: int, strict: bool) -> Grid:
+    if not frame.on_diagonal:
+        block = block[_are_table_rows(block, frame)]
+    labels = [] if frame.label_column is None else block.columns(frame.label_column).texts()
+    if frame.stop_column:
+        block = replace(block, counts=np.minimum(block.counts, frame.stop_column))
+    cells, rows, columns = block.from_column(frame.first_column)
+    values, texts = reader.read(cells, block.lines[rows])
+    if frame.on_diagonal:
+        labels = cells[rows + top == columns].texts()
+        texts &= rows + top != columns
+    if strict and texts.any():
+        at = np.flatnonzero(texts)[:1]
+        column = frame.first_column + columns[at[0]] + 1
+        cause = f"{quoted(cells[at].texts()[0])} in column {column} is not a number"
+        line = int(block.lines[rows[at[0]]])
+        raise reader.table.error(cause, "Correct it, or leave the cell blank.", line)
+    filled = cells.sizes > 0
+    gaps = np.flatnonzero(filled & np.isnan(values))
+    if len(gaps):
+        firsts, places = cells[gaps].distinct()
+        filled[gaps] = np.array([bool(text) for text in cells[gaps[firsts]].texts()])[places]
+    used = np.zeros(len(block), dtype=np.int64)
+    np.maximum.at(used, rows[filled], columns[filled] + 1)
+    measured = ~np.isnan(values) & ~np.isin(values, NOT_MEASURED)
+    return Grid(
+        rows=(rows[measured] + top).astype(np.int32),
+        columns=columns[measured].astype(np.int32),
+        values=values[measured],
+        lines=block.lines,
+        lengths=np.maximum(block.counts - frame.first_column, 0),
+        used=used,
+        labels=labels,
+        unit=reader.unit,
+    )
+
+
+def _without_spacing(grid: Grid, frame: Frame) -> Grid:
+    """Drop the rows that stand for no point: blank ones, and the footnotes."""
+    if not len(grid.values):
+        return grid
+    kept = np.arange(grid.height) < _height_without_footer(grid, frame)
+    if grid.labels:
+        holds = np.bincount(grid.rows, minlength=grid.height) > 0
+        kept &= holds | np.array([bool(label) for label in grid.labels])
+    elif (grid.used > 0).sum() >= grid.width > 1 and grid.used[0] == grid.width:
+        kept &= grid.used > 0  # The matrix is whole without them.
+    if kept.all():
+        return grid
+    return replace(
+        grid,
+        rows=(np.cumsum(kept, dtype=np.int32) - 1)[grid.rows],
+        lines=grid.lines[kept],
+        lengths=grid.lengths[kept],
+        used=grid.used[kept],
+        labels=[label for label, keep in zip(grid.labels, kept, strict=False) if keep],
+    )
 
 
 def _are_table_rows(block: Block, frame: Frame) -> Mask:
-    """False for comments and footnotes, which stand where numbers should."""
+    """False for comments, footnotes and lines of spaces."""
     kept = np.ones(len(block), dtype=bool)
-    lead = block.columns(0).first_bytes()
-    suspect = ~np.isin(lead, list(b"0123456789-+.")) & (block.columns(0).sizes > 0)
+    first = block.columns(0)
     if frame.label_column == 0:
-        suspect &= np.isin(lead, list(b"#%/"))
+        suspect = block.are_marked()
+    else:
+        suspect = ~np.isin(first.first_bytes(), list(b"0123456789-+.")) & (first.sizes > 0)
     for index in np.flatnonzero(suspect):
         row = block.row(index)
+        start, words = row.cells[0], sum(map(is_text, row.cells))
         if frame.label_column == 0:
-            kept[index] = row.cells[0] in frame.column_labels or not any(
-                map(is_text, row.cells[1:])
-            )
-        elif is_text(row.cells[0]):
-            words = sum(map(is_text, row.cells))
-            is_remark = row.cells[0].startswith(COMMENT_MARKS) or " " in row.cells[0] or words > 2
+            kept[index] = start in frame.column_labels or not any(map(is_text, row.cells[1:]))
+        elif is_text(start) and frame.first_column == 0:
+            is_word = start.replace("_", "").isalpha() and row.filled == 1
+            is_remark = is_word or start.startswith(COMMENT_MARKS) or " " in start or words > 2
             kept[index] = not (is_remark and 2 * words > row.filled)
+        elif len(row.cells) == 1:
+            kept[index] = bool(row.used) or first.first_bytes()[index] == QUOTE
     return kept
 
 
-def _without_footer(used: Indices, labels: list[str], frame: Frame) -> int:
-    """The number of rows, less the last ones that hold no number and name no point."""
-    holding = np.flatnonzero(used)
-    kept = int(holding[-1]) + 1 if len(holding) else 1
-    width, named = int(used.max()), set(frame.column_labels)
+def _height_without_footer(grid: Grid, frame: Frame) -> int:
+    used, labels, named = grid.used, grid.labels, set(frame.column_labels)
+    height = int(np.flatnonzero(used)[-1]) + 1
     # The last point of an upper triangle has a label and no numbers.
-    most = width + bool(not named and used[0] == width == kept and used[kept - 1] == 1)
-    while kept < len(labels) and labels[kept] and (labels[kept] in named or kept < most):
-        kept += 1
-    return kept
+    is_stepped = not named and used[0] == grid.width == height and used[height - 1] == 1
+    while height < len(labels) and labels[height]:
+        if labels[height] not in named and height >= grid.width + is_stepped:
+            break
+        height += 1
+    return height

@@ -25,11 +25,11 @@ FROM = vocabulary(
 )
 TO = vocabulary(
     "to target tgt destination dest dst end rx receiver responder neighbor neighbour peer remote "
-    "other foresight nach bis ziel zielpunkt vers hasta para destino naar do till til до куда "
+    "other near foresight nach bis ziel zielpunkt vers hasta para destino naar do till til до куда "
     "终点 終点 目标"
 )
 ID = vocabulary(
-    "id ids name names label node nodes point points pt pnt anchor tag device dev sensor beacon "
+    "id ids fid code name names label node nodes point points pt pnt anchor tag device dev sensor beacon "
     "mote module address addr mac uid eui city town place site location loc vertex atom item var "
     "level marker mark corner peg no nr num number index idx pid punkt punktnummer punktnr pkt "
     "nummer knoten punto ponto nom nombre nome cidade ciudad ville ort stadt точка 点号 点名"
@@ -49,9 +49,9 @@ TIME = vocabulary(
     "time timestamp ts t date datetime epoch sample round seq sequence step iteration frame millis "
     "zeit datum"
 )
-_ORDINALS = vocabulary("a b i j u v first second one two row col column")
+_ORDINALS = vocabulary("input a b i j u v first second one two row col column")
 _AS_MEASURED = vocabulary(
-    "measured meas measurement observed obs reading mean avg average median value"
+    "measured meas measurement observed obs reading mean avg average median value tape laser"
 )
 _WEAK_DISTANCE = vocabulary("d r l s sd dij weight cost val x wert valor")
 _NOT_MEASURED = vocabulary(
@@ -62,6 +62,7 @@ _OTHER_QUANTITY = TIME | vocabulary(
     "units rssi rss power snr angle bearing azimuth direction rate tof duration"
 )
 _SQUARED = vocabulary("squared square sq sqr")
+_KEPT_IN_BRACKETS = _NOT_MEASURED | _SQUARED | {"percent", "ppm"}
 _FILLERS = vocabulary("of the in standard st type padrao estandar")
 _STEMS = FROM | TO | ID | DISTANCE | SIGMA
 _JOINED = _STEMS | vocabulary("a b")
@@ -114,11 +115,12 @@ class Heading(NamedTuple):
 def parse_heading(text: str) -> Heading:
     """Take apart "Range (mm)", "dist_m", "fromNode", "Distance in feet" and the like."""
     text = re.sub(r"(²|\^2|\*\*2)([)\]]?)", r"\2 squared", text[:200])
+    text = text.replace("%", " percent ")
     unit = None
     for bracket in re.findall(r"[(\[（][^)\]）]*[)\]）]", text):
         found = unit_named(re.sub(r"^.(?:in )?|.$", "", bracket))
         unit = unit or found
-        if found or not set(re.findall(r"\w+", bracket.lower())) & (_NOT_MEASURED | _SQUARED):
+        if found or not set(re.findall(r"\w+", bracket.lower())) & _KEPT_IN_BRACKETS:
             text = text.replace(bracket, " ")
     text = _plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)).replace("+/-", "±")
     words = [part for word in re.findall(r"[^\W\d_]+|±", text) for part in _parts(word)]

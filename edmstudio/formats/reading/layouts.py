@@ -59,7 +59,9 @@ def plan_for(table: Table, file_count: int) -> ListPlan | GridPlan:
         return _grid(table, "matrix", frame)
     headed = find_header(table, names_both_ends)
     if may_be_matrix and not (headed and headed.header and names_a_distance(headed.header)):
-        if frame := find_square(table):
+        # A few points with zeros among their coordinates have the shape of a matrix too.
+        frame = find_square(table)
+        if frame and (layout or frame.label_column is None or not holds_points(table)):
             return _grid(table, "matrix", frame)
     if layout == "matrix":
         return _grid(table, layout, assumed_frame(table))
@@ -69,7 +71,7 @@ def plan_for(table: Table, file_count: int) -> ListPlan | GridPlan:
     table.preview.header = records.header
     if layout == "list" or (headed and not layout):
         return _list(records, file_count)
-    if layout == "condensed" or _is_vector(records):
+    if layout == "condensed" or (_is_vector(records) and not 1 < file_count == records.width):
         return _grid(table, "condensed", _vector_frame(records))
     _refuse_other_tables(records)
     return _wide(records, file_count) or _list(records, file_count)
@@ -133,7 +135,8 @@ def _wide(records: Records, file_count: int) -> GridPlan | None:
             return _grid(table, "matrix", frame_at(table, start, 1))
     elif file_count > 1 or table.options.names is not None:
         # A node's own column holds no reading, which no column of a list can afford.
-        has_own_column = any(max(each.values, default=0) <= 0 for each in records.columns[:3])
+        columns = records.columns if records.width <= file_count + 1 else records.columns[:3]
+        has_own_column = any(max(each.values, default=0) <= 0 for each in columns)
         if has_own_column or not like_a_list:
             return _grid(table, "log", log_frame(table))
     if like_a_list:
@@ -161,10 +164,10 @@ def _has_a_column_for_each_point(records: Records) -> bool:
 def _is_like_a_list(records: Records) -> bool:
     """Whether two neighbouring columns may name points, with few columns of numbers beside them."""
     columns = records.columns
-    fractional = sum(column.is_numeric and not column.is_whole for column in columns)
+    is_mixed = records.width < 8 or not all(column.is_whole for column in columns)
     pairs = [pair for pair in pairwise(columns[:4]) if all(each.may_name_points for each in pair)]
     shares_names = any(set(first.cells) & set(second.cells) for first, second in pairs)
-    return bool(pairs) and (records.width <= 4 or (shares_names and fractional > 0))
+    return bool(pairs) and (records.width <= 4 or (shares_names and is_mixed))
 
 
 def _has_row_labels(records: Records) -> bool:

@@ -1,5 +1,6 @@
 """Columns of cells as lengths in one unit."""
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -8,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from edmstudio.formats.reading.cells import QUOTE, WIDEST, Cells
+from edmstudio.formats.reading.decimals import parse_decimals
 from edmstudio.formats.reading.journal import quoted
 from edmstudio.formats.reading.numbers import Length, Marks, choose_marks, parse_length
 from edmstudio.formats.reading.tables import Table
@@ -28,7 +30,7 @@ def marks_for(table: Table, cells: Sequence[str], witnesses: Sequence[str] = ())
         hinted = Marks.stated(table.hints.decimal)
         points = hinted.point_groups if marks.point_groups is None else marks.point_groups
         marks = Marks(hinted.comma_groups, points)
-    if table.separator is None:  # A workbook's numbers arrive with a point, whatever is shown.
+    if marks.point_groups is not False and table.stores_fractions:
         marks = Marks(marks.comma_groups, False, marks.guessed)
     if marks.guessed:
         length = parse_length(marks.guessed)
@@ -106,21 +108,23 @@ class LengthReader:
         return values, is_text
 
     def _read_plain(self, cells: Cells, values: Array) -> Mask:
+        """Fill in the values of the cells that hold a bare number, and say which do."""
         in_quotes = (cells.first_bytes() == QUOTE) & (cells.sizes > 1)
         if in_quotes.any():
             in_quotes &= np.frombuffer(cells.content, np.uint8)[cells.ends - 1] == QUOTE
             cells = Cells(cells.content, cells.starts + in_quotes, cells.ends - in_quotes)
-        width = cells.words.shape[1]
         text = cells.words.tobytes().translate(self._plain)
-        bits = np.zeros(len(cells), dtype=np.uint64)
-        for column in np.frombuffer(text, np.uint64).reshape(-1, width).T:
-            bits |= column
+        words = np.frombuffer(text, "<u8").reshape(cells.words.shape)
+        bits = functools.reduce(np.bitwise_or, words.T)
         plain: Mask = (bits & _ODD_BIT == 0) & (bits & _DIGIT_BIT != 0) & (cells.sizes < WIDEST)
+        decimals, parsed = parse_decimals(words, cells.sizes)
+        np.copyto(values, decimals, where=plain & parsed)
+        rest = plain & ~parsed
         try:
             with np.errstate(all="ignore"):
-                values[plain] = np.frombuffer(text, f"S{8 * width}")[plain].astype(float)
-        except ValueError:
-            plain[:] = False
+                values[rest] = np.frombuffer(text, f"S{8 * words.shape[1]}")[rest].astype(float)
+        except ValueError:  # such as 1 234, whose digits are grouped
+            plain &= parsed
         return plain
 
     def read_one(self, cell: str, line: int) -> float | None:

@@ -2,6 +2,7 @@
 
 import re
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -20,6 +21,8 @@ from edmstudio.formats.reading.records import Column, Records
 from edmstudio.formats.reading.units import unit_named
 
 _USAGE = "FROM,TO,DISTANCE[,SIGMA]"
+# To a surveyor, SD is the slope distance; "dev" may be a device, and an accuracy a percentage.
+_MAYBE_SIGMA = {"sd", "dev", "se", "var", "accuracy", "precision"}
 _JOINTS = [
     re.compile(joint)
     for joint in (
@@ -241,28 +244,27 @@ class _Finder:
         raise _which(self.records, f"any two of {titles} could name the points")
 
     def _unnamed_distance(self, rest: list[int], end: int) -> int:
+        if len(rest) == 1 and not self.records.header:
+            return rest[0]
         columns = self.records.columns
         numeric = [
             at
             for at in rest
-            if columns[at].is_numeric
-            and not (columns[at].is_clock or self.headings[at].is_other_quantity)
-            and (max(columns[at].values) > 0 or len(rest) == 1)
+            if columns[at].is_numeric and not columns[at].is_clock
+            if max(columns[at].values) > 0 and not self.headings[at].is_other_quantity
         ]
         numeric = [at for at in numeric if at > end] or numeric
-        if len(rest) == 1 and not self.records.header:
-            return rest[0]
         if not numeric:
             raise _which(self.records, "the table has no column of distances")
         if len(numeric) > 2 or (len(numeric) == 2 and not self._looks_like_sigma(*numeric)):
-            titles = listed(map(self.records.title, numeric), len(numeric))
-            raise _which(self.records, f"any of {titles} could be the distance")
-        if self.records.width > 3:
-            message = f"{self.records.title(numeric[0])} was taken for the distance"
-            self.records.table.note(
-                f"{message}. If it is not, choose the columns (--columns).", "columns"
-            )
+            raise self._any_of(numeric)
+        if len(rest) > 1:
+            self._note_guess(numeric[0], "distance")
         return numeric[0]
+
+    def _any_of(self, columns: Sequence[int]) -> Question:
+        titles = listed(map(self.records.title, columns), len(columns))
+        return _which(self.records, f"any of {titles} could be the distance")
 
     def _looks_like_sigma(self, distance: int, other: int) -> bool:
         distances, others = (self.records.columns[at].values for at in (distance, other))
@@ -276,42 +278,39 @@ class _Finder:
         """Settle several columns that are named as distances."""
         found = columns.distances
         headings = [self.headings[at] for at in found]
+        units = [heading.unit for heading in headings]
         if len(found) == 1:
             return columns
-        if len({heading.words for heading in headings}) == 1:
-            if [heading.unit for heading in headings] == ["ft", "in"]:
-                inches = self.records.columns[found[1]].values
-                if max(inches, default=0) <= 12:
-                    return replace(columns, distances=found[:1], inches=found[1])
-            if len({heading.unit for heading in headings}) == len(found):
-                return replace(columns, distances=found[:1])
-            if len({heading.number for heading in headings} - {""}) == len(found):
-                return columns
-        titles = listed(map(self.records.title, found), len(found))
-        raise _which(self.records, f"any of {titles} could be the distance")
+        if len({heading.words for heading in headings}) > 1:
+            raise self._any_of(found)
+        if units == ["ft", "in"] and max(self.records.columns[found[1]].values, default=0) <= 12:
+            return replace(columns, distances=found[:1], inches=found[1])
+        if len(set(units)) == len(found):
+            return replace(columns, distances=found[:1])
+        numbered = Column([heading.number for heading in headings])
+        if len(set(units)) == 1 and numbered.is_counter:
+            return columns
+        raise self._any_of(found)
 
     def _sigma(self, rest: list[int], distance: int) -> int | None:
         named = [at for at in rest if self.headings[at].is_sigma]
-        named.sort(key=lambda at: bool(self.headings[at].words & VARIANCE))
-        for at in named:
-            # To a surveyor, SD is the slope distance.
-            if self.headings[at].words != {"sd"} or self._looks_like_sigma(distance, at):
+        for at in sorted(named, key=lambda at: bool(self.headings[at].words & VARIANCE)):
+            if not self.headings[at].words <= _MAYBE_SIGMA or self._looks_like_sigma(distance, at):
                 return at
         after = distance + 1
-        unnamed = after in rest and (
-            not self.records.header or self.headings[after].words in (set(), {"v"}, {"s"})
+        if after not in rest or not self.headings[after].words <= {"v", "s"}:
+            return None
+        if self.records.columns[after].is_whole or not self._looks_like_sigma(distance, after):
+            return None
+        self._note_guess(after, "sigma")
+        return after
+
+    def _note_guess(self, column: int, role: str) -> None:
+        self.records.table.note(
+            f"{self.records.title(column)} was taken for the {role}. If it is not, choose the "
+            "columns (--columns).",
+            "columns",
         )
-        if (
-            unnamed
-            and self._looks_like_sigma(distance, after)
-            and not self.records.columns[after].is_whole
-        ):
-            message = f"{self.records.title(after)} was taken for the sigma"
-            self.records.table.note(
-                f"{message}. If it is not, choose the columns (--columns).", "columns"
-            )
-            return after
-        return None
 
 
 def _overlap(first: Column, second: Column) -> float:

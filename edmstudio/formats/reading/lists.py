@@ -9,7 +9,13 @@ import numpy as np
 from edmstudio.formats.reading import limits
 from edmstudio.formats.reading.cells import Block
 from edmstudio.formats.reading.headings import parse_heading
-from edmstudio.formats.reading.ids import BLANK, UNCLOSED, IdTable, as_whole_numbers
+from edmstudio.formats.reading.ids import (
+    BLANK,
+    UNCLOSED,
+    IdTable,
+    as_whole_numbers,
+    as_written_in_other_column,
+)
 from edmstudio.formats.reading.journal import Row, listed, quoted
 from edmstudio.formats.reading.lengths import LengthReader
 from edmstudio.formats.reading.list_columns import ListColumns, split_pair
@@ -116,8 +122,9 @@ class _ListReader:
         values, is_text = self.distances.read(cells, np.repeat(block.lines, repeats))
         values, odd = values.reshape(-1, repeats), is_text.reshape(-1, repeats).any(axis=1)
         odd |= (pairs[:, 0] < 0) | (pairs[:, 1] < 0) | (block.counts < self.needed)
-        odd |= block.columns(self.records.width).sizes > 0
-        odd |= block.counts > self.records.width + 1
+        if block.counts.max() > self.records.width:
+            extra, rows, _ = block.from_column(self.records.width)
+            odd[rows[extra.sizes > 0]] = True
         found = {"pairs": pairs, "lines": block.lines.astype(np.int32)}
         if self.columns.sigma is not None:
             found["sigmas"], is_text = self.sigmas.read(
@@ -130,8 +137,7 @@ class _ListReader:
             values = np.where(np.isnan(inches), values.T, np.nan_to_num(values.T) + inches / 12).T
         if self.columns.unit is not None:
             self._apply_row_units(block, values, found.get("sigmas"), odd)
-        lead = block.columns(0).first_bytes()
-        found["marked"] = (lead == ord("#")) | (lead == ord("%")) | (lead == ord("/"))
+        found["marked"] = block.are_marked()
         kept = ~odd
         for index in np.flatnonzero(odd):
             kept[index] = self._is_reading(block.row(index), pairs[index], index == len(block) - 1)
@@ -268,7 +274,7 @@ class _ListReader:
         sides[0, pairs[:, 0]] = sides[1, pairs[:, 1]] = True
         used = sides.any(axis=0)
         kept = names if used.all() else [names[node] for node in np.flatnonzero(used)]
-        renamed = as_whole_numbers(kept) or _without_point_zero(kept, sides[:, used])
+        renamed = as_whole_numbers(kept) or as_written_in_other_column(kept, sides[:, used])
         if used.all() and not renamed:
             return names, pairs
         final = IdTable()
@@ -298,16 +304,3 @@ class _ListReader:
             self.table.note(f"{quoted(heading)} was read as squared distances.")
             return True
         return False
-
-
-def _without_point_zero(names: list[str], sides: Mask) -> list[str] | None:
-    """pandas writes a column of whole numbers as 7.0 once it has held a gap."""
-    if not all(re.fullmatch(r"\d+(\.0)?", name) for name in names):
-        return None
-    pointed = np.array([name.endswith(".0") for name in names], dtype=bool)
-    if any(
-        (pointed == side).all() and not (pointed & other).any()
-        for side, other in (sides, sides[::-1])
-    ):
-        return [name.removesuffix(".0") for name in names]
-    return None

@@ -1,7 +1,7 @@
 """Read one log for each node: a row for each round, and a column for each other node."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def log_frame(table: Table) -> Frame:
         or (first.is_counter and len(first.cells) > 2)
     ):
         frame = frame_at(table, start, frame.first_column + 1)
-    return Frame(frame.first_line, frame.first_column, None, frame.header)
+    return replace(frame, label_column=None)
 
 
 def read_log(table: Table, frame: Frame) -> Log:

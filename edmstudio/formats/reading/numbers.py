@@ -149,41 +149,34 @@ class Marks:
 
 def choose_marks(cells: Iterable[str], witnesses: Iterable[str], separator: str | None) -> Marks:
     """Settle the marks from a sample of one quantity, and from the table's other numbers."""
-    sample = {cell: length for cell in cells if (length := parse_length(cell))}
-    lengths = [length for length in sample.values() if 0 < abs(length.value) < math.inf]
-    proven = {length.decimal for length in lengths} - {None}
+    sample = {
+        cell: length
+        for cell in cells
+        if (length := parse_length(cell)) and 0 < abs(length.value) < math.inf
+    }
+    proven = {length.decimal for length in sample.values()} - {None}
     proven = proven or {length.decimal for cell in witnesses if (length := parse_length(cell))}
-    point, comma = "." in proven, "," in proven
-
-    def open_cells(mark: str) -> list[str]:
-        return [
-            cell for cell, each in sample.items() if each.thousands and each.thousands[0] == mark
-        ]
-
-    def by_size(mark: str) -> bool | None:
-        """Thousands or not, by which is of the size of the numbers that leave no doubt."""
-        sure = [abs(each.value) for each in lengths if not each.thousands and each.value != -1]
-        unsure = [abs(sample[cell].value) for cell in open_cells(mark)]
-        if not sure or not unsure:
-            return None
-        ratio = statistics.median(sure) / statistics.median(unsure)
-        return True if ratio > 50 else False if ratio < 20 else None
-
-    commas, points = open_cells(","), open_cells(".")
-    if comma and not point:
-        sized = by_size(".")
-        # Where the size says that 1.234 is a small number, the marks are mixed: ask.
-        return Marks(False, False if separator is None else sized or None)
-    if point:
-        return Marks((by_size(",") or None) if not comma else None, False)
+    commas, comma_groups = _open_cells(sample, ",")
+    points, point_groups = _open_cells(sample, ".")
+    # Where a mark is proven and the size speaks for the other one too, they are mixed: ask.
+    if "." in proven:
+        return Marks(None if "," in proven else comma_groups or None, False)
+    if "," in proven:
+        return Marks(False, point_groups or None)
     if commas and points:
         return Marks(None, None)
-    if points:
-        european = separator == "semicolon" and by_size(".") is True
-        return Marks(None, None if european else False)
     if separator == "semicolon":
-        return Marks(None if by_size(",") else False, False)
-    sized = by_size(",")
-    if commas and sized is None and separator != "comma":
+        return Marks(None if points or comma_groups else False, None if point_groups else False)
+    if commas and comma_groups is None and separator != "comma":
         return Marks(False, False, commas[0])
-    return Marks(sized, False, commas[0] if sized is not None else None)
+    return Marks(comma_groups, False, None if comma_groups is None else commas[0])
+
+
+def _open_cells(sample: dict[str, Length], mark: str) -> tuple[list[str], bool | None]:
+    """The cells like 1,234, and whether they are thousands, by the size of the other numbers."""
+    cells = [cell for cell, each in sample.items() if each.thousands and each.thousands[0] == mark]
+    sure = [abs(each.value) for each in sample.values() if not each.thousands and each.value != -1]
+    if not sure or not cells:
+        return cells, None
+    ratio = statistics.median(sure) / statistics.median(abs(sample[cell].value) for cell in cells)
+    return cells, True if ratio > 50 else False if ratio < 20 else None

@@ -37,8 +37,6 @@ class PointColumns:
     coordinates: tuple[int, ...]
     """East, north and perhaps up."""
     is_geographic: bool = False
-    is_named: bool = False
-    """Whether the header says what the axes are."""
 
 
 def _axes_named(headings: list[Heading]) -> PointColumns | None:
@@ -58,12 +56,13 @@ def _axes_named(headings: list[Heading]) -> PointColumns | None:
         plane = first(east), first(north)
         if plane[0] is not None and plane[1] is not None and plane[0] != plane[1]:
             heights = [at for words in _HEIGHTS if (at := first(words)) is not None]
-            return PointColumns(None, (plane[0], plane[1], *heights[:1]), axes == "lon-lat", True)
+            return PointColumns(None, (plane[0], plane[1], *heights[:1]), axes == "lon-lat")
     return None
 
 
 def names_coordinates(row: Row) -> bool:
-    return bool(_axes_named([parse_heading(cell) for cell in row.cells[:100]]))
+    cells = [cell for cell in row.cells[:100] if not is_marked_angle(cell)]
+    return bool(_axes_named(list(map(parse_heading, cells))))
 
 
 def find_point_columns(records: Records, known: Collection[str]) -> PointColumns:
@@ -108,7 +107,7 @@ def find_point_columns(records: Records, known: Collection[str]) -> PointColumns
     table.preview.detected["anchor_axes"] = (
         ("north-east", "east-north"), ("lat-lon", "lon-lat"),
     )[geographic][in_order]  # fmt: skip
-    return PointColumns(name, coordinates, geographic, bool(named or table.options.anchor_axes))
+    return PointColumns(name, coordinates, geographic)
 
 
 def _which(records: Records, cause: str) -> Question:

@@ -1,7 +1,9 @@
 """Read a table of points as it stands: names, coordinates, and the unit that it states."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from edmstudio.formats.reading.point_columns import (
 )
 from edmstudio.formats.reading.records import (
     COMMENT_MARKS,
+    TOTALS,
     Records,
     find_header,
     find_records,
@@ -28,6 +31,8 @@ from edmstudio.formats.reading.records import (
 from edmstudio.formats.reading.tables import Table
 from edmstudio.formats.reading.units import convert
 from edmstudio.runtime.arrays import Array, Mask
+
+_OTHERWISE_SEPARATED = re.compile(r"\S+([\s,;|]+-?[\d.]+){2}$")
 
 
 @dataclass(frozen=True)
@@ -40,14 +45,18 @@ class PointFile:
     lines: list[int]
     unit: str | None
 
+    def only(self, rows: Sequence[int]) -> "PointFile":
+        ids, lines = [self.ids[row] for row in rows], [self.lines[row] for row in rows]
+        return replace(self, ids=ids, positions=self.positions[list(rows)], lines=lines)
 
-def point_records(table: Table) -> Records:
+
+def _point_records(table: Table) -> Records:
     records = find_header(table, names_coordinates) or find_records(table)
     if not records.header and table.options.header != "no":
         above = [row for row in table.comments if row.line < records.first_line]
         header = next(filter(names_coordinates, reversed(above)), None)
         if header and header.used == records.width:
-            records = Records(table, header, records.sample, records.first_line)
+            records = replace(records, header=header)
     table.preview.header, table.preview.first_line = records.header, records.first_line
     table.preview.detected["header"] = "yes" if records.header else "no"
     return records
@@ -55,35 +64,62 @@ def point_records(table: Table) -> Records:
 
 def read_point_file(table: Table, known: Collection[str], in_degrees: bool) -> PointFile:
     """`known` are the network's ids; `in_degrees` says that x and y are longitude and latitude."""
-    records = point_records(table)
+    records = _point_records(table)
     columns = find_point_columns(records, known)
     if in_degrees:
-        columns = PointColumns(columns.name, columns.coordinates, True, columns.is_named)
+        columns = replace(columns, is_geographic=True)
     roles = dict(zip("xyz", columns.coordinates, strict=False))
     table.preview.roles = roles if columns.name is None else {"id": columns.name, **roles}
+    file = _read_rows(records, columns, known)
+    ids = file.ids
+    if columns.name is None:
+        ids = _by_order(table, len(ids), known)
+    elif table.marked and records.header and "status" in records.header.cells:
+        ids = list(map(unescape_formula, ids))  # our own export for spreadsheets
+    elif ids[0] not in known:
+        ids = as_whole_numbers(ids) or ids
+    file = replace(file, ids=ids)
+    return _without_repeats(file.only(range(len(ids) - _ends_with_total(file, known))))
+
+
+def _read_rows(records: Records, columns: PointColumns, known: Collection[str]) -> PointFile:
+    table = records.table
     readers = _readers(records, columns)
     unit = next((reader.unit for reader in readers if reader and reader.unit), None)
     ids: list[str] = []
     parts, lines = [], []
     for block in table.blocks(records.first_line):
-        positions = np.empty((len(block), len(readers)))
-        for axis, (reader, at) in enumerate(zip(readers, columns.coordinates, strict=True)):
-            positions[:, axis] = _coordinates(block, at, reader, unit)
+        axes = zip(columns.coordinates, readers, strict=True)
+        positions = np.column_stack([_coordinates(block, *axis, unit) for axis in axes])
         names = [""] * len(block) if columns.name is None else block.columns(columns.name).texts()
-        kept = _are_points(block, records, columns, positions, names, known)
-        ids += [name for name, keep in zip(names, kept.tolist(), strict=True) if keep]
+        marked = block.are_marked()
+        odd = marked | ~np.isfinite(positions).all(axis=1) | (block.counts > records.width)
+        if columns.name is not None:
+            odd |= np.array([not name for name in names])
+        kept = ~odd
+        for at in np.flatnonzero(odd):
+            row = block.row(at)
+            is_comment = marked[at] and row.cells[0].startswith(COMMENT_MARKS)
+            if is_comment and columns.name == 0 and np.isfinite(positions[at]).all():
+                is_comment = bool(known) and names[at] not in known
+            kept[at] = not is_comment and _is_point(row, records, columns, positions[at])
+        ids += compress(names, kept)
         parts.append(positions[kept])
         lines += block.lines[kept].tolist()
         limits.check(len(ids), limits.NODES, "points", table.source.name)
     if not ids:
         line = records.header.line if records.header else records.first_line
         raise table.error("there is no point with coordinates", "Add rows of id, x and y.", line)
-    if columns.name is None:
-        ids = _by_order(table, len(ids), known)
-    elif table.marked and records.header and "status" in records.header.cells:
-        ids = list(map(unescape_formula, ids))  # our own export for spreadsheets
-    ids = ids if ids[0] in known else as_whole_numbers(ids) or ids
-    return _without_repeats(PointFile(table, columns, ids, np.concatenate(parts), lines, unit))
+    return PointFile(table, columns, ids, np.concatenate(parts), lines, unit)
+
+
+def _ends_with_total(file: PointFile, known: Collection[str]) -> bool:
+    name, (*others, last) = file.ids[-1], file.positions
+    if name.casefold() not in TOTALS or name in known or not others:
+        return False
+    return any(
+        np.allclose(last, summary(others, axis=0), atol=0.01) for summary in (np.sum, np.mean)
+    )
 
 
 def _readers(records: Records, columns: PointColumns) -> list[LengthReader | None]:
@@ -108,55 +144,23 @@ def _coordinates(block: Block, column: int, reader: LengthReader | None, unit: s
     return convert(reader.read(cells, block.lines)[0], reader.unit, unit)
 
 
-def _are_points(
-    block: Block,
-    records: Records,
-    columns: PointColumns,
-    positions: Array,
-    names: list[str],
-    known: Collection[str],
-) -> Mask:
-    odd = ~np.isfinite(positions).all(axis=1) | (block.counts > records.width)
-    odd |= np.isin(block.columns(0).first_bytes(), list(b"#%/"))
-    if columns.name is not None:
-        odd |= np.array([not name for name in names])
-    kept = ~odd
-    for at in np.flatnonzero(odd):
-        row = block.row(at)
-        whole = bool(np.isfinite(positions[at]).all())
-        marked = row.cells[0].startswith(COMMENT_MARKS) and row.cells[0] not in known
-        is_quoted = block.columns(0).first_bytes()[at] == ord('"')
-        is_comment = marked and not is_quoted and (not whole or bool(known) or columns.name != 0)
-        kept[at] = not is_comment and _is_point(row, records, columns, positions[at])
-    return kept
-
-
 def _is_point(row: Row, records: Records, columns: PointColumns, position: Array) -> bool:
     """False for a row to pass over, such as an unlocated point; a malformed one is refused."""
-    cells = [row.cell(at) for at in columns.coordinates]
+    table, cells = records.table, [row.cell(at) for at in columns.coordinates]
+    if len(row.cells) == 1 and _OTHERWISE_SEPARATED.search(row.cells[0]):
+        cause = "the row is not separated like the others"
+        raise table.error(cause, "Use one separator throughout.", row.line)
     if records.is_aside(row) or all(kind_of(cell) is Kind.MISSING for cell in cells):
-        if (
-            row.filled == 1
-            and len(row.cells) == 1
-            and any(map(is_number, row.cells[0].replace(";", " ").split()[1:][-2:-1]))
-        ):
-            cause = "the row is not separated like the others"
-            raise records.table.error(cause, "Use one separator throughout.", row.line)
         return False
-    if (
-        records.table.separator == "space"
-        and row.used > records.width
-        and not any(map(is_number, cells))
-    ):
-        return False
+    if table.separator == "space" and row.used > records.width and not any(map(is_number, cells)):
+        return False  # a sentence
     records.check_width(row)
     for axis, cell, value in zip("xyz", cells, position, strict=False):
         if not np.isfinite(value):
             cause = f"{axis} is {quoted(cell)}, not a number" if cell else f"{axis} is missing"
-            remedy = "Give every point all its coordinates, or delete the row."
-            raise records.table.error(cause, remedy, row.line)
+            raise table.error(cause, "Give the point all its coordinates, or delete it.", row.line)
     if columns.name is not None and not row.cell(columns.name):
-        raise records.table.error("the point has no name", "Name it, or delete the row.", row.line)
+        raise table.error("the point has no name", "Name it, or delete the row.", row.line)
     return True
 
 
@@ -179,6 +183,4 @@ def _without_repeats(file: PointFile) -> PointFile:
             cause = f"{quoted(name)} is listed twice, at different positions (see line {file.lines[first]})"
             remedy = "Delete the wrong row, or rename one if they are two points."
             raise file.table.error(cause, remedy, file.lines[row])
-    rows = list(firsts.values())
-    ids, lines = [file.ids[row] for row in rows], [file.lines[row] for row in rows]
-    return PointFile(file.table, file.columns, ids, file.positions[rows], lines, file.unit)
+    return file.only(list(firsts.values()))

@@ -72,6 +72,11 @@ class Table(ABC):
         """The rows of `head` that hold anything."""
         self.preview.rows = self.head
 
+    @property
+    def stores_fractions(self) -> bool:
+        """Whether it holds numbers that are not text, which arrive with a decimal point."""
+        return False
+
     def error(self, cause: str, remedy: str, line: int | None = None) -> InputError:
         return InputError(cause, remedy, self.source.name, line)
 
@@ -169,6 +174,10 @@ class SheetTable(Table):
             Row(row.line, [" ".join(row.cells[:20])]) for row in islice(sheet.rows(), 100)
         ]
         self._take_head()
+
+    @property
+    def stores_fractions(self) -> bool:
+        return self._sheet.stores_fractions
 
     def _blocks(self) -> Iterator[Block]:
         rows = self._sheet.rows()

@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import IO, Any
 
 from edmstudio.formats.reading import limits
@@ -26,6 +27,12 @@ class Sheet:
         self.name: str = sheet.name
         self.height: int = sheet.end[0] + 1
         self._sheet = sheet
+
+    @cached_property
+    def stores_fractions(self) -> bool:
+        """False if all its numbers with decimals were entered as text."""
+        values = (value for row in self._sheet.iter_rows() for value in row)
+        return any(isinstance(value, float) and not value.is_integer() for value in values)
 
     def rows(self) -> Iterator[Row]:
         """Rows with the spreadsheet's numbers. A cell merged downwards stands in all its rows."""
