@@ -19,7 +19,7 @@ class EditCommands(CommandGroup):
             "&Redo", stack.redo, Key.Redo, "Ctrl+Y", when=stack.canRedo, glyph="redo"
         )
         self.copy = self.add("&Copy Rows", self._copy, Key.Copy, when=self.is_open)
-        self.delete = self.add("&Delete", self._delete, Key.Delete, when=self._may_delete)
+        self.delete = self.add("&Delete", self._delete, "Del", when=self._may_delete)
         self.select_all = self.add(
             "Select &All", self._select_all, Key.SelectAll, when=self.is_open
         )

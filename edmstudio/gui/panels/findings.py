@@ -205,7 +205,7 @@ class FindingsPanel(ScrollPanel):
             ends = wanted[index].first, wanted[index].second
             self._add_card(
                 pair_name(result.network, *ends),
-                wanted[index].reason,
+                f"For {result.ids[ends[0]]}: {wanted[index].reason}",
                 "suggestion",
                 ends,
                 buttons={"Enter the distance": partial(self.measurement_wanted.emit, *ends)},

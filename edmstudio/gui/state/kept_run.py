@@ -31,15 +31,15 @@ class KeptRun:
         if truth is None:
             return None
         if self._compared is None or self._compared[:2] != (self.result, truth):
-            self._compared = (self.result, truth, compare(self.result, truth))
+            self._compared = (self.result, truth, _compare(self.result, truth))
         return self._compared[2]
 
 
-def compare(result: Result, truth: Points) -> "Comparison | None":
+def _compare(result: Result, truth: Points) -> "Comparison | None":
     from edmstudio.pipeline.truth import compare_with_truth
 
     try:
         located = result.status != Status.UNLOCATED
-        return compare_with_truth(result.network, result.layout, truth, located)
+        return compare_with_truth(result.network, result.layout, truth, located, parts=result.parts)
     except InputError:
         return None

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QApplication
 
@@ -70,6 +70,7 @@ def test_exports_follow_the_suffix_or_the_kind_and_warn_when_stale(window, user,
     assert "stale" in user.messages[-1]
 
 
+@pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # Older Qt takes only a QPoint.
 def test_a_dropped_file_and_a_pasted_table_open(qtbot, window, user, tmp_path):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(write_csv(tmp_path / "site.csv", site_network()))])
@@ -80,7 +81,7 @@ def test_a_dropped_file_and_a_pasted_table_open(qtbot, window, user, tmp_path):
         Qt.KeyboardModifier.NoModifier,
     )
     for kind in (QDragEnterEvent, QDropEvent):
-        QApplication.sendEvent(window, kind(QPointF(600, 400), *held))
+        QApplication.sendEvent(window, kind(QPoint(600, 400), *held))
     qtbot.waitUntil(lambda: window.document.title == "site")
     assert window.preferences.recent_files() == [[tmp_path / "site.csv"]]
     QGuiApplication.clipboard().setText("from\tto\tdistance\nX\tY\t4\nX\tZ\t3\nY\tZ\t5\n")
