@@ -126,7 +126,7 @@ def _rmsd(result: Result, truth: Points) -> float:
     from edmstudio.pipeline.truth import compare_with_truth
 
     placed = result.status != Status.UNLOCATED
-    return compare_with_truth(result.network, result.layout, truth, placed).rmsd
+    return compare_with_truth(result.network, result.layout, truth, placed, parts=result.parts).rmsd
 
 
 def _nothing_located(result: Result) -> bool:

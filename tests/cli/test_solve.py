@@ -118,7 +118,9 @@ def test_a_mirror_shows_both_sides_until_rough_picks_one(solve, folder):
 
 def test_separate_parts_are_numbered(solve, folder):
     (folder / "two.csv").write_text("from,to,distance\na,b,3\nb,c,4\na,c,5\nd,e,3\ne,f,4\nd,f,5\n")
-    outcome = solve("two.csv")
+    (folder / "truth.csv").write_text("id,x,y\na,0,0\nb,3,0\nc,3,4\nd,90,0\ne,90,3\nf,94,3\n")
+    outcome = solve("two.csv --truth truth.csv")
+    assert outcome.summary["rmsd"] < 1e-6
     assert "disconnected" in outcome.codes
     assert "".join(row["part"] for row in outcome.points.values()) in ("111222", "222111")
     assert math.dist(outcome.position("d"), outcome.position("f")) == pytest.approx(5)

@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+import traceback
 from collections.abc import Iterable
 from typing import Any, BinaryIO
 
@@ -29,7 +30,10 @@ def write(result: Result, stream: BinaryIO) -> None:
             with Workbook(packed, {"constant_memory": True, "tmpdir": scratch}) as book:
                 _fill(book, result)
         except FileCreateError as error:
-            raise error.args[0] from None  # The OSError behind it.
+            cause: OSError = error.args[0]
+            # These frames hold an open archive, which must close while `packed` still is open.
+            traceback.clear_frames(cause.__traceback__)
+            raise cause from None
     stream.write(packed.getvalue())
 
 
