@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFont, QMouseEvent
+from PySide6.QtGui import QFont, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from edmstudio.gui.theme import LIGHT, Theme
@@ -58,6 +58,16 @@ class Axis(pg.AxisItem):
         return [short_number(10**value if self.logarithmic else value) for value in values]
 
 
+class _Heading(QLabel):
+    """Ends in an ellipsis where it does not fit."""
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        room = self.rect().adjusted(4, 0, 0, 0)
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
+        with QPainter(self) as painter:
+            painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+
+
 class _Canvas(pg.PlotWidget):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.enableAutoRange()
@@ -71,11 +81,10 @@ class Plot(QWidget):
         super().__init__()
         self.theme = LIGHT
         self.outdated = False
-        self.heading = QLabel()
+        self.heading = _Heading()
         self.heading.setTextFormat(Qt.TextFormat.PlainText)
         self.heading.setFont(small_font(self))
         self.heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.heading.setIndent(4)
         self.left, self.bottom = Axis("left"), Axis("bottom")
         self.canvas = _Canvas(
             axisItems={"left": self.left, "bottom": self.bottom}, enableMenu=False

@@ -8,10 +8,10 @@ from edmstudio.solvers.events import Spectrum
 
 _GAP = "The filled ones carry the layout: the wider the gap above them, the surer it is."
 _WORDS = {
-    "exposing": ("Spectrum of the exposing matrix", f"The least eigenvalues of Y. {_GAP}"),
+    "exposing": ("Exposing matrix: spectrum", f"The least eigenvalues of Y. {_GAP}"),
     "connection": (
-        "Spectrum of the patches' overlaps",
-        f"The least eigenvalues of the connection Laplacian. {_GAP}",
+        "Overlap spectrum",
+        f"The least eigenvalues of the patches' connection Laplacian. {_GAP}",
     ),
     "gram": (
         "Eigenvalues of X",

@@ -47,6 +47,7 @@ class SolverPlots(QWidget):
 
         self.placeholder = QLabel("The solver's progress is drawn here during a run.", self)
         self.placeholder.setWordWrap(True)
+        self.placeholder.setMargin(16)
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
         self.tabs.setFont(small_font(self))
