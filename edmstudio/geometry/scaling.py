@@ -7,7 +7,7 @@ from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.jit import kernel
 
 _SPARE_VECTORS = 2
-_ITERATIONS = 6
+_ITERATIONS = 8
 
 
 @kernel

@@ -18,7 +18,7 @@ class InputError(ValueError):
         super().__init__(cause, remedy, self.path, line)
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.path, self.line and f"line {self.line}"]))
+        place = ", ".join(filter(None, [self.path, f"line {self.line}" if self.line else ""]))
         cause = self.cause.rstrip(".")
         sentence = f"{place}: {cause}" if place else cause[:1].upper() + cause[1:]
         return f"{sentence}. {self.remedy}".strip()

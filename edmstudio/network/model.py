@@ -84,8 +84,11 @@ class Network:
     ) -> "Network":
         """Build a network from columns. Unusable readings are skipped, and listed by row."""
         starts, ends = list(map(str, from_ids)), list(map(str, to_ids))
-        values = np.asarray(distances, dtype=float).ravel()
-        spreads = None if sigmas is None else np.asarray(sigmas, dtype=float).ravel()
+        try:
+            values = np.asarray(distances, dtype=float).ravel()
+            spreads = None if sigmas is None else np.asarray(sigmas, dtype=float).ravel()
+        except (TypeError, ValueError) as error:
+            raise InputError(f"distances and sigmas must be numbers ({error})") from error
         if spreads is not None and spreads.size == 1:
             spreads = np.full(len(values), spreads[0])
         if (

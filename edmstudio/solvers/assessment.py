@@ -6,7 +6,7 @@ import numpy as np
 
 from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.solvers.radio_range import RangeEvidence, intrusions
-from edmstudio.solvers.refinement import Layout, Refiner
+from edmstudio.solvers.refinement import Layout, Refiner, scores, variances
 
 _TAIL = 3.5
 
@@ -48,13 +48,15 @@ class Assessor:
     def __call__(self, layout: Layout) -> Assessment:
         graph, evidence = self.graph, self.evidence
         depths = intrusions(graph, layout.positions, evidence, self.refiner.workers)
-        usual = float(np.median(depths)) if not evidence.is_strong else 0.0
+        usual = 0.0 if evidence.is_strong else float(np.median(depths))
         crowding = (depths - usual) / (1.0 + 12 * evidence.missing)
-        squares = np.minimum(self.refiner.scores(layout) ** 2, _TAIL**2)
+        squares = np.minimum(scores(graph, layout) ** 2, _TAIL**2)
         mean, spread = squares.mean(), squares.std() + 1e-9
         sums = np.bincount(graph.first, squares, graph.size)
         sums += np.bincount(graph.second, squares, graph.size)
         stress = (sums - mean * graph.degrees) / (max(spread, 1.0) * np.sqrt(graph.degrees + 1))
+        # Among more nodes, the largest stress that chance brings is larger.
+        stress -= 0.9 * max(np.log10(graph.size / 500), 0.0)
         return Assessment(layout, crowding, stress, 0.5 * evidence.penalty * float(depths.sum()))
 
     def advantage(self, challenger: Assessment, holder: Assessment) -> float:
@@ -73,8 +75,8 @@ class Assessor:
         graph = self.graph
         fitted = graph.fitted_lengths(layout.positions)
         # Halfway between length and reading, the variance favours neither a small map nor a large.
-        variances = self.refiner.variances(layout.shape, 0.5 * (fitted + graph.lengths))
-        squares = (graph.lengths - fitted) ** 2 / (variances * scale**2)
+        spreads = variances(graph, layout.shape, 0.5 * (fitted + graph.lengths))
+        squares = (graph.lengths - fitted) ** 2 / (spreads * scale**2)
         if self.refiner.is_robust:
             gross = squares > _TAIL**2
             squares[gross] = _TAIL**2 * (1 + 0.5 * np.log(squares[gross] / _TAIL**2))

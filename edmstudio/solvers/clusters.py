@@ -3,7 +3,7 @@
 import numpy as np
 
 from edmstudio.network.graph import Graph
-from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.jit import kernel
 
 _NEAREST = 5
@@ -30,7 +30,7 @@ def cluster(graph: Graph, *caps: int) -> list[Indices]:
 
 
 @kernel
-def _nearest_edges(starts: Indices, edges: Indices, lengths: Array) -> Array:
+def _nearest_edges(starts: Indices, edges: Indices, lengths: Array) -> Mask:
     chosen = np.zeros(len(lengths), np.bool_)
     best = np.empty(_NEAREST + 1, np.int64)
     for node in range(len(starts) - 1):

@@ -60,6 +60,9 @@ class Fitter:
     def __init__(self, graph: Graph, workers: Workers) -> None:
         self.graph, self.workers = graph, workers
         self._preconditioner = Preconditioner(graph, workers)
+        self._factored_at = np.zeros(0)
+        self._factored_weights = np.zeros(0)
+        self._sample = slice(None, None, 1 + len(graph.lengths) // 2000)
         self._tasks = [
             (start, stop, int(graph.first[start]), int(graph.second[start:stop].max()) + 1)
             for start, stop in spans(len(graph.lengths), max(_EDGES_A_TASK, graph.size // 2))
@@ -81,27 +84,30 @@ class Fitter:
         graph, preconditioner = self.graph, self._preconditioner
         count = max(len(graph.lengths), 1)
         if tolerance is None:
-            tolerance = 1e-14 if preconditioner.is_exact else 5e-4 * (graph.size / 1000) ** 0.75
+            tolerance = 1e-14 if preconditioner.is_exact else 5e-7 * graph.size
         positions = np.array(positions, dtype=float, order="C")
         weights = np.ascontiguousarray(weights, dtype=float)
         state = self._evaluate(positions, graph.fitted_lengths(positions), weights, falloff)
         exact = _EXACT * max(1.0, float(np.abs(positions).max()))
         history: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
         lifetime = 4 if preconditioner.is_exact else 40
-        damping, age, calm, factored_at = 3e-3, lifetime, 0, positions
+        damping, age, calm = 3e-3, lifetime, 0
+        if not preconditioner.is_exact and not self._is_stale(state, weights, falloff):
+            age = 0
         for iteration in range(most_steps):
             yield RefinementStep(iteration, float(np.sqrt(state.squares / count)))
             if calm >= 2 or state.squares <= count * exact**2:
                 return Fit(state.positions, True)
-            if age >= lifetime or (age % 4 == 3 and self._turned(factored_at, state.positions)):
+            if age >= lifetime or (age % 4 == 3 and self._is_stale(state, weights, falloff)):
                 if not preconditioner.is_exact:
                     # H leaves out the edges' stiffness across their length, which is their strain.
                     strain = np.sqrt(state.squares / np.vdot(state.fitted, state.fitted))
                     damping = max(damping, float(np.clip(1.3 * strain, 1e-3, 0.3)))
-                preconditioner.update(
-                    state.positions, weights / (1 + falloff * state.fitted**2), damping
-                )
-                damping, age, factored_at = max(damping / 10, 1e-10), 0, state.positions
+                current = weights / (1 + falloff * state.fitted**2)
+                preconditioner.update(state.positions, current, damping)
+                self._factored_at = state.positions
+                self._factored_weights = current[self._sample].copy()
+                damping, age = max(damping / 10, 1e-10), 0
                 if preconditioner.is_exact:
                     history.clear()
             age += 1
@@ -135,12 +141,16 @@ class Fitter:
                 yield Positions("refinement", state.positions)
         return Fit(state.positions, False)
 
-    def _turned(self, before: Array, after: Array) -> bool:
-        """Whether a fair share of the edges has changed direction since the last factoring."""
-        stride = 1 + len(self.graph.lengths) // 500
-        first, second = self.graph.first[::stride], self.graph.second[::stride]
+    def _is_stale(self, state: _State, weights: Array, falloff: float) -> bool:
+        """Whether many edges have turned or changed weight since the last factoring."""
+        before, after, rows = self._factored_at, state.positions, self._sample
+        if not len(before):
+            return True
+        first, second = self.graph.first[rows], self.graph.second[rows]
         old, new = before[first] - before[second], after[first] - after[second]
-        return bool(np.mean(np.sum((new - old) ** 2, 1) > 0.1 * np.sum(new**2, 1)) > 0.1)
+        turned = np.sum((new - old) ** 2, axis=1) > 0.1 * np.sum(new**2, axis=1)
+        now, then = weights[rows] / (1 + falloff * state.fitted[rows] ** 2), self._factored_weights
+        return bool(turned.mean() > 0.1 or np.mean(np.abs(now - then) > 0.3 * (now + then)) > 0.03)
 
     def _direction(self, state: _State, history: deque[tuple[Array, Array, float]]) -> Array:
         """L-BFGS's two loops around the preconditioner."""

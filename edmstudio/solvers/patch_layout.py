@@ -9,7 +9,7 @@ import numpy as np
 
 from edmstudio.geometry.scaling import classical_scaling
 from edmstudio.runtime.arrays import Array, Indices, Mask
-from edmstudio.runtime.jit import kernel
+from edmstudio.runtime.jit import kernel, whole
 from edmstudio.solvers.descent import PENALTIES, descend, flatten
 from edmstudio.solvers.placement import edge_cost, grow
 from edmstudio.solvers.radio_range import depth
@@ -87,7 +87,7 @@ def polish(
             length = _gap(points, first[edge], second[edge])
             scale = 0.7 * length + 0.25 * reach[first[edge]]
             weights[edge] = 1.0 / (scale**2 + ((lengths[edge] - length) / tolerated) ** 2)
-        descend(first, second, lengths, weights, points, held, dim, 0.0, 15, 2e-3)
+        descend(first, second, lengths, weights, points, held, dim, 0.0, whole(15), 2e-3)
 
 
 @kernel
@@ -98,7 +98,7 @@ def _by_union(
     core, gauge = classical_scaling(readings[:clique, :clique].copy(), dim)
     if clique == count:
         return core, gauge
-    polish(readings, core, np.zeros(clique, np.bool_), reach, noise, 1)
+    polish(readings, core, np.zeros(clique, np.bool_), reach, noise, whole(1))
     points, placed = np.zeros((count, dim)), np.zeros(count, np.bool_)
     for i in range(clique):
         placed[i] = True
@@ -145,9 +145,9 @@ def _by_paths(
             shake = np.sin(12.9898 * (i + 1) * (i + 2.3 * attempt) * (axis + 1.7))
             lifted[i, axis] += shake * reach[i] * (0.6 if attempt > 1 else 0.02)
     if attempt > 0:
-        flatten(first, second, lengths, weights, lifted, held, dim, PENALTIES, 10)
+        flatten(first, second, lengths, weights, lifted, held, dim, PENALTIES.copy(), whole(10))
     points = lifted[:, :dim].copy()
-    descend(first, second, lengths, weights, points, held, dim, 0.0, 30, 2e-3)
+    descend(first, second, lengths, weights, points, held, dim, 0.0, whole(30), 2e-3)
     return points
 
 
@@ -189,7 +189,7 @@ def lay_out_patches(
     dim = positions.shape[1]
     for patch in range(low, high):
         head, tail = patch_starts[patch], patch_starts[patch + 1]
-        count, clique = tail - head, np.int64(clique_sizes[patch])
+        count, clique = tail - head, whole(clique_sizes[patch])
         readings = local_readings(starts, neighbours, edges, lengths, members[head:tail])
         reach = np.empty(count)
         for i in range(count):
@@ -200,7 +200,7 @@ def lay_out_patches(
         for attempt in range(attempts + 1):
             if attempt > 0:
                 points = _by_paths(readings, dim, reach, penalty, attempt - 1)
-            polish(readings, points, np.zeros(count, np.bool_), reach, noise, 2)
+            polish(readings, points, np.zeros(count, np.bool_), reach, noise, whole(2))
             misfit, crowding = judge(
                 readings, points, reach, penalty, noise, own_strains, own_links
             )

@@ -36,7 +36,7 @@ def relative_misfit(graph: Graph, positions: Array) -> float:
 
 @kernel
 def edge_cost(residual: float, reading: float, reach: float, noise: float) -> float:
-    """Minus the log-likelihood of a residual, with heavy tails, under noise that is half relative."""
+    """Minus the log-likelihood of a residual, under mostly relative noise with heavy tails."""
     spread = noise * (0.7 * reading + 0.25 * reach)
     return 4.0 * np.log1p(0.125 * (residual / spread) ** 2)
 
@@ -110,7 +110,7 @@ def _locate(
     node: int, starts: Indices, neighbours: Indices, edges: Indices, lengths: Array,
     positions: Array, placed: Mask, reach: Array, penalty: float, noise: float, marks: Indices,
 ) -> bool:  # fmt: skip
-    """Put a node where it fits best. One that has a place keeps it unless another is clearly better.
+    """Put a node where it fits best. One that has a place leaves it only for a clearly better.
 
     Intrusions are sought among the neighbours of its neighbours. Returns whether it moved.
     """

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Indices, Mask
-from edmstudio.runtime.jit import kernel
+from edmstudio.runtime.jit import kernel, whole
 from edmstudio.runtime.workers import Workers, spans
 
 _HEAVIEST_PENALTY = 4.0
@@ -146,7 +146,7 @@ def _wedges(
         stop = min(starts[node + 1], starts[node] + 24)
         for one in range(starts[node], stop):
             for two in range(one + 1, stop):
-                a, b = np.int64(neighbours[one]), np.int64(neighbours[two])
+                a, b = whole(neighbours[one]), whole(neighbours[two])
                 if lengths[edges[one]] + lengths[edges[two]] < min(reach[a], reach[b]):
                     seen += 1
                     missed += not is_linked(starts, neighbours, a, b)

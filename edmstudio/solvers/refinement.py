@@ -19,8 +19,9 @@ from edmstudio.solvers.least_squares import Fitter
 GROSS = 5.0
 """A residual of this many standard deviations is no longer noise."""
 
-_SAMPLE = 50_000
+_SAMPLE = 20_000
 _LEAST_SCALE = 1e-10
+_FEW_SPARE_READINGS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,19 @@ class Layout:
     converged: bool = True
 
 
+def variances(graph: Graph, shape: NoiseModel, lengths: Array) -> Array:
+    """Each edge's variance up to the common factor."""
+    return shape.variances(lengths) + 1e-200 if graph.sigmas is None else graph.sigmas**2
+
+
+def scores(graph: Graph, layout: Layout) -> Array:
+    """Each edge's reading less its length, in standard deviations."""
+    fitted = graph.fitted_lengths(layout.positions)
+    return (graph.lengths - fitted) / (
+        layout.scale * np.sqrt(variances(graph, layout.shape, fitted))
+    )
+
+
 class Refiner:
     """Refines layouts of one graph, whose anchors are already in place."""
 
@@ -45,13 +59,18 @@ class Refiner:
         unknowns -= 0 if len(graph.anchor_nodes) else 3 * (graph.dim - 1)
         self.freedom = max(len(graph.lengths) - unknowns, 1)
         self.is_robust = not keep_outliers and self.freedom >= max(20, 0.4 * unknowns)
-        self._stride = 1 + len(graph.lengths) // _SAMPLE
-        self._median = float(np.median(graph.lengths[:: self._stride]))
+        stride = 1 + len(graph.lengths) // _SAMPLE
+        self._sample = graph.with_edges(np.arange(0, len(graph.lengths), stride))
+        self._median = float(np.median(self._sample.lengths))
         self._rough = 0.3 + graph.size / 1000
 
     def from_start(self, positions: Array) -> Steps[Layout]:
         """A rough fit, good enough to tell whether the start was right."""
-        layout = self.measure(positions, NoiseModel(0.5 * self._median, 1.0))
+        # With few readings, weights that favour short ones would fit those closely, and so confirm
+        # themselves. Equal weights come first there, and stay unless their residuals object.
+        is_few = self.freedom < _FEW_SPARE_READINGS
+        shape = NoiseModel(1.0, 0.0) if is_few else NoiseModel(0.5 * self._median, 1.0)
+        layout = self.measure(positions, shape)
         layout = yield from self._fit(layout, 3.0, 10 * self._rough, 60)
         for turn in range(4):
             before = layout.scale
@@ -77,29 +96,18 @@ class Refiner:
     def measure(self, positions: Array, shape: NoiseModel) -> Layout:
         """`positions` with the scale of their residuals under `shape`, or the stated noise."""
         shape = self.graph.noise or shape
-        sizes = np.abs(self.scores(Layout(positions, shape, 1.0))[:: self._stride])
+        sizes = np.abs(scores(self._sample, Layout(positions, shape, 1.0)))
         mean = float(sizes.mean())
         if self.is_robust:
             mean = float(np.median(sizes)) + 0.01 * mean
             for _ in range(4):
                 mean = float(sizes[sizes <= 4.5 * mean].mean())
         scale = 1.2533 * mean * np.sqrt(len(self.graph.lengths) / self.freedom)
-        typical = float(np.sqrt(np.mean(self.variances(shape, np.array([self._median])))))
+        typical = float(np.sqrt(np.mean(variances(self._sample, shape, np.array([self._median])))))
         return Layout(positions, shape, max(scale, _LEAST_SCALE / typical))
 
-    def scores(self, layout: Layout) -> Array:
-        """Each edge's reading less its length, in standard deviations."""
-        fitted = self.graph.fitted_lengths(layout.positions)
-        scores = self.graph.lengths - fitted
-        scores /= layout.scale * np.sqrt(self.variances(layout.shape, fitted))
-        return scores
-
-    def variances(self, shape: NoiseModel, fitted: Array) -> Array:
-        """Each edge's variance up to the common factor."""
-        return shape.variances(fitted) if self.graph.sigmas is None else self.graph.sigmas**2
-
     def _has_gross_residuals(self, layout: Layout) -> bool:
-        return self.is_robust and bool(np.mean(np.abs(self.scores(layout)) > 4) > 0.005)
+        return self.is_robust and bool(np.mean(np.abs(scores(self._sample, layout)) > 4) > 0.005)
 
     def _shape(self, layout: Layout, leap: bool) -> NoiseModel:
         """The shape of the noise that the residuals show.
@@ -107,11 +115,11 @@ class Refiner:
         Under rough weights a short edge's residual is mostly its ends' error, which looks like
         absolute noise and fades only slowly from stage to stage. `leap` skips those stages.
         """
-        graph, rows = self.graph, slice(None, None, self._stride)
+        graph = self._sample
         if graph.noise is not None or graph.sigmas is not None:
             return layout.shape
-        fitted = graph.fitted_lengths(layout.positions)[rows]
-        residuals = graph.lengths[rows] - fitted
+        fitted = graph.fitted_lengths(layout.positions)
+        residuals = graph.lengths - fitted
         limit = (GROSS if self.is_robust else np.inf) * layout.scale
         usable = np.abs(residuals) <= limit * np.sqrt(layout.shape.variances(fitted))
         noise = estimate_noise(residuals[usable], fitted[usable])
@@ -134,7 +142,9 @@ class Refiner:
         graph = self.graph
         weights = np.ones(len(graph.lengths)) if graph.sigmas is None else graph.sigmas**-2.0
         if self.is_robust:
-            weights /= np.maximum(np.abs(self.scores(layout)) / limit, 1.0) ** 4
+            sizes = np.abs(scores(graph, layout))
+            gross = np.flatnonzero(sizes > limit)
+            weights[gross] *= (limit / sizes[gross]) ** 4
         falloff = self._falloff(layout.shape)
         fit = yield from self._fitter.run(layout.positions, weights, falloff, tolerance, most_steps)
         measured = self.measure(fit.positions, layout.shape)

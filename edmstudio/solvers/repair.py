@@ -65,7 +65,7 @@ def repair(assessor: Assessor, state: Assessment, seed: int) -> Steps[Assessment
 def _repair_nodes(
     graph: Graph, evidence: RangeEvidence, state: Assessment, positions: Array, noise: float
 ) -> Steps[list[Indices]]:
-    waiting = (state.crowding > 0.3) | (state.stress > 2.0) | (graph.degrees <= 4 * graph.dim)
+    waiting = (state.crowding > 0.3) | (state.stress > 1.7) | (graph.degrees <= 4 * graph.dim)
     moved = np.zeros(graph.size, dtype=bool)
     for _ in range(3):
         nodes = np.flatnonzero(waiting & ~graph.is_anchor)
@@ -90,6 +90,9 @@ def _repair_regions(
 ) -> Steps[list[Indices]]:  # fmt: skip
     suspects = state.suspects & ~graph.is_anchor
     nodes = np.flatnonzero(suspects)
+    if size > _REGION_SIZES[0]:  # A fold too large for a small region has more than one suspect.
+        paired = suspects[graph.first] & suspects[graph.second]
+        nodes = np.union1d(graph.first[paired], np.flatnonzero(suspects & state.strong_suspects))
     nodes = nodes[np.argsort(-(state.stress + 2 * state.crowding)[nodes], kind="stable")]
     budget = 10 + graph.size // (3 * size)
     changed = []
