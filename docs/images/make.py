@@ -1,0 +1,143 @@
+"""Take the manual's screenshots and the README's animation from the real window.
+
+Run `python docs/images/make.py`. It needs no display. Every network shown is simulated.
+"""
+
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from PIL import Image
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication, QWidget
+
+from edmstudio.formats.project import Project
+from edmstudio.gui.dialogs.generator import GeneratorDialog
+from edmstudio.gui.preferences import Preferences
+from edmstudio.gui.running.runner import State
+from edmstudio.gui.window import MainWindow
+from edmstudio.network.generators import generate
+from edmstudio.network.model import Network
+
+FOLDER = Path(__file__).parent
+REFINEMENT_FRAMES = 4
+
+
+def rest(milliseconds: int = 400) -> None:
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+
+
+def wait_until(condition: Callable[[], object]) -> None:
+    while not condition():
+        rest(50)
+
+
+def photograph(widget: QWidget) -> Image.Image:
+    rest()
+    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
+    size = image.width(), image.height()
+    return Image.frombytes("RGBA", size, bytes(image.constBits())).convert("RGB")
+
+
+def few_colours(image: Image.Image, count: int = 256) -> Image.Image:
+    return image.quantize(count, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE)
+
+
+def save(widget: QWidget, name: str) -> None:
+    few_colours(photograph(widget)).save(FOLDER / name, optimize=True)
+
+
+def run(window: MainWindow, start: Callable[[], object] | None = None) -> None:
+    (start or window.solve.run.trigger)()
+    wait_until(lambda: window.runner.state is State.IDLE)
+
+
+def front_page(window: MainWindow) -> None:
+    window.opening.open_example("warehouse")
+    run(window)
+    save(window, "window.png")
+
+
+def field_survey(window: MainWindow) -> None:
+    window.opening.open_example("tape-survey")
+    run(window)
+    window.docks.show_table(window.docks.measurements)
+    window.document.select(readings=window.document.result.rejected.nonzero()[0])
+    save(window, "blunder.png")
+    tape = Network.from_arrays("AABBC", "BCCDD", [4.0, 3.0, 5.0, 3.0, 4.0], sigmas=0.01)
+    window.document.open(Project(tape), "Four pegs")
+    run(window)
+    suggestion = window.document.result.suggestions[0]
+    window.network.enter_measurement(suggestion.first, suggestion.second)
+    save(window, "flip.png")
+    window.docks.show_table(None)
+
+
+def methods(window: MainWindow) -> None:
+    dialog = GeneratorDialog(window, window.preferences, window.appearance.theme)
+    dialog.choices["shape"].setCurrentText("C shape")
+    dialog.show()
+    wait_until(dialog.facts.text)
+    save(dialog, "generate.png")
+    dialog.reject()
+    window.opening.open_example("max-min-trace")
+    run(window, window.workspace.banner.button.click)
+    run(window, window.solve.trace.trigger)
+    window.solve.compare.trigger()
+    window.docks.show_table(window.docks.runs)
+    save(window, "compare.png")
+    window.docks.show_table(None)
+    run(window)
+    timeline = window.workspace.timeline
+    timeline.slider.setValue(timeline.slider.minimum())
+    while not timeline.caption.text().startswith("Refining"):
+        timeline.forward.trigger()
+    timeline.back.trigger()
+    save(window, "frontier.png")
+
+
+def animation(window: MainWindow) -> None:
+    """Robust facial reduction, slowed down, from the first clique to the result."""
+    window.opening.open_simulation(generate(150, noise=0.05, shape="c", neighbours=16, anchors=10))
+    window.document.set_options(method="rfr")
+    window.toolbar.speed.setValue(2)
+    frames, settled = [photograph(window)], 0
+    window.solve.run.trigger()
+    while window.runner.state is not State.IDLE and settled < REFINEMENT_FRAMES:
+        rest(150)
+        frames.append(photograph(window))
+        settled += window.docks.solver_plots.refinement.isVisible()
+    window.toolbar.speed.setValue(window.toolbar.speed.maximum())
+    wait_until(lambda: window.runner.state is State.IDLE)
+    frames.append(photograph(window))
+    samples = frames[::-4]  # One palette for all keeps the frames steady, and the file small.
+    strip = Image.new("RGB", (window.width(), len(samples) * window.height()))
+    for row, frame in enumerate(samples):
+        strip.paste(frame, (0, row * window.height()))
+    palette = few_colours(strip, 128)
+    first, *others = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    durations = [300] * len(others) + [2500]
+    first.save(FOLDER / "run.gif", save_all=True, append_images=others, duration=durations, loop=0)
+
+
+def main() -> None:
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    application = QApplication([])
+    with tempfile.TemporaryDirectory() as settings:
+        window = MainWindow(Preferences(Path(settings)))
+        window.appearance.choose("light")
+        window.resize(1366, 768)
+        window.show()
+        window.saving.may_discard = lambda: True
+        for scene in (front_page, field_survey, methods, animation):
+            scene(window)
+        window.close()
+    application.quit()
+
+
+if __name__ == "__main__":
+    main()
