@@ -57,7 +57,7 @@ def _work(runs: list[Run], pool: Pool, ledger: Ledger) -> Generator[News, None, 
     running: dict[Future[Report], Run] = {}
     crashes: Counter[str] = Counter()
     while waiting or running:
-        reports = []
+        reports: list[Report] = []
         capacity = pool.capacity()
         while waiting and len(running) < capacity and not reports:
             run = waiting.popleft()

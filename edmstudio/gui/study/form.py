@@ -73,7 +73,8 @@ class StudyForm(QWidget):
         }
         self.shapes = Ticks({name: shape.label for name, shape in SHAPES.items()}, "square", 2)
         self.methods = Ticks({name: each.label for name, each in METHODS.items()}, "auto", 1)
-        self.seeds = QSpinBox(minimum=0, maximum=1000, specialValueText="Default")
+        self.seeds = QSpinBox(minimum=0, maximum=1000)
+        self.seeds.setSpecialValueText("Default")
         self.seeds.setToolTip("Networks for each case. By default 3, or as many as the study asks.")
         self.workers = QSpinBox(minimum=1, maximum=max(core_count(), 2), value=core_count())
         self.scheduler = QLineEdit(placeholderText="none: this computer")
