@@ -127,18 +127,17 @@ class _Job:
             None if hint is None else part.to_graph(hint[part.nodes])
             for hint in (self.rough, self.start)
         )
-        anchored = len(graph.anchor_nodes) > 0
         evidence = Evidence(
             pairs.trusted[part.pairs],
             pairs.gaps[part.pairs] / part.scale,
             self.resolution / part.scale,
-            rough if anchored else _brought_to(solution.positions, rough),
-            earlier if anchored else _brought_to(solution.positions, earlier),
+            rough,
+            earlier,
         )
         assessment = yield from assess(graph, solution, evidence, options, self.workers)
         offset += (assessment.offset or 0.0) * part.scale
         solved = Solved(part, solution, assessment, offset)
-        if anchored:
+        if len(graph.anchor_nodes):
             return solved
         if not self.network.anchors and (frame := _frame_of(assessment.positions, rough)):
             return replace(solved, frame=frame, oriented=True)
@@ -162,11 +161,6 @@ def _frame_of(positions: Array, hint: Array | None) -> Motion | None:
         return None
     rows = np.isfinite(hint).all(axis=1)
     return best_motion(positions[rows], hint[rows]) if spans_space(hint[rows]) else None
-
-
-def _brought_to(positions: Array, hint: Array | None) -> Array | None:
-    frame = _frame_of(positions, hint)
-    return None if frame is None or hint is None else (hint - frame.shift) @ frame.rotation.T
 
 
 def _sketched(parts: list[Part], known: Array, start: Array | None = None) -> Array:

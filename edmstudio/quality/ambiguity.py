@@ -97,7 +97,7 @@ class _Survey:
         """The flips to take: far better ones, those that hints favour, or else better ones."""
         chosen = []
         for flip, ruling in self.rulings.items():
-            hinted = ruling or by_nearness(flip, self.fit.positions, self.fit.evidence.earlier)
+            hinted = ruling or self._nearer(flip, self.fit.evidence.earlier)
             needed = ABOUT_AS_WELL if hinted == STAY else margin
             if hinted == MOVE or flip.rise < -needed * self.factor:
                 chosen.append(flip)
@@ -125,11 +125,14 @@ class _Survey:
         )
         self.spreads = np.sqrt(self.factor * np.abs(np.einsum("nii->n", self.precision.cofactors)))
 
+    def _nearer(self, flip: Flip, hint: Array | None) -> int:
+        return by_nearness(flip, self.fit.graph, self.fit.positions, hint)
+
     def _rulings(self) -> dict[Flip, int]:
         """What the rough positions, or else a stated radio range, say about each flip."""
         fit, radio_range = self.fit, self.options.radio_range
         flips = filter(None, [self.mirror, *self.flips])
-        rulings = {flip: by_nearness(flip, fit.positions, fit.evidence.rough) for flip in flips}
+        rulings = {flip: self._nearer(flip, fit.evidence.rough) for flip in flips}
         if radio_range and rulings:
             reach = np.minimum(WELL_INSIDE * radio_range, radio_range - 3 * self.spreads)
             sure = self.rigidity.unique & ~_marked(self.flips, fit.graph.size)

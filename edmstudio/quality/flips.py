@@ -33,6 +33,7 @@ _REJECTED = 16.0
 _UNFITTED = 30.0
 """Before its fit, a candidate may cost this many times the limit."""
 _FIRM_BODY = 20
+_MOST_PLACEMENTS = 10
 
 
 class _Effort(NamedTuple):
@@ -88,6 +89,8 @@ class FlipSearch:
     def run(self, rivals: list[Adjustment], workers: Workers) -> Steps[list[Flip]]:
         """The flips that were found, the best fitting first."""
         graph = self.graph
+        if graph.size <= graph.dim + 1:
+            return []
         if self.adjustment.is_small:
             whole = window_on(graph, np.flatnonzero(~graph.is_anchor))
             for rival in rivals:
@@ -199,6 +202,8 @@ class FlipSearch:
                 yield Progress()
         degrees = window.graph.degrees
         thin = np.flatnonzero(movable & (degrees <= 3 * self.graph.dim))
+        if degrees.min() == window.graph.size - 1:
+            return  # With every pair measured, a fit has no trap to fall into.
         for _ in range(min(effort.restarts, 2 * len(thin))):
             size = int(np.exp(self.random.uniform(0.7, np.log(movable.sum() + 2))))
             area = ball(window.graph, self.random.choice(thin, 1), size, ~window.held)
@@ -271,23 +276,20 @@ class FlipSearch:
                 return [layout]
             image = mirrored(layout, *nearest_plane(self.graph.anchor_positions))
             return [layout, np.where(window.held[:, None], layout, image)]
-        firm = np.flatnonzero(self.unique[window.nodes])
+        firm = waiting = np.flatnonzero(self.unique[window.nodes])
         placements = [layout]
-        for node in self.random.choice(firm, min(len(firm), 5), replace=False):
-            near = firm[
-                np.argsort(np.linalg.norm(present[firm] - present[node], axis=1))[: dim + 2]
-            ]
-            placed = best_motion(layout[near], present[near])(layout)
-            staying = firm[~self.leaves_ellipse(window.nodes[firm], placed[firm])]
-            near = staying if len(staying) > dim else near
-            placements.append(best_motion(layout[near], present[near])(layout))
-            if len(staying) == len(firm):
+        while len(waiting) and len(placements) < _MOST_PLACEMENTS:
+            distances = np.linalg.norm(present[firm] - present[self.random.choice(waiting)], axis=1)
+            staying = firm[np.argsort(distances)[: max(dim + 1, len(firm) // 6)]]
+            for _ in range(3):
+                placed = best_motion(layout[staying], present[staying])(layout)
+                still = firm[~self.leaves_ellipse(window.nodes[firm], placed[firm])]
+                staying = still if len(still) > dim else staying
+            placements.append(placed)
+            if 2 * len(still) > len(firm) + dim:
                 break
-        return (
-            [*placements, best_motion(layout[firm], present[firm])(layout)]
-            if len(firm)
-            else placements
-        )
+            waiting = np.setdiff1d(waiting, still)
+        return placements
 
     def _keep(self, flip: Flip) -> None:
         """Keep a flip that shows a node anew, or that fits better than the present layout."""

@@ -5,6 +5,7 @@ Rough positions and a stated radio range can settle any such choice.
 
 import numpy as np
 
+from edmstudio.geometry.alignment import best_motion
 from edmstudio.network.graph import Graph
 from edmstudio.quality.flips import Flip
 from edmstudio.quality.vicinity import Vicinity
@@ -12,15 +13,27 @@ from edmstudio.runtime.arrays import Array, Mask
 
 STAY, MOVE, OPEN = -1, 1, 0
 
+_NEARBY = 12
 
-def by_nearness(flip: Flip, positions: Array, hint: Array | None) -> int:
-    """Which of the two positions lies clearly nearer to the hinted ones."""
+
+def by_nearness(flip: Flip, graph: Graph, positions: Array, hint: Array | None) -> int:
+    """Which of the two positions lies clearly nearer to the hinted ones.
+
+    Without anchors the hint may be in any frame, so only its shape counts.
+    """
     if hint is None:
         return OPEN
     rows = np.isfinite(hint[flip.nodes, 0]) & np.isin(flip.nodes, flip.far)
-    target = hint[flip.nodes[rows]]
-    here = np.sum((positions[flip.nodes[rows]] - target) ** 2)
-    there = np.sum((flip.positions[rows] - target) ** 2)
+    if not rows.any():
+        return OPEN
+    target, layouts = hint[flip.nodes[rows]], [positions[flip.nodes[rows]], flip.positions[rows]]
+    if not len(graph.anchor_nodes):
+        rest = np.setdiff1d(np.flatnonzero(np.isfinite(hint[:, 0])), flip.nodes, assume_unique=True)
+        rest = rest[np.argsort(np.linalg.norm(positions[rest] - layouts[0][0], axis=1))[:_NEARBY]]
+        target = np.vstack([target, hint[rest]])
+        layouts = [np.vstack([layout, positions[rest]]) for layout in layouts]
+        layouts = [best_motion(layout, target)(layout) for layout in layouts]
+    here, there = (np.sum((layout - target) ** 2) + 1e-12 for layout in layouts)
     return STAY if 1.5 * here < there else MOVE if 1.5 * there < here else OPEN
 
 

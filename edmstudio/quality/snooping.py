@@ -71,7 +71,9 @@ def snoop(start: Adjustment) -> Steps[list[Adjustment]]:
         key = np.flatnonzero(~kept).tobytes()
         if key not in tried:
             fit = yield from refit(replace(source, kept=kept), SERIAL)
-            tried[key] = score(fit) if fit.freedom >= 1 else np.inf, fit
+            # A reading that nothing else checks can be no blunder.
+            checked = fit.freedom == plain.freedom - np.sum(~kept) >= 1
+            tried[key] = score(fit) if checked else np.inf, fit
         return tried[key]
 
     suspects = _suspects(plain, start.residuals / np.sqrt(start.variances))
