@@ -46,7 +46,7 @@ def by_node(network: Network, points: Points, dim: int) -> Array:
 
 def validate(network: Network, options: Options) -> None:
     """Raise InputError unless a run can start."""
-    _validate_options(options)
+    validate_options(options)
     if not len(network.distances):
         raise InputError("there is no reading", "Enter or open some distances first.")
     distances = network.distances if network.enabled is None else network.distances[network.enabled]
@@ -65,7 +65,8 @@ def validate(network: Network, options: Options) -> None:
         raise InputError("no rough position names a point of the network", "Check the ids.")
 
 
-def _validate_options(options: Options) -> None:
+def validate_options(options: Options) -> None:
+    """Raise InputError for an option that suits no network."""
     for name, choices in _CHOICES.items():
         if getattr(options, name) not in choices:
             listed = ", ".join(str(choice) for choice in choices if choice is not None)

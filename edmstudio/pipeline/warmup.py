@@ -6,11 +6,12 @@ from edmstudio.solvers.options import Options
 
 
 def warm_up() -> Steps[None]:
-    """Solve two simulated networks: a sparse one with outliers, and one too large for the
-    methods that small ones get.
+    """Solve two simulated networks: a sparse one with outliers, and one too large for the methods
+    that small ones get. The Pareto search has kernels of its own.
     """
     from edmstudio.network.generators import generate
 
     small = generate(30, 0.35, 0.02, anchors=4, outliers=0.03).network
-    yield from quietly(stream(small, Options(threads=1)))
-    yield from quietly(stream(generate(4000, 0.05, 0.05).network, Options(threads=1)))
+    large = generate(1200, 0.17, 0.05).network
+    for network, method in ((small, "auto"), (large, "auto"), (small, "pareto-max")):
+        yield from quietly(stream(network, Options(method=method, threads=1)))
