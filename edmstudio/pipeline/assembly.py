@@ -11,9 +11,9 @@ from edmstudio.pipeline.frames import arranged
 from edmstudio.pipeline.pairs import Pairs
 from edmstudio.pipeline.parts import Part
 from edmstudio.pipeline.relay import in_unit
-from edmstudio.pipeline.reporting import Facts, findings_of
 from edmstudio.pipeline.result import Result
-from edmstudio.pipeline.verdict import with_verdict
+from edmstudio.pipeline.wording.facts import Facts
+from edmstudio.pipeline.wording.verdict import with_findings
 from edmstudio.quality.assessment import Assessment
 from edmstudio.quality.findings import Alternative, Status, Suggestion
 from edmstudio.quality.freedom import ellipse_scale, exceeds_noise, too_good
@@ -106,7 +106,7 @@ def assemble(
         exceeds_noise=stated and exceeds_noise(chi_square, freedom),
         too_good=lucky,
     )
-    return with_verdict(replace(result, findings=findings_of(result, facts)))
+    return with_findings(result, facts)
 
 
 class _Nodes:

@@ -126,7 +126,13 @@ def _averaged(readings: Pairs, group: Indices, counts: Indices) -> Pairs:
     totals = np.bincount(group, weights)
     means = np.bincount(group, weights * values) / totals
     scatter = float(weights @ (values - means[group]) ** 2), len(values) - len(counts)
-    return replace(readings, lengths=means, sigmas=totals**-0.5, noise=None, scatter=scatter)
+    return replace(
+        readings,
+        lengths=means,
+        sigmas=1 / np.sqrt(totals, dtype=np.float64),
+        noise=None,
+        scatter=scatter,
+    )
 
 
 def _robustly_averaged(

@@ -78,7 +78,7 @@ class _Job:
         self.network, self.options, self.workers, self.clock = network, options, workers, clock
         self.dim = dimension_of(network, options)
         self.known = known_positions(network, self.dim)
-        self.rough = options.rough and by_node(network, options.rough, self.dim)
+        self.rough = by_node(network, options.rough, self.dim) if options.rough else None
         self.start = start if start is not None and start.shape == self.known.shape else None
         self.resolution = resolution_of(network.distances)
 

@@ -35,7 +35,7 @@ def compare_with_truth(
     """
     dim = layout.shape[1]
     true = by_node(network, truth, dim)
-    compared = np.isfinite(true).all(axis=1) & np.isfinite(layout).all(axis=1)
+    compared = np.isfinite((true + layout).sum(axis=1))
     if located is not None:
         compared &= located
     if parts is not None and not network.anchors:

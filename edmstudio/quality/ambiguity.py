@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edmstudio.quality.adjustment import Adjustment, refit
-from edmstudio.quality.flips import ABOUT_AS_WELL, Flip, FlipSearch
+from edmstudio.quality.flip_search import FlipSearch
+from edmstudio.quality.flips import ABOUT_AS_WELL, Flip, FlipJudge
 from edmstudio.quality.freedom import LITTLE_REDUNDANCY, cautious_factor
 from edmstudio.quality.mirrors import EXACTLY_FLAT, mirror_image, on_preferred_side, spans_space
 from edmstudio.quality.outliers import adjust
@@ -86,12 +87,13 @@ class _Survey:
         elif not graph.is_anchor.all():
             self.mirror = yield from mirror_image(fit, ABOUT_AS_WELL * self.factor, self.workers)
         cofactors, mirror = self.precision.cofactors, self.mirror
-        search = FlipSearch(fit, rigidity, cofactors, self.factor, mirror is not None, self.random)
+        judge = FlipJudge(fit, rigidity, cofactors, self.factor, mirror is not None, self.random)
         if mirror is not None:
-            far = mirror.nodes[search.leaves_ellipse(mirror.nodes, mirror.positions)]
-            self.mirror = search.weighed(replace(mirror, far=far)) if len(far) else None
-        self.flips = yield from search.run(rivals, self.workers)
-        self.by_vicinity, self.rulings = search.by_vicinity, self._rulings()
+            far = mirror.nodes[judge.leaves_ellipse(mirror.nodes, mirror.positions)]
+            self.mirror = judge.weighed(replace(mirror, far=far)) if len(far) else None
+        yield from FlipSearch(fit, judge, self.random).run(rivals, self.workers)
+        self.flips, self.by_vicinity = judge.flips, judge.by_vicinity
+        self.rulings = self._rulings()
 
     def moves(self, margin: float) -> list[Flip]:
         """The flips to take: far better ones, those that hints favour, or else better ones."""

@@ -16,7 +16,7 @@ from edmstudio.quality.findings import Alternative
 from edmstudio.quality.mirrors import anchors_fix_frame
 from edmstudio.quality.precision import Precision
 from edmstudio.quality.suggestions import suggest
-from edmstudio.runtime.arrays import Array
+from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.workers import Workers
 from edmstudio.solvers.events import Stage, Steps
 from edmstudio.solvers.options import Options
@@ -129,7 +129,7 @@ def _summed_up(graph: Graph, explanation: Explanation, found: Ambiguity) -> Asse
         noise=noise,
         offset=None if offset is None else offset.value,
         flips=tuple(_ghosts(graph, flip.nodes, flip.positions, False) for flip in found.flips),
-        mirror=mirror and _ghosts(graph, mirror.nodes, mirror.positions, True),
+        mirror=_ghosts(graph, mirror.nodes, mirror.positions, True) if mirror else None,
         suggestions=hints,
         by_vicinity=np.flatnonzero(found.by_vicinity & ~graph.is_anchor),
         diagnosis=explanation.diagnosis,
@@ -139,7 +139,7 @@ def _summed_up(graph: Graph, explanation: Explanation, found: Ambiguity) -> Asse
     )
 
 
-def _ghosts(graph: Graph, nodes: np.ndarray, positions: Array, whole_map: bool) -> Alternative:
+def _ghosts(graph: Graph, nodes: Indices, positions: Array, whole_map: bool) -> Alternative:
     free = ~graph.is_anchor[nodes]
     return Alternative(nodes[free], positions[free], whole_map)
 

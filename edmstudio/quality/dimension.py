@@ -40,7 +40,7 @@ def better_dimension(adjustment: Adjustment, factor: float) -> int | None:
     if adjustment.freedom < 2 or adjustment.factor <= _least_factor(adjustment):
         return None
     if np.ndim(adjustment.discounts):
-        factor *= adjustment.weights @ adjustment.residuals**2 / adjustment.chi_square
+        factor *= float(adjustment.weights @ adjustment.residuals**2) / adjustment.chi_square
     votes = 0
     for tried, window in enumerate(windows):
         votes += _needs_space(adjustment, window, factor)
@@ -64,7 +64,9 @@ def _needs_space(adjustment: Adjustment, window: Window, factor: float) -> bool:
     flat, random = adjustment.positions[window.nodes], np.random.default_rng(0)
     if not adjustment.is_small:
         own = adjustment.weights[window.edges] @ adjustment.residuals[window.edges] ** 2
-        factor = min(factor, own / max(_spare(window, adjustment.weights[window.edges], 2), 1))
+        factor = min(
+            factor, float(own) / max(_spare(window, adjustment.weights[window.edges], 2), 1)
+        )
     choices = [adjustment.weights[window.edges]]
     if adjustment.is_small and not adjustment.kept.all():
         choices.append(1 / adjustment.variances[window.edges])

@@ -133,12 +133,12 @@ class _Band:
         """Fill in the nodes' blocks of the inverse and uᵀ N⁻¹ᵢⱼ u, and return N⁻¹ `loads`."""
         dim, count, factors = self.dim, len(self.members), []
         sides = [loads[nodes].reshape(len(nodes) * dim, -1) for nodes in self.members]
-        coupling = None
+        coupling = np.zeros((0, 0))
         for k, nodes in enumerate(self.members):
             matrix, own = self._block(2 * k, weights), np.arange(len(nodes))
             for a, b in np.ndindex(dim, dim):
                 matrix[own * dim + a, own * dim + b] = blocks[nodes, a, b]
-            if coupling is not None:
+            if k:
                 matrix = blas.dsyrk(-1.0, coupling, 1.0, matrix, lower=1, overwrite_c=1)
                 sides[k] -= coupling @ sides[k - 1]
             root = lapack.dtrtri(_cholesky(matrix), lower=1, overwrite_c=1)[0]

@@ -8,6 +8,7 @@ own block. Only the scatter of that place is taken from the samples (Rao-Blackwe
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edmstudio.network.graph import Graph
 from edmstudio.quality.stiffness import inverted, rigid_motions
@@ -41,13 +42,11 @@ def sampled_cofactors(
     inverses, scatter = inverted(blocks), np.zeros_like(blocks)
     for _ in range(0, SAMPLES, 2):
         searches = [system.search(generator) for generator in random.spawn(2)]
-        latest, running = {}, [0, 1]
-        while running:
-            states = workers.map(lambda k, searches=searches: next(searches[k], None), running)
-            latest |= {k: state for k, state in zip(running, states, strict=True) if state}
-            running = [k for k, state in zip(running, states, strict=True) if state]
+        latest: dict[int, tuple[Array, Array]] = {}
+        while any(states := workers.map(lambda search: next(search, None), searches)):
+            latest |= {number: state for number, state in enumerate(states) if state}
             yield Progress()
-        for moves, loads in (latest[0], latest[1]):
+        for moves, loads in latest.values():
             places = moves - np.einsum("nab,nb->na", inverses, loads)
             scatter += places[:, :, None] * places[:, None, :]
     return inverses + scatter / SAMPLES
@@ -103,7 +102,9 @@ class _System:
 
 
 @kernel
-def _forces(first: Indices, second: Indices, rows: Array, moves: Array, errors: Array) -> Array:
+def _forces(
+    first: Indices, second: Indices, rows: NDArray[np.float32], moves: Array, errors: Array
+) -> Array:
     """Jᵀ (J moves + errors), where `rows` holds each edge's √w u. `errors` may be empty."""
     forces, last = np.zeros(moves.shape), moves.shape[1] - 1
     for edge in range(len(first)):

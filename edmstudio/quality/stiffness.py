@@ -39,7 +39,7 @@ def inverted(blocks: Array) -> Array:
     if blocks.shape[1] == 2:
         adjugates = blocks[:, ::-1, ::-1] * np.array([[1.0, -1.0], [-1.0, 1.0]])
         return adjugates / np.einsum("ni,ni->n", blocks[:, 0], adjugates[:, 0])[:, None, None]
-    return np.linalg.inv(blocks)
+    return np.asarray(np.linalg.inv(blocks), dtype=np.float64)
 
 
 def local_cofactors(graph: Graph, positions: Array, weights: Array) -> Array:
@@ -91,10 +91,10 @@ def _node_sums(
                 blocks[node, 2, 1] += scale * z * y
                 blocks[node, 2, 2] += scale * z * z
                 pulls[node, 2] += pull * z
-    for node in range(size):
+    for row in range(size):
         for a in range(dim):
             for b in range(a):
-                blocks[node, b, a] = blocks[node, a, b]
+                blocks[row, b, a] = blocks[row, a, b]
     return blocks, pulls
 
 

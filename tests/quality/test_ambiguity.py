@@ -1,4 +1,5 @@
 from itertools import combinations
+from math import dist
 
 import numpy as np
 import pytest
@@ -67,27 +68,33 @@ def test_a_group_on_a_nearly_straight_hinge_is_judged_by_the_noise(noise, flippi
     assert names(result, np.flatnonzero(result.status == "ambiguous")) == flipping
 
 
-def test_a_large_room_behind_a_straight_hinge_is_found():
+def two_rooms(dropped):
+    """90 and 60 points that share only six in a nearly straight line, with some pairs left out."""
     random = np.random.default_rng(0)
-    places = {f"h{k}": (0.0003 * (k % 2), k / 5) for k in range(6)}
-    rooms = []
+    hinge = {f"h{k}": (0.0003 * (k % 2), k / 5) for k in range(6)}
+    places, pairs = dict(hinge), set()
     for room, count, side in (("l", 90, -1), ("r", 60, 1)):
         own = {
             f"{room}{k}": (side * random.uniform(0.35, 1.2), random.random()) for k in range(count)
         }
-        rooms.append([*(name for name in places if name[0] == "h"), *own])
         places |= own
-    pairs = {
-        pair
-        for room in rooms
-        for pair in combinations(room, 2)
-        if np.linalg.norm(np.subtract(places[pair[0]], places[pair[1]])) < 0.7
-    }
-    result = localize(measured(places, sorted(pairs), noise=0.005))
-    assert {name[0] for name in names(result, np.flatnonzero(result.status == "ambiguous"))} == {
-        "r"
-    }
-    assert np.sum(result.status == "ambiguous") == 60
+        pairs |= {
+            pair for pair in combinations(hinge | own, 2) if dist(*map(places.get, pair)) < 0.7
+        }
+    kept = [pair for pair in sorted(pairs) if random.random() >= dropped]
+    return localize(measured(places, kept, noise=0.005))
+
+
+def test_a_large_room_behind_a_straight_hinge_can_flip():
+    result = two_rooms(dropped=0.3)
+    assert list(result.status == "ambiguous") == [name[0] == "r" for name in result.ids]
+
+
+def test_unmeasured_pairs_rule_a_fold_out_only_where_near_pairs_are_always_measured():
+    result = two_rooms(dropped=0.0)
+    assert set(result.status) == {"located"}
+    (remark,) = (finding for finding in result.findings if "fold over" in finding.message)
+    assert len(remark.nodes) == 60
 
 
 def test_an_inferred_range_never_settles_a_single_point():

@@ -1,4 +1,4 @@
-"""The one line that sums a result up."""
+"""All findings in their order, and the one line that sums a result up."""
 
 from dataclasses import replace
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from edmstudio.pipeline.phrases import agreeing, counted, length, listed
 from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.wording import faults, points
+from edmstudio.pipeline.wording.facts import Facts
 from edmstudio.quality.findings import Status
 
 _DOUBTS = {
@@ -15,6 +17,26 @@ _DOUBTS = {
     "offset": "the readings share an offset",
     "dimension": "the dimension does not suit the data",
 }
+
+
+_WRITERS = (
+    faults.on_fit,
+    faults.on_search,
+    faults.on_set_up,
+    points.on_parts,
+    points.on_unlocated,
+    points.on_mirrors,
+    faults.on_outliers,
+    faults.on_input,
+    points.on_precision,
+)
+
+
+def with_findings(result: Result, facts: Facts) -> Result:
+    """The result with its warnings, the gravest first, then its remarks, and its verdict."""
+    findings = [finding for writer in _WRITERS for finding in writer(result, facts)]
+    findings.sort(key=lambda finding: finding.code is None)
+    return with_verdict(replace(result, findings=tuple(findings)))
 
 
 def with_verdict(result: Result) -> Result:

@@ -1,0 +1,1 @@
+"""What the checks found, in plain words: the findings and the verdict."""

@@ -1,0 +1,197 @@
+"""Findings on the fit, the search, the set-up and the readings."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import PurePath
+
+import numpy as np
+
+from edmstudio.pipeline.phrases import (
+    agreeing,
+    counted,
+    length,
+    listed,
+    named,
+    named_readings,
+)
+from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.wording.facts import Facts
+from edmstudio.quality.findings import Finding
+
+
+def on_fit(result: Result, facts: Facts) -> Iterator[Finding]:
+    misses = length(result.network, result.rms_residual)
+    if len(facts.folded):
+        remedy = "Look for wrong names or readings, check the dimension, or measure more distances."
+        if not result.options.refine:
+            remedy = "Run again with refinement."
+        elif result.method != "auto":
+            remedy = "Try the automatic method."
+        yield Finding(
+            "poor-fit",
+            f"No map was found that fits the readings well: this one misses them by {misses} "
+            "(RMS), and may be folded or bent. Its points count as ambiguous.",
+            remedy,
+            facts.folded,
+        )
+    elif facts.exceeds_noise:
+        times = np.sqrt(result.variance_factor)
+        how_far = f"{times:,.1f} times" if np.isfinite(times) else "far more than"
+        yield Finding(
+            "poor-fit",
+            f"The map misses the readings by {misses} (RMS), {how_far} the stated noise.",
+            "Either the stated noise is too small, or some readings or anchors are wrong. "
+            "The standard deviations follow the actual misfit.",
+        )
+
+
+def on_search(result: Result, facts: Facts) -> Iterator[Finding]:
+    pareto = result.pareto
+    if pareto and pareto.ending == "unreachable":
+        yield Finding(
+            "poor-fit",
+            f"No layout meets the misfit bound {pareto.misfit_bound:.4g}. "
+            f"The least misfit found is {pareto.misfit:.4g}.",
+            "Raise the misfit bound above that, or leave it unset.",
+        )
+    if pareto and pareto.ending == "collapsed":
+        yield Finding(
+            "poor-fit",
+            f"The misfit bound {pareto.misfit_bound:.4g} is so large that the search lets the "
+            "points collapse into one, which says nothing about the map.",
+            "Lower the misfit bound, or leave it unset.",
+        )
+    if pareto and pareto.ending == "step-limit":
+        yield Finding(
+            "not-converged",
+            f"The search reached its step limit after {counted(pareto.oracle_steps, 'step')}, "
+            "before it met the misfit bound.",
+            "Raise the step limit or the tolerance, or try the automatic method.",
+        )
+    elif not result.converged and not (pareto and pareto.ending != "met"):
+        yield Finding(
+            "not-converged",
+            "The solver reached its step limit while the points were still moving.",
+            "Distances across weakly linked areas help it to settle.",
+        )
+
+
+def on_set_up(result: Result, facts: Facts) -> Iterator[Finding]:
+    network = result.network
+    for node, distance, _ in (blame for blame in facts.blamed if blame[2]):
+        yield Finding(
+            "anchor-misfit",
+            f"The readings put the anchor {network.ids[node]} about {length(network, distance)} "
+            "from its given coordinates. It is listed as given, but the map does not rest on it.",
+            "Check its coordinates and its name, and whether it has been moved.",
+            np.array([node]),
+        )
+    if held := {node: distance for node, distance, released in facts.blamed if not released}:
+        worst = max(held.values())
+        nodes = np.array([node for node, distance in held.items() if distance > worst / 2])
+        fault = (
+            f"The readings disagree with the coordinates of {named(network, nodes)} by up to "
+            f"{length(network, worst)}."
+        )
+        if facts.stretch:
+            nodes = np.array(list(held))
+            fault = f"The anchors lie {facts.stretch:.3g} times as far apart as the readings say."
+        yield Finding(
+            "anchor-misfit",
+            f"{fault} All anchors were held as given, which bends the map.",
+            "Check the anchors' coordinates and names, and that they share the readings' unit.",
+            nodes,
+        )
+    if facts.offset:
+        value, deviation = facts.offset
+        yield Finding(
+            "offset",
+            f"The readings all seem to be {length(network, abs(value), 3)} too "
+            f"{'long' if value > 0 else 'short'} (±{length(network, deviation, 1)}), as from an "
+            "antenna delay or a wrong zero mark.",
+            "Set the offset to automatic (--offset auto), or calibrate the instrument.",
+        )
+    if facts.offset_unknown:
+        yield Finding(
+            None,
+            "The readings cannot tell a common offset from the layout, so none was applied.",
+            "Measure more distances, both short and long.",
+        )
+    heights = network.anchors.positions[:, 2:] if network.anchors else np.zeros((0, 0))
+    if facts.dimension == 3:
+        yield Finding(
+            "dimension",
+            "The readings fit far better in space than in a plane: the points differ in height.",
+            "Solve in 3-D (--dim 3), or reduce the readings to horizontal distances.",
+        )
+    elif facts.dimension == 2:
+        yield Finding(
+            "dimension",
+            "The readings fit a plane about as well as space, so the heights are mostly noise.",
+            "Solve in 2-D (--dim 2), or add points well above or below the others.",
+        )
+    elif result.dim == 2 and heights.size and np.ptp(heights) > 0:
+        yield Finding(
+            "dimension",
+            f"The anchors differ in height by {length(network, float(np.ptp(heights)))}, which a "
+            "2-D map leaves out.",
+            "Solve in 3-D (--dim 3), unless the readings are horizontal distances.",
+            network.anchor_nodes,
+        )
+    if network.anchors and network.anchors.dim < result.dim:
+        yield Finding(
+            None,
+            "The anchors have no heights, so all were taken to lie at z = 0.",
+            "Add a z column to the anchors if they do not.",
+            network.anchor_nodes,
+        )
+
+
+def on_outliers(result: Result, facts: Facts) -> Iterator[Finding]:
+    network, rejected = result.network, np.flatnonzero(result.rejected)
+    if len(rejected):
+        worst = rejected[np.argsort(-np.abs(result.residuals[rejected]), kind="stable")]
+        count, miss = len(rejected), result.residuals[worst[0]]
+        size = ""
+        if np.isfinite(miss):
+            size = f" {agreeing(count, 'It', 'The worst')} is {length(network, abs(miss))} too "
+            size += "long." if miss > 0 else "short."
+        yield Finding(
+            "outliers",
+            f"{counted(count, 'reading')} {agreeing(count, 'disagrees', 'disagree')} with the "
+            f"others and {agreeing(count, 'was', 'were')} left out: "
+            f"{named_readings(network, worst)}.{size}",
+            "Look for a blocked path or a typing error, and measure again. To use a reading "
+            "anyway, restore it (--keep-outliers keeps all).",
+            np.unique(network.pairs[rejected]),
+            rejected,
+        )
+    if len(facts.undecided):
+        yield Finding(
+            "outliers",
+            "Readings of the same pair disagree, and the other distances cannot tell which is "
+            f"right: {named_readings(network, facts.undecided)}. Their middle was used.",
+            "Measure again, or switch the wrong reading off.",
+            np.unique(network.pairs[facts.undecided]),
+            facts.undecided,
+        )
+
+
+def on_input(result: Result, facts: Facts) -> Iterator[Finding]:
+    skipped = result.network.skipped
+    if skipped:
+        several_files = len({row.source for row in skipped}) > 1
+        reasons = []
+        for reason, count in Counter(row.reason for row in skipped).most_common(5):
+            rows = [row for row in skipped if row.reason == reason][:5]
+            places = [
+                f"{row.line}" + f" of {PurePath(row.source).name}" * several_files for row in rows
+            ]
+            reasons.append(f"{agreeing(count, 'line', 'lines')} {listed(places, count)} ({reason})")
+        yield Finding(
+            "skipped-rows",
+            f"{counted(len(skipped), 'reading')} could not be used: {'; '.join(reasons)}.",
+            "Correct them in the file if they were meant to count.",
+        )
+    for note in result.network.notes:
+        yield Finding(None, note)

@@ -1,0 +1,174 @@
+"""Findings on what the readings leave open, and on precision."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from edmstudio.pipeline.phrases import (
+    agreeing,
+    counted,
+    listed,
+    named,
+    named_readings,
+    pair_name,
+)
+from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.wording.facts import Facts
+from edmstudio.quality.findings import Finding, Status
+from edmstudio.quality.freedom import LITTLE_REDUNDANCY
+from edmstudio.runtime.arrays import Indices
+
+
+def on_parts(result: Result, facts: Facts) -> Iterator[Finding]:
+    apart = np.flatnonzero((result.parts > 1) & (result.status != Status.ANCHOR))
+    if not len(apart):
+        return
+    count = len(np.unique(result.parts[apart])) + 1
+    if result.network.anchors:
+        outcome = "Each is placed by its own anchors, if it has enough."
+    else:
+        outcome = "Each has its own frame, so distances between parts mean nothing."
+    if result.pareto:
+        outcome += " Each was searched on its own, since together their trace has no bound."
+    yield Finding(
+        "disconnected",
+        f"The network falls into {count:,} parts with no reading between them. {outcome} "
+        f"Outside the largest: {named(result.network, apart)}.",
+        f"To join two parts, measure at least {3 * result.dim - 2} distances between different "
+        "points of them. Check also for a name that is spelled in two ways.",
+        apart,
+    )
+
+
+def on_unlocated(result: Result, facts: Facts) -> Iterator[Finding]:
+    lost = result.status == Status.UNLOCATED
+    unframed = facts.unframed[lost[facts.unframed]]
+    lost[unframed] = False
+    if len(unframed):
+        needed = "two anchors" if result.dim == 2 else "three anchors that are not in one line"
+        yield Finding(
+            "underdetermined",
+            f"{named(result.network, unframed)} {agreeing(len(unframed), 'is', 'are')} not tied "
+            f"to enough anchors: it takes {needed} to fix a map, and one more for its side.",
+            "Give more anchors or measure to them; or solve without anchors for the shape alone.",
+            unframed,
+        )
+    if len(loose := np.flatnonzero(lost)):
+        yield Finding(
+            "underdetermined",
+            f"The readings do not fix {named(result.network, loose)}: "
+            f"{agreeing(len(loose), 'it', 'they')} can move without changing any distance.",
+            _measure(result, loose)
+            or f"Measure each to at least {result.dim + 1} points that are located.",
+            loose,
+        )
+
+
+def on_mirrors(result: Result, facts: Facts) -> Iterator[Finding]:
+    network, hinge = result.network, "line" if result.dim == 2 else "plane"
+    for other in result.alternatives:
+        if other.whole_map:
+            moved = other.nodes[result.status[other.nodes] == Status.AMBIGUOUS]
+            yield Finding(
+                "mirror",
+                f"The anchors lie in or near one {hinge}, and the mirror image across it fits "
+                f"about as well. {named(network, moved)} may be on the other side.",
+                f"Pick the side on the map, give a rough position (--rough), or add an anchor "
+                f"well off that {hinge}.",
+                moved,
+            )
+    if len(facts.flipping):
+        count = len(facts.flipping)
+        yield Finding(
+            "flip",
+            f"{named(network, facts.flipping)} {agreeing(count, 'has', 'have')} another position "
+            f"that fits about as well, such as the mirror image across a {hinge} through "
+            f"{agreeing(count, 'its', 'their')} neighbours.",
+            _measure(result, facts.flipping)
+            or f"Measure to a point that lies well off that {hinge}.",
+            facts.flipping,
+        )
+    if len(assumed := facts.by_vicinity[result.status[facts.by_vicinity] == Status.LOCATED]):
+        yield Finding(
+            None,
+            f"The readings alone would let {named(network, assumed)} fold over. That was ruled out "
+            "because it puts points side by side that have no reading, and elsewhere such points "
+            "nearly always have one.",
+            "If those pairs were left out on purpose, measure one distance across the fold.",
+            assumed,
+        )
+    if facts.unoriented:
+        yield Finding(
+            "mirror",
+            "Without anchors, distances cannot tell the map from its mirror image, nor say where "
+            "it lies or which way it faces.",
+            f"Compare it with the site and mirror it if need be, or give {result.dim + 1} anchors "
+            "or rough positions (--rough).",
+        )
+
+
+def on_precision(result: Result, facts: Facts) -> Iterator[Finding]:
+    network, unchecked = result.network, np.flatnonzero(result.unchecked)
+    weak = np.array([hint.first for hint in result.suggestions], dtype=np.int32)
+    if len(weak := np.unique(weak[result.status[weak] == Status.LOCATED])):
+        yield Finding(
+            None,
+            f"{named(network, weak)} {agreeing(len(weak), 'is', 'are')} located far less "
+            "precisely than the rest.",
+            _measure(result, weak),
+            weak,
+        )
+    if not np.isin(result.status, (Status.LOCATED, Status.AMBIGUOUS)).any():
+        return
+    if facts.freedom < 1:
+        known = np.isfinite(result.deviations[result.status != Status.ANCHOR]).any()
+        yield Finding(
+            None,
+            "There is no spare reading, so nothing checks the others, and the precision "
+            + ("rests on the stated noise alone." if known else "is unknown."),
+            "Measure more distances" + ("." if known else ", or state the noise."),
+            readings=unchecked,
+        )
+        return
+    if len(unchecked):
+        yield Finding(
+            None,
+            f"An error in {counted(len(unchecked), 'reading')} would not show, since too few "
+            f"others check {agreeing(len(unchecked), 'it', 'them')}: "
+            f"{named_readings(network, unchecked)}.",
+            "Measure more distances at those points.",
+            np.unique(network.pairs[unchecked]),
+            unchecked,
+        )
+    if facts.too_good:
+        yield Finding(
+            None,
+            "The few spare readings agree far better than the stated noise, which may be luck. "
+            "The standard deviations follow the stated noise.",
+        )
+    elif facts.freedom < LITTLE_REDUNDANCY:
+        yield Finding(
+            None,
+            f"With only {counted(round(facts.freedom), 'spare reading')}, the precision is itself "
+            f"uncertain. The 95% ellipses are widened to {result.ellipse_scale:.1f} standard "
+            "deviations (by the F distribution).",
+            "Measure more distances.",
+        )
+    if facts.samples:
+        yield Finding(
+            None,
+            f"For a network of this size, the standard deviations are a sampled estimate, from "
+            f"{facts.samples} simulated sets of errors.",
+        )
+
+
+def _measure(result: Result, nodes: Indices) -> str:
+    """The advice to measure the suggested distances that end at `nodes`, if there are any."""
+    concerned = np.zeros(len(result.ids), dtype=bool)
+    concerned[nodes] = True
+    names = [
+        pair_name(result.network, *sorted((hint.first, hint.second)))
+        for hint in result.suggestions
+        if concerned[hint.first]
+    ]
+    return f"Measure {listed(names)}." if names else ""
