@@ -156,7 +156,8 @@ def _check_scale(file: PointFile, network: Network, positions: Array, stated: bo
         )
         if not file.unit:
             raise file.table.question("anchor_axes", cause, remedy, file.lines[0])
-    times = f"{max(ratio, 1 / ratio):.3g} times {'farther apart' if ratio > 1 else 'closer'}"
+    factor = float(f"{max(ratio, 1 / ratio):.3g}")
+    times = f"{factor:g} times {'farther apart' if ratio > 1 else 'closer'}"
     advice = "Check the units that are stated" if stated else "If their units differ, state both"
     file.table.note(
         f"{_DISAGREE}: its points lie about {times} than the distances say"

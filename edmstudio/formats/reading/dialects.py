@@ -20,6 +20,7 @@ _ATTACHED = re.compile(
     rf"(?<=\d) +(?={_UNIT}(?!\S))|(?<=\d['′]) +(?=\d)|(?<=\dft) +(?=[\d.]+ ?in)|"
     rf"(?<=\d) +(?=\d+/\d+[\"″])|(?<=[^\W\d]) +(?=[(\[]{_UNIT}[)\]])"
 )
+_ATTRIBUTE = re.compile(r"\{'(?:weight|dist|distance|length)' +([^,}\s]+)\}")  # of networkx
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 150, 600
 
 
@@ -40,6 +41,8 @@ class Dialect:
             text = re.sub(r"[ \t]{2,}", "\t", re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text))
         elif self.separator == "space":
             text = text.replace("\t", " ")
+            text = text if '"' in text else text.replace(": ", "  ")
+            text = _ATTRIBUTE.sub(r"\1", text) if "{" in text else text
             text = _ATTACHED.sub("\xa0", text) if self.attaches else text
         elif self.separator == "bar":
             text = re.sub(r"(?m)^[ \t]*\|(.*)\|[ \t]*$", r"\1", text.replace("│", "|"))
@@ -109,7 +112,8 @@ def _best_separator(tables: dict[str, list[Row]]) -> str:
 
 def _is_split_well(row: Row) -> bool:
     has_number = any(is_number(cell) or is_marked_angle(cell) for cell in row.cells)
-    return len(row.cells) > 1 and has_number and not row.cells[0].endswith((",", ";"))
+    is_uncut = re.search(r"[,;]$|[,;]\S+[,;]\S", row.cells[0]) and not is_number(row.cells[0])
+    return len(row.cells) > 1 and has_number and not is_uncut
 
 
 def _is_one_column(by_spaces: list[Row]) -> bool:
@@ -138,7 +142,7 @@ def _is_lined_up_by_hand(by_tabs: list[Row], by_spaces: list[Row]) -> bool:
         return False
     spaced = sum(bool(re.fullmatch(r"\S+ +\d+[.,]\d+", cell)) for row in rows for cell in row.cells)
     header = [row for row in by_tabs if row.line < rows[0].line and row.filled == rows[0].filled]
-    widths = {row.used for row in rows + header[-1:]}
+    widths = {len(row.cells) for row in rows + header[-1:]}
     doubled = len(widths) > 1 and any(row.filled < row.used and row.cells[0] for row in rows)
     return doubled or spaced > 0
 

@@ -8,7 +8,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,12 +64,13 @@ COMMON = ("utf-8", "utf-16", *_ALPHABETS, *_SCRIPTS, *_EAST_ASIAN)
 @dataclass(frozen=True)
 class Encoding:
     name: str
-    size: int
-    """Of the whole text, in bytes."""
     errors: str = "strict"
     example: str | None = None
     """Where the encoding is a guess, a cell that shows whether it is right."""
     doubtful: bool = False
+    size: int = 0
+    """Of the whole text, in bytes."""
+    lines: int = 0
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
@@ -96,14 +97,14 @@ def find_encoding(
     name = marked or (stated and _checked(stated, source)) or _unmarked_utf16(start)
     if not name and len(start.translate(None, _CONTROLS)) < 0.97 * len(start) - 1:
         raise source.not_a_table("binary")
-    size, is_utf8, cells = _survey(source, tick)
-    if name == "utf-8-sig":
-        return Encoding(name, size, MIXED)
+    size, lines, is_utf8, cells = _survey(source, tick)
     if name or is_utf8:
-        return Encoding(name or "utf-8", size)
-    if hint and _decoded(cells, _checked(hint, source)):
-        return Encoding(hint, size)
-    return _guess(cells, size)
+        found = Encoding(name or "utf-8", MIXED if name == "utf-8-sig" else "strict")
+    elif hint and _decoded(cells, _checked(hint, source)):
+        found = Encoding(hint)
+    else:
+        found = _guess(cells)
+    return replace(found, size=size, lines=lines)
 
 
 def _checked(name: str, source: Source) -> str:
@@ -122,8 +123,8 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return None
 
 
-def _survey(source: Source, tick: Callable[[], None]) -> tuple[int, bool, list[bytes]]:
-    """The size, whether all is UTF-8, and some cells that are not ASCII."""
+def _survey(source: Source, tick: Callable[[], None]) -> tuple[int, int, bool, list[bytes]]:
+    """The size, the number of lines, whether all is UTF-8, and some cells that are not ASCII."""
     size = lines = open_line = 0
     is_utf8 = True
     cells: dict[bytes, None] = {}
@@ -132,7 +133,7 @@ def _survey(source: Source, tick: Callable[[], None]) -> tuple[int, bool, list[b
         while chunk := stream.read(_CHUNK):
             size += len(chunk)
             end = b"\n" if b"\n" in chunk else b"\r"
-            lines += np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord(end))
+            lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord(end)))
             open_line = len(chunk) - chunk.rfind(end) if end in chunk else open_line + len(chunk)
             limits.check(size, limits.FILE_BYTES, "bytes", source.name)
             limits.check(lines, limits.LINES, "lines", source.name)
@@ -147,7 +148,7 @@ def _survey(source: Source, tick: Callable[[], None]) -> tuple[int, bool, list[b
                     whole = chunk[: chunk.rfind(end)] if len(chunk) == _CHUNK else chunk
                     cells = dict.fromkeys(_FOREIGN_CELL.findall(whole))
             tick()
-    return size, is_utf8, [cell for cell in cells if len(cell) < 1000][:300]
+    return size, lines, is_utf8, [cell for cell in cells if len(cell) < 1000][:300]
 
 
 def _decoded(cells: list[bytes], name: str, errors: str = "strict") -> str:
@@ -157,20 +158,20 @@ def _decoded(cells: list[bytes], name: str, errors: str = "strict") -> str:
         return ""
 
 
-def _guess(cells: list[bytes], size: int) -> Encoding:
+def _guess(cells: list[bytes]) -> Encoding:
     mixed = _decoded(cells, "utf-8", MIXED)
     foreign_bytes = sum(byte > 127 for cell in cells for byte in cell)
     mostly_utf8 = 3 * _decoded(cells, "utf-8", "replace").count("\ufffd") <= foreign_bytes
     has_utf8 = mixed != _decoded(cells, "cp1252")
     if mostly_utf8 or (has_utf8 and _latin_fit(mixed, _WESTERN + " " + _CENTRAL) == 1):
-        return Encoding("utf-8", size, MIXED, _example(mixed))
+        return Encoding("utf-8", MIXED, _example(mixed))
     fits = {name: _fit(cells, name) for name in (*_ALPHABETS, *_SCRIPTS, *_EAST_ASIAN)}
     best = [name for name, fit in fits.items() if fit >= max(fits.values()) - 0.01]
     name = best[0]
     if max(fits.values()) < 0.7:
         name = _by_statistics(cells, [name for name, fit in fits.items() if fit >= 0]) or "latin-1"
     usual = name == "cp1252" and fits[name] == 1
-    return Encoding(name, size, "strict", _example(_decoded(cells, name)), doubtful=not usual)
+    return Encoding(name, "strict", _example(_decoded(cells, name)), doubtful=not usual)
 
 
 def _example(text: str) -> str:

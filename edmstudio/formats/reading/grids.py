@@ -41,6 +41,8 @@ class Frame:
     """Its cells line up with the table's columns."""
     stop_column: int | None = None
     """The first column of text beyond the numbers."""
+    is_square: bool = False
+    """Whether every row stands for a point, however blank."""
     on_diagonal: bool = False
     """Whether the labels stand on the diagonal."""
 
@@ -155,7 +157,11 @@ def read_grid(reader: LengthReader, blocks: Iterable[Block], frame: Frame, *, st
         parts.append(_read_block(reader, block, frame, height, strict))
         height += parts[-1].height
         count += len(parts[-1].values)
-        limits.check(count, limits.READINGS, "readings", reader.table.source.name)
+        # A file that is on course for twice the limit is refused before it fills the memory.
+        foreseen = count / done / 2 if strict and (done := reader.table.done) > 0.02 else 0
+        limits.check(
+            max(count, int(foreseen)), limits.READINGS, "readings", reader.table.source.name
+        )
     if strict and not count:
         remedy = "Give at least one positive distance."
         raise reader.table.error("there is no usable reading", remedy, frame.first_line)
@@ -204,7 +210,7 @@ def _read_block(reader: LengthReader, block: Block, frame: Frame, top: int, stri
 
 def _without_spacing(grid: Grid, frame: Frame) -> Grid:
     """Drop the rows that stand for no point: blank ones, and the footnotes."""
-    if not len(grid.values):
+    if frame.is_square or not len(grid.values):
         return grid
     kept = np.arange(grid.height) < _height_without_footer(grid, frame)
     if grid.labels:
@@ -232,7 +238,7 @@ def _are_table_rows(block: Block, frame: Frame) -> Mask:
         suspect = block.are_marked()
     else:
         suspect = ~np.isin(first.first_bytes(), list(b"0123456789-+.")) & (first.sizes > 0)
-    for index in np.flatnonzero(suspect):
+    for index in np.flatnonzero(suspect).tolist():
         row = block.row(index)
         start, words = row.cells[0], sum(map(is_text, row.cells))
         if frame.label_column == 0:

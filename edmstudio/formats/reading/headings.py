@@ -25,19 +25,21 @@ FROM = vocabulary(
 )
 TO = vocabulary(
     "to target tgt destination dest dst end rx receiver responder neighbor neighbour peer remote "
-    "other near foresight nach bis ziel zielpunkt vers hasta para destino naar do till til до куда "
-    "终点 終点 目标"
+    "other near foresight nach bis ziel zielpunkt vers hasta para destino naar do till til до "
+    "куда 终点 終点 目标"
 )
 ID = vocabulary(
-    "id ids fid code name names label node nodes point points pt pnt anchor tag device dev sensor beacon "
+    "id ids fid code name names label node nodes point points pt pnt anchor tag device dev "
+    "sensor beacon "
     "mote module address addr mac uid eui city town place site location loc vertex atom item var "
     "level marker mark corner peg no nr num number index idx pid punkt punktnummer punktnr pkt "
     "nummer knoten punto ponto nom nombre nome cidade ciudad ville ort stadt точка 点号 点名"
 )
+OF_A_ROW = vocabulary("id fid code no nr num number index idx name label site location loc level")
 DISTANCE = vocabulary(
     "distance distances dist range ranges ranging rng length len separation mileage hd hdist sdist "
     "distanz entfernung strecke abstand länge distancia distanza longueur afstand avstånd avstand "
-    "afstand odległość vzdálenost etäisyys mesafe távolság расстояние дальность 距离 距離 거리"
+    "odległość vzdálenost etäisyys mesafe távolság расстояние дальность 距离 距離 거리"
 )
 SIGMA = vocabulary(
     "sigma σ std stdev stddev sdev sd stderr se deviation dev uncertainty unc accuracy precision "
@@ -95,7 +97,14 @@ class Heading(NamedTuple):
 
     @property
     def is_other_quantity(self) -> bool:
-        return bool(self.words & (_OTHER_QUANTITY | SIGMA | VARIANCE))
+        is_numbered_node = self.words == {"n"} and self.number
+        return bool(self.words & (_OTHER_QUANTITY | SIGMA | VARIANCE)) and not is_numbered_node
+
+    def is_twin_of(self, other: "Heading") -> bool:
+        """Whether two headings differ only in a number or a letter, as "node A" and "node B" do."""
+        shared = self.words - _ORDINALS
+        is_counted = all(each.number or each.words & _ORDINALS for each in (self, other))
+        return bool(shared) and shared == other.words - _ORDINALS and is_counted
 
     @property
     def distance_rank(self) -> int:

@@ -127,7 +127,7 @@ def note_lookalikes(ids: Sequence[str], journal: Journal) -> None:
     ordered = np.sort(keys)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     groups: dict[str, list[str]] = {}
-    for node in np.flatnonzero(np.isin(keys, repeated)) if len(repeated) else ():
+    for node in np.flatnonzero(np.isin(keys, repeated)).tolist() if len(repeated) else ():
         groups.setdefault(loose(ids[node]), []).append(ids[node])
     alike = [names for names in groups.values() if len(names) > 1]
     if alike:

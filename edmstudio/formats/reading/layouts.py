@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from edmstudio.formats.reading.frames import assumed_frame, find_labelled, find_square, frame_at
+from edmstudio.formats.reading.frames import assumed_frame, frame_at
 from edmstudio.formats.reading.grids import Frame
 from edmstudio.formats.reading.headings import FROM, ID, TIME, TO, parse_heading
 from edmstudio.formats.reading.journal import HoldsPoints, Row
@@ -16,7 +16,8 @@ from edmstudio.formats.reading.list_columns import (
 from edmstudio.formats.reading.lists import read_list
 from edmstudio.formats.reading.logs import Log, log_frame, read_log
 from edmstudio.formats.reading.matrices import points_of_condensed, read_condensed, read_matrix
-from edmstudio.formats.reading.numbers import is_number, is_text
+from edmstudio.formats.reading.matrix_signs import find_labelled, find_square
+from edmstudio.formats.reading.numbers import is_number, is_text, value_of
 from edmstudio.formats.reading.point_columns import names_coordinates
 from edmstudio.formats.reading.records import Records, find_header, find_records
 from edmstudio.formats.reading.tables import Table
@@ -45,36 +46,50 @@ class GridPlan:
 
 
 def holds_points(table: Table) -> bool:
-    """Whether the header names coordinates and no distance."""
+    """Whether the header names coordinates, and not distances between points named x and y."""
     if find_header(table, names_both_ends) or find_header(table, names_a_distance):
         return False
-    return bool(find_header(table, names_coordinates)) and not find_labelled(table)
+    records = find_header(table, names_coordinates)
+    if not records or not records.header or find_labelled(table):
+        return False
+    headings = [parse_heading(cell) for cell in records.header.cells if cell.lower() != "x"]
+    return any(each.names_point for each in headings) or not any(
+        each.distance_rank for each in headings
+    )
 
 
 def plan_for(table: Table, file_count: int) -> ListPlan | GridPlan:
-    """The surest signs are asked first: a matrix's labels, a list's header, a matrix's shape."""
+    """The surest signs are asked first: a matrix's labels, its shape, and then a list's header."""
     layout = table.options.layout or ("list" if table.options.columns else None)
-    may_be_matrix = layout in (None, "matrix")
-    if may_be_matrix and (frame := find_labelled(table)):
-        return _grid(table, "matrix", frame)
-    headed = find_header(table, names_both_ends)
-    if may_be_matrix and not (headed and headed.header and names_a_distance(headed.header)):
-        # A few points with zeros among their coordinates have the shape of a matrix too.
-        frame = find_square(table)
-        if frame and (layout or frame.label_column is None or not holds_points(table)):
-            return _grid(table, "matrix", frame)
-    if layout == "matrix":
-        return _grid(table, layout, assumed_frame(table))
     if layout == "log":
         return _grid(table, layout, log_frame(table))
-    records = headed or find_header(table, names_a_distance) or find_records(table)
+    if layout == "matrix":
+        return _grid(
+            table, layout, find_labelled(table) or find_square(table) or assumed_frame(table)
+        )
+    with_ends = find_header(table, names_both_ends)
+    headed = with_ends or find_header(table, names_a_distance)
+    if not layout and (frame := find_labelled(table) or _unmistakable_square(table, headed)):
+        return _grid(table, "matrix", frame)
+    records = headed or find_records(table)
     table.preview.header = records.header
-    if layout == "list" or (headed and not layout):
+    if layout == "list" or (with_ends and not layout):
         return _list(records, file_count)
-    if layout == "condensed" or (_is_vector(records) and not 1 < file_count == records.width):
+    is_one_round = 1 < file_count == records.width
+    if layout == "condensed" or (_is_vector(records) and not is_one_round):
         return _grid(table, "condensed", _vector_frame(records))
     _refuse_other_tables(records)
     return _wide(records, file_count) or _list(records, file_count)
+
+
+def _unmistakable_square(table: Table, headed: Records | None) -> Frame | None:
+    """A few rows of a list or of points have a matrix's shape too, if zeros fall that way."""
+    frame = find_square(table)
+    if frame and headed and headed.header:
+        labels = 0 if names_both_ends(headed.header) else 1
+        named = any(parse_heading(label).distance_rank == 4 for label in frame.column_labels)
+        return frame if frame.first_column <= labels and not named else None
+    return None if frame and frame.label_column is not None and holds_points(table) else frame
 
 
 def _refuse_other_tables(records: Records) -> None:
@@ -83,6 +98,13 @@ def _refuse_other_tables(records: Records) -> None:
         cause = "the table holds coordinates, not distances"
         remedy = "Open the measurements, and give this file as their anchors (--anchors)."
         raise HoldsPoints(cause, remedy, table.source.name, records.header and records.header.line)
+    rows = records.sample
+    if len(rows) == records.width > 2 and all(
+        value_of(row.cell(at)) == 0 for at, row in enumerate(rows)
+    ):
+        cause = "a matrix follows other numbers, which may belong to it or scale it"
+        remedy = f"If they do not, set the first line (--first-line {rows[0].line})."
+        raise table.question("first_line", cause, remedy, rows[0].line)
     is_headed = records.header and names_a_distance(records.header)
     if not is_headed and not any(is_number(cell) for row in table.rows for cell in row.cells):
         remedy = "Give rows of from, to and distance, or a matrix."
@@ -141,7 +163,8 @@ def _wide(records: Records, file_count: int) -> GridPlan | None:
             return _grid(table, "log", log_frame(table))
     if like_a_list:
         return None
-    if table.is_short and abs(len(records.sample) - records.width) <= 2 and records.width > 3:
+    height = len(records.sample)
+    if table.is_short and abs(height - records.width) <= 2 and min(height, records.width) > 3:
         return _grid(table, "matrix", assumed_frame(table))  # to say what is wrong with it
     cause = "the table is neither a list of from, to and distance nor a square matrix"
     remedy = "If it is one node's log, open all the logs together; else set the layout (--layout)."
@@ -164,6 +187,8 @@ def _has_a_column_for_each_point(records: Records) -> bool:
 def _is_like_a_list(records: Records) -> bool:
     """Whether two neighbouring columns may name points, with few columns of numbers beside them."""
     columns = records.columns
+    if records.starts_with_pairs:
+        return True
     is_mixed = records.width < 8 or not all(column.is_whole for column in columns)
     pairs = [pair for pair in pairwise(columns[:4]) if all(each.may_name_points for each in pair)]
     shares_names = any(set(first.cells) & set(second.cells) for first, second in pairs)

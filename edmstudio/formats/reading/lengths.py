@@ -20,7 +20,7 @@ _ODD_BIT = np.uint64(0x8080808080808080)
 _DIGIT_BIT = np.uint64(0x1010101010101010)  # of the bytes that are kept, only digits have it
 
 
-def marks_for(table: Table, cells: Sequence[str], witnesses: Sequence[str] = ()) -> Marks:
+def _marks_for(table: Table, cells: Sequence[str], witnesses: Sequence[str]) -> Marks:
     """What the decimal mark is in this table, judged by a sample of cells."""
     marks = choose_marks(cells, witnesses, table.separator)
     unsettled = marks.guessed or None in (marks.comma_groups, marks.point_groups)
@@ -32,18 +32,18 @@ def marks_for(table: Table, cells: Sequence[str], witnesses: Sequence[str] = ())
         marks = Marks(hinted.comma_groups, points)
     if marks.point_groups is not False and table.stores_fractions:
         marks = Marks(marks.comma_groups, False, marks.guessed)
-    if marks.guessed:
-        length = parse_length(marks.guessed)
-        assert length and length.thousands
-        value = length.thousands[1] if marks.comma_groups else length.value
-        table.note(
-            f"{quoted(marks.guessed)} was read as {value:g}. If that is wrong, set the decimal "
-            f"mark (--decimal {'comma' if marks.comma_groups else 'point'}).",
-            "decimal",
-        )
     has_commas = any("," in cell for cell in cells)
     is_comma = marks.point_groups or (has_commas and marks.comma_groups is False)
     table.preview.detected["decimal"] = "comma" if is_comma else "point"
+    if marks.guessed:
+        value = LengthReader(table, marks, unit_in_cells([marks.guessed])).read_one(
+            marks.guessed, 0
+        )
+        table.note(
+            f"{quoted(marks.guessed)} was read as {value:g}. If that is wrong, set the decimal "
+            f"mark (--decimal {'point' if is_comma else 'comma'}).",
+            "decimal",
+        )
     return marks
 
 
@@ -88,7 +88,7 @@ class LengthReader:
     ) -> "LengthReader":
         """A reader for cells like these, in `unit` or else in the unit that they carry."""
         carried = unit_in_cells(cells)
-        marks = marks_for(table, cells, witnesses)
+        marks = _marks_for(table, cells, witnesses)
         reader = cls(table, marks, unit or carried, bool(unit or not carried), unit_option)
         if reader.unit:
             table.preview.detected[unit_option] = reader.unit
@@ -122,7 +122,7 @@ class LengthReader:
         rest = plain & ~parsed
         try:
             with np.errstate(all="ignore"):
-                values[rest] = np.frombuffer(text, f"S{8 * words.shape[1]}")[rest].astype(float)
+                values[rest] = np.frombuffer(text, f"S{8 * len(words.T)}")[rest].astype(float)
         except ValueError:  # such as 1 234, whose digits are grouped
             plain &= parsed
         return plain

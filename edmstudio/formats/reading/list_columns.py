@@ -1,6 +1,5 @@
 """Which columns of a list hold the two points, the distance and its sigma."""
 
-import re
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,12 +8,14 @@ from itertools import combinations
 from edmstudio.formats.reading.headings import (
     FROM,
     ID,
+    OF_A_ROW,
     PAIR,
     TO,
     VARIANCE,
     Heading,
     parse_heading,
 )
+from edmstudio.formats.reading.joined_names import Joint, find_joint, split_pair
 from edmstudio.formats.reading.journal import Question, Row, listed
 from edmstudio.formats.reading.numbers import is_text
 from edmstudio.formats.reading.records import Column, Records
@@ -23,20 +24,6 @@ from edmstudio.formats.reading.units import unit_named
 _USAGE = "FROM,TO,DISTANCE[,SIGMA]"
 # To a surveyor, SD is the slope distance; "dev" may be a device, and an accuracy a percentage.
 _MAYBE_SIGMA = {"sd", "dev", "se", "var", "accuracy", "precision"}
-_JOINTS = [
-    re.compile(joint)
-    for joint in (
-        r"\s*(?:<->|<=>|->|=>|[→↔])\s*",
-        r"\s+(?:[-–—]+|to|and|&)\s+",
-        r"\s*[–—]\s*",
-        r"\s*[,;]\s*",
-        r"\s*-+\s*",
-        r"\s*[/:]\s*",
-        r"_",
-        r"\s+",
-        r"(?<=^[A-Z])(?=[A-Z]$)",
-    )
-]
 
 
 @dataclass(frozen=True)
@@ -53,11 +40,7 @@ class ListColumns:
     """Inches to add to the feet of the distance."""
     unit: int | None = None
     """The column that names each row's unit."""
-    joint: re.Pattern[str] | None = None
-
-
-def split_pair(cell: str, joint: re.Pattern[str]) -> list[str]:
-    return [name.strip("'") for name in joint.split(cell.removeprefix("(").removesuffix(")"))]
+    joint: Joint | None = None
 
 
 def names_both_ends(row: Row) -> bool:
@@ -87,12 +70,7 @@ def find_columns(records: Records, one_of_many: bool) -> ListColumns:
     if stated:
         columns = _stated(records, stated)
     else:
-        names = records.header.cells if records.header else [""] * records.width
-        headings = [parse_heading(name) for name in names]
-        if len({heading.words for heading in headings if heading.words}) == 1 < len(names) - 1:
-            if all(heading.number for heading in headings if heading.words):  # Var1, Var2, Var3
-                headings = [parse_heading("")] * len(names)
-        columns = _Finder(records, headings, one_of_many).find()
+        columns = _Finder(records, _headings(records), one_of_many).find()
     units = [
         index
         for index, column in enumerate(records.columns)
@@ -100,6 +78,16 @@ def find_columns(records: Records, one_of_many: bool) -> ListColumns:
     ]
     after = [index for index in units if index > columns.distances[0]]
     return replace(columns, unit=(after or units)[0]) if units else columns
+
+
+def _headings(records: Records) -> list[Heading]:
+    """Each column's heading; blank where there is none, or only the like of Var1, Var2, Var3."""
+    headings = list(map(parse_heading, records.header.cells if records.header else []))
+    worded = [heading for heading in headings if heading.words]
+    is_generic = len({heading.words for heading in worded}) == 1 and len(worded) > 2
+    if not headings or (is_generic and all(heading.number for heading in worded)):
+        return [parse_heading("")] * records.width
+    return headings
 
 
 def _holds_units(column: Column) -> bool:
@@ -111,7 +99,7 @@ def _stated(records: Records, stated: str) -> ListColumns:
     start, end, distance, sigma, *_ = *records.chosen("columns", stated, range(3, 5), _USAGE), None
     if end is None or distance is None or distance in (start, end, sigma):
         raise _which(records, "the two points and the distance each need a column of their own")
-    joint = _joint_of(records.columns[end]) if start == end else None
+    joint = find_joint(records.columns[end].cells) if start == end else None
     if start == end and not joint:
         raise _which(records, f"{records.title(end)} does not hold two names in each cell")
     return ListColumns(start, end, (distance,), sigma, joint=joint)
@@ -121,15 +109,6 @@ def _which(records: Records, cause: str) -> Question:
     line = records.header.line if records.header else records.first_line
     remedy = f"Name the columns from, to and distance, or choose them (--columns {_USAGE})."
     return records.table.question("columns", cause, remedy, line)
-
-
-def _joint_of(column: Column) -> re.Pattern[str] | None:
-    """What stands between the two names in cells like "A - B"."""
-    for joint in _JOINTS:
-        pairs = [split_pair(cell, joint) for cell in column.cells]
-        if pairs and sum(len(pair) == 2 and all(pair) for pair in pairs) >= 0.8 * len(pairs):
-            return joint
-    return None
 
 
 @dataclass(frozen=True)
@@ -160,12 +139,14 @@ class _Finder:
         best = [at for at, rank in enumerate(ranks) if rank and rank == max(ranks)]
         return [at for at in best if columns[at].is_numeric] or best
 
-    def _ends(self, distances: list[int]) -> tuple[int | None, int, re.Pattern[str] | None]:
+    def _ends(self, distances: list[int]) -> tuple[int | None, int, Joint | None]:
         starts, ends = _named(self.headings, FROM, TO), _named(self.headings, TO, FROM)
         if starts and ends:
             return *self._best_named_pair(starts, ends), None
+        if self.records.starts_with_pairs:
+            return 0, 1, None
         possible = self._possible_ends(distances)
-        named = [at for at in possible if self.headings[at].names_point]
+        named = self._named_ends(possible)
         if joined := self._joined(possible, named):
             return joined
         if self.one_of_many and (len(named) == 1 or len(possible) == 1):
@@ -173,10 +154,23 @@ class _Finder:
         if len(possible) < 2:
             raise _which(self.records, "the table has no two columns that name the points")
         first, second = self._likeliest_pair(named if len(named) >= 2 else possible)
-        is_reversed = (first in ends and second not in ends) or (
-            second in starts and first not in starts
-        )
-        return (second, first, None) if is_reversed else (first, second, None)
+        one, other = self.records.columns[first], self.records.columns[second]
+        if len(named) < 2 and other.is_numeric and len(one.cells) > 3 and not one.overlap(other):
+            titles = f"{self.records.title(first)} and {self.records.title(second)} were"
+            self._note_guess(titles, "the two points")
+        if (first in ends and second not in ends) or (second in starts and first not in starts):
+            return second, first, None
+        return first, second, None
+
+    def _named_ends(self, possible: list[int]) -> list[int]:
+        """The columns named as points. Beside two others, "id" or "site" is about the row."""
+        named = [at for at in possible if self.headings[at].names_point]
+        specific = [
+            at
+            for at in named
+            if self.headings[at].number or not self.headings[at].words <= OF_A_ROW
+        ]
+        return specific if len(specific) >= 2 else named
 
     def _best_named_pair(self, starts: list[int], ends: list[int]) -> tuple[int, int]:
         """The words "from" and "to" are surer than "start" and "end", which may head times."""
@@ -208,36 +202,37 @@ class _Finder:
         first, second, third = (self.records.columns[at] for at in possible[:3])
         if self.records.header and not self.records.header.cells[0].strip("#"):
             return True
-        is_pair = _overlap(second, third) >= 0.5 or not (second.is_numeric or third.is_numeric)
+        is_pair = second.overlap(third) >= 0.5 or not (second.is_numeric or third.is_numeric)
         return first.is_rising and len(first.cells) > 2 and is_pair
 
-    def _joined(
-        self, possible: list[int], named: list[int]
-    ) -> tuple[int, int, re.Pattern[str]] | None:
+    def _joined(self, possible: list[int], named: list[int]) -> tuple[int, int, Joint] | None:
         for at in possible if len(named) < 2 else ():
             column, words = self.records.columns[at], self.headings[at].words
-            joint = None if column.is_numeric else _joint_of(column)
+            joint = None if column.is_numeric else find_joint(column.cells)
             if joint:
                 pairs = [split_pair(cell, joint) for cell in column.cells]
                 ends = [Column([pair[side] for pair in pairs]) for side in (0, -1)]
                 declared = words & PAIR or (words & FROM and words & TO)
-                if declared or (len(possible) == 1 and _overlap(*ends) > 0):
+                if declared or (len(possible) == 1 and ends[0].overlap(ends[1]) > 0):
                     return at, at, joint
         return None
 
     def _likeliest_pair(self, possible: list[int]) -> tuple[int, int]:
-        columns = self.records.columns
+        """Two columns of points hold the same names, and most often stand side by side."""
+        columns, headings = self.records.columns, self.headings
         pairs = list(combinations(possible[:12], 2))
-        if len(pairs) == 1:
-            return pairs[0]
-        texts = [at for at in possible if not columns[at].is_numeric]
-        overlaps = {pair: _overlap(columns[pair[0]], columns[pair[1]]) for pair in pairs}
-        neighbours = [pair for pair in pairs if pair[1] == pair[0] + 1 and overlaps[pair] > 0.2]
-        best = max(pairs, key=overlaps.__getitem__)
-        if len(texts) == 2 and (overlaps[texts[0], texts[1]] or texts[1] == texts[0] + 1):
-            return texts[0], texts[1]
-        if neighbours or overlaps[best] > 0.2:
-            return neighbours[0] if neighbours else best
+        twins = [(a, b) for a, b in pairs if headings[a].is_twin_of(headings[b])]
+        if twins or len(pairs) == 1:
+            return (twins or pairs)[0]
+        overlaps = {(a, b): columns[a].overlap(columns[b]) for a, b in pairs}
+        texts = tuple(at for at in possible if not columns[at].is_numeric)
+        for pair in pairs:
+            if pair == texts and (overlaps[pair] or pair[1] == pair[0] + 1):
+                return pair
+        sharing = [pair for pair in pairs if overlaps[pair] > 0.2]
+        if sharing:
+            beside = [(a, b) for a, b in sharing if b == a + 1]
+            return beside[0] if beside else max(sharing, key=overlaps.__getitem__)
         if possible[:2] == [0, 1] and not self.records.header:
             return 0, 1
         titles = listed(map(self.records.title, possible), len(possible))
@@ -256,10 +251,13 @@ class _Finder:
         numeric = [at for at in numeric if at > end] or numeric
         if not numeric:
             raise _which(self.records, "the table has no column of distances")
-        if len(numeric) > 2 or (len(numeric) == 2 and not self._looks_like_sigma(*numeric)):
+        # Two columns of whole numbers may be one, cut at its decimal commas.
+        may_be_cut = self.records.table.separator == "comma" and not self.records.header
+        may_be_cut &= all(columns[at].is_whole for at in numeric)
+        if numeric[1:] and (numeric[2:] or may_be_cut or not self._looks_like_sigma(*numeric)):
             raise self._any_of(numeric)
         if len(rest) > 1:
-            self._note_guess(numeric[0], "distance")
+            self._note_guess(f"{self.records.title(numeric[0])} was", "the distance")
         return numeric[0]
 
     def _any_of(self, columns: Sequence[int]) -> Question:
@@ -302,18 +300,9 @@ class _Finder:
             return None
         if self.records.columns[after].is_whole or not self._looks_like_sigma(distance, after):
             return None
-        self._note_guess(after, "sigma")
+        self._note_guess(f"{self.records.title(after)} was", "the sigma")
         return after
 
-    def _note_guess(self, column: int, role: str) -> None:
-        self.records.table.note(
-            f"{self.records.title(column)} was taken for the {role}. If it is not, choose the "
-            "columns (--columns).",
-            "columns",
-        )
-
-
-def _overlap(first: Column, second: Column) -> float:
-    """The share of the smaller set of names that both columns hold."""
-    names = set(first.cells), set(second.cells)
-    return len(names[0] & names[1]) / max(min(map(len, names)), 1)
+    def _note_guess(self, subject: str, role: str) -> None:
+        advice = "If that is wrong, choose the columns (--columns)."
+        self.records.table.note(f"{subject} taken for {role}. {advice}", "columns")

@@ -1,6 +1,5 @@
 """Read a list: a row for each reading."""
 
-import re
 from collections import defaultdict
 from typing import Any
 
@@ -11,25 +10,23 @@ from edmstudio.formats.reading.cells import Block
 from edmstudio.formats.reading.headings import parse_heading
 from edmstudio.formats.reading.ids import (
     BLANK,
-    UNCLOSED,
     IdTable,
     as_whole_numbers,
     as_written_in_other_column,
 )
-from edmstudio.formats.reading.journal import Row, listed, quoted
+from edmstudio.formats.reading.joined_names import split_pair
+from edmstudio.formats.reading.journal import listed, quoted
 from edmstudio.formats.reading.lengths import LengthReader
-from edmstudio.formats.reading.list_columns import ListColumns, split_pair
-from edmstudio.formats.reading.numbers import is_number, is_text
+from edmstudio.formats.reading.list_columns import ListColumns
+from edmstudio.formats.reading.odd_rows import OddRows
 from edmstudio.formats.reading.readings import is_usable, network_of
 from edmstudio.formats.reading.records import COMMENT_MARKS, Records, unit_above
 from edmstudio.formats.reading.units import convert, unit_named
-from edmstudio.network.model import Network, SkippedRow
+from edmstudio.network.model import Network
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
 OWNER = "\0"
 """Stands for the node whose log this is, until the file's name has given its id."""
-_LONG_LOG = 100
-_LIKE_A_READING = re.compile(r"\S+[\s,;|]+\S+[\s,;|]+[-+]?\d*[.,]\d+\s*$|\S+([,;|\t]\S+){2}$")
 
 
 def read_list(records: Records, columns: ListColumns) -> Network:
@@ -42,30 +39,22 @@ class _ListReader:
     def __init__(self, records: Records, columns: ListColumns) -> None:
         self.records, self.columns, self.table = records, columns, records.table
         self.ids = IdTable()
+        self.odd_rows = OddRows(records, columns)
         self.parts: dict[str, list[Any]] = defaultdict(list)
-        self.skipped: list[SkippedRow] = []
         self.count = 0
-        self.cut_short: Row | None = None
-        distance = columns.distances[0]
-        self.needed = max(columns.start or 0, columns.end, distance) + 1
+        roles = {"from": columns.start, "to": columns.end, "distance": columns.distances[0]}
+        roles["sigma"] = columns.sigma
+        self.table.preview.roles = {role: at for role, at in roles.items() if at is not None}
         sample = [cell for at in columns.distances for cell in records.columns[at].cells]
         sigmas = [] if columns.sigma is None else records.columns[columns.sigma].cells
         self.distances = LengthReader.for_sample(self.table, sample, self._stated_unit(), sigmas)
         self.unit = self.distances.unit
         if columns.sigma is not None:
             unit = records.unit_of(columns.sigma) or self.unit
+            detected = dict(self.table.preview.detected)
             self.sigmas = LengthReader.for_sample(self.table, sigmas, unit, sample)
+            self.table.preview.detected = detected  # The preview speaks of the distances.
             self._check_sigma_unit()
-        roles = {
-            "from": columns.start,
-            "to": columns.end,
-            "distance": distance,
-            "sigma": columns.sigma,
-        }
-        preview = self.table.preview
-        preview.roles = {role: column for role, column in roles.items() if column is not None}
-        if self.unit:
-            preview.detected["unit"] = self.unit
 
     def _stated_unit(self) -> str | None:
         records, columns = self.records, self.columns
@@ -87,62 +76,57 @@ class _ListReader:
             self.unit = self.sigmas.unit
 
     def read(self) -> Network:
+        rows = self.table.line_count - self.records.first_line + 1
+        limits.check(rows, limits.READINGS, "rows of readings", self.table.source.name)
         for block in self.table.blocks(self.records.first_line):
             self._add(block)
         if not self.count:
             header = self.records.header
             cause = "there is no reading under the header" if header else "there is no reading"
-            raise self.table.error(
-                cause, "Add rows of from, to and distance.", header and header.line
-            )
-        if self.cut_short:
-            self._skip(self.cut_short, "the last row is cut short")
+            line = header.line if header else self.records.first_line
+            raise self.table.error(cause, "Add rows of from, to and distance.", line)
         joined = {name: np.concatenate(self.parts.pop(name)) for name in list(self.parts)}
         is_comment = self._commented_out(joined["pairs"], joined.pop("marked"))
         if is_comment.any():
             for line in dict.fromkeys(joined["lines"][is_comment].tolist()):
-                self._skip(Row(line, []), "it is commented out")
+                self.odd_rows.skip(line, "it is commented out")
             joined = {name: values[~is_comment] for name, values in joined.items()}
         ids, pairs = self._final_ids(joined["pairs"])
-        values, lines = joined["values"], joined["lines"]
-        sigmas = joined.get("sigmas")
+        values, lines, sigmas = joined["values"], joined["lines"], joined.get("sigmas")
         if sigmas is not None:
             sigmas = self._checked_sigmas(sigmas, lines, is_usable(pairs, values))
         return network_of(
             self.table, ids, pairs, values, lines, self.unit, sigmas,
-            squared=self._is_headed_squared(), skipped=self.skipped,
+            squared=self._is_headed_squared(), skipped=self.odd_rows.skipped(),
         )  # fmt: skip
 
     def _add(self, block: Block) -> None:
-        if len(block) and self.cut_short:
-            self._refuse_short(self.cut_short)
-        repeats = len(self.columns.distances)
+        self.odd_rows.expect_more()
         pairs = self._pairs(block)
-        cells = block.columns(*self.columns.distances)
-        values, is_text = self.distances.read(cells, np.repeat(block.lines, repeats))
-        values, odd = values.reshape(-1, repeats), is_text.reshape(-1, repeats).any(axis=1)
-        odd |= (pairs[:, 0] < 0) | (pairs[:, 1] < 0) | (block.counts < self.needed)
+        values, odd = self._values(block)
+        odd |= (pairs[:, 0] < 0) | (pairs[:, 1] < 0) | (block.counts < self.odd_rows.needed)
         if block.counts.max() > self.records.width:
             extra, rows, _ = block.from_column(self.records.width)
             odd[rows[extra.sizes > 0]] = True
-        found = {"pairs": pairs, "lines": block.lines.astype(np.int32)}
-        if self.columns.sigma is not None:
-            found["sigmas"], is_text = self.sigmas.read(
-                block.columns(self.columns.sigma), block.lines
-            )
-            odd |= is_text
-        if self.columns.inches is not None:
-            inches, is_text = self._inches(block)
-            odd |= is_text
-            values = np.where(np.isnan(inches), values.T, np.nan_to_num(values.T) + inches / 12).T
+        found: dict[str, Any] = {
+            "pairs": pairs,
+            "lines": block.lines.astype(np.int32),
+            "marked": block.are_marked(),
+        }
+        if (sigma := self.columns.sigma) is not None:
+            found["sigmas"], are_text = self.sigmas.read(block.columns(sigma), block.lines)
+            odd |= are_text
+            if self.table.separator == "space":
+                # Spaces do not show which cell is blank: a lone number may be the sigma.
+                widest = np.nan_to_num(found["sigmas"]).max()
+                values[(block.counts <= sigma) & (values[:, 0] <= widest)] = np.nan
         if self.columns.unit is not None:
             self._apply_row_units(block, values, found.get("sigmas"), odd)
-        found["marked"] = block.are_marked()
         kept = ~odd
-        for index in np.flatnonzero(odd):
-            kept[index] = self._is_reading(block.row(index), pairs[index], index == len(block) - 1)
+        for at in np.flatnonzero(odd).tolist():
+            kept[at] = self.odd_rows.is_reading(block.row(at), pairs[at], at == len(block) - 1)
         self._keep(found, values, kept)
-        self.count += int(kept.sum()) * repeats
+        self.count += int(kept.sum()) * values.shape[1]
         limits.check(self.count, limits.READINGS, "readings", self.table.source.name)
         limits.check(len(self.ids.ids), limits.NODES, "points", self.table.source.name)
 
@@ -172,10 +156,17 @@ class _ListReader:
             return np.column_stack([owner, self.ids.numbers(block.columns(end))])
         return self.ids.numbers(block.columns(start, end)).reshape(-1, 2)
 
-    def _inches(self, block: Block) -> tuple[Array, Mask]:
-        assert self.columns.inches is not None
-        reader = LengthReader(self.table, self.distances.marks, "in")
-        return reader.read(block.columns(self.columns.inches), block.lines)
+    def _values(self, block: Block) -> tuple[Array, Mask]:
+        """The distances, as (rows, repeats), and the rows that have text among them."""
+        shape = len(block), len(self.columns.distances)
+        cells = block.columns(*self.columns.distances)
+        values, are_text = self.distances.read(cells, np.repeat(block.lines, shape[1]))
+        if self.columns.inches is not None:
+            reader = LengthReader(self.table, self.distances.marks, "in")
+            inches, more_text = reader.read(block.columns(self.columns.inches), block.lines)
+            values = np.where(np.isnan(inches), values, np.nan_to_num(values) + inches / 12)
+            are_text |= more_text
+        return values.reshape(shape), np.logical_or.reduce(are_text.reshape(shape).T)
 
     def _apply_row_units(
         self, block: Block, values: Array, sigmas: Array | None, odd: Mask
@@ -191,67 +182,6 @@ class _ListReader:
             values[rows] = convert(values[rows], unit, self.unit)
             if sigmas is not None and self.sigmas.unit == self.unit:
                 sigmas[rows] = convert(sigmas[rows], unit, self.unit)
-
-    def _is_reading(self, row: Row, pair: Indices, is_last: bool) -> bool:
-        """False for a row to pass over; a malformed one is refused."""
-        table, columns = self.table, self.columns
-        cells = [row.cell(at) for at in columns.distances]
-        if not any(cell.strip("-–") for cell in row.cells) or self.records.is_aside(row):
-            return False
-        if row.cells[0].startswith(COMMENT_MARKS) and not all(map(is_number, cells)):
-            return False
-        if self._is_remark(row):
-            return self._skip(row, "it is a line of text, not a reading")
-        if len(row.cells) < self.needed:
-            if is_last and self.count + row.line > _LONG_LOG:
-                self.cut_short = row  # A logger that is switched off stops in mid-line.
-                return False
-            if table.separator not in ("space", "aligned", "tab") or pair.min() < 0:
-                self._refuse_short(row)
-        if UNCLOSED in pair:
-            cause = "a name opens a quote that is not closed"
-            raise table.error(cause, "Write the name out, with both quotes or none.", row.line)
-        if columns.joint and pair.min() < 0:
-            cause = f"{quoted(row.cell(columns.end))} is not two names"
-            raise table.error(cause, "Join them as in the other rows.", row.line)
-        if pair.max() < 0 and not any(map(is_number, cells)):
-            return self._skip(row, "it names no point and has no distance")
-        if pair.min() < 0:
-            raise table.error("a point's name is blank", "Name both ends in every row.", row.line)
-        self.records.check_width(row)
-        named = [("distance", at) for at in (*columns.distances, columns.inches)]
-        for role, at in [*named, ("sigma", columns.sigma)]:
-            if at is not None and is_text(row.cell(at)):
-                if row.cell(at).startswith(COMMENT_MARKS) and role == "sigma":
-                    continue
-                cause = f"the {role} {quoted(row.cell(at))} is not a number"
-                raise table.error(cause, "Correct it, or leave the cell blank.", row.line)
-        return True
-
-    def _is_remark(self, row: Row) -> bool:
-        """Whether a row is a subheading or a footnote, and not a reading that went wrong."""
-        text = " ".join(row.cells).strip()
-        if self.table.separator == "space":
-            words = sum(map(is_text, row.cells))
-            return (
-                words > 3
-                and row.used != self.records.width
-                and not is_number(row.cell(self.needed - 1))
-            )
-        if row.filled > 1 or _LIKE_A_READING.match(text) or not is_text(text):
-            return False
-        known = any(text in self.records.columns[at].cells for at in (self.columns.end,))
-        return not known and (" " in text or text.endswith(":"))
-
-    def _skip(self, row: Row, reason: str) -> bool:
-        self.skipped.append(SkippedRow(self.table.source.name, row.line, reason))
-        return False
-
-    def _refuse_short(self, row: Row) -> None:
-        cells = "1 cell" if len(row.cells) == 1 else f"{len(row.cells)} cells"
-        cause = f"the row has {cells}, but two points and a distance need {self.needed}"
-        remedy = "Complete the row, with the separator of the others, or delete it."
-        raise self.table.error(cause, remedy, row.line)
 
     def _commented_out(self, pairs: Indices, marked: Mask) -> Mask:
         """Of the rows like "#A,B,3.5", those in which "#A" is no id of its own."""

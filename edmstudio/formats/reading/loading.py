@@ -40,12 +40,11 @@ def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journ
     lists = _with_owners([part for part in parts if isinstance(part, Network)])
     network = merge([*lists, *(join_logs(logs) if logs else ())], journal)
     if not len(network.distances):
-        first = network.skipped[0] if network.skipped else None
-        cause = "there is no usable reading" + (f" (here, {first.reason})" if first else "")
         remedy = "Give at least one positive distance between two points."
-        raise InputError(
-            cause, remedy, first.source if first else sources[0].name, first and first.line
-        )
+        for first in network.skipped[:1]:
+            cause = f"there is no usable reading (here, {first.reason})"
+            raise InputError(cause, remedy, first.source, first.line)
+        raise InputError("there is no usable reading", remedy, sources[0].name)
     note_lookalikes(network.ids, journal)
     return replace(network, notes=tuple(journal.notes))
 
@@ -119,36 +118,33 @@ def _sheet(
     first = tables[0]
     if first.sheet is None:
         return first
-    names = [table.sheet or "" for table in tables]
+    flag = OPTION_NAMED[option].flag
     stated = getattr(first.options, option)
     if stated:
-        fitting = [table for table in tables if (table.sheet or "").casefold() == stated.casefold()]
+        fitting = [table for table in tables if str(table.sheet).casefold() == stated.casefold()]
         fitting = fitting or [table for table in tables if str(table.sheet_number) == stated]
     else:
         fitting = [table for table in tables if _passes(check, table)] or tables[:1]
-        named = [each for each in fitting if parse_heading(each.sheet or "").words & usual_names]
+        named = [table for table in fitting if parse_heading(table.sheet).words & usual_names]
         if len(named) == 1 < len(fitting):
-            others = [quoted(each.sheet or "") for each in fitting if each is not named[0]]
-            first.note(
-                f"sheet {quoted(named[0].sheet or '')} was read, and not {listed(others, len(others))}"
-                f" ({OPTION_NAMED[option].flag}).",
-                option,
-            )
+            others = _sheet_names([table for table in fitting if table not in named])
+            first.note(f"sheet {_sheet_names(named)} was read, and not {others} ({flag}).", option)
             fitting = named
     table = fitting[0] if fitting else first
-    table.preview.sheets = names
-    table.preview.detected[option] = table.sheet or ""
+    table.preview.sheets = [str(each.sheet) for each in tables]
+    table.preview.detected[option] = str(table.sheet)
     first.journal.previews.append(table.preview)
     if len(fitting) != 1:
-        cause = (
-            f"there is no filled sheet {quoted(stated)}"
-            if stated
-            else "several sheets could be meant"
+        cause = "several sheets could be meant"
+        cause = f"there is no filled sheet {quoted(stated)}" if stated else cause
+        raise first.question(
+            option, cause, f"Choose one of {_sheet_names(fitting or tables)} ({flag})."
         )
-        choices = [quoted(each.sheet or "") for each in fitting or tables]
-        remedy = f"Choose one of {listed(choices, len(choices), 10)} ({OPTION_NAMED[option].flag})."
-        raise first.question(option, cause, remedy)
     return table
+
+
+def _sheet_names(tables: list[Table]) -> str:
+    return listed((quoted(str(table.sheet)) for table in tables), len(tables), 10)
 
 
 def _passes(check: Callable[[Table], object], table: Table) -> bool:

@@ -115,7 +115,11 @@ def _own_columns(logs: Sequence[Log]) -> Indices:
 
 
 def _least_disagreement(ranges: Array) -> Indices | None:
-    """`ranges[log, column]` is a log distance. Each log is tried as a start, then all are fitted."""
+    """The own column of each log, or None if no assignment is clearly the best.
+
+    `ranges[log, column]` is the logarithm of a distance. The fullest log tries each of its empty
+    columns; the others are assigned against it, and then against each other until nothing moves.
+    """
     from scipy.optimize import linear_sum_assignment
 
     count = len(ranges)

@@ -28,7 +28,7 @@ def read_numbers(table: Table, frame: Frame) -> Grid:
 def read_matrix(table: Table, frame: Frame) -> Network:
     grid = read_numbers(table, frame)
     check_row_lengths(table, grid, len(frame.column_labels))
-    shape = grid.shape(exact=False)
+    shape = Shape.SQUARE if frame.is_square else grid.shape(exact=False)
     if shape is None and grid.height == grid.width and table.options.layout == "matrix":
         shape = Shape.SQUARE
     if _goes_by_labels(grid, frame.column_labels, shape):
@@ -199,6 +199,14 @@ def points_of_condensed(count: int) -> int | None:
     return points if points * (points - 1) == 2 * count else None
 
 
+def _holds_a_diagonal(places: Indices, count: int, points: int) -> bool:
+    """Whether the gaps are just those of a flattened square, or of a triangle with its diagonal."""
+    if not 2 < count - len(places) < points:
+        return False
+    gaps = np.setdiff1d(np.arange(count), places, assume_unique=True)
+    return gaps[0] == 0 and gaps[-1] == count - 1 and len(set(np.diff(gaps, 2).tolist())) == 1
+
+
 def read_condensed(table: Table, frame: Frame) -> Network:
     """R's lower triangle by columns and SciPy's upper triangle by rows are the same order."""
     grid = read_numbers(table, frame)
@@ -210,6 +218,9 @@ def read_condensed(table: Table, frame: Frame) -> Network:
         remedy = "Give the two points of each distance too, or set the layout (--layout)."
         raise table.question("layout", cause, remedy, frame.first_line)
     places = (np.cumsum(sizes) - sizes)[grid.rows] + grid.columns
+    if _holds_a_diagonal(places, count, points):
+        cause = "the numbers hold the zeros of a diagonal, which a condensed matrix has not"
+        raise table.error(cause, "Start a line for each row of the matrix.", frame.first_line)
     node = np.arange(points)
     row_starts = node * (2 * points - node - 1) // 2
     rows = np.searchsorted(row_starts, places, side="right") - 1

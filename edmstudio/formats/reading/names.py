@@ -1,8 +1,9 @@
 """Names for the nodes of a table that has none: from a file of names, or from files' names."""
 
-import os
 import re
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
+from pathlib import Path
 
 from edmstudio.formats.reading.headings import FROM, ID, parse_heading
 from edmstudio.formats.reading.ids import composed
@@ -83,10 +84,14 @@ def distinctive_parts(texts: Sequence[str]) -> list[str]:
     if len(texts) < 2:
         return list(texts)
     words = [re.findall(r"[^\W_]+|[\W_]+", text) for text in texts]
-    start = len(os.path.commonprefix(words))
-    end = len(os.path.commonprefix([each[start:][::-1] for each in words]))
+    start = _shared_start(words)
+    end = _shared_start([each[start:][::-1] for each in words])
     parts = ["".join(each[start : len(each) - end]) for each in words]
     return parts if all(parts) else list(texts)
+
+
+def _shared_start(lists: list[list[str]]) -> int:
+    return len(list(takewhile(lambda words: len(set(words)) == 1, zip(*lists, strict=False))))
 
 
 def name_within(text: str, names: Iterable[str]) -> str | None:
@@ -104,9 +109,7 @@ def owners_of(sources: Sequence[Source], known: Iterable[str] = ()) -> list[str]
     """The node whose log each file is: a known id in the file's name, else the name's own part."""
     stems = [source.stem for source in sources]
     if len(set(stems)) == 1 < len(stems):  # each node has a folder
-        stems = [
-            os.path.split(os.path.split(source.name)[0])[1] or source.name for source in sources
-        ]
+        stems = [Path(source.name).parent.name or source.name for source in sources]
     names = list(known)
     return [
         name_within(part, names) or _only_in(stem, stems, names) or part

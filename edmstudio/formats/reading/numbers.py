@@ -166,6 +166,8 @@ def choose_marks(cells: Iterable[str], witnesses: Iterable[str], separator: str 
     if commas and points:
         return Marks(None, None)
     if separator == "semicolon":
+        if point_groups and len(sample) > len(points) + 1:
+            return Marks(False, True, points[0])
         return Marks(None if points or comma_groups else False, None if point_groups else False)
     if commas and comma_groups is None and separator != "comma":
         return Marks(False, False, commas[0])

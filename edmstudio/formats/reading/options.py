@@ -82,7 +82,7 @@ READ_OPTIONS = (
     ReadOption(
         "anchor_axes",
         "Axes",
-        "what the anchors' first two coordinates are",
+        "what the anchors' two coordinates are, from left to right",
         {
             "east-north": "x (east), y (north)",
             "north-east": "northing, easting",

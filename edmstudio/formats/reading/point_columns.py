@@ -1,7 +1,7 @@
 """Which columns of a table of points hold the name and the coordinates."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from edmstudio.formats.reading.geographic import is_marked_angle
 from edmstudio.formats.reading.headings import FROM, ID, Heading, parse_heading, vocabulary
@@ -11,19 +11,30 @@ from edmstudio.formats.reading.records import Column, Records
 from edmstudio.quality.findings import Status
 
 _USAGE = "ID,X,Y[,Z]"
+# For each choice of axes: whether they are degrees, and whether the northward one comes first.
+_ORDERS = {
+    "east-north": (False, False),
+    "north-east": (False, True),
+    "lon-lat": (True, False),
+    "lat-lon": (True, True),
+}
 _QUALIFIERS = ID | vocabulary(
-    "coord coords coordinate coordinates koordinate pos position true truth gt known local grid utm "
-    "map wgs etrs nad gps deg degrees decimal dd dms ellipsoidal ell ortho orthometric msl value"
+    "coord coords coordinate coordinates koordinate pos position true truth gt known local grid "
+    "utm map wgs etrs nad gps deg degrees decimal dd dms ellipsoidal ell ortho orthometric msl "
+    "value"
 )
-# Each way of naming the two axes, the surest first.
+_LONGITUDE = vocabulary("longitude lon long lng longitud länge längengrad долгота 经度 経度")
+# Each way of naming the eastward and the northward axis, the surest first.
 _AXES = (
-    ("east-north", vocabulary("easting eastings east rechtswert rechts ost ostwert este est 东坐标"),
-     vocabulary("northing northings north hochwert hoch nord nordwert norte 北坐标")),
-    ("east-north", vocabulary("x posx xpos xcoord coordx px"), vocabulary("y posy ypos ycoord coordy py")),
-    ("east-north", vocabulary("e"), vocabulary("n")),
-    ("lon-lat", vocabulary("longitude lon long lng longitud länge längengrad долгота 经度 経度"),
-     vocabulary("latitude lat latitud breite breitengrad широта 纬度 緯度")),
-)  # fmt: skip
+    (
+        vocabulary("easting eastings east rechtswert rechts ost ostwert este est 东坐标"),
+        vocabulary("northing northings north hochwert hoch nord nordwert norte 北坐标"),
+    ),
+    (vocabulary("x posx xpos xcoord coordx px"), vocabulary("y posy ypos ycoord coordy py")),
+    (vocabulary("e"), vocabulary("n")),
+    (_LONGITUDE, vocabulary("latitude lat latitud breite breitengrad широта 纬度 緯度")),
+)
+_BESIDE_AN_AXIS = _QUALIFIERS.union(*(east | north for east, north in _AXES))
 _HEIGHTS = (
     vocabulary("z posz zpos zcoord coordz pz"),
     vocabulary("elevation elev ele el height ht h altitude alt up rl höhe cota altura высота 高程"),
@@ -40,23 +51,14 @@ class PointColumns:
 
 
 def _axes_named(headings: list[Heading]) -> PointColumns | None:
-    axis_words = frozenset().union(*(east | north for _, east, north in _AXES))
+    def columns(words: frozenset[str]) -> list[int]:
+        return [at for at, each in enumerate(headings) if each.is_only(words, _BESIDE_AN_AXIS)]
 
-    def first(words: frozenset[str]) -> int | None:
-        return next(
-            (
-                at
-                for at, each in enumerate(headings)
-                if each.is_only(words, _QUALIFIERS | axis_words)
-            ),
-            None,
-        )
-
-    for axes, east, north in _AXES:
-        plane = first(east), first(north)
-        if plane[0] is not None and plane[1] is not None and plane[0] != plane[1]:
-            heights = [at for words in _HEIGHTS if (at := first(words)) is not None]
-            return PointColumns(None, (plane[0], plane[1], *heights[:1]), axes == "lon-lat")
+    heights = [at for words in _HEIGHTS for at in columns(words)]
+    for east, north in _AXES:
+        plane = (*columns(east)[:1], *columns(north)[:1])
+        if len(set(plane)) == 2:
+            return PointColumns(None, (*plane, *heights[:1]), east is _LONGITUDE)
     return None
 
 
@@ -77,37 +79,35 @@ def find_point_columns(records: Records, known: Collection[str]) -> PointColumns
     stated = table.options.anchor_columns or (None if named else table.hints.anchor_columns)
     axes = table.options.anchor_axes or (None if named else table.hints.anchor_axes)
     if stated:
-        name, *chosen = records.chosen("anchor_columns", stated, range(3, 5), _USAGE)
-        coordinates = tuple(at for at in chosen if at is not None)
-        if None in chosen[:2] or len({name, *coordinates}) <= len(coordinates):
-            raise _which(records, "the name and each coordinate need a column of their own")
-        if (
-            named
-            and set(coordinates[:2]) == set(named.coordinates[:2])
-            and named.is_geographic
-            and not axes
-        ):
-            axes = "lon-lat" if coordinates[0] == named.coordinates[0] else "lat-lon"
+        columns = _stated(records, stated)
     elif named:
-        coordinates = named.coordinates
-        name = _name_column(records, headings, coordinates, known)
-        if axes:
-            coordinates = (*sorted(coordinates[:2]), *coordinates[2:])
-        axes = axes or ("lon-lat" if named.is_geographic else "east-north")
+        columns = replace(named, name=_name_column(records, headings, named.coordinates, known))
     else:
-        name, coordinates = _by_content(records, known)
-        axes = axes or _unnamed_axes(records, coordinates)
-    axes = axes or "east-north"
-    if axes in ("north-east", "lat-lon"):
-        coordinates = (coordinates[1], coordinates[0], *coordinates[2:])
-    if len(coordinates) == 3 and table.is_short and not records.columns[coordinates[2]].values:
-        coordinates = coordinates[:2]
-    geographic = "lat" in axes
-    in_order = coordinates[0] < coordinates[1]
-    table.preview.detected["anchor_axes"] = (
-        ("north-east", "east-north"), ("lat-lon", "lon-lat"),
-    )[geographic][in_order]  # fmt: skip
-    return PointColumns(name, coordinates, geographic)
+        columns = PointColumns(*_by_content(records, known))
+        axes = axes or _unnamed_axes(records, columns.coordinates)
+    plane, height = columns.coordinates[:2], columns.coordinates[2:]
+    is_geographic = columns.is_geographic
+    if axes:
+        is_geographic, is_north_first = _ORDERS[axes]
+        plane = tuple(sorted(plane, reverse=is_north_first))
+    if height and table.is_short and not records.columns[height[0]].values:
+        height = ()
+    found = is_geographic, plane[0] > plane[1]
+    table.preview.detected["anchor_axes"] = next(key for key in _ORDERS if _ORDERS[key] == found)
+    return PointColumns(columns.name, plane + height, is_geographic)
+
+
+def _stated(records: Records, stated: str) -> PointColumns:
+    name, *chosen = records.chosen("anchor_columns", stated, range(3, 5), _USAGE)
+    coordinates = tuple(at for at in chosen if at is not None)
+    if None in chosen[:2] or len({name, *coordinates}) <= len(coordinates):
+        raise _which(records, "the name and each coordinate need a column of their own")
+    headings = [records.header.cell(at) for at in coordinates[:2]] if records.header else []
+    among = _axes_named(list(map(parse_heading, headings)))
+    if among and among.is_geographic:
+        plane = tuple(coordinates[at] for at in among.coordinates)
+        return PointColumns(name, plane + coordinates[2:], True)
+    return PointColumns(name, coordinates)
 
 
 def _which(records: Records, cause: str) -> Question:

@@ -30,7 +30,7 @@ from edmstudio.formats.reading.records import (
 )
 from edmstudio.formats.reading.tables import Table
 from edmstudio.formats.reading.units import convert
-from edmstudio.runtime.arrays import Array, Mask
+from edmstudio.runtime.arrays import Array
 
 _OTHERWISE_SEPARATED = re.compile(r"\S+([\s,;|]+-?[\d.]+){2}$")
 
@@ -97,7 +97,7 @@ def _read_rows(records: Records, columns: PointColumns, known: Collection[str]) 
         if columns.name is not None:
             odd |= np.array([not name for name in names])
         kept = ~odd
-        for at in np.flatnonzero(odd):
+        for at in np.flatnonzero(odd).tolist():
             row = block.row(at)
             is_comment = marked[at] and row.cells[0].startswith(COMMENT_MARKS)
             if is_comment and columns.name == 0 and np.isfinite(positions[at]).all():
@@ -180,7 +180,7 @@ def _without_repeats(file: PointFile) -> PointFile:
     for row, name in enumerate(file.ids):
         first = firsts.setdefault(composed(name), row)
         if first != row and (file.positions[first] != file.positions[row]).any():
-            cause = f"{quoted(name)} is listed twice, at different positions (see line {file.lines[first]})"
-            remedy = "Delete the wrong row, or rename one if they are two points."
+            cause = f"{quoted(name)} is listed twice, at different positions"
+            remedy = f"Delete this row or line {file.lines[first]}, or rename one of the points."
             raise file.table.error(cause, remedy, file.lines[row])
     return file.only(list(firsts.values()))

@@ -10,6 +10,7 @@ from edmstudio.formats.reading.ids import IdTable
 from edmstudio.formats.reading.journal import Journal, listed
 from edmstudio.formats.reading.tables import Table
 from edmstudio.formats.reading.units import UNITS, convert
+from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, SkippedRow
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.workers import spans
@@ -19,12 +20,22 @@ _REASONS = (
     "the distance is not finite",
     "the distance is zero",
     "the distance is negative",
+    "the distance is a placeholder, such as 9999, far above all others",
     "it is from a point to itself",
 )
+_PLACEHOLDERS = {2**16 - 1, 2**31 - 1, 2**32 - 1, *(10**digits - 1 for digits in range(3, 11))}
 
 
 def is_usable(pairs: Indices, values: Array) -> Mask:
     return (values > 0) & (values < np.inf) & (pairs[:, 0] != pairs[:, 1])
+
+
+def _are_placeholders(values: Array, usable: Mask) -> Mask:
+    """Tables and loggers write 9999 or 65535 where nothing was measured."""
+    largest = values.max(where=usable, initial=0)
+    marked: Mask = (values == largest) & (largest in _PLACEHOLDERS)
+    is_set_apart = 0 < values.max(where=usable & ~marked, initial=0) < largest / 5
+    return marked & (is_set_apart and marked.sum() > 1)
 
 
 def network_of(
@@ -43,10 +54,12 @@ def network_of(
     name = table.source.name
     limits.check(len(ids), limits.NODES, "points", name)
     usable = is_usable(pairs, values)
+    usable &= ~_are_placeholders(values, usable)
     skipped = list(skipped)
     if not usable.all():
         bad, bad_lines = values[~usable], lines[~usable]
-        reasons = np.select([np.isnan(bad), np.isinf(bad), bad == 0, bad < 0], range(4), 4)
+        own = pairs[~usable, 0] == pairs[~usable, 1]
+        reasons = np.select([np.isnan(bad), np.isinf(bad), bad == 0, bad < 0, ~own], range(5), 5)
         for start, stop in spans(len(bad), 50_000):
             each = zip(bad_lines[start:stop].tolist(), reasons[start:stop].tolist(), strict=True)
             skipped += [SkippedRow(name, line, _REASONS[reason]) for line, reason in each]
@@ -66,7 +79,7 @@ def network_of(
 
 
 def renamed(network: Network, ids: Sequence[str]) -> Network:
-    """One file's network with other ids. Where two become one, readings between them are skipped."""
+    """One file's network with other ids. Readings between two that become one are skipped."""
     assert network.lines is not None
     table = IdTable()
     pairs = np.array([*map(table.number, ids)], dtype=np.int32)[network.pairs]
@@ -89,6 +102,10 @@ def in_unit(network: Network, unit: str | None) -> Network:
         return network
     sigmas = None if network.sigmas is None else convert(network.sigmas, network.unit, unit)
     distances = convert(network.distances, network.unit, unit)
+    if not ((distances > 0) & (distances < np.inf)).all():
+        raise InputError(
+            f"a distance is too large or too small to be given in {unit}", "Correct it."
+        )
     return replace(network, distances=distances, sigmas=sigmas, unit=unit)
 
 

@@ -16,6 +16,7 @@ from edmstudio.formats.reading.units import unit_named
 COMMENT_MARKS = ("#", "%", "//")
 MOST_TITLE_ROWS = 100
 TOTALS = vocabulary("total totals sum mean average avg median count min max summe gesamt 合计")
+_JOINTS = {"-", "--", "–", "—", "->", "<->", "→", "↔", "=", ":", "to"}
 _CLOCK = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d{1,2}:\d\d")
 
 
@@ -56,7 +57,13 @@ class Column:
 
     @property
     def may_name_points(self) -> bool:
-        return bool(self.cells) and not self.is_clock and (self.is_whole or not self.is_numeric)
+        is_joint = set(self.cells) <= _JOINTS  # as in "A - B = 3.5", or no cells at all
+        return not (is_joint or self.is_clock) and (self.is_whole or not self.is_numeric)
+
+    def overlap(self, other: "Column") -> float:
+        """The share of the smaller set of cells that both columns hold."""
+        mine, theirs = set(self.cells), set(other.cells)
+        return len(mine & theirs) / max(min(len(mine), len(theirs)), 1)
 
 
 @dataclass(frozen=True)
@@ -84,6 +91,13 @@ class Records:
             Column([cell for row in rows if (cell := row.cell(column))])
             for column in range(self.width)
         ]
+
+    @property
+    def starts_with_pairs(self) -> bool:
+        """Whether the first two of three bare columns are names like 1.1, by how they recur."""
+        return (
+            not self.header and self.width == 3 and self.columns[0].overlap(self.columns[1]) >= 0.5
+        )
 
     def title(self, column: int) -> str:
         """How a message names a column."""
@@ -209,9 +223,9 @@ def _first_record(table: Table) -> int:
             row.used > widest or any(map(is_text, cells[-1:]))
         )
         is_comment = row.cells[0].startswith(COMMENT_MARKS) and any(map(is_text, cells))
-        if any(map(is_number, cells)) and row.filled >= min(late.width, 3):
-            if not (is_prose or is_comment):
-                return index
+        is_full = any(map(is_number, cells)) and row.filled >= min(late.width, 3)
+        if is_full and not (is_prose or is_comment):
+            return index
         # A record with a gap or a typing error is known by the points that it shares with others.
         later = {cell for each in numeric if each.line > row.line for cell in each.cells[:2]}
         names = [row.cell(0), row.cell(1)]

@@ -2,7 +2,7 @@
 
 import io
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from itertools import islice
 
@@ -17,7 +17,6 @@ from edmstudio.network.errors import InputError
 
 _BLOCK_CHARACTERS = 2**19
 _HEAD_ROWS, _HEAD_CELLS, _FEWEST_HEAD_ROWS = 500, 20_000, 12
-_OPENING_SHARE = 0.1
 
 
 class Table(ABC):
@@ -30,12 +29,21 @@ class Table(ABC):
     marked = False
     """Whether a text starts with UTF-8's byte-order mark."""
     quotes_cells = False
+    line_count = 0
+    done = 0.0
+    """The share of a text that has been handed out in blocks."""
 
     def __init__(
         self, source: Source, options: ReadOptions, hints: ReadOptions, journal: Journal
     ) -> None:
         self.source, self.options, self.hints, self.journal = source, options, hints, journal
         self.preview = Preview(source.name)
+        self.head: list[Row] = []
+        """The first rows from `options.first_line` on, those of blank cells included."""
+        self.rows: list[Row] = []
+        """The rows of `head` that hold anything."""
+        self.is_short = True
+        """Whether `head` is the whole table."""
         self.comments: list[Row] = []
         """The comment lines among the first rows, cut into cells: one may be the header."""
         self.titles: list[Row] = []
@@ -51,25 +59,18 @@ class Table(ABC):
                 yield block if block.lines[0] >= first_line else block[block.lines >= first_line]
 
     def _take_head(self) -> None:
-        self.head: list[Row] = []
-        """The first rows from `options.first_line` on, those of blank cells included."""
-        self.is_short = True
-        """Whether `head` is the whole table."""
         cells = 0
-        for block in self.blocks(self.options.first_line or 1):
-            for index in range(len(block)):
-                rows = len(self.head)
-                if rows >= _HEAD_ROWS or (rows >= _FEWEST_HEAD_ROWS and cells > _HEAD_CELLS):
-                    self.is_short = False
-                    break
-                row = block.row(index)
-                if self.head or row.used:
-                    self.head.append(row)
-                    cells += len(row.cells)
-            if not self.is_short:
+        blocks = self.blocks(self.options.first_line or 1)
+        for row in (block.row(index) for block in blocks for index in range(len(block))):
+            enough = _FEWEST_HEAD_ROWS if cells > _HEAD_CELLS else _HEAD_ROWS
+            if len(self.rows) >= enough:
+                self.is_short = False
                 break
-        self.rows = [row for row in self.head if row.used]
-        """The rows of `head` that hold anything."""
+            if row.used:
+                self.rows.append(row)
+                cells += len(row.cells)
+            if row.used or len(self.head) < 2 * _HEAD_ROWS:
+                self.head.append(row)
         self.preview.rows = self.head
 
     @property
@@ -96,18 +97,20 @@ class TextTable(Table):
         self.encoding = find_encoding(
             source, options.encoding, hints.encoding, lambda: journal.advance(0)
         )
+        self.line_count = self.encoding.lines
         self.marked = self.encoding.name == "utf-8-sig"
         self.preview.detected["encoding"] = self.encoding.name.removesuffix("-sig")
         if self.encoding.example:
             self.note(
                 f"the text is not plain UTF-8. Read as {self.encoding.name}, it spells "
-                f"{quoted(self.encoding.example)}; if that is wrong, set the encoding (--encoding).",
+                f"{quoted(self.encoding.example)}; if that is wrong, set the encoding "
+                "(--encoding).",
                 "encoding" if self.encoding.doubtful else None,
             )
         start, first_line = self._start()
         self.dialect = find_dialect(start, options.separator)
         self.separator = self.preview.detected["separator"] = self.dialect.separator
-        self.quotes_cells = start.startswith('"')
+        self.quotes_cells = start.startswith('"') and '\n"' in start
         for number, line in enumerate(start.split("\n", 100)[:100], first_line):
             self.titles.append(Row(number, [line[:200]]))
             if (comment := COMMENT.match(line)) and comment[1]:
@@ -117,13 +120,13 @@ class TextTable(Table):
     def _start(self) -> tuple[str, int]:
         """The text from the table's first line on, as far as one block goes."""
         wanted = self.options.first_line or 1
-        with closing(self._texts()) as texts:  # type: ignore[type-var]
+        with closing(self._texts()) as texts:
             for text, line in texts:
                 if line + text.count("\n") >= wanted:
                     return text.split("\n", max(wanted - line, 0))[-1], wanted
         return "", wanted
 
-    def _texts(self) -> Iterator[tuple[str, int]]:
+    def _texts(self) -> Generator[tuple[str, int], None, None]:
         """Runs of whole lines, each with the number of its first."""
         line = 1
         with (
@@ -133,11 +136,10 @@ class TextTable(Table):
             try:
                 while text := reader.read(_BLOCK_CHARACTERS) + reader.readline():
                     text += _rest_of_quoted_cell(text, reader)
+                    self.done = stream.tell() / self.encoding.size
                     yield without_noise(text), line
                     line += text.count("\n")
-                    done = stream.tell() / self.encoding.size
-                    if line > _HEAD_ROWS or done < 1:
-                        self.journal.advance(_OPENING_SHARE + (1 - _OPENING_SHARE) * done)
+                    self.journal.advance(self.done)
             except UnicodeError as error:
                 cause = f"the text is not {self.encoding.name} throughout"
                 remedy = "Set its encoding (--encoding), or save it as UTF-8."

@@ -3,6 +3,8 @@
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from edmstudio.runtime.arrays import Array
 
 Lengths = TypeVar("Lengths", float, Array)
@@ -49,4 +51,5 @@ def convert(lengths: Lengths, unit: str | None, target: str | None) -> Lengths:
     if unit is None or target is None or unit == target:
         return lengths
     ratio = UNITS[unit].metres / UNITS[target].metres
-    return lengths * ratio.numerator / ratio.denominator
+    with np.errstate(over="ignore"):
+        return lengths * ratio.numerator / ratio.denominator

@@ -71,6 +71,13 @@ SPELLINGS = {
     "pair with an arrow": table("", "{a} -> {b}\t{d}"),
     "pair of letters": table("side,length", "{a}{b},{d}"),
     "pair as a tuple": table("edge,weight", "\"('{a}', '{b}')\",{d}"),
+    "Gephi": table("Source,Target,Type,Id,Label,Weight", "{a},{b},Undirected,{n},,{d}"),
+    "row ids beside": table("ID,Node 1,Node 2,Length", "{n}," + PLAIN),
+    "site beside": table("site,tag,anchor,range", "hall," + PLAIN),
+    "points named x and y": table("x,y,distance", PLAIN),
+    "networkx attributes": table("", "{a} {b} {{'weight': {d}}}"),
+    "sentences": table("", "{a} to {b}: {d}"),
+    "equations": table("", "{a} - {b} = {d}"),
     "remarks with commas": table("from,to,distance,note", PLAIN + ",wet, windy"),
     "ditto marks in remarks": table("from,to,distance,note", PLAIN + ',"'),
     "remarks of two lines": table("from,to,distance,note", PLAIN + ',"one\ntwo"'),
@@ -180,6 +187,18 @@ def test_rows_that_are_no_readings_are_listed(read, row):
     assert [row.line for row in network.skipped] == [6]
 
 
+def test_placeholders_far_above_the_rest_are_skipped(read):
+    network = read(CLEAN + "A,D,65535\nB,D,65535\n")
+    assert readings(network) == READINGS
+    assert [row.line for row in network.skipped] == [6, 7]
+    assert len(read("A,B,9999\nA,C,9999\nB,C,7000\n").distances) == 3
+
+
+def test_between_spaces_a_lone_sigma_is_no_distance(read):
+    network = read("from to distance sigma\nA B 3 0.1\nA C 0.1\nB C 5\n")
+    assert readings(network) == [("A", "B", 3), ("B", "C", 5)]
+
+
 def test_a_long_log_may_stop_in_mid_line(read):
     network = read("from,to,distance\n" + "A,B,3.5\n" * 200 + "A,")
     assert len(network.distances) == 200
@@ -222,6 +241,11 @@ def test_malformed_row_is_refused_with_its_line(read, header, row, cause):
         ("from,to,sigma\nA,B,0.1\n", "no column of distances"),
         ("from,to,rssi\nA,B,70\n", "no column of distances"),
         ("from,distance\nA,3\nB,4\n", "no two columns"),
+        ("id,x (m),y (m)\nA,10,0\nB,18,0\nC,18,6\n", "coordinates, not distances"),
+        ("A,P,36,6\nB,P,53,3\n", "could be the distance"),
+        ('"from","to","distance"\nA,P,3,606\nB,P,5,385\n', "4 cells"),
+        ("from,to,dist_2d,dist_3d\nA,B,3,4\n", "could be the distance"),
+        ("from,to,distance\nA,B,3.5 ± 0.1\n", "not a number"),
         ("id,x,y\n1,0,0\n2,3,4\n3,5,6\n", "coordinates, not distances"),
         ("Dear reader, this is a letter.\nIt has no table.\n", "no table"),
         ('[{"from": "A"}]', "JSON"),
@@ -251,6 +275,7 @@ def test_a_missing_file_is_refused(tmp_path):
         ("from,to,distance,variance", "0.25", 0.5),
         ("", "0.02", 0.02),
         ("from,to,distance,rssi_std", "0.02", None),
+        ("from,to,distance,std (%)", "0.02", None),
         ("from,to,distance,error", "0.02", None),
         ("from,to,HD,SD", "12.1", None),
     ],

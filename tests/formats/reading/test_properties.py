@@ -1,25 +1,28 @@
-"""What holds for any input: exact floats, true lines, and nothing but a network or an InputError."""
+"""What holds for any input: exact floats, true lines, and a network or an InputError."""
 
 import csv
 import io
 import re
 from contextlib import suppress
+from dataclasses import fields
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.distance import pdist, squareform
 
 from edmstudio.formats.escaping import csv_cell, escape_formula, unescape_formula
 from edmstudio.formats.reading import limits, tables
 from edmstudio.formats.reading.api import read_network
 from edmstudio.formats.reading.journal import Journal
 from edmstudio.formats.reading.loading import load_anchors, load_network, load_points
-from edmstudio.formats.reading.options import ReadOptions
+from edmstudio.formats.reading.options import READ_OPTIONS, ReadOptions
 from edmstudio.formats.reading.sources import Source
 from edmstudio.network.errors import InputError
-from tests.formats.reading.samples import CLEAN, readings
+from tests.formats.reading.samples import CLEAN, readings, undirected
 
 # Line ends are unified, control codes are dropped, and an accent may be stored in two ways.
 LETTERS = st.characters(exclude_categories=["Cc", "Cs", "Cf", "Mn", "Mc"], max_codepoint=0x1FFF)
@@ -89,6 +92,37 @@ def test_any_bytes_give_a_network_or_an_input_error(content):
         assert np.isfinite(anchored.anchors.positions).all()
 
 
+@settings(max_examples=100)
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from([np.array, np.tril, np.triu]),
+    st.sampled_from(["", "NA", "0", "-1"]),
+    st.sampled_from([",", ";", "\t"]),
+    st.tuples(st.booleans(), st.booleans(), st.booleans()),
+)
+def test_any_sparse_matrix_is_read_cell_for_cell(seed, part, gap, separator, style):
+    random = np.random.default_rng(seed)
+    count = int(random.integers(3, 9))
+    values = (1 + squareform(pdist(30 * random.random((count, 2))))).round(random.choice([0, 2]))
+    upper = np.triu(
+        values * ((random.random(values.shape) < 0.6) | np.eye(count, k=1, dtype=bool)), 1
+    )
+    has_header, has_labels, has_zeros = style
+    names = [f"P{n}" if has_header or has_labels else str(n + 1) for n in range(count)]
+    rows = [
+        [
+            "0" if i == j and has_zeros else f"{value:g}" if value else gap
+            for j, value in enumerate(row)
+        ]
+        for i, row in enumerate(part(upper + upper.T))
+    ]
+    rows = [[name] * has_labels + row for name, row in zip(names, rows, strict=True)]
+    rows = [[""] * has_labels + names] * has_header + rows
+    network = network_in("\n".join(map(separator.join, rows)).encode())
+    expected = [(names[i], names[j], upper[i, j]) for i, j in np.argwhere(upper)]
+    assert undirected(readings(network)) == undirected(expected)
+
+
 def test_decimals_are_rounded_as_float_rounds_them():
     random = np.random.default_rng(0)
     values = (random.random(20_000) * 10.0 ** random.integers(-4, 17, 20_000)).tolist()
@@ -151,3 +185,11 @@ def test_input_past_a_limit_is_refused(read, monkeypatch, limit, content):
     monkeypatch.setattr(limits, limit, 3)
     with pytest.raises(InputError, match="past the limit of 3 "):
         read(content)
+
+
+def test_the_manual_names_every_option_and_limit():
+    page = (Path(__file__).parents[3] / "docs" / "input.md").read_text(encoding="utf-8")
+    counts = (limits.NODES, limits.READINGS, limits.LINES, limits.SHEET_CELLS)
+    wanted = [*(f"`{option.flag}" for option in READ_OPTIONS), *(f"{count:,}" for count in counts)]
+    assert [words for words in wanted if words not in page] == []
+    assert [option.name for option in READ_OPTIONS] == [each.name for each in fields(ReadOptions)]

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QHBoxLayout,
-    QLabel,
     QProgressBar,
     QVBoxLayout,
     QWidget,
@@ -19,6 +18,7 @@ from edmstudio.formats.reading.units import UNITS
 from edmstudio.gui.dialogs.importing.attempts import Attempt
 from edmstudio.gui.dialogs.importing.form import OptionsForm
 from edmstudio.gui.dialogs.importing.preview import PreviewTable
+from edmstudio.gui.widgets import text_label
 from edmstudio.gui.wording import counted, without_flags
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
@@ -33,29 +33,23 @@ def problem_text(error: InputError) -> str:
     return without_flags(str(InputError(error.cause, error.remedy, name, error.line)))
 
 
-def _label(role: str) -> QLabel:
-    label = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
-    label.setProperty("role", role)
-    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    return label
-
-
 class ImportDialog(QDialog):
     """Every change reads the whole file again, so Import is enabled only for what can be read."""
 
     def __init__(self, parent: QWidget | None, attempt: Attempt, asks_unit: bool = True) -> None:
         super().__init__(parent)
         self.attempt = attempt
-        self._asks_unit = asks_unit
         sources = attempt.job.sources
         name = sources[0].short_name if len(sources) == 1 else counted(len(sources), "file")
         self.setWindowTitle(f"Import {attempt.job.kind} from {name}")
-        self.files = QComboBox(accessibleName="File in the preview")
+        self.files = QComboBox()
+        self.files.setAccessibleName("File in the preview")
         self.table = PreviewTable()
-        self.form = OptionsForm(attempt.job.kind)
-        self.message = _label("caution")
-        self.summary = _label("heading")
-        self.progress = QProgressBar(objectName="progress", textVisible=False)
+        self.form = OptionsForm(attempt.job.kind, asks_unit)
+        self.message = text_label(role="caution")
+        self.summary = text_label(role="heading")
+        self.progress = QProgressBar(textVisible=False)
+        self.progress.setObjectName("progress")
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.import_button = self.buttons.addButton(
             "Import", QDialogButtonBox.ButtonRole.AcceptRole
@@ -70,7 +64,7 @@ class ImportDialog(QDialog):
         self.buttons.rejected.connect(self.reject)
         self.finished.connect(self._stop)
         self._show_outcome()
-        for option in self._open_options()[:1]:
+        for option in [*self._asked(), *attempt.journal.doubts][:1]:
             self.form.focus_on(option)
 
     def _lay_out(self) -> None:
@@ -110,9 +104,9 @@ class ImportDialog(QDialog):
             self.progress.setValue(round(100 * self.attempt.done))
             self.progress.show()
 
-    def _open_options(self) -> list[str]:
+    def _asked(self) -> list[str]:
         error = self.attempt.error
-        return [error.option] if isinstance(error, Question) else self.attempt.journal.doubts
+        return [error.option] if isinstance(error, Question) else []
 
     def _show_outcome(self) -> None:
         attempt, error = self.attempt, self.attempt.error
@@ -140,7 +134,7 @@ class ImportDialog(QDialog):
         self.table.show_preview(
             preview, error.line if error and error.path == preview.source else None
         )
-        self.form.show_preview(preview, self._open_options(), self._asks_unit)
+        self.form.show_preview(preview, self._asked(), self.attempt.journal.doubts)
 
     def _summary(self, value: Network | Points) -> str:
         if isinstance(value, Points):

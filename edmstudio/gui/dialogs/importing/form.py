@@ -62,8 +62,9 @@ class Choice(QComboBox):
 class OptionsForm(QWidget):
     changed = Signal()
 
-    def __init__(self, kind: str) -> None:
+    def __init__(self, kind: str, asks_unit: bool) -> None:
         super().__init__()
+        self._asks_unit = asks_unit
         self._values: dict[str, Any] = {}
         self._names = OPTIONS_OF[kind]
         self.controls: dict[str, QWidget] = {}
@@ -108,7 +109,8 @@ class OptionsForm(QWidget):
             switch.toggled.connect(lambda on: self._set(name, on))
             return switch
         if option.kind == "number":
-            number = QSpinBox(minimum=0, maximum=10**8, specialValueText="Automatic")
+            number = QSpinBox(minimum=0, maximum=10**8)
+            number.setSpecialValueText("Automatic")
             number.valueChanged.connect(lambda line: self._set(name, line or None))
             return number
         if name == "crs":
@@ -144,7 +146,7 @@ class OptionsForm(QWidget):
         box.currentIndexChanged.connect(choose)
         return box
 
-    def show_preview(self, preview: Preview, open_options: Sequence[str], asks_unit: bool) -> None:
+    def show_preview(self, preview: Preview, asked: Sequence[str], guessed: Sequence[str]) -> None:
         """Show what was detected, hide what does not apply, and stress the options in question."""
         layout = self._values.get("layout") or preview.detected.get("layout")
         applies = {
@@ -152,18 +154,18 @@ class OptionsForm(QWidget):
             **dict.fromkeys(_TEXT_OPTIONS, not preview.sheets),
             "columns": layout in ("list", None),
             "names": layout != "list",
-            "unit": asks_unit,
+            "unit": self._asks_unit,
         }
         for name in self._names:
             if name in _ROLES:
                 self._offer_columns(name, preview)
             elif isinstance(box := self.controls[name], Choice):
-                self._offer(name, box, preview)
+                self._offer(name, box, preview, name in asked)
             for key in _ROLES.get(name, (name,)):
                 self._layout.setRowVisible(self.controls[key], applies.get(name, True))
-                self._stress(self.controls[key], name in open_options)
+                self._stress(self.controls[key], name in (*asked, *guessed))
 
-    def _offer(self, name: str, box: Choice, preview: Preview) -> None:
+    def _offer(self, name: str, box: Choice, preview: Preview, is_asked: bool) -> None:
         if OPTION_NAMED[name].kind == "file":
             self._offer_file(name, box)
             return
@@ -173,6 +175,8 @@ class OptionsForm(QWidget):
         automatic = "Not stated" if name.endswith("unit") else "Automatic"
         if chosen is not None:
             automatic = "Automatic"
+        elif is_asked:
+            automatic = "Choose…"
         elif detected:
             automatic = f"Detected: {choices.get(detected, detected)}"
         box.offer(choices, chosen, automatic)

@@ -46,7 +46,9 @@ class PreviewModel(QAbstractTableModel):
     def columnCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008
         return 0 if parent.isValid() else self._width
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
+    ) -> Any:
         if role != Role.DisplayRole:
             return None
         if orientation == Qt.Orientation.Vertical:
@@ -54,7 +56,7 @@ class PreviewModel(QAbstractTableModel):
         roles = [name for name, column in self._preview.roles.items() if column == section]
         return f"{section + 1}: {' and '.join(roles)}" if roles else str(section + 1)
 
-    def data(self, index: Index, role: int = 0) -> Any:
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         row, preview = self._rows[index.row()], self._preview
         cell = row.cell(index.column())
         is_header = preview.header is not None and row.line == preview.header.line
