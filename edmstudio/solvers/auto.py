@@ -5,8 +5,6 @@ clean map stands. Any other can hide a fold at a thin spot, and its map stands o
 start has failed to improve on it.
 """
 
-import numpy as np
-
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.workers import Workers
 from edmstudio.solvers.crossover import crossover
@@ -24,7 +22,7 @@ def search(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
     """Try the starts of the plan in turn, and finish the best map."""
     trials = Trials(graph, options, workers)
     starts = Starts(graph, options, trials.evidence, workers)
-    wanted = _confirmations_wanted(graph, trials)
+    wanted = starts.confirmations_wanted()
     tie = _CLEAR_ODDS if graph.size > SMALL else 0.05
     tried: list[tuple[str, Trial]] = []
     winner, confirmations = 0, 0.0
@@ -46,27 +44,13 @@ def search(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
             # A rival that ends far behind says less than one that finds the same map.
             near = odds > -(5 * tie if graph.size > SMALL else 0.5)
             confirmations = 0.0 if gain > 2.5 * tie else confirmations + (1.0 if near else 0.5)
-        if confirmations >= wanted and not tried[winner][1].state.is_folded:
+        # Stress that every start runs into comes from the data, and no further start will mend it.
+        if confirmations >= (max(wanted, 2.5) if tried[winner][1].state.is_folded else wanted):
             break
     attempts = _attempts(trials, tried, winner)
     yield from attempts
     best = tried[winner][1]
     return (yield from trials.conclude(best, not best.state.is_folded, attempts))
-
-
-def _confirmations_wanted(graph: Graph, trials: Trials) -> float:
-    """How many other starts must fail to improve on a clean map before it stands."""
-    is_complete = len(graph.lengths) == graph.size * (graph.size - 1) // 2
-    if graph.size <= graph.dim + 1 or len(graph.lengths) < graph.size:
-        return 0
-    if graph.size <= SMALL:
-        return 1 if is_complete else 3
-    if graph.size > 20_000:
-        return 0
-    low, high = np.quantile(trials.evidence.reach, [0.1, 0.9])
-    if high > 2 * low or not trials.evidence.is_strong:
-        return 2
-    return 1 if np.mean(graph.degrees <= 3 * (graph.dim + 1)) > 0.02 else 0
 
 
 def _blend(trials: Trials, starts: Starts, best: Trial, other: Trial) -> Steps[Trial | None]:

@@ -13,13 +13,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from edmstudio.network.graph import Graph
-from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.jit import kernel
 from edmstudio.solvers.events import Groups, Steps
 
 _COVER = 3
 _BATCHES = 12
 _BRIDGES_A_GAP = 3
+_CROWDED = 24
+"""A node in this many patches is a hub, or has had its share of them."""
 
 
 @dataclass(frozen=True)
@@ -60,12 +62,40 @@ class Cover:
             "clique", np.r_[0, np.cumsum(self.clique_sizes)], self.members[inside], fraction
         )
 
+    @cached_property
+    def is_leading(self) -> Mask:
+        """For each entry of `members`, whether the patch is among that node's first few.
+
+        A hub lies in very many patches. Matching those only with its first few keeps the number of
+        overlaps linear.
+        """
+        if np.bincount(self.members, minlength=1).max() <= _CROWDED:
+            return np.ones(len(self.members), dtype=bool)
+        order = np.argsort(self.members, kind="stable")
+        leading = np.empty(len(order), dtype=bool)
+        ranked = self.members[order]
+        leading[order] = np.arange(len(order)) - np.searchsorted(ranked, ranked) < _CROWDED
+        return leading
+
+    def only(self, entries: Mask) -> "Cover":
+        """The same patches with only some entries of `members`."""
+        starts = np.r_[0, np.cumsum(entries)][self.starts]
+        return Cover(starts, self.members[entries], self.clique_sizes)
+
+    def spread(self, size: int, features: Array) -> sparse.bsr_array:
+        """The (patches × width, nodes) matrix that holds each member's features in its column."""
+        shape = len(self) * features.shape[1], size
+        return sparse.bsr_array((features[:, :, None], self.members, self.starts), shape=shape)
+
     def joined_sets(self, size: int, least_shared: int) -> Indices:
         """For each patch, the set that overlaps of `least_shared` nodes or more join it to."""
-        incidence = sparse.csr_array(
-            (np.ones(len(self.members), np.int32), self.members, self.starts), (len(self), size)
+        leading, every = (
+            sparse.csr_array(
+                (np.ones(len(each.members)), each.members, each.starts), (len(self), size)
+            )
+            for each in (self.only(self.is_leading), self)
         )
-        return connected_components(incidence @ incidence.T >= least_shared, directed=False)[1]
+        return connected_components(leading @ every.T >= least_shared, directed=False)[1]
 
 
 def find_cover(
@@ -158,7 +188,7 @@ def _grow_patches(
         if depths[node] >= cover:
             continue
         base, held, clique, front = patch_starts[count], 0, 0, 0
-        is_clique = True
+        is_clique, hub_degree = True, 4 * (starts[node + 1] - starts[node])
         paths[node] = 0.0
         while node >= 0:
             members[base + held], links[node] = node, -size
@@ -166,6 +196,8 @@ def _grow_patches(
             clique += is_clique
             for link in range(starts[node], starts[node + 1]):
                 other, path = neighbours[link], paths[node] + lengths[edges[link]]
+                if depths[other] >= _CROWDED and starts[other + 1] - starts[other] < hub_degree:
+                    path += 1e6  # Else every patch around a hub would take the same few nodes.
                 if links[other] == 0:
                     touched[front], paths[other] = other, path
                     front += 1

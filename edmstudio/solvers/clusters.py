@@ -9,11 +9,12 @@ from edmstudio.runtime.jit import kernel
 _NEAREST = 5
 
 
-def cluster(graph: Graph, *caps: int) -> list[Indices]:
+def cluster(graph: Graph, *caps: int, adopt: bool = False) -> list[Indices]:
     """For each cap, ascending, every node's cluster, counted from 0.
 
     Clusters merge along the shortest edges first, up to the cap, so each level nests in the next
-    and the stiffest edges end inside a cluster.
+    and the stiffest edges end inside a cluster. With `adopt`, the scraps that are left on the last
+    level join a neighbour whatever its size, as the many tags around one station must.
     """
     starts, _, edges = graph.adjacency
     short = np.flatnonzero(_nearest_edges(starts, edges, graph.lengths))
@@ -24,8 +25,10 @@ def cluster(graph: Graph, *caps: int) -> list[Indices]:
     for cap in caps:
         # Growing in rounds keeps clusters round and of like size.
         for limit in (cap // 4, cap // 2, cap):
-            labels = _merge(first, second, parents, sizes, limit)
+            labels = _merge(first, second, parents, sizes, limit, 0)
         levels.append(labels)
+    if adopt:
+        levels[-1] = _merge(first, second, parents, sizes, 0, 2)
     return levels
 
 
@@ -48,16 +51,19 @@ def _nearest_edges(starts: Indices, edges: Indices, lengths: Array) -> Mask:
 
 
 @kernel
-def _merge(first: Indices, second: Indices, parents: Indices, sizes: Indices, cap: int) -> Indices:
+def _merge(
+    first: Indices, second: Indices, parents: Indices, sizes: Indices, cap: int, scrap: int
+) -> Indices:
     for edge in range(len(first)):
         one, other = np.int64(first[edge]), np.int64(second[edge])
         while parents[one] != one:
             one = parents[one]
         while parents[other] != other:
             other = parents[other]
-        if one != other and sizes[one] + sizes[other] <= cap:
+        fits = sizes[one] + sizes[other] <= cap or min(sizes[one], sizes[other]) <= scrap
+        if one != other and fits:
             low, high = min(one, other), max(one, other)
-            parents[high] = low
+            parents[high] = parents[first[edge]] = parents[second[edge]] = low
             sizes[low] += sizes[high]
     labels = np.empty(len(parents), np.int32)
     count = 0

@@ -18,12 +18,13 @@ from edmstudio.runtime.workers import Workers, spans
 from edmstudio.solvers.events import Progress, Spectrum, Stage, Steps
 from edmstudio.solvers.factorization import factorize
 from edmstudio.solvers.options import Options
-from edmstudio.solvers.outcomes import Start
+from edmstudio.solvers.outcomes import SolverError, Start
 from edmstudio.solvers.patches import Patches, clique_recipe, make_patches
 from edmstudio.solvers.placement import place_remaining
 from edmstudio.solvers.radio_range import range_evidence
 
 _SHOWN_BEYOND_RANK = 6
+_MOST_OVERLAPS = 20_000_000
 
 
 def facial_reduction(graph: Graph, options: Options, workers: Workers) -> Steps[Start]:
@@ -66,8 +67,13 @@ def exposed_face(size: int, patches: Patches, weights: Array) -> Steps[tuple[Mas
     diagonal = np.bincount(cover.members, member_weights, size)
     covered = diagonal > 0
     features = _orthonormal_features(patches) * np.sqrt(member_weights)[:, None]
-    factor = patches.spread_over_nodes(size, features).tocsr()[:, covered]
+    factor = cover.spread(size, features).tocsr()[:, covered]
     diagonal = diagonal[covered][:, None]
+    if np.sum(np.bincount(cover.members) ** 2.0) > max(_MOST_OVERLAPS, 100 * len(cover.members)):
+        raise SolverError(
+            "Facial reduction cannot take this network: nearly all its cliques share a few points. "
+            "Use the automatic method."
+        )
     inverse = 1 / (diagonal + 1e-10 * diagonal.mean())
     yield Progress()
     core = sparse.eye_array(factor.shape[0]) - factor.multiply(inverse.T) @ factor.T

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Indices
@@ -32,13 +31,6 @@ class Patches:
     spreads: Array
     """For each patch, the relative noise that its residuals show."""
     noise: float
-
-    def spread_over_nodes(self, size: int, features: Array) -> sparse.bsr_array:
-        """The (patches × width, nodes) matrix that holds each member's features in its column."""
-        cover, width = self.cover, features.shape[1]
-        return sparse.bsr_array(
-            (features[:, :, None], cover.members, cover.starts), shape=(len(cover) * width, size)
-        )
 
 
 def clique_recipe(graph: Graph, options: Options) -> PatchRecipe:

@@ -36,7 +36,7 @@ class Preconditioner:
         else:
             degree = 2 * len(graph.lengths) // graph.size
             group_nodes = max(8 * graph.dim, degree // 2, int(0.8 * graph.size ** (1 / 3)))
-            blocks, groups = cluster(graph, _BLOCK_NODES, group_nodes)
+            blocks, groups = cluster(graph, _BLOCK_NODES, group_nodes, adopt=True)
         self._groups = groups
         self._order = np.lexsort((blocks, groups)).astype(np.int32)
         self._slots = np.empty(graph.size, np.int32)

@@ -39,7 +39,7 @@ class RangeEvidence:
 def range_evidence(graph: Graph, radio_range: float | None) -> RangeEvidence:
     """Judge the radio-range assumption from the readings alone, unless the user states it.
 
-    Two neighbours of a node whose readings add up to less than the reach are within reach of each
+    The ends of two readings in a row that add up to less than the reach are within reach of each
     other wherever they lie, so such pairs show how many near pairs are missing.
     """
     if radio_range is not None:
@@ -47,10 +47,12 @@ def range_evidence(graph: Graph, radio_range: float | None) -> RangeEvidence:
     reach = _reach(*graph.adjacency, graph.lengths, graph.is_anchor)
     stride = 1 + graph.size // _SAMPLE
     for slack in (1.0, 1.3):
-        missed, seen = _wedges(*graph.adjacency, graph.lengths, reach * slack, stride)
-        if seen >= 50:
+        missed, seen = _wedges(
+            *graph.adjacency, graph.lengths, graph.is_anchor, reach * slack, stride
+        )
+        if seen >= 100:
             break
-    return RangeEvidence(reach, (missed + 1) / (seen + 2))
+    return RangeEvidence(reach, (missed + 2) / (seen + 4))  # Each walk can be seen from both ends.
 
 
 def intrusions(graph: Graph, positions: Array, evidence: RangeEvidence, workers: Workers) -> Array:
@@ -139,17 +141,24 @@ def _reach(
 
 @kernel
 def _wedges(
-    starts: Indices, neighbours: Indices, edges: Indices, lengths: Array, reach: Array, stride: int
-) -> tuple[int, int]:
+    starts: Indices, neighbours: Indices, edges: Indices, lengths: Array, is_anchor: Mask,
+    reach: Array, stride: int,
+) -> tuple[int, int]:  # fmt: skip
+    """Of the short two-step walks from every `stride`-th node: how many end unmeasured, and all."""
     missed = seen = 0
     for node in range(0, len(reach), stride):
-        stop = min(starts[node + 1], starts[node] + 24)
-        for one in range(starts[node], stop):
-            for two in range(one + 1, stop):
-                a, b = whole(neighbours[one]), whole(neighbours[two])
-                if lengths[edges[one]] + lengths[edges[two]] < min(reach[a], reach[b]):
+        for one in range(
+            starts[node], starts[node + 1], 1 + (starts[node + 1] - starts[node]) // 16
+        ):
+            low, high = starts[neighbours[one]], starts[neighbours[one] + 1]
+            step = 1 + (high - low) // 16
+            for two in range(low + node % step, high, step):
+                far = whole(neighbours[two])
+                if far == node or (is_anchor[node] and is_anchor[far]):
+                    continue
+                if lengths[edges[one]] + lengths[edges[two]] < min(reach[node], reach[far]):
                     seen += 1
-                    missed += not is_linked(starts, neighbours, a, b)
+                    missed += not is_linked(starts, neighbours, node, far)
     return missed, seen
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from edmstudio.geometry.alignment import rmsd
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.workers import Workers
 from edmstudio.solvers.anchoring import into_anchor_frame, with_anchor_edges
@@ -46,11 +47,13 @@ def _is_outdone(graph: Graph, trials: Trials, trial: Trial, workers: Workers) ->
 
     This only tests the method's map. It never replaces it.
     """
-    is_small = graph.size <= SMALL
-    if trial.state.is_folded or graph.size <= 3 or (trials.evidence.is_strong and not is_small):
+    starts = Starts(graph, trials.options, trials.evidence, workers)
+    if trial.state.is_folded or (trials.evidence.is_strong and not starts.confirmations_wanted()):
         return False
     yield Stage("Testing the map", "A fit from another start shows whether this one is folded.")
-    starts = Starts(graph, trials.options, trials.evidence, workers)
-    positions = yield from quietly(starts.lifted() if is_small else starts.landmarks())
-    rival = yield from quietly(trials.run(positions, mend=False))
-    return trials.advantage(rival, trial) > _DECISIVE_ODDS + 0.02 * graph.size
+    plan = starts.plan()
+    _, start = plan[1 if graph.size <= SMALL or trials.options.method == "stitch" else 0]
+    rival = yield from quietly(trials.run((yield from quietly(start()))))
+    odds = trials.advantage(rival, trial)
+    differs = rmsd(rival.positions, trial.positions) > 0.3 * np.median(trials.evidence.reach)
+    return bool(odds > _DECISIVE_ODDS + (0.0 if differs else 0.02 * graph.size))

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from edmstudio.network.graph import Graph
-from edmstudio.runtime.arrays import Array
+from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.runtime.workers import Workers
 from edmstudio.solvers.cliques import PatchRecipe
 from edmstudio.solvers.events import Stage, Steps, quietly
 from edmstudio.solvers.facial_reduction import facial_reduction
-from edmstudio.solvers.landmarks import landmark_layout
+from edmstudio.solvers.landmarks import landmark_layout, path_lengths
 from edmstudio.solvers.lifting import SPARE_DIMENSIONS, press_flat, scatter
 from edmstudio.solvers.options import Options
 from edmstudio.solvers.patches import Patches, make_patches
@@ -23,7 +23,17 @@ from edmstudio.solvers.stitching import stitch
 SMALL = 150
 """Up to this many nodes, random starts in lifted dimensions are cheap and reliable."""
 
+LARGE = 20_000
+"""Beyond this many nodes, only the starts whose cost is linear are tried."""
+
 Plan = list[tuple[str, Callable[[], Steps[Array]]]]
+
+
+def _hubs(graph: Graph) -> Mask:
+    """The stations, where a few of them hold most of the readings of very many tags; else none."""
+    hubs = graph.degrees > max(100, 15 * np.median(graph.degrees))
+    among_tags = np.mean(~hubs[graph.first] & ~hubs[graph.second]) if hubs.any() else 1.0
+    return hubs & bool(among_tags < 0.2 and hubs.sum() < graph.size / 25)
 
 
 class Starts:
@@ -36,6 +46,7 @@ class Starts:
         self.options = Options(radio_range=options.radio_range, seed=options.seed)
         self.patches: Patches | None = None
         """Those of the first stitching."""
+        self.hubs = _hubs(graph)
         self._generator = np.random.default_rng(options.seed)
 
     def plan(self) -> Plan:
@@ -48,12 +59,14 @@ class Starts:
         if graph.size <= SMALL:
             lifted = [(f"lifted starts, round {turn}", self.lifted) for turn in range(1, 5)]
             return [stitching, lifted[0], *outward, landmarks, *lifted[1:]]
+        if self.hubs.any():
+            return [*outward, ("the stations first", self.from_hubs), landmarks]
         large = ("stitching of large patches", lambda: self.stitching(2))
         plan: Plan = [stitching, large, landmarks]
         if not self.evidence.is_strong:
             plan = [landmarks, large]
         plan += outward
-        if graph.size <= 20_000:
+        if graph.size <= LARGE:
             plan += [
                 ("stitching of very large patches", lambda: self.stitching(4)),
                 ("lifted landmark MDS", self.lifted_landmarks),
@@ -61,6 +74,20 @@ class Starts:
                 ("robust facial reduction", self.facial_reduction),
             ]
         return plan
+
+    def confirmations_wanted(self) -> int:
+        """How many other starts must fail to improve on a clean map before it stands."""
+        graph = self.graph
+        if graph.size <= graph.dim + 1 or len(graph.lengths) < graph.size or graph.size > LARGE:
+            return 0
+        if graph.size <= SMALL:
+            return 1 if len(graph.lengths) == graph.size * (graph.size - 1) // 2 else 3
+        if self.hubs.any():
+            return 1
+        low, high = np.quantile(self.evidence.reach, [0.1, 0.9])
+        if high > 2 * low or not self.evidence.is_strong:
+            return 2
+        return int(np.mean(graph.degrees <= 3 * (graph.dim + 1)) > 0.02)
 
     def stitching(self, scale: int) -> Steps[Array]:
         """Patches take in any linked node: weak ones cost less than the gaps that they close."""
@@ -82,6 +109,28 @@ class Starts:
         positions = np.full((self.graph.size, self.graph.dim), np.nan)
         positions[self.graph.anchor_nodes] = self.graph.anchor_positions
         return place_remaining(self.graph, positions, self.evidence)
+
+    def from_hubs(self) -> Steps[Array]:
+        """The hubs and a sample of their neighbours as a network of their own, then the rest."""
+        yield Stage(
+            "Stations first", "The much-measured points are placed, and the rest from them."
+        )
+        graph = self.graph
+        starts, neighbours, _ = graph.adjacency
+        chosen = self.hubs.copy()
+        for hub in np.flatnonzero(self.hubs):
+            chosen[self._generator.choice(neighbours[starts[hub] : starts[hub + 1]], 10)] = True
+        nodes = np.flatnonzero(chosen)
+        core = graph.subgraph(nodes)[0]
+        joined = np.isfinite(
+            path_lengths(*core.adjacency, core.lengths, int(core.degrees.argmax()))
+        )
+        nodes = nodes[joined]
+        core = graph.subgraph(nodes)[0]
+        positions = np.full((graph.size, graph.dim), np.nan)
+        search = METHODS["auto"].load()(core, self.options, self.workers)
+        positions[nodes] = (yield from quietly(search)).positions
+        return place_remaining(graph, positions, self.evidence)
 
     def lifted(self) -> Steps[Array]:
         """The best fit among a few random starts in lifted dimensions."""

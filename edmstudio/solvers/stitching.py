@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
 from edmstudio.network.graph import Graph
-from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.workers import Workers
 from edmstudio.solvers.cliques import Cover
 from edmstudio.solvers.events import Progress, Spectrum, Stage, Steps
@@ -25,6 +25,8 @@ from edmstudio.solvers.placement import place_remaining
 from edmstudio.solvers.radio_range import RangeEvidence, range_evidence
 
 _SHOWN_BEYOND_RANK = 4
+_MANY_PATCHES = 2000
+_SUREST = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +96,10 @@ def _overlaps(graph: Graph, patches: Patches, trust: Array, evidence: RangeEvide
     dim, points = graph.dim, patches.positions
     scales = evidence.reach[patches.cover.members]
     features = np.c_[points, np.ones(len(points)), np.sum(points**2, axis=1), scales**2]
-    spread = patches.spread_over_nodes(graph.size, features * np.sqrt(trust)[:, None])
-    sums = spread @ spread.T
+    features *= np.sqrt(trust)[:, None]
+    cover, leading = patches.cover, patches.cover.is_leading
+    sums = cover.only(leading).spread(graph.size, features[leading])
+    sums = sums @ cover.spread(graph.size, features).T
     one = np.repeat(np.arange(len(patches.cover)), np.diff(sums.indptr))
     upper = one < sums.indices
     one, other, sums = one[upper], sums.indices[upper], sums.data[upper]
@@ -110,7 +114,22 @@ def _overlaps(graph: Graph, patches: Patches, trust: Array, evidence: RangeEvide
     odds = 2 * values[:, -1] / variance  # Against the mirrored match, as a logarithm.
     precision = (values[:, -1] + values[:, -2]) / variance
     turn_weights = precision * (odds / (odds + 50)) ** 2 + 1e-9
-    return _Overlaps(one, other, left @ right, centres, turn_weights, mass / variance)
+    fields = one, other, left @ right, centres, turn_weights, mass / variance
+    rows = _surest(one, other, turn_weights) if len(cover) > _MANY_PATCHES else slice(None)
+    return _Overlaps(*(field[rows] for field in fields))
+
+
+def _surest(one: Indices, other: Indices, weights: Array) -> Mask:
+    """Each patch's surest overlaps, and all across the gaps that those leave: a sparser factor."""
+    ends = np.r_[one, other]
+    order = np.lexsort((-np.r_[weights, weights], ends))
+    is_early = np.arange(len(ends)) - np.searchsorted(ends[order], ends[order]) < _SUREST
+    kept = np.zeros(len(one), dtype=bool)
+    kept[order[is_early] % len(one)] = True
+    count = int(ends.max()) + 1
+    links = sparse.csr_array((np.ones(kept.sum()), (one[kept], other[kept])), (count, count))
+    sets = connected_components(links, directed=False)[1]
+    return kept | (sets[one] != sets[other])
 
 
 def _synchronize(count: int, dim: int, overlaps: _Overlaps) -> Steps[tuple[Array, Array]]:
@@ -118,7 +137,7 @@ def _synchronize(count: int, dim: int, overlaps: _Overlaps) -> Steps[tuple[Array
     one, other, turns = overlaps.one, overlaps.other, overlaps.turns
     rotations = _along_tree(count, dim, overlaps)
     agreement = np.ones(len(one))
-    for attempt in range(3):
+    for attempt in range(3 if count <= _MANY_PATCHES else 2):
         weights = overlaps.turn_weights * agreement
         degrees = np.bincount(one, weights, count) + np.bincount(other, weights, count) + 1e-12
         scaled = (weights / np.sqrt(degrees[one] * degrees[other]))[:, None, None] * turns

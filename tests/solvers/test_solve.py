@@ -142,3 +142,14 @@ def test_a_folded_map_is_not_passed_as_fitting(share):
     folded = [each for each in outcomes if rmsd(each.positions, truth) > 0.5]
     assert folded
     assert not any(each.fits for each in folded)
+
+
+@pytest.mark.parametrize("anchors", [0, 8])
+@pytest.mark.parametrize("method", ["auto", "stitch"])
+def test_many_tags_around_a_few_stations(method, anchors):
+    truth = np.random.default_rng(0).random((1200, 2))
+    truth[:8] = np.c_[np.cos(np.arange(8) * 0.8), np.sin(np.arange(8) * 0.8)] * 0.6 + 0.5
+    graph, truth = graph_of(truth, lambda _, first, second: first < 8, 0.01, anchors=anchors)
+    solution = solved(graph, method=method)
+    assert solution.fits
+    assert rmsd(solution.positions, truth) < 0.01
