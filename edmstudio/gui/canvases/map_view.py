@@ -118,8 +118,9 @@ class MapView(QWidget):
 
     def reset_live(self) -> None:
         """Forget the events so far, and go back to the result, if there is one."""
+        if self._live is not None:
+            self._timer.start(0)
         self._live, self._next_frame = None, 0.0
-        self._timer.start(0)
 
     def set_selection(self, nodes: ArrayLike, readings: ArrayLike = ()) -> None:
         self.canvas.set_selection(_numbers(nodes), _numbers(readings))
