@@ -6,11 +6,14 @@ from dataclasses import dataclass
 
 from edmstudio.formats.reading.cells import Block
 from edmstudio.formats.reading.geographic import is_marked_angle
+from edmstudio.formats.reading.headings import parse_heading
 from edmstudio.formats.reading.journal import Row
 from edmstudio.formats.reading.numbers import is_number, is_text
 
 _CHARACTERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
-COMMENT = re.compile(r"^[ \t]*(?:#+|%+|//+)(?:[ \t](.*))?$", re.MULTILINE)
+# Not a row of points that are named "# 1" and "# 2".
+COMMENT = re.compile(r"^[ \t]*(?:#+|%+|//+)(?! \d+[,;\t]# \d)(?:[ \t](.*))?$", re.MULTILINE)
+_NESTED = re.compile(r'^(?:"((?:[^"\n]|"")*)"|([^;\n]*));*$', re.MULTILINE)
 _RULE = re.compile(r"^(?:[ \t|:+]*(?:--|==|[─━═┌├└╞╭╰])[-=|:+ \t\u2500-\u257f]*|```.*)$", re.M)
 _DECLARED = re.compile(r'\A"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 _NOISE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\ufeff]")
@@ -32,8 +35,12 @@ class Dialect:
     """Whether units stand apart from their numbers, in a table separated by spaces."""
     bracketed: bool = False
     """Whether this is an array as Python or MATLAB prints it."""
+    nested: bool = False
+    """Whether a spreadsheet took each comma-separated line for one cell, and saved it so."""
 
     def split(self, text: str, first_line: int = 1) -> Block:
+        if self.nested:
+            text = _NESTED.sub(lambda line: line[2] or (line[1] or "").replace('""', '"'), text)
         text = _without_decoration(text)
         if self.bracketed:
             text = re.sub(r"(?m)^[^\[\n]*\[+|\].*|;[ \t]*$", "", text)
@@ -78,6 +85,8 @@ def find_dialect(head: str, stated: str | None) -> Dialect:
     sample = "\n".join(lines)
     bracketed = bool(re.match(r"\s*(\w+ *= *|(np\.)?array\()?\[\s*\[?\s*-?[\d.]+[\s,]", sample))
     attaches = bool(_ATTACHED.search(sample))
+    if stated in (None, "comma") and not bracketed and _is_nested(lines):
+        return Dialect("comma", nested=True)
     if stated:
         return Dialect(stated, attaches, bracketed)
     dialects = {name: Dialect(name, attaches, bracketed) for name in (*_CHARACTERS, "aligned")}
@@ -89,13 +98,28 @@ def find_dialect(head: str, stated: str | None) -> Dialect:
     return dialects[_best_separator(tables)]
 
 
+def _is_nested(lines: list[str]) -> bool:
+    cells = [_NESTED.fullmatch(line) for line in lines]
+    wrapped = [cell for cell in cells if cell and (cell[1] or cell[0].endswith(";"))]
+    return all(cells) and 2 * sum(cell[0].count(",") > 1 for cell in wrapped) > len(lines)
+
+
+def _heads_a_list(row: Row) -> bool:
+    headings = [parse_heading(cell) for cell in row.cells[:20]]
+    names_points = sum(heading.names_point for heading in headings) > 1
+    return names_points and any(heading.distance_rank > 2 for heading in headings)
+
+
 def _best_separator(tables: dict[str, list[Row]]) -> str:
     scores = {name: sum(map(_is_split_well, rows)) for name, rows in tables.items()}
+    likely = [name for name, score in scores.items() if score >= 0.5 * max(scores.values())]
+    if "comma" in likely and any(map(_heads_a_list, tables["comma"][:1])):
+        return "comma"
     if not any(scores.values()):
         marked = [name for name in tables if name not in ("space", "aligned")]
         return max(marked, key=lambda name: _evenness(tables[name]), default="space")
     # A semicolon or a tab is rarely there by chance; commas and spaces often are.
-    name = next(name for name, score in scores.items() if score >= 0.5 * max(scores.values()))
+    name = likely[0]
     spaces = tables["space"]
     if name == "comma" and scores["space"] >= scores["comma"]:
         with_commas = [cell for row in spaces for cell in row.cells if "," in cell]

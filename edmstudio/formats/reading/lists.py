@@ -124,7 +124,7 @@ class _ListReader:
             self._apply_row_units(block, values, found.get("sigmas"), odd)
         kept = ~odd
         for at in np.flatnonzero(odd).tolist():
-            kept[at] = self.odd_rows.is_reading(block.row(at), pairs[at], at == len(block) - 1)
+            kept[at] = self.odd_rows.is_reading(block, at, pairs[at])
         self._keep(found, values, kept)
         self.count += int(kept.sum()) * values.shape[1]
         limits.check(self.count, limits.READINGS, "readings", self.table.source.name)

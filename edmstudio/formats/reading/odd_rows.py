@@ -2,6 +2,7 @@
 
 import re
 
+from edmstudio.formats.reading.cells import Block
 from edmstudio.formats.reading.ids import UNCLOSED
 from edmstudio.formats.reading.journal import Row, quoted
 from edmstudio.formats.reading.list_columns import ListColumns
@@ -37,18 +38,19 @@ class OddRows:
             self.skip(self._cut_short.line, "the last row is cut short")
         return self._skipped
 
-    def is_reading(self, row: Row, pair: Indices, ends_block: bool) -> bool:
+    def is_reading(self, block: Block, at: int, pair: Indices) -> bool:
         """False for a row to pass over; a malformed one is refused. `pair` numbers its two ids."""
-        has_distance = any(is_number(row.cell(at)) for at in self._columns.distances)
+        row = block.row(at)
+        has_distance = any(is_number(row.cell(column)) for column in self._columns.distances)
         is_comment = row.cells[0].startswith(COMMENT_MARKS) and not has_distance
         is_blank = not any(cell.strip("-–") for cell in row.cells)
         if is_blank or is_comment or self._records.is_aside(row):
             return False
-        if self._is_remark(row):
+        if self._is_remark(row, after_gap=at > 0 and block.lines[at - 1] < row.line - 1):
             self.skip(row.line, "it is a line of text, not a reading")
             return False
         if len(row.cells) < self.needed:
-            if ends_block and row.line > _LONG_LOG:
+            if at == len(block) - 1 and row.line > _LONG_LOG:
                 self._cut_short = row  # A logger that is switched off stops in mid-line.
                 return False
             if self._table.separator not in ("space", "aligned", "tab") or pair.min() < 0:
@@ -61,21 +63,24 @@ class OddRows:
         self._check_numbers(row)
         return True
 
-    def _is_remark(self, row: Row) -> bool:
+    def _is_remark(self, row: Row, after_gap: bool) -> bool:
         """Whether a row is a subheading or a footnote, and not a reading that went wrong."""
+        text = " ".join(row.cells).strip()
+        follows_remark = bool(self._skipped) and self._skipped[-1].line == row.line - 1
+        is_set_apart = after_gap or follows_remark or ":" in text
         if self._table.separator == "space":
             is_sentence = sum(map(is_text, row.cells)) > 3 and row.used != self._records.width
-            return is_sentence and not is_number(row.cell(self.needed - 1))
-        text = " ".join(row.cells).strip()
+            return is_sentence and is_set_apart and not is_number(row.cell(self.needed - 1))
         if row.filled > 1 or _LIKE_A_READING.match(text) or not is_text(text):
             return False
         is_name = text in self._records.columns[self._columns.end].cells
-        return not is_name and (" " in text or text.endswith(":"))
+        is_padded = len(row.cells) > 1  # as a spreadsheet saves a line of text
+        return not is_name and (is_set_apart or (is_padded and " " in text))
 
     def _too_short(self, row: Row) -> InputError:
         cells = "1 cell" if len(row.cells) == 1 else f"{len(row.cells)} cells"
         cause = f"the row has {cells}, but two points and a distance need {self.needed}"
-        remedy = "Complete the row, with the separator of the others, or delete it."
+        remedy = "Complete the row, with the separator of the others, or put # before it."
         return self._table.error(cause, remedy, row.line)
 
     def _check_names(self, row: Row, pair: Indices) -> None:

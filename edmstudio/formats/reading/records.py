@@ -236,14 +236,18 @@ def _first_record(table: Table) -> int:
 
 
 def _numbers_its_columns(rows: list[Row]) -> bool:
-    """Whether the first row is the 0, 1, 2 that pandas writes over unnamed columns."""
+    """Whether the first row is pandas' header, which gives unnamed columns the numbers 0, 1, 2."""
     names = [cell for cell in rows[0].cells if cell]
-    if len(rows) < 2 or names != [str(number) for number in range(len(names))]:
+    if len(rows) < 2:
+        return False
+    if names[-1] == "0" and len(names) == 3 and all(map(is_text, names[:2])):
+        later = {cell for row in rows[1:] for cell in row.cells}
+        return later.isdisjoint(names[:2]) and all(parse_heading(n).names_point for n in names[:2])
+    if names != [str(number) for number in range(len(names))]:
         return False
     ends = {cell for row in rows[1:] for cell in row.cells[-len(names) :][:2]}
-    return (
-        len(names) != 3 or "0" not in ends or not any(is_whole(row.cells[-1]) for row in rows[1:])
-    )
+    has_whole_distances = any(is_whole(row.cells[-1]) for row in rows[1:])
+    return len(names) != 3 or "0" not in ends or not has_whole_distances
 
 
 def _is_units(row: Row) -> bool:

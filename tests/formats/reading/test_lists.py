@@ -78,6 +78,9 @@ SPELLINGS = {
     "networkx attributes": table("", "{a} {b} {{'weight': {d}}}"),
     "sentences": table("", "{a} to {b}: {d}"),
     "equations": table("", "{a} - {b} = {d}"),
+    "stacked by pandas": table("level_0,level_1,0", PLAIN),
+    "lines saved as cells": table('"from,to,distance"', '"{a},""{b}"",{d}"'),
+    "lines padded with semicolons": table("from,to,distance;;", PLAIN + ";;"),
     "remarks with commas": table("from,to,distance,note", PLAIN + ",wet, windy"),
     "ditto marks in remarks": table("from,to,distance,note", PLAIN + ',"'),
     "remarks of two lines": table("from,to,distance,note", PLAIN + ',"one\ntwo"'),
@@ -150,6 +153,17 @@ def test_ids_are_text(read):
     assert [row[0] for row in readings(network)] == ids
 
 
+@pytest.mark.parametrize("ids", [("A|1", "B|2"), ("# 1", "# 2"), ("#1", "#2"), ("a;1", "b;2")])
+def test_ids_may_hold_other_separators_and_marks(read, ids):
+    assert readings(read("from,to,distance\n{},{},3\n".format(*ids))) == [(*ids, 3)]
+
+
+def test_footnotes_after_a_blank_line_are_listed(read):
+    network = read(CLEAN + "\nTaped in March\nby the second crew\n")
+    assert readings(network) == READINGS
+    assert [row.line for row in network.skipped] == [7, 8]
+
+
 def test_quoted_ids_keep_what_is_inside(read):
     network = read('from,to,distance\n"a,""b"""," c",1\n"two\nlines",="007",2\nx,y,3\n')
     assert network.ids == ('a,"b"', " c", "two\nlines", "007", "x", "y")
@@ -214,6 +228,7 @@ def test_a_long_log_may_stop_in_mid_line(read):
         ("B,D,1_0", "is not a number"),
         ("B,D", "2 cells"),
         ("oops", "1 cell"),
+        ("this is no row", "1 cell"),
         ("B;D;3.5", "1 cell"),
         ("B D 3.5", "1 cell"),
         ("B,D,3,606", "4 cells"),
