@@ -14,8 +14,7 @@ from typing import Any
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.network.errors import InputError
 from edmstudio.network.generators import SHAPES, Recipe, check_recipe
-from edmstudio.network.model import Network
-from edmstudio.pipeline.validation import validate
+from edmstudio.pipeline.validation import validate_options
 from edmstudio.runtime.resources import resource_path
 from edmstudio.solvers.options import Options
 from edmstudio.studies.cases import Case, Files, Study
@@ -129,7 +128,7 @@ def _cases(block: Description, folder: Path) -> Iterator[Case]:
             for name in _SWITCHES:
                 if not isinstance(options.get(name, True), bool):
                     raise InputError(f"{name} must be true or false, without quotes")
-            validate(Network.from_arrays("a", "b", [1e300]), Options(**options))
+            validate_options(Options(**options))
             method = options.pop("method")
             yield Case(method, recipe, files, options, seeds, compare, block["published"])
 
