@@ -11,8 +11,10 @@ import numpy as np
 from scipy import special
 
 from edmstudio.quality.adjustment import TESTABLE, Adjustment, refit
+from edmstudio.quality.relaxation import relax
 from edmstudio.quality.snooping import snoop
 from edmstudio.quality.stiffness import pull_gains
+from edmstudio.quality.windows import ball, window_on
 from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.runtime.workers import Workers
 from edmstudio.solvers.events import Progress, Steps
@@ -25,6 +27,9 @@ _CAUCHY_LONG, _CAUCHY_SHORT = 1.0, 2.4
 _LEAST_SKEW = 0.45
 _GROSS = 6.0
 _AT_REST = 0.01
+_SHORT = 0.4
+"""In median lengths."""
+_FEW = 200
 
 
 def adjust(start: Adjustment, robust: bool, workers: Workers) -> Steps[list[Adjustment]]:
@@ -52,6 +57,8 @@ def _without_outliers(adjustment: Adjustment, workers: Workers) -> Steps[Adjustm
     for turn in range(_MOST_ROUNDS):
         agreeing = _agreeing(adjustment)
         yield Progress()
+        if turn == 0 and (freed := _untrapped(adjustment, ~agreeing)) is not adjustment:
+            adjustment, agreeing = freed, _agreeing(freed)
         changes = np.count_nonzero(agreeing != adjustment.kept)
         if turn > adjustment.is_small and changes <= 1e-5 * len(agreeing):
             break
@@ -60,6 +67,30 @@ def _without_outliers(adjustment: Adjustment, workers: Workers) -> Steps[Adjustm
             break
         adjustment = yield from refit(adjustment, workers)
     return adjustment
+
+
+def _untrapped(adjustment: Adjustment, suspects: Mask) -> Adjustment:
+    """Give a few suspect short edges a second chance.
+
+    Where weights grow as fitted lengths shrink, a node that came too near its neighbours is held
+    there, and its good readings look long. A fit with even weights lets it out.
+    """
+    graph, noise = adjustment.graph, adjustment.graph.noise or adjustment.noise
+    edges = np.flatnonzero(suspects & (adjustment.fitted < _SHORT))
+    if graph.sigmas is not None or not (noise and noise.relative and 0 < suspects.sum() <= _FEW):
+        return adjustment
+    positions = adjustment.positions.copy()
+    for edge in edges:
+        ends = np.array([graph.first[edge], graph.second[edge]])
+        window = window_on(graph, ball(graph, ends[~graph.is_anchor[ends]], 10, ~graph.is_anchor))
+        layout, lengths = positions[window.nodes], np.maximum(window.graph.lengths, _SHORT)
+        for _ in range(3):
+            layout, _ = relax(window.graph, layout, 1 / noise.variances(lengths), window.held, 1e-4)
+            lengths = window.graph.fitted_lengths(layout)
+        squares = (window.graph.lengths - lengths) ** 2 / noise.variances(lengths)
+        if squares.max(initial=0.0) < 4.5**2 * adjustment.tested_factor:
+            positions[window.nodes] = layout
+    return replace(adjustment, positions=positions) if len(edges) else adjustment
 
 
 def _is_at_rest(adjustment: Adjustment) -> bool:
