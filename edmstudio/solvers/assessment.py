@@ -16,6 +16,8 @@ class Assessment:
     layout: Layout
     crowding: Array
     """For each node, its intrusions beyond what missing readings explain."""
+    overlap: Array
+    """The same, as far as the intruders surround the node."""
     stress: Array
     """For each node, how far the χ² of its edges exceeds the usual, in standard deviations."""
     intrusion_cost: float
@@ -28,14 +30,14 @@ class Assessment:
     @property
     def strong_suspects(self) -> Mask:
         """Nodes whose signs seldom arise by chance."""
-        return (self.crowding > 2.0) | (self.stress > 6.0)
+        return (self.overlap > 2.0) | (self.stress > 6.0)
 
     @property
     def is_folded(self) -> bool:
         size = len(self.stress)
         return bool(
             self.strong_suspects.sum() >= max(5, 0.01 * size)
-            or self.suspects.sum() >= max(8, 0.03 * size)
+            or np.sum((self.overlap > 0.7) | (self.stress > 4.0)) >= max(8, 0.03 * size)
         )
 
 
@@ -48,8 +50,8 @@ class Assessor:
     def __call__(self, layout: Layout) -> Assessment:
         graph, evidence = self.graph, self.evidence
         depths = intrusions(graph, layout.positions, evidence, self.refiner.workers)
-        usual = 0.0 if evidence.is_strong else float(np.median(depths))
-        crowding = (depths - usual) / (1.0 + 12 * evidence.missing)
+        usual = 0.0 if evidence.is_strong else np.median(depths, axis=0)
+        crowding, overlap = (depths - usual).T / (1.0 + 12 * evidence.missing)
         squares = np.minimum(scores(graph, layout) ** 2, _TAIL**2)
         mean, spread = squares.mean(), squares.std() + 1e-9
         sums = np.bincount(graph.first, squares, graph.size)
@@ -57,7 +59,8 @@ class Assessor:
         stress = (sums - mean * graph.degrees) / (max(spread, 1.0) * np.sqrt(graph.degrees + 1))
         # Among more nodes, the largest stress that chance brings is larger.
         stress -= 0.9 * max(np.log10(graph.size / 500), 0.0)
-        return Assessment(layout, crowding, stress, 0.5 * evidence.penalty * float(depths.sum()))
+        cost = 0.5 * evidence.penalty * float(depths.sum(axis=0).mean())
+        return Assessment(layout, crowding, overlap, stress, cost)
 
     def advantage(self, challenger: Assessment, holder: Assessment) -> float:
         """The log-odds in favour of `challenger`, with the size of the noise left open."""

@@ -56,14 +56,18 @@ def range_evidence(graph: Graph, radio_range: float | None) -> RangeEvidence:
 
 
 def intrusions(graph: Graph, positions: Array, evidence: RangeEvidence, workers: Workers) -> Array:
-    """For each node, the depths of the intrusions among its nearest nodes in the layout."""
+    """For each node, the depths of the intrusions among its nearest nodes in the layout.
+
+    The first column counts all. The second counts them only as far as they surround the node, as
+    in a fold; beyond a wall they lie on one side.
+    """
     tree = cKDTree(positions, balanced_tree=False)
     starts, neighbours, _ = graph.adjacency
 
     def measure(span: tuple[int, int]) -> Array:
         gaps, nearest = tree.query(positions[slice(*span)], min(_NEAREST + 1, graph.size))
         return _intrusions(
-            starts, neighbours, graph.is_anchor, evidence.reach, span[0], gaps, nearest
+            starts, neighbours, graph.is_anchor, evidence.reach, positions, span[0], gaps, nearest
         )
 
     return np.concatenate(workers.map(measure, spans(graph.size, 20_000)))
@@ -164,16 +168,25 @@ def _wedges(
 
 @kernel
 def _intrusions(
-    starts: Indices, neighbours: Indices, is_anchor: Mask, reach: Array, offset: int, gaps: Array,
-    nearest: Indices,
+    starts: Indices, neighbours: Indices, is_anchor: Mask, reach: Array, positions: Array,
+    offset: int, gaps: Array, nearest: Indices,
 ) -> Array:  # fmt: skip
-    totals = np.zeros(len(gaps))
+    totals, pull = np.zeros((len(gaps), 2)), np.empty(positions.shape[1])
     for row in range(len(gaps)):
         node = offset + row
+        pull[:] = 0.0
         for column in range(gaps.shape[1]):
-            other = nearest[row, column]
+            other, gap = nearest[row, column], gaps[row, column]
             if other == node or (is_anchor[node] and is_anchor[other]):
                 continue
             if not is_linked(starts, neighbours, node, other):
-                totals[row] += depth(gaps[row, column], min(reach[node], reach[other]))
+                share = depth(gap, min(reach[node], reach[other]))
+                totals[row, 0] += share
+                for axis in range(len(pull)):
+                    along = (positions[other, axis] - positions[node, axis]) / (gap + 1e-100)
+                    pull[axis] += share * along
+        square = 0.0
+        for axis in range(len(pull)):
+            square += pull[axis] ** 2
+        totals[row, 1] = min(totals[row, 0], max(0.0, 2.8 * (0.75 * totals[row, 0] - square**0.5)))
     return totals

@@ -103,7 +103,7 @@ class Trials:
         layout: Layout = self.refiner.measure(positions, NoiseModel(0.5, 1.0))
         state = self.assessor(layout)
         # Only intrusions tell here: stress is to be expected of a layout that was not fitted.
-        crowded = state.crowding > 2.0
+        crowded = state.overlap > 2.0
         fits &= bool(crowded.sum() < max(5, 0.01 * len(crowded)))
         return Solution(
             positions, estimate, None, converged, fits, self.options.radio_range, attempts,

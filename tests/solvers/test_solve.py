@@ -153,3 +153,19 @@ def test_many_tags_around_a_few_stations(method, anchors):
     solution = solved(graph, method=method)
     assert solution.fits
     assert rmsd(solution.positions, truth) < 0.01
+
+
+@pytest.mark.parametrize("nodes", [80, 400])
+def test_a_wall_is_not_taken_for_a_fold(nodes):
+    truth = np.random.default_rng(0).random((nodes, 2)) * [2, 1] - [1, 0.5]
+
+    def keep(lengths, first, second):
+        (x1, y1), (x2, y2) = truth[first].T, truth[second].T
+        through_door = np.abs(y1 + (y2 - y1) * x1 / (x1 - x2)) < 0.15
+        return (lengths < 4.5 / np.sqrt(nodes)) & ((x1 * x2 > 0) | through_door)
+
+    graph, truth = graph_of(truth, keep, 0.01)
+    solution = solved(graph)
+    assert rmsd(solution.positions, truth) < 0.05
+    assert solution.fits
+    assert not solution.suspects.any()
