@@ -13,10 +13,11 @@ from edmstudio.quality.ambiguity import Ambiguity, examine
 from edmstudio.quality.assessment import Assessment, Evidence
 from edmstudio.quality.explanation import Explanation, explain
 from edmstudio.quality.findings import Alternative
+from edmstudio.quality.flips import Flip
 from edmstudio.quality.mirrors import anchors_fix_frame
 from edmstudio.quality.precision import Precision
 from edmstudio.quality.suggestions import suggest
-from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.workers import Workers
 from edmstudio.solvers.events import Stage, Steps
 from edmstudio.solvers.options import Options
@@ -113,6 +114,9 @@ def _summed_up(graph: Graph, explanation: Explanation, found: Ambiguity) -> Asse
     positions = fit.positions.copy()
     positions[graph.anchor_nodes] = graph.anchor_positions
     mirror = found.mirror
+    if mirror and not (found.fixed & ~graph.is_anchor)[mirror.nodes].any():
+        mirror = None
+    flips = [_ghosts(graph, flip, whole_map=False) for flip in found.flips]
     return Assessment(
         positions=positions,
         fixed=found.fixed | graph.is_anchor,
@@ -128,8 +132,8 @@ def _summed_up(graph: Graph, explanation: Explanation, found: Ambiguity) -> Asse
         freedom=fit.freedom,
         noise=noise,
         offset=None if offset is None else offset.value,
-        flips=tuple(_ghosts(graph, flip.nodes, flip.positions, False) for flip in found.flips),
-        mirror=_ghosts(graph, mirror.nodes, mirror.positions, True) if mirror else None,
+        flips=tuple(filter(None, flips)),
+        mirror=_ghosts(graph, mirror, whole_map=True) if mirror else None,
         suggestions=hints,
         by_vicinity=np.flatnonzero(found.by_vicinity & ~graph.is_anchor),
         diagnosis=explanation.diagnosis,
@@ -139,9 +143,10 @@ def _summed_up(graph: Graph, explanation: Explanation, found: Ambiguity) -> Asse
     )
 
 
-def _ghosts(graph: Graph, nodes: Indices, positions: Array, whole_map: bool) -> Alternative:
-    free = ~graph.is_anchor[nodes]
-    return Alternative(nodes[free], positions[free], whole_map)
+def _ghosts(graph: Graph, flip: Flip, whole_map: bool) -> Alternative | None:
+    """An anchor that was let go is listed as given, and has no ghost."""
+    free = ~graph.is_anchor[flip.nodes]
+    return Alternative(flip.nodes[free], flip.positions[free], whole_map) if free.any() else None
 
 
 def _is_strained(fit: Adjustment) -> bool:
@@ -165,7 +170,8 @@ def _around(assessment: Assessment, graph: Graph, positions: Array) -> Assessmen
     adjusted, cofactors = assessment.positions, assessment.cofactors
     others = [other for other in (assessment.mirror, *assessment.flips) if other is not None]
     if not len(graph.anchor_nodes):
-        motion = best_motion(adjusted[assessment.fixed], positions[assessment.fixed])
+        rows = assessment.fixed | ~assessment.fixed.any()
+        motion = best_motion(adjusted[rows], positions[rows])
         adjusted, cofactors = motion(adjusted), motion.rotation.T @ cofactors @ motion.rotation
         others = [replace(other, positions=motion(other.positions)) for other in others]
     factor = assessment.chi_square / assessment.freedom if assessment.freedom else 1.0

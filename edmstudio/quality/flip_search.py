@@ -51,7 +51,7 @@ class FlipSearch:
     def run(self, rivals: list[Adjustment], workers: Workers) -> Steps[None]:
         """`rivals` are adjustments that blame other readings, and so are candidates too."""
         graph = self.graph
-        if graph.size <= graph.dim + 1:
+        if graph.size <= graph.dim + 1 or not self.movable.any():
             return
         if self.adjustment.is_small:
             whole = window_on(graph, np.flatnonzero(~graph.is_anchor))

@@ -149,7 +149,8 @@ def _allowance(adjustment: Adjustment, edges: np.ndarray) -> Array:
         adjustment.cofactors[edges] / np.maximum(adjustment.redundancies[edges], TESTABLE)
     )
     longer = adjustment.fitted[edges] + np.minimum(doubt, np.abs(adjustment.residuals[edges]))
-    return np.sqrt(np.minimum(adjustment.variances[edges] / noise.variances(longer), 1.0))
+    variances = adjustment.variances[edges]
+    return np.sqrt(variances / np.maximum(noise.variances(longer), variances))
 
 
 def _has_long_tail(adjustment: Adjustment) -> bool:

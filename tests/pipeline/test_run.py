@@ -63,6 +63,22 @@ def test_row_order_labels_and_unit_do_not_change_the_map(seed, unit, nodes):
     np.testing.assert_allclose(other.positions[same] / unit, result.positions, atol=2e-4)
 
 
+@settings(max_examples=40)
+@given(st.integers(0, 10_000), st.sampled_from([2, 3]), st.integers(0, 5), st.booleans())
+def test_any_small_network_ends_in_a_sound_result(seed, dim, anchors, refine):
+    random = np.random.default_rng(seed)
+    places = random.integers(0, 5, (5, dim)).astype(float)
+    pairs = np.vstack([[0, 1], random.integers(0, 5, (random.integers(2, 20), 2))])
+    lengths = np.linalg.norm(places[pairs[:, 0]] - places[pairs[:, 1]], axis=1) + 0.01
+    lengths[-1] *= random.choice([1, 1, 1000])
+    known = {str(node): places[node] for node in np.unique(pairs)[:anchors]}
+    result = localize(Network.from_arrays(*pairs.T, lengths, anchors=known), dim=dim, refine=refine)
+    assert np.isfinite(result.layout).all() and np.isfinite(result.rms_residual)
+    assert (result.status == "anchor").sum() == len(known)
+    assert all(len(other.nodes) for other in result.alternatives)
+    assert "nan" not in result.verdict + "".join(finding.message for finding in result.findings)
+
+
 def test_threads_and_drawing_do_not_change_a_result():
     network = generate(200, 0.2, 0.1).network
     live = finish(stream(network, Options(threads=2)))
