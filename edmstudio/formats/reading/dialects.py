@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from edmstudio.formats.reading.cells import Block
@@ -66,9 +67,23 @@ def without_noise(text: str) -> str:
     return _NOISE.sub("", text) if any(mark in text for mark in "\x1b\0\x1a\ufeff") else text
 
 
+def comments_in(text: str, line: int) -> Iterator[tuple[int, str]]:
+    """The line of each comment, and what follows its mark. `line` is that of the text's start."""
+    at = 0
+    for comment in COMMENT.finditer(text) if _may_have_comments(text) else ():
+        line += text.count("\n", at, comment.start())
+        at = comment.start()
+        if comment[1]:
+            yield line, comment[1]
+
+
+def _may_have_comments(text: str) -> bool:
+    return "#" in text or "%" in text or ("/" in text and "//" in text)
+
+
 def _without_decoration(text: str) -> str:
     """Empty the lines that hold comments and rules. They still count as lines."""
-    if "#" in text or "%" in text or ("/" in text and "//" in text):
+    if _may_have_comments(text):
         text = COMMENT.sub("", text)
     if any(mark[0] in text and mark in text for mark in ("--", "==", "```", "─", "━", "═")):
         text = _RULE.sub("", text)

@@ -20,6 +20,7 @@ from edmstudio.formats.reading.matrix_signs import find_labelled, find_square
 from edmstudio.formats.reading.numbers import is_number, is_text, value_of
 from edmstudio.formats.reading.point_columns import names_coordinates
 from edmstudio.formats.reading.records import Records, find_header, find_records
+from edmstudio.formats.reading.row_labels import with_row_labels
 from edmstudio.formats.reading.tables import Table
 from edmstudio.network.model import Network
 
@@ -120,6 +121,9 @@ def _list(records: Records, file_count: int) -> ListPlan:
 
 def _grid(table: Table, layout: str, frame: Frame) -> GridPlan:
     table.preview.detected.update(layout=layout, header="yes" if frame.header else "no")
+    if layout == "matrix":
+        frame = with_row_labels(table, frame)
+        table.preview.detected["row_labels"] = "no" if frame.label_column is None else "yes"
     return GridPlan(table, layout, frame)
 
 

@@ -27,6 +27,8 @@ def read_numbers(table: Table, frame: Frame) -> Grid:
 
 def read_matrix(table: Table, frame: Frame) -> Network:
     grid = read_numbers(table, frame)
+    if frame.label_column == 0:
+        table.note_commented(frame.header, [frame.first_column])
     check_row_lengths(table, grid, len(frame.column_labels))
     shape = Shape.SQUARE if frame.is_square else grid.shape(exact=False)
     if shape is None and grid.height == grid.width and table.options.layout == "matrix":

@@ -36,7 +36,16 @@ class OddRows:
         """Call this once, after the last block."""
         if self._cut_short:
             self.skip(self._cut_short.line, "the last row is cut short")
+        header = self._records.header
+        for row in self._table.commented_rows(header.line if header else 0):
+            if self._is_commented_reading(row):
+                self.skip(row.line, "it is commented out (a name that starts so needs quotes)")
         return self._skipped
+
+    def _is_commented_reading(self, row: Row) -> bool:
+        """Whether a comment has the cells of a reading: its mark may be the start of a name."""
+        fits = self.needed <= row.used <= max(self._records.width, self.needed)
+        return fits and any(is_number(row.cell(column)) for column in self._columns.distances)
 
     def is_reading(self, block: Block, at: int, pair: Indices) -> bool:
         """False for a row to pass over; a malformed one is refused. `pair` numbers its two ids."""

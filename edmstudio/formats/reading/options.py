@@ -68,6 +68,12 @@ READ_OPTIONS = (
         },
     ),
     ReadOption(
+        "row_labels",
+        "Row labels",
+        "whether each row of a matrix starts with its point's name",
+        {"yes": "name the points", "no": "none"},
+    ),
+    ReadOption(
         "columns", "Columns", "FROM,TO,DISTANCE[,SIGMA] of a list, by name or by number from 1"
     ),
     ReadOption("unit", "Unit", "the unit of the distances", _UNITS),
@@ -116,6 +122,7 @@ class ReadOptions:
     first_line: int | None = None
     header: str | None = None
     layout: str | None = None
+    row_labels: str | None = None
     columns: str | None = None
     unit: str | None = None
     squared: bool = False

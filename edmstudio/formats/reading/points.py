@@ -107,6 +107,7 @@ def _read_rows(records: Records, columns: PointColumns, known: Collection[str]) 
         parts.append(positions[kept])
         lines += block.lines[kept].tolist()
         limits.check(len(ids), limits.NODES, "points", table.source.name)
+    table.note_commented(records.header, columns.coordinates[:2])
     if not ids:
         line = records.header.line if records.header else records.first_line
         raise table.error("there is no point with coordinates", "Add rows of id, x and y.", line)

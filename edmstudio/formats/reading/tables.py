@@ -2,14 +2,15 @@
 
 import io
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from itertools import islice
 
 from edmstudio.formats.reading.cells import Block
-from edmstudio.formats.reading.dialects import COMMENT, find_dialect, without_noise
+from edmstudio.formats.reading.dialects import COMMENT, comments_in, find_dialect, without_noise
 from edmstudio.formats.reading.encodings import find_encoding
-from edmstudio.formats.reading.journal import Journal, Preview, Question, Row, quoted
+from edmstudio.formats.reading.journal import Journal, Preview, Question, Row, listed, quoted
+from edmstudio.formats.reading.numbers import is_number
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.sources import Source
 from edmstudio.formats.reading.workbooks import Sheet, open_sheets
@@ -50,6 +51,10 @@ class Table(ABC):
         """The first rows as they stand, comments included."""
 
     @abstractmethod
+    def commented_rows(self, after: int) -> Iterator[Row]:
+        """The comments below a line, cut into cells without their marks. Read all blocks first."""
+
+    @abstractmethod
     def _blocks(self) -> Iterator[Block]: ...
 
     def blocks(self, first_line: int) -> Iterator[Block]:
@@ -78,6 +83,17 @@ class Table(ABC):
         """Whether it holds numbers that are not text, which arrive with a decimal point."""
         return False
 
+    def note_commented(self, header: Row | None, columns: Sequence[int]) -> None:
+        """Name the comments that have numbers in these columns, as the table's own rows do."""
+        lines = [
+            str(row.line)
+            for row in self.commented_rows(header.line if header else 0)
+            if row.filled > 1 and all(is_number(row.cell(at)) for at in columns)
+        ]
+        if lines:
+            where = f"line{'s' * (len(lines) > 1)} {listed(lines, len(lines))}"
+            self.note(f"left out as commented: {where}. A name that starts with # needs quotes.")
+
     def error(self, cause: str, remedy: str, line: int | None = None) -> InputError:
         return InputError(cause, remedy, self.source.name, line)
 
@@ -94,6 +110,7 @@ class TextTable(Table):
     ) -> None:
         super().__init__(source, options, hints, journal)
         journal.previews.append(self.preview)
+        self._commented: dict[int, str] = {}
         self.encoding = find_encoding(
             source, options.encoding, hints.encoding, lambda: journal.advance(0)
         )
@@ -146,7 +163,20 @@ class TextTable(Table):
                 raise self.question("encoding", cause, remedy) from error
 
     def _blocks(self) -> Iterator[Block]:
-        return (self.dialect.split(text, line) for text, line in self._texts())
+        for text, line in self._texts():
+            self._commented.update(comments_in(text, line))
+            yield self.dialect.split(text, line)
+
+    def commented_rows(self, after: int) -> Iterator[Row]:
+        lines = [line for line in self._commented if line > after]
+        # A quote in one comment must not run on into the next.
+        texts = (self._commented[line] for line in lines)
+        text = "\n".join(each.replace('"', "") if each.count('"') % 2 else each for each in texts)
+        block = self.dialect.split(text, 0)
+        for index in range(len(block)):
+            self.journal.advance(self.done)
+            row = block.row(index)
+            yield Row(lines[row.line], row.cells)
 
 
 def _rest_of_quoted_cell(text: str, reader: io.TextIOWrapper) -> str:
@@ -171,6 +201,7 @@ class SheetTable(Table):
     ) -> None:
         super().__init__(source, options, hints, journal)
         self._sheet = sheet
+        self._commented: dict[int, Row] = {}
         self.sheet, self.sheet_number = sheet.name, sheet.number
         self.titles = [
             Row(row.line, [" ".join(row.cells[:20])]) for row in islice(sheet.rows(), 100)
@@ -185,10 +216,14 @@ class SheetTable(Table):
         rows = self._sheet.rows()
         for first in rows:
             batch = [first, *islice(rows, _HEAD_CELLS // len(first.cells))]
-            yield Block.from_rows(
-                [row for row in batch if row.cells[0] == "#" or not COMMENT.match(row.cells[0])]
-            )
+            for row in batch:
+                if row.cells[0] != "#" and (comment := COMMENT.match(row.cells[0])):
+                    self._commented[row.line] = Row(row.line, [comment[1] or "", *row.cells[1:]])
+            yield Block.from_rows([row for row in batch if row.line not in self._commented])
             self.journal.advance(batch[-1].line / self._sheet.height)
+
+    def commented_rows(self, after: int) -> Iterator[Row]:
+        return (row for row in self._commented.values() if row.line > after)
 
 
 def open_tables(

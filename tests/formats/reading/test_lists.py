@@ -355,3 +355,18 @@ def test_an_option_outside_its_choices_is_refused(read):
     assert read("A;B;3\n", separator=";", unit="feet", header=False).unit == "ft"
     with pytest.raises(InputError, match="--layout cannot be 'heap'"):
         read(CLEAN, layout="heap")
+
+
+@pytest.mark.parametrize("separator", ",;\t ")
+@pytest.mark.parametrize("header", ["from,to,distance", "# taped twice"])
+def test_a_reading_that_starts_like_a_comment_is_listed(read, header, separator):
+    text = f"{header}\n# 4,B,2.5\nA,B,3.5\n# a remark\nA,C,4.5\n# 4,C,6.5\nB,C,5.5\n"
+    network = read(text.replace(",", separator))
+    assert len(readings(network)) == 3
+    assert [row.line for row in network.skipped] == [2, 6]
+    assert ("# 4", "C", 6.5) in readings(read(text.replace("# 4", '"# 4"')))
+
+
+def test_an_anchor_that_starts_like_a_comment_is_noted(read):
+    network = read(CLEAN, "id,x,y\nA,0,0\n# 4,1,1\nB,3,0\n")
+    assert any("commented: line 3" in note for note in network.notes)

@@ -290,3 +290,53 @@ def test_lists_that_name_only_the_other_end(saved, header):
     network = read_network(paths)
     assert readings(network) == [("1", "2", 3.5), ("1", "3", 4), ("2", "1", 3.6), ("2", "3", 5)]
     assert len(network.skipped) == 1
+
+
+def numbered_triangle(labels, digits, diagonal):
+    points = np.random.default_rng(1).random((len(labels), 2)) * 100
+    matrix = squareform(pdist(points)).round(digits)
+    rows = [[label, *(f"{d:g}" for d in matrix[at, :at])] for at, label in enumerate(labels)]
+    text = "".join(",".join(row) + diagonal(len(labels) - len(row) + 1) + "\n" for row in rows)
+    pairs = [(a, b) for a in range(len(labels)) for b in range(a)]
+    return text, undirected((labels[a], labels[b], matrix[a, b]) for a, b in pairs)
+
+
+@pytest.mark.parametrize("diagonal", [lambda _: "", lambda _: ",", lambda blanks: "," * blanks])
+@pytest.mark.parametrize("digits", [0, 2])
+def test_numbers_that_cannot_be_distances_label_a_triangle(read, digits, diagonal):
+    labels = ["101", "205", "310", "420", "550", "700"]
+    text, wanted = numbered_triangle(labels, digits, diagonal)
+    network = read(text)
+    assert list(network.ids) == labels
+    assert undirected(readings(network)) == wanted
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "101,\n103,3.5,\n104,4,5,\n107,6,7,8,\n",
+        "101,,,,\n103,3.5,,,\n104,4,5,,\n107,6,7,8,\n",
+        "101\n103 3.5\n104 4 5\n107 6 7 8\n",
+        "101 3.5 4 6\n103 5 7\n104 8\n107\n",
+    ],
+)
+def test_numbers_that_may_be_labels_or_distances_are_a_question(read, text):
+    with pytest.raises(Question, match="--row-labels") as raised:
+        read(text)
+    assert raised.value.option == "row_labels"
+    names = ["101", "103", "104", "107"]
+    assert undirected(readings(read(text, row_labels=True))) == expected(names)
+    unlabelled = read(text, row_labels=False)
+    assert unlabelled.ids == tuple("12345")
+    assert ("1", "2", 101) in undirected(readings(unlabelled))
+
+
+def test_a_triangle_of_whole_distances_needs_no_option(read):
+    matrix = squareform(pdist(np.random.default_rng(2).random((9, 2)) * 1000)).round()
+    text = "".join(",".join(f"{d:g}" for d in matrix[at, :at]) + "\n" for at in range(1, 9))
+    assert len(readings(read(text))) == 36
+
+
+def test_a_commented_row_of_a_matrix_is_noted(read):
+    network = read(",A,B,C,# D\n" + labelled(FULL, ["A", "B", "C", "# D"]))
+    assert any("commented: line 5" in note for note in network.notes)

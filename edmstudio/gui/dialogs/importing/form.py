@@ -21,6 +21,7 @@ from edmstudio.formats.reading.options import OPTION_NAMED, ReadOption, ReadOpti
 
 _TEXT_OPTIONS = ("encoding", "separator")
 _TABLE_OPTIONS = (*_TEXT_OPTIONS, "decimal", "first_line", "header")
+_LAYOUT_OPTIONS = ("layout", "row_labels", "columns", "names")
 _POINT_OPTIONS = (
     "anchor_sheet",
     *_TABLE_OPTIONS,
@@ -30,7 +31,7 @@ _POINT_OPTIONS = (
     "crs",
 )
 OPTIONS_OF = {
-    "measurements": ("sheet", *_TABLE_OPTIONS, "layout", "columns", "names", "unit", "squared"),
+    "measurements": ("sheet", *_TABLE_OPTIONS, *_LAYOUT_OPTIONS, "unit", "squared"),
     "anchors": (*_POINT_OPTIONS, "unit", "skip_unknown_anchors"),
     "positions": _POINT_OPTIONS,
 }
@@ -153,6 +154,7 @@ class OptionsForm(QWidget):
             **dict.fromkeys(("sheet", "anchor_sheet"), bool(preview.sheets)),
             **dict.fromkeys(_TEXT_OPTIONS, not preview.sheets),
             "columns": layout in ("list", None),
+            "row_labels": layout == "matrix",
             "names": layout != "list",
             "unit": self._asks_unit,
         }
