@@ -1,4 +1,4 @@
-"""`auto` against the floor on hard networks, and facial reduction's robustness."""
+"""`auto` against the floor on hard networks."""
 
 import os
 from concurrent.futures import ProcessPoolExecutor
@@ -68,38 +68,24 @@ def _simulate(recipe: dict, seed: int) -> tuple[Network, np.ndarray, float]:
     return made.network, made.truth.positions, recipe["noise"]
 
 
-def _squares(network: Network, positions: np.ndarray) -> float:
+def weighted_squares(network: Network, positions: np.ndarray) -> float:
     """The misfit under the floor's weights."""
     lengths = np.linalg.norm(np.subtract(*positions[network.pairs.T]), axis=1)
     weights = 1 / (lengths**2 + (0.05 * np.median(network.distances)) ** 2)
     return float(weights @ (lengths - network.distances) ** 2)
 
 
-def _against_floor(job: tuple[dict, int]) -> tuple[float, float, bool, bool, float]:
+def _against_floor(job: tuple[dict, int]) -> tuple[float, float, bool, bool]:
     network, truth, noise = _simulate(*job)
     fixed = determined_nodes(network, truth, NoiseModel(0.0, noise))
     floor = floor_positions(network, truth)
     result = localize(network, dim=truth.shape[1], threads=1)
     ratio = rmsd(result.layout[fixed], truth[fixed]) / rmsd(floor[fixed], truth[fixed])
-    fits_as_well = _squares(network, result.layout) <= 1.001 * _squares(network, floor)
+    fits_as_well = weighted_squares(network, result.layout) <= 1.001 * weighted_squares(
+        network, floor
+    )
     lost = bool((result.status[fixed] == "unlocated").any())
-    return ratio, 1 - fixed.mean(), fits_as_well, lost, result.seconds["solve"]
-
-
-def _fits_as_the_truth(seed: int) -> bool:
-    made = generate(20, None, 0.02, neighbours=6, seed=seed)
-    layout = localize(made.network, threads=1).layout
-    return _squares(made.network, layout) <= _squares(made.network, made.truth.positions)
-
-
-def _facial_reduction(job: tuple[float, float, int]) -> tuple[float, float]:
-    """The unrefined RMSD in %R, and the refined one over the floor."""
-    noise, radio_range, seed = job
-    made = generate(1000, radio_range, noise, seed=seed)
-    truth = made.truth.positions
-    result = localize(made.network, "rfr", threads=1)
-    floor = rmsd(floor_positions(made.network, truth), truth)
-    return 100 * rmsd(result.estimate, truth) / radio_range, rmsd(result.layout, truth) / floor
+    return ratio, 1 - fixed.mean(), fits_as_well, lost
 
 
 def measure(quick: bool) -> str:
@@ -108,27 +94,20 @@ def measure(quick: bool) -> str:
     with ProcessPoolExecutor() as pool:
         for family, label, recipe in _cases()[:: 8 if quick else 1]:
             outcomes = np.array(list(pool.map(_against_floor, [(recipe, seed) for seed in seeds])))
-            ratios, left_out, fits_as_well, lost, seconds = outcomes.T
+            ratios, left_out, fits_as_well, lost = outcomes.T
             missed = (ratios > LIMIT) | (lost > 0)
             ties = f"{int(fits_as_well[missed].sum())} of {missed.sum()}" if missed.any() else ""
             rows.append(
                 [
                     family, label, f"{len(seeds) - missed.sum()} of {len(seeds)}",
                     f"{np.median(ratios):.2f}", f"{ratios.max():.2f}", ties,
-                    f"{left_out.mean():.1%}", f"{np.median(seconds):.2f}",
+                    f"{left_out.mean():.1%}",
                 ]
             )  # fmt: skip
-        small = list(pool.map(_fits_as_the_truth, range(5 * len(seeds))))
-        sparse = np.array(list(pool.map(_facial_reduction, [(0.05, 0.1, s) for s in seeds[:10]])))
-        noises = (1e-6, 1e-5, 1e-4, 1e-3)
-        linear = list(pool.map(_facial_reduction, [(noise, 0.25, 0) for noise in noises]))
     header = [
         "Family", "Case", f"Within {LIMIT} × the floor", "Median ratio", "Worst ratio",
-        "Misses that fit as well as the floor", "Nodes left out", "Seconds",
+        "Misses that fit as well as the floor", "Nodes left out",
     ]  # fmt: skip
-    slopes = ", ".join(
-        f"{error / noise:.1f}" for noise, (error, _) in zip(noises, linear, strict=True)
-    )
     return (
         "## Accuracy of `auto`\n\n"
         "Simulated readings, default options, one thread; noise 0.1 but for the high-noise (0.3) "
@@ -137,11 +116,5 @@ def measure(quick: bool) -> str:
         "nodes that the data determine; leaving one of them unlocated is a miss too. A miss that "
         "fits as well as the floor is another minimum, which the readings cannot tell from the "
         "one nearest the truth.\n\n"
-        f"{table(header, rows)}\n\n"
-        f"Networks of 20 nodes with about 6 neighbours at noise 0.02: {sum(small)} of "
-        f"{len(small)} fit at least as well as their truth, under the floor's weights.\n\n"
-        f"Robust facial reduction at (1000, 0.05, 0.1), {len(sparse)} seeds, over all nodes: at "
-        f"worst {sparse[:, 0].max():.1f} %R before refinement, and {sparse[:, 1].max():.2f} × the "
-        "floor after it. At radio range 0.25 and noise 1e-6, 1e-5, 1e-4 and 1e-3, its unrefined "
-        f"error in %R is {slopes} times the noise."
+        f"{table(header, rows)}"
     )

@@ -10,6 +10,7 @@ SHORTEST_KNEE = 0.05
 """No reading counts as better than one of this share of the median length."""
 
 _KNEES = SHORTEST_KNEE * 2.0 ** np.arange(7)
+_HEDGE = 4
 _SAMPLE = 20_000
 _FEWEST_READINGS = 20
 
@@ -29,8 +30,9 @@ def estimate_noise(residuals: Array, lengths: Array) -> NoiseModel:
     """The model that best explains residuals at their fitted lengths, by Gaussian likelihood.
 
     The shape of the model is its knee, the length at which both parts are equal. Purely absolute
-    or purely relative noise wins unless a mixture is clearly better. The scale is that of the
-    residuals: it is not corrected for the degrees of freedom that the fit used up.
+    or purely relative noise wins unless a mixture is clearly better. Where the residuals only hint
+    that the noise grows, a knee near the median loses little whichever is true. The scale is that
+    of the residuals: it is not corrected for the degrees of freedom that the fit used up.
     """
     stride = 1 + len(residuals) // _SAMPLE
     squares, lengths = residuals[::stride] ** 2, lengths[::stride]
@@ -44,7 +46,10 @@ def estimate_noise(residuals: Array, lengths: Array) -> NoiseModel:
     deviances = count * np.log(scales) + np.log(shapes).sum(axis=1)
     deviances[0] -= 2 + 0.004 * count
     best = int(np.argmin(deviances))
-    if count * np.log(squares.mean()) - 4 - 0.004 * count <= deviances[best]:
-        return absolute
+    constant = count * np.log(squares.mean()) - 0.004 * count
+    if constant - 4 <= deviances[best]:
+        if constant <= deviances[_HEDGE]:
+            return absolute
+        best = _HEDGE
     relative = float(np.sqrt(scales[best]))
     return NoiseModel(relative * float(knees[best]), relative)

@@ -84,7 +84,9 @@ class Fitter:
         graph, preconditioner = self.graph, self._preconditioner
         count = max(len(graph.lengths), 1)
         if tolerance is None:
-            tolerance = 1e-14 if preconditioner.is_exact else 5e-7 * graph.size
+            # Among very many nodes a few always creep on, long after the map has settled.
+            slack = np.clip(graph.size / 10_000, 1, 10)
+            tolerance = 1e-14 if preconditioner.is_exact else 5e-7 * graph.size * slack
         positions = np.array(positions, dtype=float, order="C")
         weights = np.ascontiguousarray(weights, dtype=float)
         state = self._evaluate(positions, graph.fitted_lengths(positions), weights, falloff)

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, mini
 
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Indices, Mask
-from edmstudio.runtime.workers import Workers
+from edmstudio.runtime.workers import SERIAL, Workers, spans
 from edmstudio.solvers.cliques import Cover
 from edmstudio.solvers.events import Progress, Spectrum, Stage, Steps
 from edmstudio.solvers.factorization import factorize
@@ -48,10 +48,12 @@ def stitching(graph: Graph, options: Options, workers: Workers) -> Steps[Start]:
     recipe = clique_recipe(graph, options)
     loose = replace(recipe, union_size=20 * graph.dim, least_links=1)
     patches = yield from make_patches(graph, evidence, workers, recipe, loose, seed=options.seed)
-    return Start((yield from stitch(graph, patches, evidence)))
+    return Start((yield from stitch(graph, patches, evidence, workers)))
 
 
-def stitch(graph: Graph, patches: Patches, evidence: RangeEvidence) -> Steps[Array]:
+def stitch(
+    graph: Graph, patches: Patches, evidence: RangeEvidence, workers: Workers = SERIAL
+) -> Steps[Array]:
     """One layout from all patches. Nodes that they leave out are placed from their neighbours."""
     yield Stage("Stitching", "The patches are turned and shifted until their overlaps agree.")
     positions = np.full((graph.size, graph.dim), np.nan)
@@ -62,8 +64,8 @@ def stitch(graph: Graph, patches: Patches, evidence: RangeEvidence) -> Steps[Arr
     trust = np.minimum(patches.links / (2.0 * graph.dim + 2), 1.0) ** 2
     trust /= 1 + (patches.strains / max(2 * float(np.median(patches.strains)), 0.5)) ** 2
     trust += 1e-6
-    overlaps = _overlaps(graph, *_with_anchors(graph, patches, trust), evidence)
-    rotations, agreement = yield from _synchronize(count + 1, graph.dim, overlaps)
+    overlaps = _overlaps(graph, *_with_anchors(graph, patches, trust), evidence, workers)
+    rotations, agreement = yield from _synchronize(count + 1, graph.dim, overlaps, workers)
     between_patches = overlaps.other < count
     shifts, sets = _shifts(count + 1, overlaps, rotations, agreement * between_patches)
     yield Progress()
@@ -92,7 +94,9 @@ def _with_anchors(graph: Graph, patches: Patches, trust: Array) -> tuple[Patches
     return joined, np.r_[trust, np.ones(count)]
 
 
-def _overlaps(graph: Graph, patches: Patches, trust: Array, evidence: RangeEvidence) -> _Overlaps:
+def _overlaps(
+    graph: Graph, patches: Patches, trust: Array, evidence: RangeEvidence, workers: Workers
+) -> _Overlaps:
     dim, points = graph.dim, patches.positions
     scales = evidence.reach[patches.cover.members]
     features = np.c_[points, np.ones(len(points)), np.sum(points**2, axis=1), scales**2]
@@ -107,16 +111,29 @@ def _overlaps(graph: Graph, patches: Patches, trust: Array, evidence: RangeEvide
     centres = np.stack([sums[:, :dim, dim], sums[:, dim, :dim]], axis=1) / mass[:, None, None]
     cross = sums[:, :dim, :dim] - mass[:, None, None] * centres[:, 0, :, None] * centres[:, 1, None]
     squares = sums[:, dim + 1, dim] + sums[:, dim, dim + 1] - mass * np.sum(centres**2, (1, 2))
-    left, values, right = np.linalg.svd(cross)
+    turns, values = _nearest_rotations(cross, workers)
     # The scatter of a shared point: what the two layouts show, or at least what the noise implies.
     expected = (0.5 * patches.noise) ** 2 * sums[:, dim + 2, dim] / mass
     variance = expected + np.maximum(squares - 2 * values.sum(axis=1), 0.0) / (dim * mass)
     odds = 2 * values[:, -1] / variance  # Against the mirrored match, as a logarithm.
     precision = (values[:, -1] + values[:, -2]) / variance
     turn_weights = precision * (odds / (odds + 50)) ** 2 + 1e-9
-    fields = one, other, left @ right, centres, turn_weights, mass / variance
+    fields = one, other, turns, centres, turn_weights, mass / variance
     rows = _surest(one, other, turn_weights) if len(cover) > _MANY_PATCHES else slice(None)
     return _Overlaps(*(field[rows] for field in fields))
+
+
+def _nearest_rotations(matrices: Array, workers: Workers) -> tuple[Array, Array]:
+    """The orthogonal matrix nearest to each, and each one's singular values."""
+    rotations, values = np.empty(matrices.shape), np.empty(matrices.shape[:2])
+
+    def round_off(span: tuple[int, int]) -> None:
+        rows = slice(*span)
+        left, values[rows], right = np.linalg.svd(matrices[rows])
+        rotations[rows] = left @ right
+
+    workers.map(round_off, spans(len(matrices), 2000))
+    return rotations, values
 
 
 def _surest(one: Indices, other: Indices, weights: Array) -> Mask:
@@ -132,7 +149,9 @@ def _surest(one: Indices, other: Indices, weights: Array) -> Mask:
     return kept | (sets[one] != sets[other])
 
 
-def _synchronize(count: int, dim: int, overlaps: _Overlaps) -> Steps[tuple[Array, Array]]:
+def _synchronize(
+    count: int, dim: int, overlaps: _Overlaps, workers: Workers
+) -> Steps[tuple[Array, Array]]:
     """A rotation R for each patch with R[one] ≈ turn @ R[other], and each overlap's agreement."""
     one, other, turns = overlaps.one, overlaps.other, overlaps.turns
     rotations = _along_tree(count, dim, overlaps)
@@ -151,8 +170,7 @@ def _synchronize(count: int, dim: int, overlaps: _Overlaps) -> Steps[tuple[Array
             # Inverse iteration. Rounding to rotations keeps the vectors from gathering in one spot.
             yield Progress()
             vectors = solve((roots * rotations).reshape(-1, dim))
-            left, _, right = np.linalg.svd(vectors.reshape(count, dim, dim))
-            rotations = left @ right
+            rotations, _ = _nearest_rotations(vectors.reshape(count, dim, dim), workers)
         if attempt == 0 and count > 2:
             extra = np.random.default_rng(0).standard_normal((len(vectors), _SHOWN_BEYOND_RANK))
             basis = np.c_[(roots * rotations).reshape(-1, dim), extra]
