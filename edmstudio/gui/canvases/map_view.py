@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from edmstudio.formats.project import FloorPlan
 
 _SHORTEST_FRAME = 0.033
-_LONGEST_FRAME = 0.5
+_LONGEST_FRAME = 0.8
 _NODES_PER_REST = 60
 _RESTS = (4, 20)
 """Between live frames the map rests so many times as long as it painted: a small network is there
