@@ -65,8 +65,8 @@ def test_find_a_blunder_switch_it_off_solve_and_undo(window, user, tmp_path):
     user.click(window.docks.setup.fields["keep_outliers"])
     bent = user.run()
     table = user.table("Measurements")
-    user.sort(table, "Unsigned")
-    user.sort(table, "Unsigned")
+    user.sort(table, "|Residual|")
+    user.sort(table, "|Residual|")
     assert user.column(table, "Line")[0] == "22"
     user.click_cell(table, 0, "Use")
     assert np.flatnonzero(~window.document.network.enabled).tolist() == [20]

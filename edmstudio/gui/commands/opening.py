@@ -63,8 +63,8 @@ class OpenCommands(CommandGroup):
         if projects := [path for path in paths if path.suffix.lower() == SUFFIX]:
             self._open_project(projects[0])
         elif paths and (network := self._import(paths=paths, always_ask=always_ask)):
-            first = Path(network.sources[0]) if network.sources else paths[0]
-            if self.take(Project(network), first.stem if len(paths) > 1 else paths[0].stem):
+            title = _title(network, paths)
+            if self.take(Project(network), title):
                 self.window.preferences.set("folder", str(paths[0].absolute().parent))
                 self.window.preferences.add_recent(*paths)
                 self.window.status.say(f"Read {counted(len(network.distances), 'measurement')}.")
@@ -182,3 +182,12 @@ class OpenCommands(CommandGroup):
         clear = self.recent.addAction("Clear the List")
         clear.setEnabled(bool(preferences.recent_files()))
         clear.triggered.connect(lambda: preferences.set_recent([]))
+
+
+def _title(network: Network, paths: Sequence[Path]) -> str:
+    """The name of the file of measurements or, if there are several, that of their folder."""
+    if len(paths) == 1 or not network.sources:
+        return paths[0].stem
+    first = Path(network.sources[0])
+    folder = paths[0].absolute().parent.name
+    return folder if len(network.sources) > 1 and folder else first.stem

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFormLayout, QToolButton, QWidget
@@ -99,7 +100,12 @@ def _facts(network: Network) -> list[str]:
     anchors = counted(len(network.anchors.ids), "anchor") if network.anchors else "no anchors"
     facts = [f"{counted(points, 'point')}, {anchors}", counted(readings, "measurement")]
     if readings:
-        facts.append(f"{2 * readings / points:,.1f} at each point")
+        ends = network.pairs.astype(np.int64)
+        keys = np.sort(np.minimum(*ends.T) * points + np.maximum(*ends.T))
+        pairs = 1 + int(np.count_nonzero(np.diff(keys)))
+        if pairs < readings:
+            facts.append(f"{counted(pairs, 'pair')} measured")
+        facts.append(f"{2 * pairs / points:,.1f} neighbours a point")
     if network.enabled is not None and (off := int((~network.enabled).sum())):
         facts.append(f"{off:,} switched off")
     if network.skipped:

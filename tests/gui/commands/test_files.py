@@ -106,3 +106,10 @@ def test_a_table_of_coordinates_gives_the_open_network_its_anchors(window, user,
     user.click(user.button("Open anchors…"))
     assert document.network.unit == "m" and not document.runs
     assert user.run().layout[4] == pytest.approx([13, 2], abs=2e-3)
+
+
+def test_several_files_of_measurements_are_named_after_their_folder(window, user, tmp_path):
+    (hall := tmp_path / "hall").mkdir()
+    days = [write_csv(hall / f"{day}.csv", site_network()) for day in ("monday", "tuesday")]
+    window.opening.open_paths(days)
+    assert window.document.title == "hall"

@@ -1,6 +1,8 @@
 from dataclasses import fields
 
+from edmstudio.formats.project import Project
 from edmstudio.gui.panels.option_fields import OPTION_FIELDS
+from edmstudio.network.model import Network
 from edmstudio.solvers.options import Options
 from edmstudio.solvers.registry import METHODS
 from tests.gui.sites import simulated
@@ -39,3 +41,10 @@ def test_a_dragged_bound_is_the_next_runs(window, user):
     window.docks.solver_plots.misfit_bound_dragged.emit(bound)
     assert abs(float(window.docks.setup.fields["misfit_bound"].text()) / bound - 1) < 1e-3
     assert abs(user.run().pareto.misfit_bound / bound - 1) < 1e-3
+
+
+def test_repeated_readings_are_not_counted_as_neighbours(window):
+    network = Network.from_arrays(list("ABAAB"), list("BABCC"), [3, 3, 3, 4, 5])
+    window.document.open(Project(network), "pegs")
+    facts = window.docks.setup.facts.text().splitlines()
+    assert facts[1:] == ["5 measurements", "3 pairs measured", "2.0 neighbours a point"]

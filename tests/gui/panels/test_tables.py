@@ -3,7 +3,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 from edmstudio.formats.project import Project
 from edmstudio.gui.panels.tables.model import Column
@@ -125,3 +125,23 @@ def test_run_all_methods_fills_the_table_and_runs_can_be_deleted(window, user):
     assert not any("facial" in label for label in user.column(table, "Run"))
     user.press("Ctrl+Z")
     assert user.column(table, "Run")[1] == "2. Robust facial reduction"
+
+
+def test_the_reading_just_typed_is_in_full_view(window, user):
+    user.menu("File", "New")
+    view = window.docks.measurements.view
+    for row in range(12):
+        user.type(f"A\tP{row}\t1\n")
+        QApplication.processEvents()
+        assert view.viewport().rect().contains(view.visualRect(view.model().index(row, 0)))
+
+
+def test_another_network_is_shown_from_its_first_row(window, user):
+    window.document.open(simulated(10, 1.0), "one")
+    view = user.table("Measurements").view
+    QApplication.processEvents()
+    view.scrollToBottom()
+    assert view.rowAt(0) > 0
+    window.document.open(simulated(12, 1.0), "another")
+    QApplication.processEvents()
+    assert view.rowAt(0) == 0

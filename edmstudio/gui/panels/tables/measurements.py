@@ -63,7 +63,7 @@ class MeasurementsTable(Table):
             columns += [
                 Column("Residual", result.residuals, spec=spec, tip="Measured minus fitted"),
                 Column(
-                    "Unsigned",
+                    "|Residual|",
                     np.abs(result.residuals),
                     spec=spec,
                     tip="The residual's size, to sort by",

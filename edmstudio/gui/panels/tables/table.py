@@ -182,6 +182,7 @@ class Table(QWidget):
         self.search.blockSignals(True)
         self.search.clear()
         self.search.blockSignals(False)
+        self.view.scrollToTop()
 
     def _quietly(self, change: Callable[[], object]) -> None:
         """Make a change whose echo, from the view or from the document, is to be ignored."""
@@ -224,6 +225,7 @@ class Table(QWidget):
         self._quietly(partial(self.view.selectionModel().select, spans, flag))
         self.view.viewport().update()
         if scroll and len(edges):
+            self.view.doItemsLayout()  # A new last row is not yet in the scroll bar's range.
             self.view.scrollTo(self.model.index(int(edges[0]), 0))
 
 
