@@ -14,7 +14,7 @@ from edmstudio.quality.assessment import Assessment, Evidence
 from edmstudio.quality.explanation import Explanation, explain
 from edmstudio.quality.findings import Alternative
 from edmstudio.quality.flips import Flip
-from edmstudio.quality.mirrors import anchors_fix_frame
+from edmstudio.quality.mirrors import anchors_fix_frame, spans_space
 from edmstudio.quality.precision import Precision
 from edmstudio.quality.suggestions import suggest
 from edmstudio.runtime.arrays import Array
@@ -50,6 +50,7 @@ def assess(
         start = replace(start, noise=solution.noise or start.with_noise_estimated(every_edge).noise)
     explanation = yield from explain(start, solution.fits, options, workers)
     fit = _with_released_as_rough(explanation.adjustment, graph)
+    fit = _with_solvers_sides(fit, solution)
 
     yield Stage("Checking the positions", "Looking for points that can move or flip.")
     if len(graph.anchor_nodes) and not anchors_fix_frame(graph):
@@ -83,6 +84,15 @@ def _with_released_as_rough(fit: Adjustment, given: Graph) -> Adjustment:
     rough = np.full_like(fit.positions, np.nan) if rough is None else rough.copy()
     rough[given.anchor_nodes[released]] = given.anchor_positions[released]
     return replace(fit, evidence=replace(fit.evidence, rough=rough))
+
+
+def _with_solvers_sides(fit: Adjustment, solution: Solution) -> Adjustment:
+    """Rejecting readings may leave a point two positions. The solver chose with them all."""
+    anchors = fit.graph.anchor_positions
+    if fit.kept.all() or not solution.fits or (len(anchors) and not spans_space(anchors)):
+        return fit
+    earlier = solution.positions if fit.evidence.earlier is None else fit.evidence.earlier
+    return replace(fit, evidence=replace(fit.evidence, earlier=earlier))
 
 
 def _with_suspects(found: Ambiguity, solution: Solution) -> Ambiguity:
