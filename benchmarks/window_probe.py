@@ -73,7 +73,7 @@ def _solve(nodes: int, noise: float, radio_range: float, window: Any) -> dict[st
         _rest(share * min(alone))
         began = time.perf_counter()
         window.solve.stop.trigger()
-        window.runner.shut_down()
+        window.runner.wait()
         stops.append(time.perf_counter() - began)
     return {
         "alone": min(alone),

@@ -14,7 +14,8 @@ from edmstudio.solvers.events import Progress, Steps, finish
 
 def sketch(graph: Graph) -> Array:
     """A quick, rough layout of a connected graph."""
-    return finish(landmark_layout(graph, graph.dim, 40 if graph.size <= 3000 else 10))
+    count = int(np.clip(200_000 // max(len(graph.lengths), 1), 4 * graph.dim, 40))
+    return finish(landmark_layout(graph, graph.dim, count))
 
 
 def landmark_layout(graph: Graph, dim: int, count: int) -> Steps[Array]:

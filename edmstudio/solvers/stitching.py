@@ -118,9 +118,15 @@ def _overlaps(
     odds = 2 * values[:, -1] / variance  # Against the mirrored match, as a logarithm.
     precision = (values[:, -1] + values[:, -2]) / variance
     turn_weights = precision * (odds / (odds + 50)) ** 2 + 1e-9
-    fields = one, other, turns, centres, turn_weights, mass / variance
     rows = _surest(one, other, turn_weights) if len(cover) > _MANY_PATCHES else slice(None)
-    return _Overlaps(*(field[rows] for field in fields))
+    return _Overlaps(
+        one[rows],
+        other[rows],
+        turns[rows],
+        centres[rows],
+        turn_weights[rows],
+        (mass / variance)[rows],
+    )
 
 
 def _nearest_rotations(matrices: Array, workers: Workers) -> tuple[Array, Array]:

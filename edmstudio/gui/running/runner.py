@@ -20,6 +20,8 @@ from edmstudio.solvers.outcomes import SolverError
 from edmstudio.solvers.registry import METHODS
 
 _FRAME_MILLISECONDS = 40
+_FIRST_FRAME_MILLISECONDS = 200
+"""At full speed. Frames of a shorter run would only flicker, and cost as much as the run."""
 
 
 class State(Enum):
@@ -172,7 +174,8 @@ class Runner(QObject):
         self._allow(1 if state is State.PAUSED else None, state)
         self.job_started.emit(self.job)
         self._worker.start()
-        self._timer.start(_FRAME_MILLISECONDS)
+        is_watched = self._delay > 0 or state is State.PAUSED
+        self._timer.start(_FRAME_MILLISECONDS if is_watched else _FIRST_FRAME_MILLISECONDS)
 
     def _allow(self, events: int | None, state: State) -> None:
         if self._worker is not None:
