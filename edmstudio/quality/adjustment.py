@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from edmstudio.network.graph import Graph
-from edmstudio.network.noise import NoiseModel, estimate_noise
+from edmstudio.network.noise import HEDGED_KNEE, NoiseModel, estimate_noise
 from edmstudio.quality.assessment import Evidence
 from edmstudio.quality.precision import length_cofactors
 from edmstudio.quality.relaxation import SMALL, relax
@@ -157,18 +157,24 @@ class Adjustment:
     def _confirmed(self, noise: NoiseModel, rows: Indices) -> NoiseModel:
         """Noise that grows with length confirms itself: short readings get the weight to be fitted
         closely. So it must also predict each reading from the others better than a constant does.
+        If it does so only a little, noise that grows half-heartedly loses least either way.
         """
         shares, variances = self.redundancies[rows], self.variances[rows]
         misses = self.residuals[rows] / shares
         doubts = variances * (1 - shares) / shares * np.mean(self.deviates[rows] ** 2)
         own = noise.variances(self.fitted[rows])
         scales = 1.3 ** np.arange(-8, 6)[:, None] * np.mean(own)
-        constant, growing = (
+        knee = float(np.median(self.fitted[rows])) * HEDGED_KNEE
+        half = self.fitted[rows] ** 2 + knee**2
+        constant, hedged, growing = (
             np.sum(misses**2 / (total := doubts + scales * shape) + np.log(total), axis=1)
-            for shape in (1.0, own / np.mean(own))
+            for shape in (1.0, half / np.mean(half), own / np.mean(own))
         )
         if growing.min() < constant.min() - 5:
             return noise
+        if hedged.min() < constant.min():
+            relative = float(np.sqrt(scales[np.argmin(hedged), 0] / np.mean(half)))
+            return NoiseModel(relative * knee, relative)
         return NoiseModel(float(np.sqrt(scales[np.argmin(constant), 0])))
 
 

@@ -17,7 +17,7 @@ class Assessment:
     crowding: Array
     """For each node, its intrusions beyond what missing readings explain."""
     overlap: Array
-    """The same, as far as the intruders surround the node."""
+    """Those that surround the node, beyond the most that missing readings bring by chance."""
     stress: Array
     """For each node, how far the χ² of its edges exceeds the usual, in standard deviations."""
     intrusion_cost: float
@@ -50,8 +50,9 @@ class Assessor:
     def __call__(self, layout: Layout) -> Assessment:
         graph, evidence = self.graph, self.evidence
         depths = intrusions(graph, layout.positions, evidence, self.refiner.workers)
-        usual = 0.0 if evidence.is_strong else np.median(depths, axis=0)
-        crowding, overlap = (depths - usual).T / (1.0 + 12 * evidence.missing)
+        usual = float(np.median(depths[:, 0])) if evidence.missing > 0.03 else 0.0
+        crowding = (depths[:, 0] - usual) / (1.0 + 12 * evidence.missing)
+        overlap = depths[:, 1] - evidence.chance_intrusions
         squares = np.minimum(scores(graph, layout) ** 2, _TAIL**2)
         mean, spread = squares.mean(), squares.std() + 1e-9
         sums = np.bincount(graph.first, squares, graph.size)

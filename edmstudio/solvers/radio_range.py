@@ -32,6 +32,12 @@ class RangeEvidence:
         return min(-float(np.log(max(self.missing, 1e-9))), _HEAVIEST_PENALTY)
 
     @property
+    def chance_intrusions(self) -> float:
+        """How many of a node's nearest nodes may be unmeasured by chance: a high quantile."""
+        share = max(self.missing - 0.003, 0.0)
+        return _NEAREST * share + 2.5 * float(np.sqrt(_NEAREST * share * (1 - share)))
+
+    @property
     def is_strong(self) -> bool:
         return self.missing < 0.15
 

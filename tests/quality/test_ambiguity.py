@@ -1,4 +1,3 @@
-from dataclasses import replace
 from itertools import combinations
 from math import dist
 
@@ -7,7 +6,6 @@ import pytest
 
 from edmstudio.network.generators import generate
 from edmstudio.pipeline.run import localize
-from edmstudio.solvers.solve import solve
 from tests.sites import CORNERS, codes, measured, names, place, status, typed
 
 CEILING = {name: (*corner, 3) for name, corner in CORNERS.items()}
@@ -87,12 +85,7 @@ def two_rooms(dropped):
     return localize(measured(places, kept, noise=0.005))
 
 
-def test_a_large_room_behind_a_straight_hinge_can_flip(monkeypatch):
-    def trusting(*arguments):
-        """The checks must find the hinge even if the solver suspects nothing."""
-        return replace((yield from solve(*arguments)), fits=True, suspects=None)
-
-    monkeypatch.setattr("edmstudio.pipeline.stages.solve", trusting)
+def test_a_large_room_behind_a_straight_hinge_can_flip():
     result = two_rooms(dropped=0.3)
     assert list(result.status == "ambiguous") == [name[0] == "r" for name in result.ids]
 

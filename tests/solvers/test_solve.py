@@ -169,3 +169,13 @@ def test_a_wall_is_not_taken_for_a_fold(nodes):
     assert rmsd(solution.positions, truth) < 0.05
     assert solution.fits
     assert not solution.suspects.any()
+
+
+@pytest.mark.parametrize("dropped", [0.03, 0.1, 0.25, 0.5])
+def test_links_that_are_missing_by_chance_are_not_taken_for_a_fold(dropped):
+    graph, truth = field(400, 0.25, 0.02)
+    graph = graph.with_edges(np.random.default_rng(0).random(len(graph.lengths)) > dropped)
+    solution = solved(graph)
+    assert rmsd(solution.positions, truth) < 0.02
+    assert solution.fits
+    assert solution.suspects.sum() <= 1
