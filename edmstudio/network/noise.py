@@ -12,6 +12,8 @@ SHORTEST_KNEE = 0.05
 _KNEES = SHORTEST_KNEE * 2.0 ** np.arange(7)
 _HEDGE = 4
 HEDGED_KNEE = float(_KNEES[_HEDGE])
+HEDGE_BONUS = 1.5
+"""The deviance by which constant noise must beat the hedge, which is never far wrong."""
 _SAMPLE = 20_000
 _FEWEST_READINGS = 20
 
@@ -31,8 +33,8 @@ def estimate_noise(residuals: Array, lengths: Array) -> NoiseModel:
     """The model that best explains residuals at their fitted lengths, by Gaussian likelihood.
 
     The shape of the model is its knee, the length at which both parts are equal. Purely absolute
-    or purely relative noise wins unless a mixture is clearly better. Where the residuals only hint
-    that the noise grows, a knee near the median loses little whichever is true. The scale is that
+    or purely relative noise wins unless a mixture is clearly better. Where the residuals cannot
+    tell the two apart, a knee near the median loses little whichever is true. The scale is that
     of the residuals: it is not corrected for the degrees of freedom that the fit used up.
     """
     stride = 1 + len(residuals) // _SAMPLE
@@ -49,7 +51,7 @@ def estimate_noise(residuals: Array, lengths: Array) -> NoiseModel:
     best = int(np.argmin(deviances))
     constant = count * np.log(squares.mean()) - 0.004 * count
     if constant - 4 <= deviances[best]:
-        if constant <= deviances[_HEDGE]:
+        if constant + HEDGE_BONUS <= deviances[_HEDGE]:
             return absolute
         best = _HEDGE
     relative = float(np.sqrt(scales[best]))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from edmstudio.network.graph import Graph
-from edmstudio.network.noise import HEDGED_KNEE, NoiseModel, estimate_noise
+from edmstudio.network.noise import HEDGE_BONUS, HEDGED_KNEE, NoiseModel, estimate_noise
 from edmstudio.quality.assessment import Evidence
 from edmstudio.quality.precision import length_cofactors
 from edmstudio.quality.relaxation import SMALL, relax
@@ -157,7 +157,7 @@ class Adjustment:
     def _confirmed(self, noise: NoiseModel, rows: Indices) -> NoiseModel:
         """Noise that grows with length confirms itself: short readings get the weight to be fitted
         closely. So it must also predict each reading from the others better than a constant does.
-        If it does so only a little, noise that grows half-heartedly loses least either way.
+        If neither does clearly better, noise that grows half-heartedly loses least either way.
         """
         shares, variances = self.redundancies[rows], self.variances[rows]
         misses = self.residuals[rows] / shares
@@ -172,7 +172,7 @@ class Adjustment:
         )
         if growing.min() < constant.min() - 5:
             return noise
-        if hedged.min() < constant.min():
+        if hedged.min() < constant.min() + HEDGE_BONUS:
             relative = float(np.sqrt(scales[np.argmin(hedged), 0] / np.mean(half)))
             return NoiseModel(relative * knee, relative)
         return NoiseModel(float(np.sqrt(scales[np.argmin(constant), 0])))

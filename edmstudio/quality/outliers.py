@@ -165,7 +165,7 @@ def _has_long_tail(adjustment: Adjustment) -> bool:
         centred = deviates[usable] * sizes - np.mean(deviates[usable] * sizes)
         skew = np.mean(centred * centred * centred) / np.mean(centred * centred) ** 1.5
         chance = np.sqrt(6 * np.mean(sizes**6) / np.mean(sizes**2) ** 3 / len(sizes))
-        if skew > max(_LEAST_SKEW, 3.2 * chance):
+        if skew > max(_LEAST_SKEW, 3.8 * chance):
             return True
     return False
 

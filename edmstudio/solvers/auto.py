@@ -19,7 +19,7 @@ _CLEAR_ODDS = 2.0
 
 
 def search(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
-    """Try the starts of the plan in turn, and finish the best map."""
+    """Try the starts of the plan in turn, and end with the best map."""
     trials = Trials(graph, options, workers)
     starts = Starts(graph, options, trials.evidence, workers)
     wanted = starts.confirmations_wanted()

@@ -3,7 +3,8 @@
 An edge of reading d and fitted length ℓ pulls with the force w (ℓ − d) / (1 + κℓ²). With κ = 0
 that is ordinary weighted least squares. With κ > 0 the weights follow the fitted lengths, as
 relative noise asks, and the forces are still those of one potential, so no outer loop of
-reweighting is needed. The potential's change over a step is summed edge by edge under the mean
+reweighting is needed. Far beyond the reading the weight stops falling, or a torn piece could drift
+away at almost no cost. The potential's change over a step is summed edge by edge under the mean
 of the old and new weights, which is exact for κ = 0 and loses no digits near the minimum.
 """
 
@@ -222,8 +223,9 @@ def _forces(
             square = dx[k] * dx[k] + dy[k] * dy[k] + dz[k] * dz[k]
             length = np.sqrt(square)
             residual = length - readings[k]
-            now = weight[k] / (1.0 + falloff * square)
-            then = weight[k] / (1.0 + falloff * old[k] * old[k])
+            longest = 9.0 * (readings[k] * readings[k] + 1.0)
+            now = weight[k] / (1.0 + falloff * min(square, longest))
+            then = weight[k] / (1.0 + falloff * min(old[k] * old[k], longest))
             change += 0.25 * (now + then) * (residual + old[k] - readings[k]) * (length - old[k])
             pull = now * residual
             weighted += pull * residual

@@ -20,6 +20,8 @@ GROSS = 5.0
 """A residual of this many standard deviations is no longer noise."""
 
 _SAMPLE = 20_000
+_LEAST_WEIGHT = 0.01
+"""The pull that the grossest residual keeps, in standard deviations."""
 _LEAST_SCALE = 1e-10
 _FEW_SPARE_READINGS = 1000
 
@@ -144,7 +146,7 @@ class Refiner:
         if self.is_robust:
             sizes = np.abs(scores(graph, layout))
             gross = np.flatnonzero(sizes > limit)
-            weights[gross] *= (limit / sizes[gross]) ** 4
+            weights[gross] *= np.maximum((limit / sizes[gross]) ** 4, _LEAST_WEIGHT / sizes[gross])
         falloff = self._falloff(layout.shape)
         fit = yield from self._fitter.run(layout.positions, weights, falloff, tolerance, most_steps)
         measured = self.measure(fit.positions, layout.shape)

@@ -19,7 +19,7 @@ from edmstudio.solvers.events import Attempt, Positions, Progress, Stage, Steps
 from edmstudio.solvers.options import Options
 from edmstudio.solvers.outcomes import Solution
 from edmstudio.solvers.radio_range import observed_range, range_evidence
-from edmstudio.solvers.refinement import Layout, Refiner
+from edmstudio.solvers.refinement import Refiner
 from edmstudio.solvers.repair import repair
 from edmstudio.solvers.steepest_descent import steepest_descent
 
@@ -45,7 +45,10 @@ class Trials:
         self.assessor = Assessor(self.refiner, self.evidence)
 
     def run(self, start: Array, mend: bool = True) -> Steps[Trial]:
-        """Refine a start roughly and, if `mend`, repair it."""
+        """Refine a start, with repairs on the way if `mend`.
+
+        It is judged only when fully fitted: a part on a weak hinge can swing far in the last steps.
+        """
         best = None
         for mirrored in mirror_choices(self.graph):
             estimate = into_anchor_frame(self.graph, start, mirrored)
@@ -58,11 +61,11 @@ class Trials:
                 best = trial
             yield Progress()
         assert best is not None
-        if not mend:
-            return best
-        return Trial(
-            best.estimate, (yield from repair(self.assessor, best.state, self.options.seed))
-        )
+        state = best.state
+        if mend:
+            state = yield from repair(self.assessor, state, self.options.seed)
+        yield Stage("Fine fit", "The fit is taken to full precision, weighted by the noise.")
+        return Trial(best.estimate, self.assessor((yield from self.refiner.finish(state.layout))))
 
     def advantage(self, challenger: Trial, holder: Trial) -> float:
         return self.assessor.advantage(challenger.state, holder.state)
@@ -75,11 +78,11 @@ class Trials:
     def conclude(
         self, trial: Trial, fits: bool, attempts: tuple[Attempt, ...] = ()
     ) -> Steps[Solution]:
-        """Finish the winning trial in the way that the options ask."""
+        """End with the winning trial, in the way that the options ask."""
         if not self.options.refine or self.options.refinement == "steepest-descent":
             return (yield from self.conclude_plainly(trial.estimate, fits, attempts))
-        yield Stage("Final fit", "The fit is taken to full precision, weighted by the noise.")
-        layout = yield from self.refiner.finish(trial.state.layout)
+        layout = trial.state.layout
+        yield Positions("refinement", layout.positions)
         noise = None
         if self.graph.noise is None and self.graph.sigmas is None:
             shape = layout.shape
@@ -100,7 +103,7 @@ class Trials:
             yield Stage("Steepest descent", "The paper's refinement, on squared distances.")
             fit = yield from steepest_descent(self.graph, estimate)
             positions, converged = fit.positions, fit.converged
-        layout: Layout = self.refiner.measure(positions, NoiseModel(0.5, 1.0))
+        layout = self.refiner.measure(positions, NoiseModel(0.5, 1.0))
         state = self.assessor(layout)
         # Only intrusions tell here: stress is to be expected of a layout that was not fitted.
         crowded = state.overlap > 2.0
