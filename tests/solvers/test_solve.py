@@ -179,3 +179,12 @@ def test_links_that_are_missing_by_chance_are_not_taken_for_a_fold(dropped):
     assert rmsd(solution.positions, truth) < 0.02
     assert solution.fits
     assert solution.suspects.sum() <= 1
+
+
+def test_a_cluster_that_swings_onto_its_neighbours_in_the_last_fit_is_caught():
+    made = generate(1000, None, 0.1, shape="clusters", neighbours=15, seed=3)
+    result = localize(made.network)
+    good = (result.status == "located") & (result.parts == 1)
+    assert good.sum() > 800
+    error = rmsd(result.layout[good], made.truth.positions[good])
+    assert error <= 1.15 * floor_rmsd(made.network, made.truth, good)
