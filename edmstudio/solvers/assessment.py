@@ -28,17 +28,27 @@ class Assessment:
         return (self.crowding > 0.7) | (self.stress > 4.0)
 
     @property
+    def surrounded(self) -> Mask:
+        """Nodes that lie among several to which they were never measured."""
+        return self.overlap > 2.0
+
+    @property
     def strong_suspects(self) -> Mask:
         """Nodes whose signs seldom arise by chance."""
-        return (self.overlap > 2.0) | (self.stress > 6.0)
+        return self.surrounded | (self.stress > 6.0)
 
     @property
     def is_folded(self) -> bool:
         size = len(self.stress)
         return bool(
-            self.strong_suspects.sum() >= max(5, 0.01 * size)
+            amounts_to_fold(self.strong_suspects)
             or np.sum((self.overlap > 0.7) | (self.stress > 4.0)) >= max(8, 0.03 * size)
         )
+
+
+def amounts_to_fold(nodes: Mask) -> bool:
+    """Whether so many nodes with strong signs mean a fold, not just a few misplaced points."""
+    return bool(nodes.sum() >= max(5, 0.01 * len(nodes)))
 
 
 class Assessor:

@@ -28,8 +28,6 @@ class Patches:
     links: Indices
     gauges: Array
     """For each patch, the paper's ν of its clique."""
-    spreads: Array
-    """For each patch, the relative noise that its residuals show."""
     noise: float
 
 
@@ -76,5 +74,4 @@ def make_patches(
         starts = cover.starts[low : high + 1]
         members = cover.members[starts[0] : starts[-1]]
         yield Groups("union", starts - starts[0], members, high / count)
-    spreads[~np.isfinite(spreads)] = noise
-    return Patches(cover, positions, strains, links, gauges, spreads, noise)
+    return Patches(cover, positions, strains, links, gauges, noise)

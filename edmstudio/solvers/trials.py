@@ -14,7 +14,7 @@ from edmstudio.solvers.anchoring import (
     mirror_choices,
     without_anchor_edges,
 )
-from edmstudio.solvers.assessment import Assessment, Assessor
+from edmstudio.solvers.assessment import Assessment, Assessor, amounts_to_fold
 from edmstudio.solvers.events import Attempt, Positions, Progress, Stage, Steps
 from edmstudio.solvers.options import Options
 from edmstudio.solvers.outcomes import Solution
@@ -106,11 +106,10 @@ class Trials:
         layout = self.refiner.measure(positions, NoiseModel(0.5, 1.0))
         state = self.assessor(layout)
         # Only intrusions tell here: stress is to be expected of a layout that was not fitted.
-        crowded = state.overlap > 2.0
-        fits &= bool(crowded.sum() < max(5, 0.01 * len(crowded)))
+        fits &= not amounts_to_fold(state.surrounded)
         return Solution(
             positions, estimate, None, converged, fits, self.options.radio_range, attempts,
-            suspects=crowded,
+            suspects=state.surrounded,
         )  # fmt: skip
 
     def _unstuck(self, start: Array) -> Array:
