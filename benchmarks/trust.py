@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.report import table
+from edmstudio.checks.findings import Status
 from edmstudio.network.generators import Simulation, generate
 from edmstudio.network.noise import NoiseModel
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.run import localize
 from edmstudio.pipeline.truth import compare_with_truth
-from edmstudio.quality.findings import Status
 from edmstudio.runtime.arrays import Array
 from edmstudio.studies.determined import determined_nodes
 from edmstudio.studies.floor import floor_rmsd, true_positions

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from edmstudio.network.model import Network
     from edmstudio.pipeline.result import Result
     from edmstudio.pipeline.run import localize
-    from edmstudio.solvers.outcomes import SolverError
+    from edmstudio.starts.outcomes import SolverError
 
 __version__ = "0.1.0"
 __all__ = [
@@ -32,7 +32,7 @@ _HOMES = {
     "InputError": "network.errors",
     "Network": "network.model",
     "Result": "pipeline.result",
-    "SolverError": "solvers.outcomes",
+    "SolverError": "starts.outcomes",
     "export": "formats.exporting",
     "generate": "network.generators",
     "localize": "pipeline.run",

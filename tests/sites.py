@@ -5,9 +5,9 @@ from itertools import combinations
 import numpy as np
 
 from edmstudio.network.model import Network
+from edmstudio.network.options import Options
 from edmstudio.pipeline.pairs import merge_readings
 from edmstudio.pipeline.parts import known_positions, split
-from edmstudio.solvers.options import Options
 
 CORNERS = {"A": (0, 0), "B": (8, 0), "C": (8, 6), "D": (0, 6)}
 SITE = "AP=3.606 BP=5.385 CP=6.403 DP=5"

@@ -9,10 +9,10 @@ from edmstudio.cli.console import say
 from edmstudio.formats.writing.facts import fit_facts, with_unit
 from edmstudio.formats.writing.tables import residual_table, rows
 from edmstudio.network.model import Network
+from edmstudio.network.options import Options
 from edmstudio.pipeline.phrases import counted
 from edmstudio.pipeline.result import Result
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.registry import METHODS
+from edmstudio.search.methods import METHODS
 
 _LISTED, _NAMED_BY_FINDINGS = 10, 5
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
 from edmstudio.cli.console import on_terminal
-from edmstudio.solvers.events import (
+from edmstudio.runtime.events import (
     Event,
     Groups,
     NewtonStep,

@@ -9,6 +9,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from edmstudio.checks.findings import Status
 from edmstudio.cli import account
 from edmstudio.cli.console import say, standard_output
 from edmstudio.cli.main import NOTHING_LOCATED
@@ -22,10 +23,9 @@ from edmstudio.formats.reading.options import READ_OPTIONS
 from edmstudio.formats.writing.summary import summarize
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
+from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Status
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.outcomes import SolverError
+from edmstudio.starts.outcomes import SolverError
 
 __all__ = ["add_arguments", "run"]
 

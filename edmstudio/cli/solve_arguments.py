@@ -6,8 +6,8 @@ from typing import Any, get_args, get_type_hints
 from edmstudio.cli import values
 from edmstudio.formats.exporting import EXPORTERS
 from edmstudio.formats.reading.options import READ_OPTIONS
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.registry import METHODS
+from edmstudio.network.options import Options
+from edmstudio.search.methods import METHODS
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -5,11 +5,11 @@ The compiled kernels do not check their indices, so none may come from a file un
 
 import numpy as np
 
+from edmstudio.checks.findings import Status
 from edmstudio.network.model import Network, Points
+from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Status
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.registry import METHODS
+from edmstudio.search.methods import METHODS
 
 
 def check_points(points: Points | None) -> None:

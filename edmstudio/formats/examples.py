@@ -6,8 +6,8 @@ from pathlib import Path
 from edmstudio.network.errors import InputError
 from edmstudio.network.generators import Recipe, simulate
 from edmstudio.network.model import Network, Points
+from edmstudio.network.options import Options
 from edmstudio.runtime.resources import resource_path
-from edmstudio.solvers.options import Options
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from edmstudio.formats.consistency import check_network, check_options, check_po
 from edmstudio.formats.records import Blob, Decoder, Encoder
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
+from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
-from edmstudio.solvers.options import Options
 
 SUFFIX = ".edmproj"
 VERSION = 1

@@ -8,7 +8,7 @@ from edmstudio.gui.state.document import Document
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.gui.workspace import Workspace
 from edmstudio.network.model import Network, Points
-from edmstudio.solvers.events import Event
+from edmstudio.runtime.events import Event
 
 
 class Drawing(QObject):

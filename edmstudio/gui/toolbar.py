@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QLabel, QLineEdit, QSizePolicy, QToolBar, QWidget
 
 from edmstudio.gui.panels.option_fields import option_field
 from edmstudio.gui.widgets import Slider
-from edmstudio.solvers.registry import METHODS
+from edmstudio.search.methods import METHODS
 
 if TYPE_CHECKING:
     from edmstudio.gui.window import MainWindow

@@ -17,20 +17,48 @@ class Points:
 
     ids: tuple[str, ...]
     positions: Array
+    """Of an anchor, a coordinate that is not known is NaN."""
+    sigmas: Array | None = None
+    """Of anchors: each coordinate's standard deviation, 0 where it is exact. None: all are."""
 
     @classmethod
-    def from_mapping(cls, points: Mapping[str, Sequence[float]]) -> "Points":
-        """Points from `{id: (x, y[, z])}`."""
+    def from_mapping(
+        cls, points: Mapping[str, Sequence[float | None]], gaps: bool = False
+    ) -> "Points":
+        """Points from `{id: (x, y[, z])}`. With `gaps`, None or NaN is an unknown coordinate."""
         if {len(position) for position in points.values()} not in ({2}, {3}):
             raise InputError("points need two coordinates each, or three each")
         positions = np.array(list(points.values()), dtype=float)
-        if not np.isfinite(positions).all():
+        if not (np.isfinite(positions) | (gaps & np.isnan(positions))).all():
             raise InputError("a coordinate is not a finite number")
+        for row in np.flatnonzero(np.isnan(positions).all(axis=1)):
+            raise InputError(f"{list(points)[row]!r} has no coordinate", "Give it at least one.")
         return cls(tuple(map(str, points)), positions)
 
     @property
     def dim(self) -> int:
         return int(self.positions.shape[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Heights:
+    """The z of some points, measured apart from the distances. A depth is −z."""
+
+    ids: tuple[str, ...]
+    values: Array
+    sigmas: Array | None = None
+    """Each height's standard deviation, 0 where it is exact. None: all are."""
+
+    @classmethod
+    def from_mapping(cls, heights: Mapping[str, float]) -> "Heights":
+        """Heights from `{id: z}`."""
+        try:
+            values = np.array([float(value) for value in heights.values()])
+        except (TypeError, ValueError) as error:
+            raise InputError("a height is not a number", "Give one number a point.") from error
+        if not np.isfinite(values).all():
+            raise InputError("a height is not a finite number", "Leave that point out.")
+        return cls(tuple(map(str, heights)), values)
 
 
 @dataclass(frozen=True)
@@ -72,6 +100,10 @@ class Network:
     skipped: tuple[SkippedRow, ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
     """What the reader noticed and the user should know."""
+    heights: Heights | None = None
+    """Where an anchor has a z of its own, that counts."""
+    shift_accuracy: float | None = None
+    """How good the change of geodetic datum is that brought the anchors into `crs`, if any did."""
 
     @classmethod
     def from_arrays(
@@ -80,7 +112,8 @@ class Network:
         to_ids: Iterable[object],
         distances: ArrayLike,
         sigmas: ArrayLike | None = None,
-        anchors: Points | Mapping[str, Sequence[float]] | None = None,
+        anchors: Points | Mapping[str, Sequence[float | None]] | None = None,
+        heights: Heights | Mapping[str, float] | None = None,
     ) -> "Network":
         """Build a network from columns. Unusable readings are skipped, and listed by row."""
         starts, ends = list(map(str, from_ids)), list(map(str, to_ids))
@@ -106,10 +139,14 @@ class Network:
         if not usable.any():
             raise InputError("there is no usable reading", "Give at least one positive distance.")
         if anchors is not None and not isinstance(anchors, Points):
-            anchors = Points.from_mapping(anchors) if anchors else None
-        for name in anchors.ids if anchors else ():
-            if name not in index:
-                raise InputError(f"anchor {name!r} is in no measurement", "Check its spelling.")
+            anchors = Points.from_mapping(anchors, gaps=True) if anchors else None
+        if heights is not None and not isinstance(heights, Heights):
+            heights = Heights.from_mapping(heights) if heights else None
+        for kind, known in (("anchor {!r}", anchors), ("{!r} has a height, but", heights)):
+            for name in known.ids if known else ():
+                if name not in index:
+                    cause = f"{kind.format(name)} is in no measurement"
+                    raise InputError(cause, "Check its spelling.")
         reason = "not a positive distance between two points"
         return cls(
             ids=tuple(index),
@@ -117,6 +154,7 @@ class Network:
             distances=values[usable],
             sigmas=None if spreads is None else spreads[usable],
             anchors=anchors,
+            heights=heights,
             lines=np.flatnonzero(usable) + 1,
             skipped=tuple(SkippedRow("", int(row) + 1, reason) for row in np.flatnonzero(~usable)),
         )

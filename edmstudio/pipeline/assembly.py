@@ -4,9 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from edmstudio.checks.assessment import Assessment
+from edmstudio.checks.findings import Alternative, Status, Suggestion
+from edmstudio.checks.freedom import ellipse_scale, exceeds_noise, too_good
+from edmstudio.checks.mirrors import anchors_fix_frame
 from edmstudio.geometry.alignment import Motion, best_motion
 from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
+from edmstudio.network.options import Options
 from edmstudio.pipeline.frames import arranged
 from edmstudio.pipeline.pairs import Pairs
 from edmstudio.pipeline.parts import Part
@@ -14,13 +19,8 @@ from edmstudio.pipeline.relay import in_unit
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.facts import Facts
 from edmstudio.pipeline.wording.verdict import with_findings
-from edmstudio.quality.assessment import Assessment
-from edmstudio.quality.findings import Alternative, Status, Suggestion
-from edmstudio.quality.freedom import ellipse_scale, exceeds_noise, too_good
-from edmstudio.quality.mirrors import anchors_fix_frame
 from edmstudio.runtime.arrays import Array, Indices, Mask
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.outcomes import ParetoSummary, Solution
+from edmstudio.starts.outcomes import ParetoSummary, Solution
 
 _STRAY = 5.0
 """One of a pair's readings is rejected this many standard deviations from the others."""

@@ -6,7 +6,7 @@ from contextlib import closing
 
 from numba.core.event import Listener, install_listener
 
-from edmstudio.solvers.events import Outcome, Steps
+from edmstudio.runtime.events import Outcome, Steps
 
 
 class Clock(Listener):

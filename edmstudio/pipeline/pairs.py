@@ -12,8 +12,8 @@ import numpy as np
 from edmstudio.network.graph import edge_order
 from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
+from edmstudio.network.options import Options
 from edmstudio.runtime.arrays import Array, Indices, Mask
-from edmstudio.solvers.options import Options
 
 _QUARTILE_SPAN = 1.349
 _CLIP = 2.0

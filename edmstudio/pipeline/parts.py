@@ -9,11 +9,11 @@ from scipy.sparse.csgraph import connected_components
 from edmstudio.network.graph import Graph
 from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
+from edmstudio.network.options import Options
 from edmstudio.network.ordering import canonical_order
 from edmstudio.pipeline.pairs import Pairs
 from edmstudio.pipeline.validation import by_node
 from edmstudio.runtime.arrays import Array, Indices
-from edmstudio.solvers.options import Options
 
 _SHORTEST = 1e-9
 """What is left of a reading that the offset would use up, in median lengths."""

@@ -7,9 +7,9 @@ import numpy as np
 
 from edmstudio.geometry.alignment import best_motion
 from edmstudio.pipeline.parts import Part
+from edmstudio.runtime import events
 from edmstudio.runtime.arrays import Array
-from edmstudio.solvers import events
-from edmstudio.solvers.events import Event, Groups, Outcome, Positions, Progress, Steps
+from edmstudio.runtime.events import Event, Groups, Outcome, Positions, Progress, Steps
 
 AnyEvent = TypeVar("AnyEvent", bound=Event)
 

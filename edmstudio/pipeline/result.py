@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from edmstudio.checks.findings import Alternative, Finding, Status, Suggestion
 from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
-from edmstudio.quality.findings import Alternative, Finding, Status, Suggestion
+from edmstudio.network.options import Options
 from edmstudio.runtime.arrays import Array, Indices, Mask
-from edmstudio.solvers.events import Attempt
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.outcomes import ParetoSummary
+from edmstudio.runtime.events import Attempt
+from edmstudio.starts.outcomes import ParetoSummary
 
 
 @dataclass(frozen=True, eq=False, repr=False)

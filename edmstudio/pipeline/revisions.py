@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from edmstudio.checks.findings import Alternative, Finding, Status
 from edmstudio.geometry.alignment import Motion
 from edmstudio.network.errors import InputError
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.verdict import with_verdict
-from edmstudio.quality.findings import Alternative, Finding, Status
 from edmstudio.runtime.arrays import Array, Indices
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
+from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.validation import validate
 from edmstudio.runtime.arrays import Array
-from edmstudio.solvers.events import Steps, finish
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.registry import METHODS
+from edmstudio.runtime.events import Steps, finish
+from edmstudio.search.methods import METHODS
 
 
 def localize(network: Network, method: str = "auto", **options: Any) -> Result:

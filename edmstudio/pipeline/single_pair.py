@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from edmstudio.checks.assessment import Assessment
 from edmstudio.network.graph import Graph
-from edmstudio.quality.assessment import Assessment
 from edmstudio.runtime.arrays import Array
-from edmstudio.solvers.outcomes import Solution
+from edmstudio.starts.outcomes import Solution
 
 
 def pair_layout(graph: Graph) -> Array:

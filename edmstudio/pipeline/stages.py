@@ -5,9 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from edmstudio.checks.assessment import Evidence
+from edmstudio.checks.checks import assess
+from edmstudio.checks.freedom import LITTLE_REDUNDANCY
+from edmstudio.checks.mirrors import spans_space
 from edmstudio.geometry.alignment import Motion, best_motion
 from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
+from edmstudio.network.options import Options
 from edmstudio.pipeline.assembly import Solved, assemble
 from edmstudio.pipeline.blas import one_blas_thread
 from edmstudio.pipeline.clock import Clock
@@ -18,17 +23,12 @@ from edmstudio.pipeline.relay import relay
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.single_pair import pair_layout, solve_pair
 from edmstudio.pipeline.validation import by_node, dimension_of
-from edmstudio.quality.assessment import Evidence
-from edmstudio.quality.checks import assess
-from edmstudio.quality.freedom import LITTLE_REDUNDANCY
-from edmstudio.quality.mirrors import spans_space
 from edmstudio.runtime.arrays import Array
+from edmstudio.runtime.events import Positions, Progress, Stage, Steps, quietly
 from edmstudio.runtime.workers import Workers
-from edmstudio.solvers.events import Positions, Progress, Stage, Steps, quietly
-from edmstudio.solvers.landmarks import sketch
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.outcomes import SolverError
-from edmstudio.solvers.solve import solve
+from edmstudio.search.solve import solve
+from edmstudio.starts.landmarks import sketch
+from edmstudio.starts.outcomes import SolverError
 
 _SHOWN_PARTS = 6
 """Smaller parts than these are solved without being drawn."""
@@ -48,7 +48,7 @@ def run(
 
 def frontier(network: Network, options: Options) -> Steps[None]:
     """The work behind `run.stream_frontier`."""
-    from edmstudio.solvers.pareto.frontier import trace_frontier
+    from edmstudio.starts.pareto.frontier import trace_frontier
 
     with one_blas_thread(), Workers(options.threads) as workers:
         known = known_positions(network, dimension_of(network, options))

@@ -7,9 +7,9 @@ import numpy as np
 
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
+from edmstudio.network.options import Options
 from edmstudio.runtime.arrays import Array
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.registry import METHODS
+from edmstudio.search.methods import METHODS
 
 _CHOICES: dict[str, tuple[object, ...]] = {
     "method": tuple(METHODS),
@@ -24,8 +24,9 @@ _LEAST_COUNTS = {"seed": 0, "threads": 1, "clique_size": 4, "step_limit": 1}
 
 
 def dimension_of(network: Network, options: Options) -> int:
-    """The dimension that was asked for, else the anchors', else 2."""
-    return int(options.dim or (network.anchors.dim if network.anchors else 2))
+    """The dimension that was asked for, else 3 with heights, else the anchors', else 2."""
+    given = 3 if network.heights else network.anchors.dim if network.anchors else 2
+    return int(options.dim or given)
 
 
 def in_dimension(positions: Array, dim: int) -> Array:

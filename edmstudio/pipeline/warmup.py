@@ -1,8 +1,8 @@
 """Load the libraries and compile the kernels before the first run needs them."""
 
+from edmstudio.network.options import Options
 from edmstudio.pipeline.run import stream
-from edmstudio.solvers.events import Steps, quietly
-from edmstudio.solvers.options import Options
+from edmstudio.runtime.events import Steps, quietly
 
 
 def warm_up() -> Steps[None]:

@@ -10,8 +10,8 @@ from typing import Any
 
 from edmstudio.network.generators import Recipe, simulate
 from edmstudio.network.model import Network, Points
+from edmstudio.network.options import Options
 from edmstudio.runtime.arrays import Mask
-from edmstudio.solvers.options import Options
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from typing import Any
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.network.errors import InputError
 from edmstudio.network.generators import SHAPES, Recipe, check_recipe
+from edmstudio.network.options import Options
 from edmstudio.pipeline.validation import validate_options
 from edmstudio.runtime.resources import resource_path
-from edmstudio.solvers.options import Options
 from edmstudio.studies.cases import Case, Files, Study
 
 BUILT_IN = ("table1", "table2", "table3", "noise")

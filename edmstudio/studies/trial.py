@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from edmstudio.checks.findings import Status
 from edmstudio.geometry.alignment import rmsd
 from edmstudio.network.errors import InputError
 from edmstudio.network.noise import NoiseModel
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Status
-from edmstudio.solvers.events import finish
-from edmstudio.solvers.outcomes import SolverError
+from edmstudio.runtime.events import finish
+from edmstudio.starts.outcomes import SolverError
 from edmstudio.studies.cases import Run, Subject
 
 Row = dict[str, Any]

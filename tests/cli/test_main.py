@@ -13,7 +13,7 @@ from edmstudio.cli import progress
 from edmstudio.cli.main import COMMANDS, is_meant
 from edmstudio.formats.reading.options import READ_OPTIONS
 from edmstudio.pipeline import run as pipeline
-from edmstudio.solvers.events import Progress, RefinementStep, Stage
+from edmstudio.runtime.events import Progress, RefinementStep, Stage
 
 
 def wrapped(cause):

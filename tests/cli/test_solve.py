@@ -5,9 +5,9 @@ from dataclasses import fields
 import pytest
 
 from edmstudio.cli import solve as command
+from edmstudio.network.options import Options
 from edmstudio.pipeline import run as pipeline
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.outcomes import SolverError
+from edmstudio.starts.outcomes import SolverError
 
 SITE = "site.csv --anchors corners.csv"
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from edmstudio.checks.findings import Alternative, Finding, Suggestion
 from edmstudio.network.model import Network, Points, SkippedRow
 from edmstudio.network.noise import NoiseModel
+from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Alternative, Finding, Suggestion
-from edmstudio.solvers.events import Attempt
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.outcomes import ParetoSummary
+from edmstudio.runtime.events import Attempt
+from edmstudio.starts.outcomes import ParetoSummary
 
 IDS = ("=1+1", "<b>x</b>", 'a,"b"', "Köln", "東京", "007", "lost")
 STATUS = ("anchor", "anchor", "anchor", "located", "located", "ambiguous", "unlocated")

@@ -13,8 +13,8 @@ from edmstudio.formats.examples import EXAMPLES, load_example
 from edmstudio.network.errors import InputError
 from edmstudio.pipeline.run import stream
 from edmstudio.pipeline.truth import compare_with_truth
+from edmstudio.runtime.events import finish
 from edmstudio.runtime.resources import resource_path
-from edmstudio.solvers.events import finish
 from edmstudio.studies.floor import floor_positions
 
 

@@ -14,7 +14,7 @@ from edmstudio.formats import project as projects
 from edmstudio.formats.project import FloorPlan, Project, Run, load_project, save_project
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
-from edmstudio.solvers.options import Options
+from edmstudio.network.options import Options
 from tests.formats.results import IDS, PLACES, make_result
 
 VERSION_1 = Path(__file__).with_name("version-1.edmproj")

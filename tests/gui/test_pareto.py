@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
 from edmstudio.gui.running.runner import State
-from edmstudio.solvers.events import OracleStep, Positions, Progress
+from edmstudio.runtime.events import OracleStep, Positions, Progress
 from tests.gui.user import LEFT, PATIENCE
 
 

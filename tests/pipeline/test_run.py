@@ -11,10 +11,10 @@ from edmstudio.geometry.alignment import rmsd
 from edmstudio.network.errors import InputError
 from edmstudio.network.generators import generate
 from edmstudio.network.model import Network, Points
+from edmstudio.network.options import Options
 from edmstudio.pipeline.run import localize, preview, stream, stream_frontier
 from edmstudio.pipeline.truth import compare_with_truth
-from edmstudio.solvers.events import FrontierPoint, Groups, NewtonStep, Positions, finish
-from edmstudio.solvers.options import Options
+from edmstudio.runtime.events import FrontierPoint, Groups, NewtonStep, Positions, finish
 from tests.sites import CORNERS, SITE, codes, measured, place, scattered, status, typed
 
 

@@ -4,18 +4,18 @@ import pytest
 from scipy.linalg import null_space, subspace_angles
 
 from edmstudio.geometry.alignment import rmsd
+from edmstudio.network.options import Options
+from edmstudio.network.unmeasured import range_evidence
+from edmstudio.runtime.events import Groups, Spectrum, finish
 from edmstudio.runtime.workers import SERIAL
-from edmstudio.solvers.cliques import PatchRecipe, find_cover
-from edmstudio.solvers.events import Groups, Spectrum, finish
-from edmstudio.solvers.facial_reduction import (
+from edmstudio.starts.facial_reduction import (
     exposed_face,
     facial_reduction,
     fit_in_face,
     patch_weights,
 )
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.patches import make_patches
-from edmstudio.solvers.radio_range import range_evidence
+from edmstudio.starts.patches.cliques import PatchRecipe, find_cover
+from edmstudio.starts.patches.making import make_patches
 from tests.solvers.graphs import field, graph_of
 
 

@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
+from edmstudio.adjust import large_fit as module
+from edmstudio.adjust.large_fit import Fitter, fit
+from edmstudio.adjust.preconditioner import Preconditioner
 from edmstudio.geometry.alignment import rmsd
+from edmstudio.network.clusters import cluster
+from edmstudio.runtime.events import finish
 from edmstudio.runtime.workers import SERIAL, Workers
-from edmstudio.solvers import least_squares as module
-from edmstudio.solvers.clusters import cluster
-from edmstudio.solvers.descent import descend
-from edmstudio.solvers.events import finish
-from edmstudio.solvers.least_squares import Fitter, fit
-from edmstudio.solvers.preconditioner import Preconditioner
-from edmstudio.solvers.steepest_descent import steepest_descent
+from edmstudio.search.steepest_descent import steepest_descent
+from edmstudio.starts.descent import descend
 from tests.solvers.graphs import field
 
 

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from edmstudio import generate
 from edmstudio.geometry.alignment import rmsd
 from edmstudio.network.noise import NoiseModel
+from edmstudio.network.options import Options
 from edmstudio.pipeline.run import localize
+from edmstudio.runtime.events import Attempt, finish
 from edmstudio.runtime.workers import SERIAL, Workers
-from edmstudio.solvers.events import Attempt, finish
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.registry import METHODS
-from edmstudio.solvers.solve import solve
+from edmstudio.search.methods import METHODS
+from edmstudio.search.solve import solve
 from edmstudio.studies.determined import determined_nodes
 from edmstudio.studies.floor import floor_rmsd
 from tests.solvers.graphs import field, graph_of

@@ -7,18 +7,18 @@ from scipy.sparse.csgraph import dijkstra
 
 from edmstudio.geometry.alignment import rmsd
 from edmstudio.network.noise import NoiseModel
+from edmstudio.network.options import Options
+from edmstudio.network.unmeasured import intrusions, observed_range, range_evidence
+from edmstudio.runtime.events import finish
 from edmstudio.runtime.workers import SERIAL
-from edmstudio.solvers.anchoring import with_anchor_edges
-from edmstudio.solvers.crossover import crossover
-from edmstudio.solvers.events import finish
-from edmstudio.solvers.landmarks import path_lengths, sketch
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.placement import place_remaining
-from edmstudio.solvers.radio_range import intrusions, observed_range, range_evidence
-from edmstudio.solvers.repair import repair
-from edmstudio.solvers.starts import Starts
-from edmstudio.solvers.stitching import stitching
-from edmstudio.solvers.trials import Trials
+from edmstudio.search.anchoring import with_anchor_edges
+from edmstudio.search.plan import Starts
+from edmstudio.search.repair import repair
+from edmstudio.search.trials import Trials
+from edmstudio.starts.crossover import crossover
+from edmstudio.starts.landmarks import path_lengths, sketch
+from edmstudio.starts.placement import place_remaining
+from edmstudio.starts.stitching import stitching
 from tests.solvers.graphs import field, graph_of
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+from edmstudio.checks.findings import Status
 from edmstudio.formats.reading.geographic import is_marked_angle
 from edmstudio.formats.reading.headings import FROM, ID, Heading, parse_heading, vocabulary
 from edmstudio.formats.reading.journal import Question, Row
 from edmstudio.formats.reading.list_columns import names_a_distance, names_both_ends
 from edmstudio.formats.reading.records import Column, Records
-from edmstudio.quality.findings import Status
 
 _USAGE = "ID,X,Y[,Z]"
 # For each choice of axes: whether they are degrees, and whether the northward one comes first.

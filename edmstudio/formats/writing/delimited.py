@@ -6,6 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from edmstudio.checks.findings import Status
 from edmstudio.formats.escaping import csv_cell, escape_formula
 from edmstudio.formats.writing.tables import (
     Table,
@@ -15,7 +16,6 @@ from edmstudio.formats.writing.tables import (
     residual_table,
 )
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Status
 from edmstudio.runtime.workers import spans
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from ezdxf.filemanagement import new
 from ezdxf.layouts.layout import Modelspace
 
+from edmstudio.checks.findings import Status
 from edmstudio.formats.writing.tables import coordinate_table, ellipse_table, rows
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Status
 
 _LAYER_COLOURS = {"ANCHOR": 1, "LOCATED": 5, "AMBIGUOUS": 30, "LABELS": 7, "ELLIPSES": 8}
 _UNIT_CODES = {"in": 1, "ft": 2, "mi": 3, "mm": 4, "cm": 5, "m": 6, "km": 7, "yd": 10, "us-ft": 21}

@@ -9,7 +9,7 @@ import numpy as np
 from edmstudio.network.model import Points
 from edmstudio.pipeline.phrases import counted, length
 from edmstudio.pipeline.result import Result
-from edmstudio.solvers.registry import METHODS
+from edmstudio.search.methods import METHODS
 
 Facts = dict[str, str]
 

@@ -11,10 +11,10 @@ from matplotlib.collections import EllipseCollection, LineCollection, PathCollec
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox, offset_copy
 
+from edmstudio.checks.findings import Status
 from edmstudio.formats.writing.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, printable, render
 from edmstudio.formats.writing.tables import ellipse_table, other_positions
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Status
 from edmstudio.runtime.arrays import Array, Indices
 
 _MOST_LINKS, _MOST_ELLIPSES, _MOST_LABELS, _MOST_LEADS = 30_000, 2000, 150, 12

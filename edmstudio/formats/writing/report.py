@@ -14,6 +14,7 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
 from edmstudio import __version__
+from edmstudio.checks.findings import Status
 from edmstudio.formats.writing.canvas import render
 from edmstudio.formats.writing.facts import fit_facts, input_facts, setting_facts
 from edmstudio.formats.writing.figures import draw_map
@@ -26,7 +27,6 @@ from edmstudio.formats.writing.tables import (
     rows,
 )
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Status
 from edmstudio.runtime.arrays import Indices, Mask
 from edmstudio.runtime.resources import resource_path
 

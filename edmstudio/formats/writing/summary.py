@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from edmstudio.checks.findings import Finding, Status
 from edmstudio.formats.writing.tables import residual_table, rows
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Finding, Status
 
 
 def summarize(result: Result, **more: Any) -> dict[str, Any]:

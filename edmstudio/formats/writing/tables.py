@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from edmstudio.checks.findings import Status
 from edmstudio.network.model import Network, Points
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Status
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.workers import spans
 

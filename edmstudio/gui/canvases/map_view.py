@@ -25,7 +25,7 @@ from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.truth import compare_with_truth
 from edmstudio.pipeline.validation import by_node
 from edmstudio.runtime.arrays import Array, Indices
-from edmstudio.solvers.events import Event
+from edmstudio.runtime.events import Event
 
 if TYPE_CHECKING:
     from edmstudio.formats.project import FloorPlan

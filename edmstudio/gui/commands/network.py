@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QMenu
 
+from edmstudio.checks.findings import Status
 from edmstudio.formats.project import Project
 from edmstudio.formats.reading.units import UNITS
 from edmstudio.gui.commands.group import CommandGroup
@@ -15,8 +16,7 @@ from edmstudio.gui.dialogs.point_forms import choose_anchor
 from edmstudio.gui.state import edits
 from edmstudio.gui.wording import counted
 from edmstudio.network.model import Network, Points
-from edmstudio.quality.findings import Status
-from edmstudio.solvers.options import Options
+from edmstudio.network.options import Options
 
 
 class NetworkCommands(CommandGroup):

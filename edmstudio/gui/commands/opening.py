@@ -19,7 +19,7 @@ from edmstudio.gui.state.edits import empty_network
 from edmstudio.gui.wording import counted, file_names
 from edmstudio.network.generators import Simulation, simulate
 from edmstudio.network.model import Network
-from edmstudio.solvers.options import Options
+from edmstudio.network.options import Options
 
 Key = QKeySequence.StandardKey
 

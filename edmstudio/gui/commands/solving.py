@@ -11,7 +11,7 @@ from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.running.runner import Job, State
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.gui.state.renumbering import carried_layout
-from edmstudio.solvers.registry import METHODS
+from edmstudio.search.methods import METHODS
 
 
 class SolveCommands(CommandGroup):

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 from edmstudio.gui.wording import without_flags
 from edmstudio.network.errors import InputError
-from edmstudio.solvers.outcomes import SolverError
+from edmstudio.starts.outcomes import SolverError
 
 Role = QMessageBox.ButtonRole
 

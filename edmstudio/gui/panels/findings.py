@@ -7,13 +7,13 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout
 
+from edmstudio.checks.findings import Finding
 from edmstudio.gui.state import edits
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import Card, ScrollPanel, empty, push_button, text_label
 from edmstudio.gui.wording import counted, length, pair_name, without_flags
 from edmstudio.network.model import Network
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Finding
 from edmstudio.runtime.arrays import Indices
 
 Buttons = dict[str, Callable[[], object]]

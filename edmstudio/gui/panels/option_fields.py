@@ -6,8 +6,8 @@ from functools import partial
 
 from edmstudio.gui.panels.fields import Choice, Field, Number, Switch
 from edmstudio.gui.state.document import Document
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.registry import METHODS
+from edmstudio.network.options import Options
+from edmstudio.search.methods import METHODS
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import ScrollPanel, push_button, text_label
 from edmstudio.gui.wording import counted
 from edmstudio.network.model import Network
-from edmstudio.solvers.registry import METHODS
+from edmstudio.search.methods import METHODS
 
 _ABOUT_THE_DATA = ("dim", "noise_abs", "noise_rel", "offset", "keep_outliers")
 _ADVANCED = ("radio_range", "refine", "refinement", "seed", "threads")

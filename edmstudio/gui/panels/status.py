@@ -11,7 +11,7 @@ from edmstudio.gui.running.runner import Runner, State
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import Line, action_button
 from edmstudio.gui.wording import counted, error_to_truth, length, pair_name, rms_residual
-from edmstudio.solvers.events import Event, Groups, Progress, RefinementStep, Stage
+from edmstudio.runtime.events import Event, Groups, Progress, RefinementStep, Stage
 
 _WARMING = "Preparing the solver in the background. The very first time, that takes a minute."
 _MESSAGE_MILLISECONDS = 8000

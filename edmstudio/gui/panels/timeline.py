@@ -14,7 +14,7 @@ from edmstudio.gui.running.runner import Runner
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.theme import LIGHT, Theme
 from edmstudio.gui.widgets import Line, Slider, action_button
-from edmstudio.solvers.events import Event, Groups, OracleStep, Positions, RefinementStep, Stage
+from edmstudio.runtime.events import Event, Groups, OracleStep, Positions, RefinementStep, Stage
 
 _TICK_MILLISECONDS = 70
 _MOST_TICKS = 170

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from edmstudio.solvers.events import Event, Groups, Positions, Progress
+from edmstudio.runtime.events import Event, Groups, Positions, Progress
 
 _EVENTS_A_KIND = 400
 _BYTES_A_KIND = 24 * 2**20

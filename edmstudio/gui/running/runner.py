@@ -13,11 +13,11 @@ from edmstudio.gui.state.document import Document
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network
+from edmstudio.network.options import Options
 from edmstudio.runtime.arrays import Array
-from edmstudio.solvers.events import Progress, Steps
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.outcomes import SolverError
-from edmstudio.solvers.registry import METHODS
+from edmstudio.runtime.events import Progress, Steps
+from edmstudio.search.methods import METHODS
+from edmstudio.starts.outcomes import SolverError
 
 _FRAME_MILLISECONDS = 40
 _FIRST_FRAME_MILLISECONDS = 200

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QThread
 
 from edmstudio.gui.running.recording import Recording, coalesce, in_pieces
-from edmstudio.solvers.events import (
+from edmstudio.runtime.events import (
     Event,
     OracleStep,
     Progress,

@@ -13,9 +13,9 @@ from edmstudio.formats.project import FloorPlan, Project, Run
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.gui.state.renumbering import carried_result
 from edmstudio.network.model import Network, Points
+from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Indices
-from edmstudio.solvers.options import Options
 
 _UNDO_STEPS = 200
 _REPLAY_BYTES = 256 * 2**20

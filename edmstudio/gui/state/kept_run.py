@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from edmstudio.checks.findings import Status
 from edmstudio.gui.running.recording import Recording
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Points
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Status
 
 if TYPE_CHECKING:
     from edmstudio.pipeline.truth import Comparison

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from edmstudio.checks.findings import Status
 from edmstudio.network.model import Network
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Status
 from edmstudio.runtime.arrays import Array, Indices
 
 

@@ -25,7 +25,7 @@ from edmstudio.gui.wording import parse_number
 from edmstudio.network.errors import InputError
 from edmstudio.network.generators import SHAPES
 from edmstudio.runtime.workers import core_count
-from edmstudio.solvers.registry import METHODS
+from edmstudio.search.methods import METHODS
 from edmstudio.studies.cases import Study
 from edmstudio.studies.executors import Pool, open_pool
 from edmstudio.studies.plan import BUILT_IN, load_study, plan_study

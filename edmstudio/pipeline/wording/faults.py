@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from edmstudio.checks.findings import Finding
 from edmstudio.pipeline.phrases import (
     agreeing,
     counted,
@@ -16,7 +17,6 @@ from edmstudio.pipeline.phrases import (
 )
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.facts import Facts
-from edmstudio.quality.findings import Finding
 
 
 def on_fit(result: Result, facts: Facts) -> Iterator[Finding]:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from edmstudio.checks.findings import Finding, Status
+from edmstudio.checks.freedom import LITTLE_REDUNDANCY
 from edmstudio.pipeline.phrases import (
     agreeing,
     counted,
@@ -14,8 +16,6 @@ from edmstudio.pipeline.phrases import (
 )
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.facts import Facts
-from edmstudio.quality.findings import Finding, Status
-from edmstudio.quality.freedom import LITTLE_REDUNDANCY
 from edmstudio.runtime.arrays import Indices
 
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from edmstudio.checks.findings import Status
 from edmstudio.pipeline.phrases import agreeing, counted, length, listed
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording import faults, points
 from edmstudio.pipeline.wording.facts import Facts
-from edmstudio.quality.findings import Status
 
 _DOUBTS = {
     "poor-fit": "the map fits the readings poorly",

@@ -9,8 +9,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from edmstudio.network.model import Network
+from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
-from edmstudio.solvers.options import Options
 
 SITE = {"A": (0, 0), "B": (8, 0), "C": (8, 6), "D": (0, 6), "P": (3, 2), "Q": (6, 4.5)}
 LINKS = [("A", "P"), ("B", "P"), ("C", "P"), ("D", "P"), ("B", "Q"), ("C", "Q")]

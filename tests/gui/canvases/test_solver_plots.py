@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from edmstudio.gui.canvases.solver_plots.plot import round_ticks, short_number
 from edmstudio.gui.canvases.solver_plots.view import SolverPlots
 from edmstudio.gui.theme import DARK
-from edmstudio.solvers import events
+from edmstudio.runtime import events
 
 SEARCH = [
     events.OracleStep(0, 5.0, 2.0, 12.0),

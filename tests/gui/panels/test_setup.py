@@ -3,8 +3,8 @@ from dataclasses import fields
 from edmstudio.formats.project import Project
 from edmstudio.gui.panels.option_fields import OPTION_FIELDS
 from edmstudio.network.model import Network
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.registry import METHODS
+from edmstudio.network.options import Options
+from edmstudio.search.methods import METHODS
 from tests.gui.sites import simulated
 
 

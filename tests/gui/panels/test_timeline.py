@@ -1,7 +1,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from edmstudio.solvers.events import Stage
+from edmstudio.runtime.events import Stage
 from tests.gui.sites import simulated
 
 

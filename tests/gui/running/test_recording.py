@@ -1,7 +1,7 @@
 import numpy as np
 
 from edmstudio.gui.running.recording import Recording, in_pieces
-from edmstudio.solvers.events import Groups, OracleStep, Positions, Stage
+from edmstudio.runtime.events import Groups, OracleStep, Positions, Stage
 
 
 def test_a_long_run_is_thinned_evenly_and_keeps_its_rare_events():

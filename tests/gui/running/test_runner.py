@@ -10,8 +10,8 @@ from edmstudio.formats.project import Project
 from edmstudio.gui.running import runner as runner_module
 from edmstudio.gui.running.runner import Job, State
 from edmstudio.gui.running.worker import Worker
-from edmstudio.solvers.events import Positions, Progress, RefinementStep, Stage
-from edmstudio.solvers.outcomes import SolverError
+from edmstudio.runtime.events import Positions, Progress, RefinementStep, Stage
+from edmstudio.starts.outcomes import SolverError
 from tests.gui.sites import site_network
 
 

@@ -5,7 +5,7 @@ from scipy import linalg
 
 from edmstudio.network.generators import generate
 from edmstudio.network.graph import Graph
-from edmstudio.solvers.options import Options
+from edmstudio.network.options import Options
 
 
 def graph_of(points, pairs, lengths=None):

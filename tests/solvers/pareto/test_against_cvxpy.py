@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from edmstudio.solvers.events import FrontierPoint, NewtonStep
-from edmstudio.solvers.pareto import certificate, frank_wolfe
-from edmstudio.solvers.pareto.frontier import trace_frontier
-from edmstudio.solvers.pareto.search import ORACLES, max_trace, min_trace
+from edmstudio.runtime.events import FrontierPoint, NewtonStep
+from edmstudio.starts.pareto import certificate, frank_wolfe
+from edmstudio.starts.pareto.frontier import trace_frontier
+from edmstudio.starts.pareto.search import ORACLES, max_trace, min_trace
 from tests.solvers.pareto.cases import centred_incidence, only, record, simulated, true_misfit
 
 cp = pytest.importorskip("cvxpy")

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from edmstudio.solvers.events import finish
-from edmstudio.solvers.pareto import certificate
-from edmstudio.solvers.pareto.eigenpairs import dense_pairs, lanczos
-from edmstudio.solvers.pareto.problem import Problem
+from edmstudio.runtime.events import finish
+from edmstudio.starts.pareto import certificate
+from edmstudio.starts.pareto.eigenpairs import dense_pairs, lanczos
+from edmstudio.starts.pareto.problem import Problem
 from tests.solvers.pareto.cases import simulated, spectrum
 
 

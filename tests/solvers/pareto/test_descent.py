@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from edmstudio.solvers.pareto.descent import Descent, _best_length, _combine, _line_sums
-from edmstudio.solvers.pareto.problem import Problem
+from edmstudio.starts.pareto.descent import Descent, _best_length, _combine, _line_sums
+from edmstudio.starts.pareto.problem import Problem
 from tests.solvers.pareto.cases import simulated, true_misfit
 
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from edmstudio.geometry.alignment import rmsd
 from edmstudio.network.noise import NoiseModel
-from edmstudio.solvers.events import NewtonStep, OracleStep, Positions, Spectrum, finish
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.outcomes import SolverError
-from edmstudio.solvers.pareto.misfit import expected_misfit
-from edmstudio.solvers.pareto.search import ORACLES, max_trace, min_trace
+from edmstudio.network.options import Options
+from edmstudio.runtime.events import NewtonStep, OracleStep, Positions, Spectrum, finish
+from edmstudio.starts.outcomes import SolverError
+from edmstudio.starts.pareto.misfit import expected_misfit
+from edmstudio.starts.pareto.search import ORACLES, max_trace, min_trace
 from tests.solvers.pareto.cases import graph_of, only, record, simulated, true_misfit
 
 BOTH = pytest.mark.parametrize("method", [max_trace, min_trace])

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edmstudio.checks.findings import Status
 from edmstudio.pipeline.result import Result
-from edmstudio.quality.findings import Status
 from edmstudio.runtime.arrays import Array, Indices
 
 _MOST_TITLED_PARTS = 8

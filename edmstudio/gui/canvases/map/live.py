@@ -8,7 +8,7 @@ from edmstudio.gui.canvases.map.ink import pen
 from edmstudio.gui.canvases.map.look import Layer, tint
 from edmstudio.gui.canvases.map.sheet import Key, Sheet
 from edmstudio.runtime.arrays import Array, Indices
-from edmstudio.solvers.events import Event, Groups, Positions, Stage
+from edmstudio.runtime.events import Event, Groups, Positions, Stage
 
 GROUP_NAMES = {"clique": "Cliques", "union": "Unions", "repair": "Repairs"}
 _MOST_OUTLINES = 24

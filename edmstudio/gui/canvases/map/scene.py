@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from edmstudio.checks.findings import Status
 from edmstudio.geometry.alignment import Motion
 from edmstudio.gui.canvases.map.arrangement import Aside, set_aside
 from edmstudio.gui.canvases.map.edges import Edges
@@ -15,7 +16,6 @@ from edmstudio.gui.canvases.map.numbers import decimals_for
 from edmstudio.network.model import Network, Points
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.truth import Comparison, compare_with_truth
-from edmstudio.quality.findings import Status
 from edmstudio.runtime.arrays import Array, Indices
 
 Source = Literal["ring", "truth", "sketch", "estimate", "projection", "refinement", "result"]

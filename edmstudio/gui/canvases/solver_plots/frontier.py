@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
 from edmstudio.gui.canvases.solver_plots.plot import Plot, small_font
-from edmstudio.solvers.events import FrontierPoint, NewtonStep, OracleStep
+from edmstudio.runtime.events import FrontierPoint, NewtonStep, OracleStep
 
 _EXPLANATION = (
     "The least misfit φ that a layout of trace τ can have; the trace measures how far the points "

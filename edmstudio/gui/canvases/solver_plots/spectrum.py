@@ -4,7 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from edmstudio.gui.canvases.solver_plots.plot import Plot, logarithms, short_number, small_font
-from edmstudio.solvers.events import Spectrum
+from edmstudio.runtime.events import Spectrum
 
 _GAP = "The filled ones carry the layout: the wider the gap above them, the surer it is."
 _WORDS = {

@@ -12,7 +12,7 @@ from edmstudio.gui.canvases.solver_plots.history import HistoryPlot
 from edmstudio.gui.canvases.solver_plots.plot import Plot, small_font
 from edmstudio.gui.canvases.solver_plots.spectrum import SpectrumPlot
 from edmstudio.gui.theme import LIGHT, Theme
-from edmstudio.solvers import events
+from edmstudio.runtime import events
 
 REDRAW_MS = 80
 TALL = 480

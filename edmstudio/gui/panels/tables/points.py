@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtGui import QAction
 
+from edmstudio.checks.findings import Status
 from edmstudio.gui.dialogs.messages import Role, ask, reporting
 from edmstudio.gui.panels.tables.model import Column
 from edmstudio.gui.panels.tables.table import Table, containing, titled
@@ -12,7 +13,6 @@ from edmstudio.gui.state import edits
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import push_button
 from edmstudio.gui.wording import decimals, parse_number
-from edmstudio.quality.findings import Status
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
 _STATUSES = (*(status.value for status in Status), "")

@@ -12,9 +12,9 @@ from edmstudio.gui.state.document import Document
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.gui.widgets import action_button
 from edmstudio.gui.wording import rms_residual
+from edmstudio.network.options import Options
 from edmstudio.runtime.arrays import Indices, Mask
-from edmstudio.solvers.options import Options
-from edmstudio.solvers.registry import METHODS
+from edmstudio.search.methods import METHODS
 
 _OF_METHODS = {name for method in METHODS.values() for name in method.options}
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QImage
 
+from edmstudio.checks.findings import Finding
 from edmstudio.formats.project import FloorPlan
 from edmstudio.gui.canvases.map.look import Layer, PointColour
 from edmstudio.gui.theme import DARK, LIGHT
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
-from edmstudio.quality.findings import Finding
 from tests.gui.canvases.support import (
     LINKS,
     SITE,

@@ -8,10 +8,10 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication, QMenu
 
+from edmstudio.checks.findings import Alternative, Suggestion
 from edmstudio.gui.canvases.map.look import Layer, PointColour
 from edmstudio.gui.canvases.map_view import MapView
 from edmstudio.gui.theme import LIGHT
-from edmstudio.quality.findings import Alternative, Suggestion
 from tests.gui.canvases.support import (
     LEFT,
     LINKS,

@@ -5,7 +5,7 @@ import pytest
 
 from edmstudio.gui.theme import LIGHT
 from edmstudio.network.model import Points
-from edmstudio.solvers.events import Groups, Positions, Progress, Stage
+from edmstudio.runtime.events import Groups, Positions, Progress, Stage
 from tests.gui.canvases.support import SITE, count, hover, look_at, result_of, spot
 
 RESULT = result_of(anchors="")

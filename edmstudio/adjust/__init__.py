@@ -1,0 +1,1 @@
+"""The one least-squares adjustment: unknowns, observations, datum, noise, fit and covariance."""

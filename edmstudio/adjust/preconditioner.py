@@ -1,0 +1,288 @@
+"""An approximate inverse of the Gauss-Newton matrix H = Σ w (u uᵀ) over the edges.
+
+It is the sum of two parts: exact inverses of H's blocks on small clusters of nodes, and the exact
+inverse of H on the rigid motions of larger groups. The first takes care of stiff short edges, the
+second of the slow bending of the whole map. A small graph is a single block, which makes the step
+a damped Gauss-Newton step.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from edmstudio.geometry.factorization import factorize
+from edmstudio.geometry.small_matrices import cholesky, cholesky_solve
+from edmstudio.network.clusters import cluster
+from edmstudio.network.graph import Graph
+from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.runtime.jit import kernel
+from edmstudio.runtime.workers import Workers, spans
+
+SINGLE_BLOCK_UNKNOWNS = 240
+_BLOCK_NODES = 8
+_NODES_A_TASK = 12_000
+_TURN_DAMPING = 0.03
+_SWAY_DAMPING = 0.3
+_TURNS = np.array([False, False, True, False, True, True])
+
+
+class Preconditioner:
+    """Built once for a graph; `update` follows the positions and weights."""
+
+    def __init__(self, graph: Graph, workers: Workers) -> None:
+        self._graph, self._workers = graph, workers
+        self.is_exact = graph.size * graph.dim <= SINGLE_BLOCK_UNKNOWNS
+        if self.is_exact:
+            blocks = groups = np.zeros(graph.size, np.int32)
+        else:
+            degree = 2 * len(graph.lengths) // graph.size
+            group_nodes = max(8 * graph.dim, degree // 2, int(0.8 * graph.size ** (1 / 3)))
+            blocks, groups = cluster(graph, _BLOCK_NODES, group_nodes, adopt=True)
+        self._groups = groups
+        self._order = np.lexsort((blocks, groups)).astype(np.int32)
+        self._slots = np.empty(graph.size, np.int32)
+        self._slots[self._order] = np.arange(graph.size)
+        self._block_starts = _run_starts(blocks[self._order])
+        self._group_starts = _run_starts(groups[self._order])
+        self._group_blocks = np.searchsorted(self._block_starts, self._group_starts)
+        self._offsets = np.r_[0, np.cumsum((np.diff(self._block_starts) * graph.dim) ** 2)]
+        self._factors = np.empty(self._offsets[-1])
+        count = len(self._group_starts) - 1
+        self._tasks = spans(count, max(1, count * _NODES_A_TASK // graph.size))
+        self._motions = 3 * (graph.dim - 1)
+        self._rows, self._columns = _touching(
+            *graph.adjacency[:2], self._order, self._group_starts, groups
+        )
+
+    def update(self, positions: Array, weights: Array, damping: float) -> None:
+        """Factor H at these positions, with `damping` times its diagonal added."""
+        graph, motions = self._graph, self._motions
+        sums = np.add.reduceat(positions[self._order], self._group_starts[:-1])
+        self._centres = sums / np.diff(self._group_starts)[:, None]
+        coarse = np.zeros((len(self._columns), motions, motions))
+        self._workers.map(
+            lambda task: _assemble(
+                *task, *graph.adjacency, weights, positions, graph.is_anchor, self._order,
+                self._slots, self._groups, self._centres, self._block_starts, self._group_blocks,
+                self._offsets, self._rows, self._columns, damping, self._factors, coarse,
+            ),
+            self._tasks,
+        )  # fmt: skip
+        if not self.is_exact:
+            _stiffen_joints(
+                self._rows, self._columns, self._centres, damping * _SWAY_DAMPING, coarse
+            )
+            matrix = sparse.bsr_array((coarse, self._columns, self._rows)).tocsc()
+            diagonal, turns = matrix.diagonal().reshape(-1, motions), _TURNS[:motions]
+            # A turn is linear only while it is small, and nothing else resists one about a hinge.
+            ridge = np.where(
+                turns,
+                damping * _TURN_DAMPING * diagonal[:, turns].mean(axis=1, keepdims=True),
+                1e-8 * diagonal[:, ~turns].mean(axis=1, keepdims=True),
+            )
+            ridge += np.where(turns, 1e-6, 1e-9) * (np.median(diagonal) or diagonal.max() or 1.0)
+            self._solve = factorize(matrix + sparse.diags_array(ridge.ravel()))
+
+    def __call__(self, forces: Array, positions: Array) -> Array:
+        """Apply the approximate inverse.
+
+        Groups turn with the current `positions`, so that a turn of the whole map stays exactly
+        free of force between updates.
+        """
+        held = self._graph.is_anchor
+        moves = np.empty_like(forces)
+        loads = np.zeros((len(self._centres), self._motions))
+        self._workers.map(
+            lambda task: _solve_blocks(
+                *task, forces, positions, self._order, self._centres, self._block_starts,
+                self._group_blocks, self._offsets, self._factors, moves, loads,
+            ),
+            self._tasks,
+        )  # fmt: skip
+        if not self.is_exact:
+            motions = self._solve(loads.ravel()).reshape(loads.shape)
+            _add_motions(motions, positions, held, self._groups, self._centres, moves)
+        return moves
+
+
+def _run_starts(labels: Indices) -> Indices:
+    return np.flatnonzero(np.r_[True, labels[1:] != labels[:-1], True])
+
+
+@kernel
+def _touching(
+    starts: Indices, neighbours: Indices, order: Indices, group_starts: Indices, groups: Indices
+) -> tuple[Indices, Indices]:
+    """Compressed rows of the groups that each group has an edge to, itself first."""
+    count = len(group_starts) - 1
+    rows = np.zeros(count + 1, np.int32)
+    columns = np.empty(len(neighbours) + count, np.int32)
+    seen = np.zeros(count, np.int32)
+    used = 0
+    for group in range(count):
+        seen[group], columns[used] = group + 1, group
+        used += 1
+        for node in order[group_starts[group] : group_starts[group + 1]]:
+            for other in neighbours[starts[node] : starts[node + 1]]:
+                if seen[groups[other]] != group + 1:
+                    seen[groups[other]], columns[used] = group + 1, groups[other]
+                    used += 1
+        rows[group + 1] = used
+    return rows, columns[:used].copy()
+
+
+@kernel
+def _wrench(
+    fx: float, fy: float, fz: float, x: float, y: float, z: float
+) -> tuple[float, float, float, float, float, float]:
+    """A force that acts at (x, y, z), with its torque. The plane's three parts come first."""
+    return fx, fy, x * fy - y * fx, fz, y * fz - z * fy, z * fx - x * fz
+
+
+@kernel
+def _assemble(
+    first_group: int, last_group: int, starts: Indices, neighbours: Indices, edges: Indices,
+    weights: Array, positions: Array, held: Mask, order: Indices, slots: Indices, groups: Indices,
+    centres: Array, block_starts: Indices, group_blocks: Indices, offsets: Indices, rows: Indices,
+    columns: Indices, damping: float, factors: Array, coarse: Array,
+) -> None:  # fmt: skip
+    """Factor the blocks of some groups, and fill their rows of the coarse matrix."""
+    dim = positions.shape[1]
+    last, deep = dim - 1, dim - 2.0
+    entries = np.empty(len(centres), np.int32)
+    for group in range(first_group, last_group):
+        for entry in range(rows[group], rows[group + 1]):
+            entries[columns[entry]] = entry
+        for block in range(group_blocks[group], group_blocks[group + 1]):
+            low, high = block_starts[block], block_starts[block + 1]
+            size = (high - low) * dim
+            matrix = factors[offsets[block] : offsets[block + 1]].reshape(size, size)
+            matrix[:] = 0.0
+            for slot in range(low, high):
+                node, row = order[slot], (slot - low) * dim
+                x, y, z = positions[node, 0], positions[node, 1], positions[node, last]
+                xx = xy = yy = xz = yz = zz = 0.0
+                for link in range(starts[node], starts[node] if held[node] else starts[node + 1]):
+                    other = neighbours[link]
+                    u, v = x - positions[other, 0], y - positions[other, 1]
+                    w = deep * (z - positions[other, last])
+                    root = np.sqrt(weights[edges[link]] / (u * u + v * v + w * w + 1e-200))
+                    u, v, w = root * u, root * v, root * w
+                    xx, xy, yy = xx + u * u, xy + u * v, yy + v * v
+                    xz, yz, zz = xz + u * w, yz + v * w, zz + w * w
+                    if low <= slots[other] < slot and not held[other]:
+                        along = (u, v, w)
+                        for a in range(dim):
+                            for b in range(dim):
+                                column = (slots[other] - low) * dim + b
+                                matrix[row + a, column] = -along[a] * along[b]
+                    far = groups[other]
+                    if far == group and not held[other]:
+                        continue
+                    own = _wrench(
+                        u, v, w, x - centres[group, 0], y - centres[group, 1],
+                        z - centres[group, last],
+                    )  # fmt: skip
+                    theirs = _wrench(
+                        u, v, w, x - centres[far, 0], y - centres[far, 1], z - centres[far, last]
+                    )
+                    home, away, free = rows[group], entries[far], 1.0 - held[other]
+                    if dim == 2:  # Constant bounds let the compiler unroll these loops.
+                        for a in range(3):
+                            for b in range(3):
+                                coarse[home, a, b] += own[a] * own[b]
+                                coarse[away, a, b] -= free * own[a] * theirs[b]
+                    else:
+                        for a in range(6):
+                            for b in range(6):
+                                coarse[home, a, b] += own[a] * own[b]
+                                coarse[away, a, b] -= free * own[a] * theirs[b]
+                ridge = damping * (xx + yy + zz) if xx + yy + zz > 0 else 1.0
+                matrix[row, row], matrix[row + 1, row] = xx + ridge, xy
+                matrix[row + 1, row + 1] = yy + ridge
+                if dim == 3:
+                    matrix[row + 2, row], matrix[row + 2, row + 1] = xz, yz
+                    matrix[row + 2, row + 2] = zz + ridge
+            cholesky(matrix)
+
+
+@kernel
+def _stiffen_joints(
+    rows: Indices, columns: Indices, centres: Array, share: float, coarse: Array
+) -> None:
+    """Tie touching groups at their midpoint, in every direction, by a share of their edges' weight.
+
+    Without this a group that hangs on one edge would swing without bound. Rigid motions of the
+    whole map stay free. A group with edges to anchors is tied to the ground in the same way.
+    """
+    dim, motions = centres.shape[1], coarse.shape[1]
+    for group in range(len(centres)):
+        home = rows[group]
+        grounded = coarse[home, 0, 0] + coarse[home, 1, 1] + (coarse[home, 3, 3] if dim == 3 else 0)
+        for entry in range(home + 1, rows[group + 1]):
+            weight = -coarse[entry, 0, 0] - coarse[entry, 1, 1]
+            weight -= coarse[entry, 3, 3] if dim == 3 else 0.0
+            grounded -= weight
+            x = 0.5 * (centres[columns[entry], 0] - centres[group, 0])
+            y = 0.5 * (centres[columns[entry], 1] - centres[group, 1])
+            z = 0.5 * (centres[columns[entry], dim - 1] - centres[group, dim - 1])
+            for axis in range(dim):
+                u, v, w = 1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)
+                own, theirs = _wrench(u, v, w, x, y, z), _wrench(u, v, w, -x, -y, -z)
+                for a in range(motions):
+                    for b in range(motions):
+                        coarse[home, a, b] += share * weight * own[a] * own[b]
+                        coarse[entry, a, b] -= share * weight * own[a] * theirs[b]
+        for a in (0, 1, 3 if dim == 3 else -1):
+            if a >= 0:
+                coarse[home, a, a] += share * max(grounded, 0.0)
+
+
+@kernel
+def _solve_blocks(
+    first_group: int, last_group: int, forces: Array, positions: Array, order: Indices,
+    centres: Array, block_starts: Indices, group_blocks: Indices, offsets: Indices, factors: Array,
+    moves: Array, loads: Array,
+) -> None:  # fmt: skip
+    """Solve the blocks of some groups, and sum the load on each group."""
+    dim = positions.shape[1]
+    last = dim - 1
+    vector = np.empty(SINGLE_BLOCK_UNKNOWNS)
+    for group in range(first_group, last_group):
+        for block in range(group_blocks[group], group_blocks[group + 1]):
+            low, high = block_starts[block], block_starts[block + 1]
+            for slot in range(low, high):
+                node = order[slot]
+                for a in range(dim):
+                    vector[(slot - low) * dim + a] = forces[node, a]
+                load = _wrench(
+                    forces[node, 0], forces[node, 1], forces[node, last],
+                    positions[node, 0] - centres[group, 0], positions[node, 1] - centres[group, 1],
+                    positions[node, last] - centres[group, last],
+                )  # fmt: skip
+                for a in range(3):
+                    loads[group, a] += load[a]
+                    if dim == 3:
+                        loads[group, a + 3] += load[a + 3]
+            size = (high - low) * dim
+            cholesky_solve(factors[offsets[block] : offsets[block + 1]].reshape(size, size), vector)
+            for slot in range(low, high):
+                for a in range(dim):
+                    moves[order[slot], a] = vector[(slot - low) * dim + a]
+
+
+@kernel
+def _add_motions(
+    motions: Array, positions: Array, held: Mask, groups: Indices, centres: Array, moves: Array
+) -> None:
+    for node in range(len(positions)):
+        if held[node]:
+            continue
+        group = groups[node]
+        x, y = positions[node, 0] - centres[group, 0], positions[node, 1] - centres[group, 1]
+        moves[node, 0] += motions[group, 0] - motions[group, 2] * y
+        moves[node, 1] += motions[group, 1] + motions[group, 2] * x
+        if positions.shape[1] == 3:
+            z = positions[node, 2] - centres[group, 2]
+            moves[node, 0] += motions[group, 5] * z
+            moves[node, 1] -= motions[group, 4] * z
+            moves[node, 2] += motions[group, 3] + motions[group, 4] * y - motions[group, 5] * x

@@ -1,0 +1,48 @@
+"""The paper's refinement: steepest descent on Σ (‖pᵢ − pⱼ‖² − dᵢⱼ)², with d squared readings.
+
+It is here for comparison. Squared readings are too long on average, so it inflates the map, and it
+weights long edges most, though under relative noise they are the worst.
+"""
+
+import numpy as np
+
+from edmstudio.adjust.large_fit import Fit
+from edmstudio.network.graph import Graph
+from edmstudio.runtime.arrays import Array
+from edmstudio.runtime.events import Positions, RefinementStep, Steps
+
+_MOST_STEPS = 3000
+_TOLERANCE = 1e-8
+
+
+def steepest_descent(graph: Graph, positions: Array) -> Steps[Fit]:
+    """Descend with an exact line search: along a line the objective is a quartic."""
+    first, second = graph.first, graph.second
+    for iteration in range(_MOST_STEPS):
+        gaps = positions[first] - positions[second]
+        squares = np.einsum("ij,ij->i", gaps, gaps)
+        misfits = squares - graph.lengths**2
+        yield RefinementStep(
+            iteration, float(np.sqrt(np.mean((squares**0.5 - graph.lengths) ** 2)))
+        )
+        direction = np.empty_like(positions)
+        for axis in range(graph.dim):
+            pulls = misfits * gaps[:, axis]
+            direction[:, axis] = np.bincount(second, pulls, graph.size)
+            direction[:, axis] -= np.bincount(first, pulls, graph.size)
+        direction[graph.anchor_nodes] = 0.0
+        if misfits @ misfits <= 1e-24 * (squares @ squares) or not direction.any():
+            return Fit(positions, True)
+        direction /= np.linalg.norm(direction)
+        moves = direction[first] - direction[second]
+        linear, square = 2 * np.einsum("ij,ij->i", gaps, moves), np.einsum("ij,ij->i", moves, moves)
+        middle = linear @ linear + 2 * misfits @ square
+        change = np.polynomial.Polynomial(
+            [0.0, 2 * misfits @ linear, middle, 2 * linear @ square, square @ square]
+        )
+        step = min(change.deriv().roots().real, key=change)
+        if -change(step) <= _TOLERANCE * (misfits @ misfits):
+            return Fit(positions, True)
+        positions = positions + step * direction
+        yield Positions("refinement", positions)
+    return Fit(positions, False)

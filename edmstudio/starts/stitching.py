@@ -1,0 +1,133 @@
+"""Stitching: turn or mirror every patch so that all overlaps agree, then shift them together.
+
+Each overlap gives the relative rotation of two patches. The rotations that agree best with all of
+these are the least eigenvectors of the overlaps' connection Laplacian, as in Cucuringu, Lipman and
+Singer's ASAP. Overlaps that still disagree then lose their weight, and the shifts follow by sparse
+least squares.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from edmstudio.network.graph import Graph
+from edmstudio.network.options import Options
+from edmstudio.network.unmeasured import RangeEvidence, range_evidence
+from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.runtime.events import Progress, Stage, Steps
+from edmstudio.runtime.workers import SERIAL, Workers
+from edmstudio.starts.outcomes import Start
+from edmstudio.starts.patches.cliques import Cover
+from edmstudio.starts.patches.making import Patches, clique_recipe, make_patches
+from edmstudio.starts.placement import place_remaining
+from edmstudio.starts.synchronization import (
+    MANY_PATCHES,
+    Overlaps,
+    agreeing_rotations,
+    agreeing_shifts,
+    nearest_rotations,
+)
+
+_SUREST = 6
+
+
+def stitching(graph: Graph, options: Options, workers: Workers) -> Steps[Start]:
+    """The patches of facial reduction, with looser ones where cliques leave gaps, stitched."""
+    evidence = range_evidence(graph, options.radio_range)
+    recipe = clique_recipe(graph, options)
+    loose = replace(recipe, union_size=20 * graph.dim, least_links=1)
+    patches = yield from make_patches(graph, evidence, workers, recipe, loose, seed=options.seed)
+    return Start((yield from stitch(graph, patches, evidence, workers)))
+
+
+def stitch(
+    graph: Graph, patches: Patches, evidence: RangeEvidence, workers: Workers = SERIAL
+) -> Steps[Array]:
+    """One layout from all patches. Nodes that they leave out are placed from their neighbours."""
+    yield Stage("Stitching", "The patches are turned and shifted until their overlaps agree.")
+    positions = np.full((graph.size, graph.dim), np.nan)
+    count = len(patches.cover)
+    if count == 0:
+        positions[0] = 0.0
+        return place_remaining(graph, positions, evidence)
+    trust = np.minimum(patches.links / (2.0 * graph.dim + 2), 1.0) ** 2
+    trust /= 1 + (patches.strains / max(2 * float(np.median(patches.strains)), 0.5)) ** 2
+    trust += 1e-6
+    overlaps = _overlaps(graph, *_with_anchors(graph, patches, trust), evidence, workers)
+    rotations, agreement = yield from agreeing_rotations(count + 1, graph.dim, overlaps, workers)
+    between_patches = overlaps.other < count
+    shifts, sets = agreeing_shifts(count + 1, overlaps, rotations, agreement * between_patches)
+    yield Progress()
+    cover = patches.cover
+    owners, members = cover.owners, cover.members
+    moved = np.einsum("ki,kij->kj", patches.positions, rotations[owners]) + shifts[owners]
+    trust *= sets[owners] == np.argmax(np.bincount(sets[owners]))
+    weights = trust
+    for _ in range(4):  # A mean of each node's places that lets go of those far from the rest.
+        totals = np.bincount(members, weights, graph.size)
+        for axis in range(graph.dim):
+            sums = np.bincount(members, weights * moved[:, axis], graph.size)
+            np.divide(sums, totals, out=positions[:, axis], where=totals > 0)
+        gaps = np.sum((moved - np.nan_to_num(positions)[members]) ** 2, axis=1)
+        weights = trust / (1 + gaps / (0.2 * evidence.reach[members]) ** 2)
+    yield Progress()
+    return place_remaining(graph, positions, evidence)
+
+
+def _with_anchors(graph: Graph, patches: Patches, trust: Array) -> tuple[Patches, Array]:
+    """The anchors as one more patch, which tells distant patches which way round they lie."""
+    count = len(graph.anchor_nodes)
+    extra = Cover(np.array([0, count]), graph.anchor_nodes.astype(np.int32), np.array([count]))
+    positions = np.r_[patches.positions, graph.anchor_positions.reshape(count, graph.dim)]
+    joined = replace(patches, cover=patches.cover + extra, positions=positions)
+    return joined, np.r_[trust, np.ones(count)]
+
+
+def _overlaps(
+    graph: Graph, patches: Patches, trust: Array, evidence: RangeEvidence, workers: Workers
+) -> Overlaps:
+    dim, points = graph.dim, patches.positions
+    scales = evidence.reach[patches.cover.members]
+    features = np.c_[points, np.ones(len(points)), np.sum(points**2, axis=1), scales**2]
+    features *= np.sqrt(trust)[:, None]
+    cover, leading = patches.cover, patches.cover.is_leading
+    sums = cover.only(leading).spread(graph.size, features[leading])
+    sums = sums @ cover.spread(graph.size, features).T
+    one = np.repeat(np.arange(len(patches.cover)), np.diff(sums.indptr))
+    upper = one < sums.indices
+    one, other, sums = one[upper], sums.indices[upper], sums.data[upper]
+    mass = sums[:, dim, dim]
+    centres = np.stack([sums[:, :dim, dim], sums[:, dim, :dim]], axis=1) / mass[:, None, None]
+    cross = sums[:, :dim, :dim] - mass[:, None, None] * centres[:, 0, :, None] * centres[:, 1, None]
+    squares = sums[:, dim + 1, dim] + sums[:, dim, dim + 1] - mass * np.sum(centres**2, (1, 2))
+    turns, values = nearest_rotations(cross, workers)
+    # The scatter of a shared point: what the two layouts show, or at least what the noise implies.
+    expected = (0.5 * patches.noise) ** 2 * sums[:, dim + 2, dim] / mass
+    variance = expected + np.maximum(squares - 2 * values.sum(axis=1), 0.0) / (dim * mass)
+    odds = 2 * values[:, -1] / variance  # Against the mirrored match, as a logarithm.
+    precision = (values[:, -1] + values[:, -2]) / variance
+    turn_weights = precision * (odds / (odds + 50)) ** 2 + 1e-9
+    rows = _surest(one, other, turn_weights) if len(cover) > MANY_PATCHES else slice(None)
+    return Overlaps(
+        one[rows],
+        other[rows],
+        turns[rows],
+        centres[rows],
+        turn_weights[rows],
+        (mass / variance)[rows],
+    )
+
+
+def _surest(one: Indices, other: Indices, weights: Array) -> Mask:
+    """Each patch's surest overlaps, and all across the gaps that those leave: a sparser factor."""
+    ends = np.r_[one, other]
+    order = np.lexsort((-np.r_[weights, weights], ends))
+    is_early = np.arange(len(ends)) - np.searchsorted(ends[order], ends[order]) < _SUREST
+    kept = np.zeros(len(one), dtype=bool)
+    kept[order[is_early] % len(one)] = True
+    count = int(ends.max()) + 1
+    links = sparse.csr_array((np.ones(kept.sum()), (one[kept], other[kept])), (count, count))
+    sets = connected_components(links, directed=False)[1]
+    return kept | (sets[one] != sets[other])
