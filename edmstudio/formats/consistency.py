@@ -6,7 +6,7 @@ The compiled kernels do not check their indices, so none may come from a file un
 import numpy as np
 
 from edmstudio.checks.findings import Status
-from edmstudio.network.model import Network, Points
+from edmstudio.network.model import Heights, Network, Points
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
 from edmstudio.search.methods import METHODS
@@ -16,11 +16,16 @@ def check_points(points: Points | None) -> None:
     if points is not None:
         _shaped("coordinates", (len(points.ids), points.dim), points.positions)
         _require(points.dim in (2, 3), "coordinates")
+        _check_sigmas("anchors' sigmas", points.sigmas, points.positions)
 
 
 def check_options(options: Options) -> None:
     _require(options.method in METHODS and options.dim in (None, 2, 3), "options")
     check_points(options.rough)
+    for sigma in (options.anchor_sigma, options.height_sigma):
+        _require(sigma is None or 0 <= sigma < np.inf, "options")
+    # Not that the points exist: an edit may have removed one, and the next run will say so.
+    _require(options.frame is None or len(set(options.frame)) == 3, "frame's points")
 
 
 def check_network(network: Network) -> None:
@@ -37,12 +42,20 @@ def check_network(network: Network) -> None:
     check_points(network.anchors)
     if network.anchors:
         _require(network.index.keys() >= set(network.anchors.ids), "anchors")
-        _require(np.isfinite(network.anchors.positions).all(), "anchors")
+        positions = network.anchors.positions
+        _require(not np.isinf(positions).any(), "anchors")
+        _require(np.isfinite(positions).any(axis=1).all(), "anchors")
+    if network.heights:
+        _check_heights(network.heights, network)
+    accuracy = network.shift_accuracy
+    _require(accuracy is None or not accuracy < 0, "coordinate system's figures")
 
 
 def check_result(result: Result) -> None:
     nodes, readings, dim = len(result.ids), len(result.network.distances), result.dim
     check_options(result.options)
+    _require(result.network.index.keys() >= set(result.options.frame or ()), "frame's points")
+    _require(result.grid_factor is None or 0 < result.grid_factor < np.inf, "grid factors")
     _require(dim in (2, 3), "positions")
     _shaped("positions", (nodes, dim), result.layout, result.estimate)
     _shaped("uncertainties", (nodes, dim, dim), result.covariances)
@@ -57,6 +70,22 @@ def check_result(result: Result) -> None:
         _shaped("other positions", (len(alternative.nodes), dim), alternative.positions)
     for suggestion in result.suggestions:
         _below("suggestions", nodes, np.array([suggestion.first, suggestion.second]))
+
+
+def _check_heights(heights: Heights, network: Network) -> None:
+    names = set(heights.ids)
+    _require(len(names) == len(heights.ids) and network.index.keys() >= names, "heights")
+    _shaped("heights", (len(names),), heights.values)
+    _require(np.isfinite(heights.values).all(), "heights")
+    _check_sigmas("heights' sigmas", heights.sigmas, heights.values)
+
+
+def _check_sigmas(what: str, sigmas: np.ndarray | None, values: np.ndarray) -> None:
+    """Only a value that is not known may lack its sigma."""
+    if sigmas is not None:
+        _shaped(what, values.shape, sigmas)
+        sound = (sigmas >= 0) & (sigmas < np.inf)
+        _require((sound | (np.isnan(sigmas) & np.isnan(values))).all(), what)
 
 
 def _require(holds: bool | np.bool_, what: str) -> None:

@@ -3,21 +3,21 @@
 import json
 import zipfile
 import zlib
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from edmstudio.formats.atomic import StrPath, write_bytes
 from edmstudio.formats.consistency import check_network, check_options, check_points, check_result
-from edmstudio.formats.records import Blob, Decoder, Encoder
+from edmstudio.formats.contents import FloorPlan, Project, Run
+from edmstudio.formats.records import Blob, Decoder, Encoder, UnknownKeyError, check_keys
+from edmstudio.formats.schema import SCHEMA
 from edmstudio.network.errors import InputError
-from edmstudio.network.model import Network, Points
-from edmstudio.network.options import Options
-from edmstudio.pipeline.result import Result
+from edmstudio.network.model import Heights, Network, Points
+
+__all__ = ["SUFFIX", "FloorPlan", "Project", "Run", "load_project", "save_project"]
 
 SUFFIX = ".edmproj"
-VERSION = 1
+VERSION = 2
 MOST_BYTES = 4 << 30
 """The unpacked size of a whole project."""
 MOST_INDEX_BYTES = 256 << 20
@@ -31,44 +31,9 @@ _DAMAGE = (
 )
 
 
-@dataclass(frozen=True)
-class FloorPlan:
-    """An image under the map, placed by two points that are known in both."""
-
-    image: bytes = field(repr=False)
-    """The content of the image's file."""
-    pixel_points: tuple[tuple[float, float], tuple[float, float]]
-    """(column, row), from the image's top left corner."""
-    map_points: tuple[tuple[float, float], tuple[float, float]]
-    opacity: float = 0.6
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """A finished run. Its result holds the network as it was then."""
-
-    label: str
-    result: Result
-
-
-@dataclass(frozen=True, eq=False)
-class Project:
-    """All that the window needs to go on where the user left off."""
-
-    network: Network
-    options: Options = field(default_factory=Options)
-    truth: Points | None = None
-    radio_range: float | None = None
-    """That of a simulated network, in which its RMSD is stated."""
-    runs: tuple[Run, ...] = ()
-    floor_plan: FloorPlan | None = None
-    settings: dict[str, Any] = field(default_factory=dict)
-    """Anything that JSON can hold."""
-
-
 def save_project(project: Project, path: StrPath) -> None:
     """Write the project atomically. Raises `InputError` if it cannot be written."""
-    encoder = Encoder(shared=(Network, Points))
+    encoder = Encoder(SCHEMA, shared=(Network, Points, Heights))
     record = encoder.encode(project)
     content = {"format": _FORMAT, "version": VERSION, "project": record, "objects": encoder.objects}
     index = json.dumps(content, allow_nan=False, separators=(",", ":"))
@@ -92,6 +57,9 @@ def load_project(path: StrPath) -> Project:
             return _read(archive, path)
     except InputError:
         raise
+    except UnknownKeyError as error:
+        cause = f"holds {error}, which this EDM Studio does not know and would lose"
+        raise InputError(cause, "Update EDM Studio to open it, or open a backup.", path) from error
     except _DAMAGE as error:
         cause = f"is damaged, or is not an {_FORMAT} ({error})"
         raise InputError(cause, "Open a backup, or the measurement files.", path) from error
@@ -120,7 +88,8 @@ def _read(archive: zipfile.ZipFile, path: StrPath) -> Project:
             "Update EDM Studio to open it.",
             path,
         )
-    decoder = Decoder(content["objects"], lambda number: _read_blob(archive, number))
+    check_keys(content, ("format", "version", "project", "objects"), "index")
+    decoder = Decoder(SCHEMA, content["objects"], lambda number: _read_blob(archive, number))
     project: Project = decoder.decode(Project, content["project"])
     for network in {project.network, *(run.result.network for run in project.runs)}:
         check_network(network)

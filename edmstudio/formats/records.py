@@ -1,12 +1,13 @@
 """Frozen dataclasses as JSON and back, with arrays and bytes kept outside the JSON.
 
 Reading follows the type annotations and never the file, so a file cannot choose what is built.
-A field that the file lacks takes its default, and one that the class lacks is passed over.
+A schema names the keys. One that the file lacks takes its field's default, and one that the schema
+lacks is refused.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Container, Iterable, Mapping
+from dataclasses import is_dataclass
 from enum import Enum
 from functools import cache
 from types import NoneType, UnionType
@@ -15,18 +16,30 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 Blob = np.ndarray | bytes
+Schema = Mapping[type, Mapping[str, str]]
+"""For each class, each stored key and the name of its field."""
 
 _hints = cache(get_type_hints)
 _ARRAY_KINDS = {np.floating: "f", np.integer: "i", np.bool_: "b", np.str_: "U"}
 
 
+class UnknownKeyError(Exception):
+    """A record holds something that no field would take."""
+
+
+def check_keys(keys: Iterable[str], known: Container[str], place: str) -> None:
+    for key in keys:
+        if key not in known:
+            raise UnknownKeyError(f"the key {key!r} (in: {place})")
+
+
 class Encoder:
     """Makes JSON values. An array, or an object of a `shared` class, is stored only once."""
 
-    def __init__(self, shared: tuple[type, ...]) -> None:
+    def __init__(self, schema: Schema, shared: tuple[type, ...]) -> None:
         self.blobs: list[Blob] = []
         self.objects: list[Any] = []
-        self._shared = shared
+        self._schema, self._shared = schema, shared
         self._references: dict[int, dict[str, int]] = {}
 
     def encode(self, value: Any) -> Any:
@@ -35,7 +48,8 @@ class Encoder:
         if isinstance(value, np.ndarray | bytes):
             return self._keep(value, value, self.blobs, "$blob")
         if is_dataclass(value):
-            record = {item.name: self.encode(getattr(value, item.name)) for item in fields(value)}
+            keys = self._schema[type(value)].items()
+            record = {key: self.encode(getattr(value, name)) for key, name in keys}
             if isinstance(value, self._shared):
                 return self._keep(value, record, self.objects, "$object")
             return record
@@ -60,7 +74,10 @@ class Encoder:
 class Decoder:
     """Undoes `Encoder`. A value that does not suit its type raises `TypeError` or `ValueError`."""
 
-    def __init__(self, objects: list[Any], read_blob: Callable[[int], Blob]) -> None:
+    def __init__(
+        self, schema: Schema, objects: list[Any], read_blob: Callable[[int], Blob]
+    ) -> None:
+        self._schema = schema
         self._read_blob = cache(read_blob)
         self._object: Callable[[Any, int], Any] = cache(
             lambda kind, number: self._record(kind, objects[number])
@@ -69,17 +86,17 @@ class Decoder:
     def decode(self, kind: Any, value: Any) -> Any:
         origin, arguments = get_origin(kind) or kind, get_args(kind)
         if isinstance(value, dict) and "$float" in value:
-            value = float(value["$float"])
+            value = float(_sole(value, "$float"))
         if origin in (Union, UnionType):
             return self._either(arguments, value)
         if origin is Literal:
             return arguments[arguments.index(value)]
         if origin in (np.ndarray, bytes):
-            blob = _expect(origin, self._read_blob(value["$blob"]))
+            blob = _expect(origin, self._read_blob(_sole(value, "$blob")))
             return blob if origin is bytes else _array(kind, blob)
         if is_dataclass(origin):
             if "$object" in _expect(dict, value):
-                return self._object(origin, value["$object"])
+                return self._object(origin, _sole(value, "$object"))
             return self._record(origin, value)
         if origin in (tuple, list):
             return origin(self._items(arguments, _expect(list, value)))
@@ -108,9 +125,10 @@ class Decoder:
         return self.decode(last, value)
 
     def _record(self, kind: Any, record: dict[str, Any]) -> Any:
-        hints = _hints(kind)
-        names = [item.name for item in fields(kind) if item.init and item.name in record]
-        return kind(**{name: self.decode(hints[name], record[name]) for name in names})
+        hints, names = _hints(kind), self._schema[kind]
+        check_keys(_expect(dict, record), names, kind.__name__)
+        values = {names[key]: value for key, value in record.items()}
+        return kind(**{name: self.decode(hints[name], value) for name, value in values.items()})
 
     def _items(self, kinds: tuple[Any, ...], items: list[Any]) -> list[Any]:
         if len(kinds) > 1 and kinds[1] is not ...:
@@ -118,6 +136,12 @@ class Decoder:
         if kinds[0] is str and set(map(type, items)) <= {str}:  # Ids come by the million.
             return items
         return [self.decode(kinds[0], item) for item in items]
+
+
+def _sole(marker: dict[str, Any], key: str) -> Any:
+    value = marker[key]
+    check_keys(marker, (key,), key)
+    return value
 
 
 def _expect(kind: type, value: Any) -> Any:

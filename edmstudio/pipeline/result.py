@@ -53,6 +53,10 @@ class Result:
     pareto: ParetoSummary | None = None
     seconds: dict[str, float] = field(default_factory=dict)
     """Time spent on "load", "solve" and "quality"."""
+    freedom: float = np.nan
+    """The degrees of freedom; NaN if they are not known."""
+    grid_factor: float | None = None
+    """The factor by which ground distances were reduced to the grid; None if they were not."""
 
     @property
     def ids(self) -> tuple[str, ...]:

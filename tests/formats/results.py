@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from edmstudio.checks.findings import Alternative, Finding, Suggestion
-from edmstudio.network.model import Network, Points, SkippedRow
+from edmstudio.network.model import Heights, Network, Points, SkippedRow
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
@@ -77,3 +77,17 @@ def make_result(dim=2, ids=IDS, **network_changes):
         pareto=ParetoSummary(90.0, 0.5, 0.45, 0.05, 4, 30),
         seconds={"load": 0.5, "solve": 0.1, "quality": 0.2},
     )
+
+
+def make_controlled_result():
+    """In 3-D, with heights and a grid factor. Of its three anchors the first is exact, the second
+    has Köln's ellipse, and the third gives only x.
+    """
+    positions, sigmas = PLACES[:3].copy(), np.array([[0.0] * 3, [0.05, 0.05, 0.08], [0.02] * 3])
+    positions[2, 1:] = sigmas[2, 1:] = np.nan
+    heights = Heights(IDS[3:5], PLACES[3:5, 2], np.array([0.1, 0.1]))
+    anchors = Points(IDS[:3], positions, sigmas)
+    result = make_result(3, anchors=anchors, heights=heights, shift_accuracy=2.0)
+    result.status[2], result.layout[1] = "located", PLACES[1] + 0.03
+    result.covariances[1], result.covariances[2] = result.covariances[3], np.diag([0, 1e-4, 1e-4])
+    return replace(result, freedom=12.0, grid_factor=0.99958432)

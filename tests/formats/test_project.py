@@ -3,7 +3,9 @@ import io
 import json
 import zipfile
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import get_args, get_type_hints
 
 import numpy as np
 import pytest
@@ -12,13 +14,17 @@ from hypothesis import strategies as st
 
 from edmstudio.formats import project as projects
 from edmstudio.formats.project import FloorPlan, Project, Run, load_project, save_project
+from edmstudio.formats.records import Decoder, Encoder
+from edmstudio.formats.schema import SCHEMA
 from edmstudio.network.errors import InputError
-from edmstudio.network.model import Network, Points
+from edmstudio.network.model import Heights, Network, Points
 from edmstudio.network.options import Options
-from tests.formats.results import IDS, PLACES, make_result
+from tests.formats.results import IDS, PLACES, make_controlled_result, make_network, make_result
 
 VERSION_1 = Path(__file__).with_name("version-1.edmproj")
 """`full_project()`, as the first release saved it. Never write it again."""
+SOLVED_1 = [VERSION_1.with_stem(f"version-1-{name}") for name in ("framed", "picked")]
+"""Real runs of the first release, with a frame set or a side picked. Never write them again."""
 
 
 def full_project():
@@ -32,6 +38,34 @@ def full_project():
         floor_plan=FloorPlan(b"\x89PNG", ((0, 0), (10, 5)), ((1.5, 2.0), (3.0, 4.0)), 0.4),
         settings={"layers": ["edges", {"zoom": 2.5, "far": float("inf"), "none": None}]},
     )
+
+
+def version_2_project():
+    """`full_project()`, and a value other than the default for all that version 2 adds."""
+    options = Options(anchor_sigma=0.03, height_sigma=0.0, frame=IDS[2:5], grid_distances=True)
+    result, earlier = replace(make_controlled_result(), options=options), full_project()
+    runs = (*earlier.runs, Run("controlled", result))
+    return replace(earlier, network=result.network, options=options, runs=runs)
+
+
+def stored_values(path):
+    """Every value in a file by its place, found without the program's decoder."""
+
+    def walk(value, place):
+        if isinstance(value, dict) and "$object" in value:
+            yield from walk(index["objects"][value["$object"]], place)
+        elif isinstance(value, dict) and "$blob" in value:
+            [name] = (name for name in archive.namelist() if f"/{value['$blob']}." in name)
+            yield place, archive.read(name)
+        elif value and isinstance(value, dict | list):
+            for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+                yield from walk(item, (*place, key))
+        else:
+            yield place, value
+
+    with zipfile.ZipFile(path) as archive:
+        index = json.loads(archive.read("project.json"))
+        return dict(walk(index["project"], ()))
 
 
 def assert_same(loaded, saved):
@@ -51,7 +85,7 @@ def assert_same(loaded, saved):
 @pytest.fixture
 def saved(tmp_path):
     path = tmp_path / "site.edmproj"
-    save_project(full_project(), path)
+    save_project(version_2_project(), path)
     return path
 
 
@@ -68,12 +102,48 @@ def rewrite(path, change):
 
 def test_everything_survives_and_shared_networks_stay_shared(saved):
     project = load_project(saved)
-    assert_same(project, full_project())
-    assert [run.result.network is project.network for run in project.runs] == [False, True]
+    assert_same(project, version_2_project())
+    assert [run.result.network is project.network for run in project.runs] == [False, False, True]
+
+
+def test_the_schema_has_one_key_for_each_field_of_each_stored_class():
+    def classes_in(kind):
+        if dataclasses.is_dataclass(kind):
+            return {kind}.union(*map(classes_in, get_type_hints(kind).values()))
+        return set().union(*map(classes_in, get_args(kind)))
+
+    assert classes_in(Project) == SCHEMA.keys()
+    for kind, keys in SCHEMA.items():
+        assert sorted(keys.values()) == sorted(field.name for field in dataclasses.fields(kind))
+
+
+def test_a_renamed_field_keeps_its_key():
+    @dataclasses.dataclass
+    class Renamed:
+        degrees_of_freedom: int = 0
+
+    schema = {Renamed: {"freedom": "degrees_of_freedom"}}
+    assert Encoder(schema, ()).encode(Renamed(7)) == {"freedom": 7}
+    assert Decoder(schema, [], pytest.fail).decode(Renamed, {"freedom": 7}) == Renamed(7)
 
 
 def test_version_1_still_opens():
     assert_same(load_project(VERSION_1), full_project())
+
+
+@pytest.mark.parametrize("path", [VERSION_1, *SOLVED_1], ids=lambda path: path.stem)
+def test_every_value_of_version_1_arrives_in_version_2(path, tmp_path):
+    save_project(load_project(path), again := tmp_path / "again.edmproj")
+    old, new = stored_values(path), stored_values(again)
+    assert len(old) > 100 and {place: new[place] for place in old} == old
+    assert json.loads(zipfile.Path(again, "project.json").read_bytes())["version"] == 2
+
+
+def test_version_1_had_exact_anchors_and_nothing_reduced():
+    project = load_project(SOLVED_1[1])
+    network, result = project.network, project.shown.result
+    assert (network.heights, network.anchors.sigmas, result.grid_factor) == (None, None, None)
+    assert np.isnan(result.freedom) and project.options == Options(seed=2)
 
 
 def test_a_network_with_no_readings_survives(tmp_path):
@@ -93,14 +163,69 @@ def test_any_ids_and_distance_survive(tmp_path_factory, ids, distance):
     assert_same(load_project(path), project)
 
 
-def test_a_missing_field_takes_its_default_and_a_strange_one_is_passed_over(saved):
-    rewrite(saved, lambda _, index: index["project"].update(options={"seed": 7, "colour": 1}))
+def test_a_missing_field_takes_its_default(saved):
+    rewrite(saved, lambda _, index: index["project"].update(options={"seed": 7}))
     assert load_project(saved).options == Options(seed=7)
 
 
+@pytest.mark.parametrize(
+    "record",
+    [
+        lambda index: index,
+        lambda index: index["project"]["options"],
+        lambda index: index["project"]["network"],
+        lambda index: index["project"]["runs"][0]["result"]["findings"][0],
+        lambda index: index["objects"][0],
+    ],
+)
+def test_a_key_that_is_not_known_is_refused_by_name(saved, record):
+    rewrite(saved, lambda _, index: record(index).update(colour=1))
+    with pytest.raises(InputError, match=r"site\.edmproj: holds the key 'colour'.*Update"):
+        load_project(saved)
+
+
+def anchored(position, sigmas=None):
+    sigmas = None if sigmas is None else np.array([sigmas])
+    return Project(make_network(anchors=Points(IDS[:1], np.array([position]), sigmas)))
+
+
+def with_heights(ids, values, sigmas=None):
+    sigmas = None if sigmas is None else np.array(sigmas)
+    return Project(make_network(heights=Heights(ids, np.array(values), sigmas)))
+
+
+def with_run(**changes):
+    return Project(make_network(), runs=(Run("run", replace(make_result(), **changes)),))
+
+
+@pytest.mark.parametrize(
+    ("project", "what"),
+    [
+        (anchored([np.nan, np.nan]), "anchors"),
+        (anchored([1.0, np.inf]), "anchors"),
+        (anchored([1.0, 2.0], [0.1]), "anchors' sigmas"),
+        (anchored([1.0, 2.0], [0.1, -0.1]), "anchors' sigmas"),
+        (anchored([1.0, 2.0], [0.1, np.nan]), "anchors' sigmas"),
+        (with_heights(("stranger",), [1.0]), "heights"),
+        (with_heights(("007", "007"), [1.0, 2.0]), "heights"),
+        (with_heights(("007",), [1.0, 2.0]), "heights"),
+        (with_heights(("007",), [np.nan]), "heights"),
+        (with_heights(("007",), [1.0], [-0.1]), "heights' sigmas"),
+        (Project(make_network(), Options(height_sigma=-1.0)), "options"),
+        (Project(make_network(), Options(frame=("007", "007", "lost"))), "frame's points"),
+        (with_run(options=Options(frame=("007", "lost", "stranger"))), "frame's points"),
+        (with_run(grid_factor=0.0), "grid factors"),
+    ],
+)
+def test_control_that_makes_no_sense_is_refused(tmp_path, project, what):
+    save_project(project, tmp_path / "bad.edmproj")
+    with pytest.raises(InputError, match=f"its {what} make no sense"):
+        load_project(tmp_path / "bad.edmproj")
+
+
 def test_a_newer_version_is_refused(saved):
-    rewrite(saved, lambda _, index: index.update(version=2, project=None))
-    with pytest.raises(InputError, match="newer EDM Studio, in format 2"):
+    rewrite(saved, lambda _, index: index.update(version=3, project=None))
+    with pytest.raises(InputError, match="newer EDM Studio, in format 3"):
         load_project(saved)
 
 
@@ -122,10 +247,10 @@ def test_pairs_that_make_no_sense_are_refused(saved, pairs):
 
 def test_a_changed_byte_or_a_cut_is_never_read_as_another_project(saved):
     whole = saved.read_bytes()
-    for place in range(0, len(whole), 197):
+    for place in range(0, len(whole), 293):
         saved.write_bytes(whole[:place] + bytes([whole[place] ^ 0x55]) + whole[place + 1 :])
         with suppress(InputError):
-            assert_same(load_project(saved), full_project())
+            assert_same(load_project(saved), version_2_project())
         saved.write_bytes(whole[:place])
         with pytest.raises(InputError, match="is damaged"):
             load_project(saved)

@@ -7,10 +7,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QApplication, QLineEdit
 
+from edmstudio.formats.renumbering import carried_layout
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.running.runner import Job, State
 from edmstudio.gui.state.kept_run import KeptRun
-from edmstudio.gui.state.renumbering import carried_layout
 from edmstudio.search.methods import METHODS
 
 

@@ -10,8 +10,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from edmstudio.formats.project import FloorPlan, Project, Run
+from edmstudio.formats.renumbering import carried_result
 from edmstudio.gui.state.kept_run import KeptRun
-from edmstudio.gui.state.renumbering import carried_result
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
@@ -79,9 +79,8 @@ class Document(QObject):
         self.floor_plan: FloorPlan | None = project.floor_plan if project else None
         self.runs = [KeptRun(run.label, run.result) for run in project.runs] if project else []
         self.selection = Selection()
-        shown = project.settings.get("shown") if project else None
-        named = [run for place, run in enumerate(self.runs) if place == shown] or self.runs
-        self._set_shown(named[-1] if named else None)
+        shown = project.runs.index(project.shown) if project and project.shown else None
+        self._set_shown(None if shown is None else self.runs[shown])
         self.disposable = False
         """True of an example or a simulation, whose runs nobody need be asked to save."""
         self._touched = False

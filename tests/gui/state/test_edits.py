@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edmstudio.formats.consistency import check_network, check_result
+from edmstudio.formats.renumbering import carried_layout, carried_result
 from edmstudio.gui.state import edits
-from edmstudio.gui.state.renumbering import carried_layout, carried_result
 from edmstudio.network.errors import InputError
 from edmstudio.pipeline.run import localize
 from tests.gui.sites import site_network

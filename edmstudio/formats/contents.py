@@ -1,0 +1,49 @@
+"""What a project holds."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from edmstudio.network.model import Network, Points
+from edmstudio.network.options import Options
+from edmstudio.pipeline.result import Result
+
+
+@dataclass(frozen=True)
+class FloorPlan:
+    """An image under the map, placed by two points that are known in both."""
+
+    image: bytes = field(repr=False)
+    """The content of the image's file."""
+    pixel_points: tuple[tuple[float, float], tuple[float, float]]
+    """(column, row), from the image's top left corner."""
+    map_points: tuple[tuple[float, float], tuple[float, float]]
+    opacity: float = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A finished run. Its result holds the network as it was then."""
+
+    label: str
+    result: Result
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """All that the window needs to go on where the user left off."""
+
+    network: Network
+    options: Options = field(default_factory=Options)
+    truth: Points | None = None
+    radio_range: float | None = None
+    """That of a simulated network, in which its RMSD is stated."""
+    runs: tuple[Run, ...] = ()
+    floor_plan: FloorPlan | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Anything that JSON can hold."""
+
+    @property
+    def shown(self) -> Run | None:
+        """The run that the window had on show, else the last."""
+        named = [run for place, run in enumerate(self.runs) if place == self.settings.get("shown")]
+        return (named or self.runs)[-1] if self.runs else None

@@ -1,0 +1,143 @@
+"""The keys of a project file: for each stored class, each key and the field that it holds.
+
+A key that has been released never changes. To rename a field, change the right side only. To add
+one, give it a default and a line here: a file that lacks the key then takes the default.
+
+That is also how version 1 migrates. It used the fields' names of its day, and those are the keys.
+"""
+
+from edmstudio.checks.findings import Alternative, Finding, Suggestion
+from edmstudio.formats.contents import FloorPlan, Project, Run
+from edmstudio.formats.records import Schema
+from edmstudio.network.model import Heights, Network, Points, SkippedRow
+from edmstudio.network.noise import NoiseModel
+from edmstudio.network.options import Options
+from edmstudio.pipeline.result import Result
+from edmstudio.runtime.events import Attempt
+from edmstudio.starts.outcomes import ParetoSummary
+
+SCHEMA: Schema = {
+    Project: {
+        "network": "network",
+        "options": "options",
+        "truth": "truth",
+        "radio_range": "radio_range",
+        "runs": "runs",
+        "floor_plan": "floor_plan",
+        "settings": "settings",
+    },
+    Run: {"label": "label", "result": "result"},
+    FloorPlan: {
+        "image": "image",
+        "pixel_points": "pixel_points",
+        "map_points": "map_points",
+        "opacity": "opacity",
+    },
+    Network: {
+        "ids": "ids",
+        "pairs": "pairs",
+        "distances": "distances",
+        "sigmas": "sigmas",
+        "anchors": "anchors",
+        "enabled": "enabled",
+        "trusted": "trusted",
+        "lines": "lines",
+        "sources": "sources",
+        "source_of": "source_of",
+        "unit": "unit",
+        "crs": "crs",
+        "skipped": "skipped",
+        "notes": "notes",
+        # Since version 2:
+        "heights": "heights",
+        "shift_accuracy": "shift_accuracy",
+    },
+    Points: {
+        "ids": "ids",
+        "positions": "positions",
+        # Since version 2:
+        "sigmas": "sigmas",
+    },
+    SkippedRow: {"source": "source", "line": "line", "reason": "reason"},
+    Options: {
+        "method": "method",
+        "dim": "dim",
+        "refine": "refine",
+        "refinement": "refinement",
+        "radio_range": "radio_range",
+        "noise_abs": "noise_abs",
+        "noise_rel": "noise_rel",
+        "keep_outliers": "keep_outliers",
+        "offset": "offset",
+        "rough": "rough",
+        "seed": "seed",
+        "threads": "threads",
+        "clique_size": "clique_size",
+        "clique_union": "clique_union",
+        "clique_weights": "clique_weights",
+        "misfit_bound": "misfit_bound",
+        "tolerance": "tolerance",
+        "oracle": "oracle",
+        "step_limit": "step_limit",
+        # Since version 2:
+        "anchor_sigma": "anchor_sigma",
+        "height_sigma": "height_sigma",
+        "frame": "frame",
+        "grid_distances": "grid_distances",
+    },
+    Result: {
+        "network": "network",
+        "options": "options",
+        "layout": "layout",
+        "status": "status",
+        "covariances": "covariances",
+        "ellipse_scale": "ellipse_scale",
+        "parts": "parts",
+        "residuals": "residuals",
+        "rejected": "rejected",
+        "unchecked": "unchecked",
+        "verdict": "verdict",
+        "converged": "converged",
+        "rms_residual": "rms_residual",
+        "variance_factor": "variance_factor",
+        "offset": "offset",
+        "noise": "noise",
+        "findings": "findings",
+        "alternatives": "alternatives",
+        "suggestions": "suggestions",
+        "attempts": "attempts",
+        "estimate": "estimate",
+        "pareto": "pareto",
+        "seconds": "seconds",
+        # Since version 2:
+        "freedom": "freedom",
+        "grid_factor": "grid_factor",
+    },
+    NoiseModel: {"absolute": "absolute", "relative": "relative"},
+    Finding: {
+        "code": "code",
+        "message": "message",
+        "remedy": "remedy",
+        "nodes": "nodes",
+        "readings": "readings",
+    },
+    Alternative: {"nodes": "nodes", "positions": "positions", "whole_map": "whole_map"},
+    Suggestion: {"first": "first", "second": "second", "reason": "reason"},
+    Attempt: {
+        "start": "start",
+        "rms_residual": "rms_residual",
+        "chosen": "chosen",
+        "reason": "reason",
+    },
+    ParetoSummary: {
+        "trace": "trace",
+        "misfit": "misfit",
+        "misfit_bound": "misfit_bound",
+        "tolerance": "tolerance",
+        "newton_steps": "newton_steps",
+        "oracle_steps": "oracle_steps",
+        "ending": "ending",
+    },
+    # Since version 2:
+    Heights: {"ids": "ids", "values": "values", "sigmas": "sigmas"},
+}
