@@ -6,9 +6,11 @@ from pathlib import PurePath
 
 import numpy as np
 
+from edmstudio.formats.control import complete_anchors
 from edmstudio.network.model import Points
 from edmstudio.pipeline.phrases import counted, length
 from edmstudio.pipeline.result import Result
+from edmstudio.runtime.arrays import Array
 from edmstudio.search.methods import METHODS
 
 Facts = dict[str, str]
@@ -26,7 +28,7 @@ def input_facts(result: Result) -> Facts:
         "Files": ", ".join(PurePath(source).name for source in network.sources)
         or "none: typed in or simulated",
         "Points": f"{len(network.ids):,}",
-        "Anchors": f"{len(network.anchor_nodes):,}",
+        **_control_facts(result),
         "Readings": f"{len(network.distances):,}",
         "Switched off": f"{off:,}" if off else "",
         "Skipped rows": f"{len(network.skipped):,}" if network.skipped else "",
@@ -34,6 +36,34 @@ def input_facts(result: Result) -> Facts:
         "Coordinate system": network.crs or "local",
     }
     return _stated(facts)
+
+
+def _control_facts(result: Result) -> Facts:
+    options, anchors, heights = result.options, result.network.anchors, result.network.heights
+    complete = complete_anchors(result.network, result.dim)
+    facts = {"Anchors": f"{complete.sum():,}"}
+    if not complete.all():
+        facts["Partial control"] = (
+            f"{counted(int((~complete).sum()), 'point')} with some axes given"
+        )
+    if anchors:
+        given = np.isfinite(anchors.positions[:, : result.dim])
+        sigmas = None if anchors.sigmas is None else anchors.sigmas[:, : result.dim][given]
+        facts["Anchor sigma"] = _weighting(options.anchor_sigma, sigmas, result)
+    if heights:
+        facts["Heights"] = f"{len(heights.ids):,}"
+        facts["Height sigma"] = _weighting(options.height_sigma, heights.sigmas, result)
+    return facts
+
+
+def _weighting(option: float | None, sigmas: Array | None, result: Result) -> str:
+    """The standard deviations that control had in the run: the option's, else its own."""
+    if option is not None or sigmas is None:
+        sigmas = np.array([option or 0.0])
+    if not sigmas.any():
+        return "held exactly"
+    ends = (with_unit(end, result) for end in (sigmas[sigmas > 0].min(), sigmas.max()))
+    return " to ".join(dict.fromkeys(ends)) + ("" if sigmas.all() else "; some held exactly")
 
 
 def setting_facts(result: Result) -> Facts:
@@ -45,22 +75,29 @@ def setting_facts(result: Result) -> Facts:
         "Refinement": options.refinement.replace("-", " ") if options.refine else "none",
         "Outliers": "kept" if options.keep_outliers else "tested and left out",
     }
-    told = ("method", "dim", "refine", "refinement", "keep_outliers")
+    if options.frame:
+        facts["Frame"] = "{} at the origin, {} on +x, {} at y > 0".format(*options.frame)
+    if options.grid_distances:
+        facts["Distances"] = "given on the grid"
+    told = ("method", "dim", "refine", "refinement", "keep_outliers", "frame", "grid_distances")
+    told_with_input = ("anchor_sigma", "height_sigma")
     for option in fields(options):
         value = getattr(options, option.name)
-        if option.name not in told and value != option.default:
+        if option.name not in told + told_with_input and value != option.default:
             text = counted(len(value.ids), "point") if isinstance(value, Points) else str(value)
             facts[option.name.replace("_", " ").capitalize()] = text
     return facts
 
 
 def fit_facts(result: Result) -> Facts:
-    noise, factor = result.noise, result.variance_factor
+    noise, factor, grid = result.noise, result.variance_factor, result.grid_factor
     facts = {
         "RMS residual": with_unit(result.rms_residual, result),
         "Variance factor": f"{factor:.3g}" if math.isfinite(factor) else "unknown",
+        "Degrees of freedom": _freedom(result.freedom),
         "Rejected readings": f"{int(result.rejected.sum()):,}",
         "Common offset": with_unit(result.offset, result) if result.offset else "",
+        "Grid factor": f"{grid:.8f}, from the ground to the grid" if grid else "",
         "Converged": "yes" if result.converged else "no",
     }
     if noise:
@@ -71,6 +108,10 @@ def fit_facts(result: Result) -> Facts:
         }
         facts["Estimated noise"] = " and ".join(text for text, size in parts.items() if size)
     return _stated(facts)
+
+
+def _freedom(freedom: float) -> str:
+    return f"{freedom:z,.1f}".removesuffix(".0") if math.isfinite(freedom) else ""
 
 
 def _stated(facts: Facts) -> Facts:

@@ -28,6 +28,8 @@ def summarize(result: Result, **more: Any) -> dict[str, Any]:
         "converged": result.converged,
         "rms_residual": result.rms_residual,
         "variance_factor": result.variance_factor,
+        "freedom": result.freedom,
+        "grid_factor": result.grid_factor,
         "offset": result.offset,
         "seconds": result.seconds,
         "verdict": result.verdict,

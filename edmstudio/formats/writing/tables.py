@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from edmstudio.checks.findings import Status
+from edmstudio.formats.control import is_on_earth
 from edmstudio.network.model import Network, Points
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array, Indices
@@ -29,7 +30,7 @@ def coordinate_table(result: Result) -> Table:
     }
     if (result.status == Status.AMBIGUOUS).any():
         table |= _axes(other_positions(result), "other_")
-    if result.network.crs and result.network.anchors:
+    if is_on_earth(result.network):
         from edmstudio.formats.writing.earth import geographic  # It loads pyproj.
 
         table["longitude"], table["latitude"] = geographic(result)[:, :2].T
