@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 from edmstudio.network.model import Network, Points
 from edmstudio.network.noise import NoiseModel
 from edmstudio.runtime.arrays import Array, Indices, Mask
-from edmstudio.studies.floor import true_positions
+from edmstudio.studies.floor import held_nodes, true_positions
 
 _MIRROR_CHI_SQUARE = 16.0
 _ROUNDING = 1e-6
@@ -31,7 +31,7 @@ def determined_nodes(network: Network, truth: Points | Array, noise: NoiseModel)
     links = sparse.csr_array((np.ones(len(pairs), dtype=bool), pairs.T), (size, size))
     links = (links + links.T).astype(np.int32)
     anchors = np.zeros(size, dtype=bool)
-    anchors[network.anchor_nodes] = True
+    anchors[held_nodes(network, dim)] = True
     part = _grown(links, anchors, dim) if anchors.sum() > dim else _largest_part(links, dim)
     nodes = np.flatnonzero(part)
     if len(nodes) > dim + 1 and noise != NoiseModel():

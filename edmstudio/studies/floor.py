@@ -31,6 +31,13 @@ def true_positions(network: Network, truth: Points | Array) -> Array:
     return truth.positions[[row[name] for name in network.ids]]
 
 
+def held_nodes(network: Network, dim: int) -> Indices:
+    """The anchors that have every coordinate. A referee takes the others as unknown."""
+    if network.anchors is None:
+        return network.anchor_nodes
+    return network.anchor_nodes[np.isfinite(network.anchors.positions[:, :dim]).all(axis=1)]
+
+
 def floor_rmsd(network: Network, truth: Points | Array, nodes: Mask | None = None) -> float:
     """The floor's RMSD after the best rigid motion, over `nodes` or all, in the network's unit."""
     start = true_positions(network, truth)
@@ -41,7 +48,7 @@ def floor_rmsd(network: Network, truth: Points | Array, nodes: Mask | None = Non
 def floor_positions(network: Network, truth: Points | Array) -> Array:
     """The weighted least-squares layout nearest to the truth, in the network's order.
 
-    Anchors stay where the truth has them. A motion that no reading resists is not made.
+    Complete anchors stay where the truth has them. A motion that no reading resists is not made.
     """
     true = true_positions(network, truth)
     used = slice(None) if network.enabled is None else network.enabled
@@ -49,7 +56,7 @@ def floor_positions(network: Network, truth: Points | Array) -> Array:
     start = (true - centre) / scale
     readings = _Readings(network.pairs[used], network.distances[used] / scale)
     free = np.ones(start.shape, dtype=bool)
-    free[network.anchor_nodes] = False
+    free[held_nodes(network, start.shape[1])] = False
     direct = len(readings.distances) <= _FEW_READINGS
     # The last step's size, as a share of the whole move away from the truth.
     tolerance = 1e-6 if direct else 2e-3 if len(readings.distances) < _MANY_READINGS else 1.5e-2

@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from edmstudio.formats.control import frame_ids
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.network.errors import InputError
 from edmstudio.network.generators import SHAPES, Recipe, check_recipe
@@ -128,6 +129,8 @@ def _cases(block: Description, folder: Path) -> Iterator[Case]:
             for name in _SWITCHES:
                 if not isinstance(options.get(name, True), bool):
                     raise InputError(f"{name} must be true or false, without quotes")
+            if "frame" in options:
+                options["frame"] = frame_ids(str(options["frame"]))
             validate_options(Options(**options))
             method = options.pop("method")
             yield Case(method, recipe, files, options, seeds, compare, block["published"])

@@ -59,3 +59,11 @@ def test_a_mirror_in_nearly_collinear_neighbours_counts_only_within_the_noise():
 
 def test_an_anchor_needs_no_reading_inside_the_part():
     assert determined(["ea", "eb", "ec", "df"], anchors="abcd", noise=1e-6) == "abcde"
+
+
+def test_an_anchor_that_lacks_an_axis_is_not_taken_as_known():
+    places = {"a": (0, 0), "b": (4, 0), "c": (0, 3), "d": (4, 3), "e": (9, 9)}
+    known = {"a": (0, 0), "b": (4, 0), "c": (0, 3), "e": (9, None)}
+    network = Network.from_arrays("abcd", "ddde", np.ones(4), anchors=known)
+    mask = determined_nodes(network, Points.from_mapping(places), NoiseModel())
+    assert sorted(np.array(network.ids)[mask]) == list("abcd")

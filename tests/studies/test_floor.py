@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
@@ -51,3 +53,12 @@ def test_a_node_on_one_reading_only_slides_along_it():
     network = Network.from_arrays("aa", "bc", [4, 3.5], anchors=anchors)
     truth = np.array([[0, 0], [4, 0], [0, 3]])
     assert floor_positions(network, truth)[2] == pytest.approx([0, 3.5], abs=1e-5)
+
+
+def test_only_a_complete_anchor_is_held():
+    anchors = {"a": (0, 0), "b": (4, 0), "c": (0, None)}
+    network = Network.from_arrays("aa", "bc", [4.5, 3.5], anchors=anchors)
+    network = replace(network, anchors=replace(network.anchors, sigmas=np.full((3, 2), 0.1)))
+    truth = np.array([[0, 0], [4, 0], [0, 3]])
+    expected = np.array([[0, 0], [4, 0], [0, 3.5]])
+    assert floor_positions(network, truth) == pytest.approx(expected, abs=1e-5)

@@ -81,3 +81,10 @@ def test_the_manuals_examples_are_valid(tmp_path):
     (tmp_path / "sites" / "north.csv").touch()
     studies = [load(tmp_path, text) for text in re.findall(r"```toml\n(.*?)```", page, re.S)]
     assert [len(study.runs) for study in studies] == [120, 3, 1]
+
+
+def test_a_frame_is_one_text_of_three_ids():
+    study = plan_study("framed", {"nodes": 9, "radio_range": 1, "options": {"frame": "3,1,2"}})
+    assert [run.options.frame for run in study.runs.values()] == [("3", "1", "2")]
+    with pytest.raises(InputError, match="Write O,X,Y"):
+        plan_study("swept", {"nodes": 9, "radio_range": 1, "options": {"frame": ["3", "1", "2"]}})
