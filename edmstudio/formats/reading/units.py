@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from edmstudio.network.units import METRES
 from edmstudio.runtime.arrays import Array
 
 Lengths = TypeVar("Lengths", float, Array)
@@ -17,22 +18,20 @@ class Unit(NamedTuple):
 
 
 UNITS = {
-    "m": Unit("metres", Fraction(1), "meter meters metre metres metros metri mtr м 米"),
-    "cm": Unit("centimetres", Fraction(1, 100), "centimeter centimeters centimetre centimetres см"),
-    "mm": Unit(
-        "millimetres", Fraction(1, 1000), "millimeter millimeters millimetre millimetres мм"
-    ),
-    "km": Unit("kilometres", Fraction(1000), "kms kilometer kilometers kilometre kilometres км"),
-    "ft": Unit("feet", Fraction(3048, 10000), "feet foot ift intlft ' ′ ’"),
+    "m": Unit("metres", METRES["m"], "meter meters metre metres metros metri mtr м 米"),
+    "cm": Unit("centimetres", METRES["cm"], "centimeter centimeters centimetre centimetres см"),
+    "mm": Unit("millimetres", METRES["mm"], "millimeter millimeters millimetre millimetres мм"),
+    "km": Unit("kilometres", METRES["km"], "kms kilometer kilometers kilometre kilometres км"),
+    "ft": Unit("feet", METRES["ft"], "feet foot ift intlft ' ′ ’"),
     "us-ft": Unit(
         "US survey feet",
-        Fraction(1200, 3937),
+        METRES["us-ft"],
         "usft ftus sft usfeet usfoot ussurveyft ussurveyfeet ussurveyfoot surveyft surveyfeet "
         "surveyfoot feetus footus",
     ),
-    "in": Unit("inches", Fraction(254, 10000), "inch inches \" ″ ” '' ′′"),
-    "yd": Unit("yards", Fraction(9144, 10000), "yds yard yards"),
-    "mi": Unit("miles", Fraction(1609344, 1000), "mile miles"),
+    "in": Unit("inches", METRES["in"], "inch inches \" ″ ” '' ′′"),
+    "yd": Unit("yards", METRES["yd"], "yds yard yards"),
+    "mi": Unit("miles", METRES["mi"], "mile miles"),
 }
 _SPELLED = {word: name for name, unit in UNITS.items() for word in (name, *unit.spellings.split())}
 _PUNCTUATION = str.maketrans("", "", " .-_()[]")
