@@ -1,4 +1,4 @@
-"""Bring a file of points and a network together: ids, unit and coordinate system."""
+"""Bring a file of points and a network together: ids, unit, scale and heights."""
 
 import difflib
 import math
@@ -7,39 +7,106 @@ from dataclasses import replace
 import numpy as np
 
 from edmstudio.formats.escaping import unescape_formula
-from edmstudio.formats.reading import geographic
+from edmstudio.formats.reading import geographic, grid_axes
+from edmstudio.formats.reading.heights import (
+    heights_of,
+    note_anchors_that_differ,
+    note_impossible_slopes,
+    overlaid,
+)
 from edmstudio.formats.reading.ids import composed, loose
 from edmstudio.formats.reading.journal import listed, quoted
-from edmstudio.formats.reading.points import PointFile, read_point_file
+from edmstudio.formats.reading.planes import PROJECTED, at_site_height, in_a_plane
+from edmstudio.formats.reading.point_columns import HELD_EXACTLY
+from edmstudio.formats.reading.point_lengths import Reference
+from edmstudio.formats.reading.points import (
+    PARTLY_KNOWN,
+    PointFile,
+    read_height_file,
+    read_point_file,
+)
 from edmstudio.formats.reading.readings import in_unit
 from edmstudio.formats.reading.scales import scale_mismatch
 from edmstudio.formats.reading.tables import Table
-from edmstudio.formats.reading.units import UNITS, convert
+from edmstudio.formats.reading.units import FINE_UNITS, UNITS, convert
 from edmstudio.network.model import Network, Points
 from edmstudio.runtime.arrays import Array
 
 _METRES_IN_A_DEGREE = 111_000
-_PROJECTED = "latitude and longitude were projected onto a plane"
 _DISAGREE = "the scales disagree"
+_OF_THE_ANCHORS = (PROJECTED, _DISAGREE, HELD_EXACTLY, PARTLY_KNOWN)
 
 
 def with_anchors(network: Network, table: Table) -> Network:
     """The network with a table's points as anchors, and its distances in their unit."""
-    file = _read(table, network, table.options.crs)
-    file = _only_measured(file, network)
-    positions, unit, crs = _in_a_plane(file, table.options.crs, None)
-    stated = network.unit is not None and unit is not None
-    network = replace(in_unit(network, unit), anchors=Points(tuple(file.ids), positions), crs=crs)
-    _check_scale(file, network, positions, stated)
+    crs = table.options.crs
+    file = read_point_file(table, network.index, _reference(crs, network.unit), is_control=True)
+    file = _only_measured(_spelled_like(file, network), network)
+    plane = in_a_plane(file, crs, None)
+    stated = network.unit is not None and plane.unit is not None
     # What was said of earlier anchors no longer holds.
-    notes = [note for note in network.notes if _PROJECTED not in note and _DISAGREE not in note]
-    return replace(network, notes=tuple(notes))
+    notes = [note for note in network.notes if not any(map(note.__contains__, _OF_THE_ANCHORS))]
+    network = replace(
+        in_unit(network, plane.unit),
+        anchors=Points(
+            tuple(file.ids), plane.positions, plane.sigmas if plane.sigmas.any() else None
+        ),
+        crs=plane.crs,
+        shift_accuracy=plane.shift_accuracy,
+        notes=tuple(notes),
+    )
+    _check_scale(file, network, plane.positions, stated)
+    note_anchors_that_differ(network.anchors, network.heights, table.note)
+    return at_site_height(network, table.journal)
+
+
+def with_heights(network: Network, table: Table) -> Network:
+    """The network with a table's heights, in place of those that the same points had."""
+    systems = [
+        geographic.parse_crs(crs)
+        for crs in (table.options.crs or table.hints.crs, network.crs)
+        if crs
+    ]
+    system = next(filter(grid_axes.height_unit, systems), None)
+    assumed = table.hints.anchor_unit or network.unit
+    file = read_height_file(table, network.index, Reference(system, assumed))
+    file = _only_measured(_spelled_like(file, network), network)
+    unit = file.unit or assumed
+    if file.unit in FINE_UNITS and not network.unit:
+        cause = f"the heights are in {file.unit}, but the distances have no unit"
+        raise table.question("unit", cause, "Set the distances' unit (--unit).")
+    if unit and not network.unit:
+        table.note(
+            f"the distances were taken to be in {UNITS[unit].label}, like the heights (--unit)."
+        )
+        network = replace(network, unit=unit)
+    elif unit and not file.unit and unit != "m":
+        table.note(
+            f"the heights state no unit, and were taken to be in {UNITS[unit].label}. For another, "
+            "head them as in z (m)."
+        )
+    values, sigmas = (
+        convert(each[:, 0], unit, network.unit) for each in (file.positions, file.sigmas)
+    )
+    heights = heights_of(file.ids, values, sigmas)
+    network = replace(network, heights=overlaid(network.heights, heights, table.note))
+    note_anchors_that_differ(network.anchors, heights, table.note)
+    note_impossible_slopes(network, table.note)
+    return at_site_height(network, table.journal)
 
 
 def as_points(table: Table, network: Network | None) -> Points:
     """True or rough positions, in the network's unit, plane and spelling."""
     crs = table.options.crs or table.hints.crs
-    file = _read(table, network, crs)
+    reference = _reference(crs, network.unit if network else None)
+    reference = Reference(
+        reference.system or _reference(network.crs if network else None, None).system,
+        table.hints.anchor_unit or reference.unit,
+    )
+    file = read_point_file(table, network.index if network else (), reference, is_control=False)
+    file = _spelled_like(file, network) if network else file
+    if not (file.unit or file.columns.is_geographic):
+        file = replace(file, unit=table.hints.anchor_unit)
     if network and not any(name in network.index for name in file.ids):
         cause = (
             f"none of its points ({listed(map(quoted, file.ids), len(file.ids), 3)}) is measured"
@@ -47,20 +114,24 @@ def as_points(table: Table, network: Network | None) -> Points:
         remedy = "Spell the ids as in the measurements, or choose their column (--anchor-columns)."
         raise table.question("anchor_columns", cause, remedy)
     if not network:
-        return Points(tuple(file.ids), _in_a_plane(file, crs, None)[0])
-    positions, unit, _ = _in_a_plane(file, crs, network.crs)
-    unit = unit or table.hints.anchor_unit
-    positions = convert(positions, unit, network.unit)
+        return Points(tuple(file.ids), in_a_plane(file, crs, None).positions)
+    plane = in_a_plane(file, crs, network.crs)
+    unit = plane.unit
+    positions = convert(plane.positions, unit, network.unit)
     _check_scale(file, network, positions, bool(unit and network.unit))
     return Points(tuple(file.ids), positions)
 
 
-def _read(table: Table, network: Network | None, crs: str | None) -> PointFile:
-    in_degrees = bool(crs and table.options.crs and geographic.parse_crs(crs).is_geographic)
-    file = read_point_file(table, network.index if network else (), in_degrees)
-    if network and not all(name in network.index for name in file.ids):
-        file = replace(file, ids=_as_spelled_in(network, file.ids))
-    return file
+def _reference(crs: str | None, unit: str | None) -> Reference:
+    """Bare coordinates are in the unit of their grid, and else in that of the distances."""
+    system = geographic.parse_crs(crs) if crs else None
+    return Reference(system, grid_axes.unit_of(system) if system and system.is_projected else unit)
+
+
+def _spelled_like(file: PointFile, network: Network) -> PointFile:
+    if all(name in network.index for name in file.ids):
+        return file
+    return replace(file, ids=_as_spelled_in(network, file.ids))
 
 
 def _as_spelled_in(network: Network, ids: list[str]) -> list[str]:
@@ -85,69 +156,34 @@ def _only_measured(file: PointFile, network: Network) -> PointFile:
     if len(rows) == len(file.ids):
         return file
     unknown = [row for row, name in enumerate(file.ids) if name not in network.index]
+    are_heights = file.columns.axes == "z"
+    kind = "points" if are_heights else "anchors"
     if not rows or not file.table.options.skip_unknown_anchors:
         name = file.ids[unknown[0]]
         alike = [each for each in network.ids if loose(each).lstrip("0") == loose(name).lstrip("0")]
         alike = alike or difflib.get_close_matches(name, network.ids[:5000], 1, 0.8)
         remedy = f"Is it {quoted(alike[0])}? " if alike else ""
         remedy += "Spell it as in the measurements"
-        remedy += ", or leave out unmeasured anchors (--skip-unknown-anchors)." if rows else "."
-        cause = f"anchor {quoted(name)} is in no measurement"
+        remedy += f", or leave out unmeasured {kind} (--skip-unknown-anchors)." if rows else "."
+        subject = f"{quoted(name)} has a height, but" if are_heights else f"anchor {quoted(name)}"
+        cause = f"{subject} is in no measurement"
         cause += f", nor are {len(unknown) - 1} more" if len(unknown) > 2 else ""
         raise file.table.question("skip_unknown_anchors", cause, remedy, file.lines[unknown[0]])
     shown = listed((quoted(file.ids[row]) for row in unknown), len(unknown))
-    file.table.note(f"anchors that are in no measurement were left out: {shown}.")
+    file.table.note(f"{kind} that are in no measurement were left out: {shown}.")
     return file.only(rows)
 
 
-def _in_a_plane(
-    file: PointFile, crs: str | None, plane: str | None
-) -> tuple[Array, str | None, str | None]:
-    """Positions, their unit and their system. Degrees go onto `plane`, if one is already in use."""
-    system = geographic.parse_crs(crs) if crs else None
-    if not file.columns.is_geographic:
-        if not system or system.is_geographic:
-            return file.positions, file.unit, None
-        return file.positions, file.unit or geographic.unit_of(system), crs
-    _check_degrees(file)
-    datum = crs if crs and system and system.is_geographic else geographic.WGS84
-    if system and system.is_projected:
-        plane = plane or crs
-    plane = plane or geographic.local_plane(file.positions)
-    unit = geographic.unit_of(geographic.parse_crs(plane))
-    positions = geographic.transform(file.positions, datum, plane)
-    if not np.isfinite(positions).all():
-        cause = "the points lie too far apart, or outside the coordinate system, for one plane"
-        raise file.table.question(
-            "crs", cause, "Choose a coordinate system that holds them (--crs)."
-        )
-    positions[:, 2:] = convert(positions[:, 2:], file.unit or "m", unit)
-    target = file.table.options.anchor_unit or unit
-    stretch = geographic.stretch(file.positions, plane)
-    file.table.note(
-        f"{_PROJECTED}, with x east and y north ({plane})."
-        + (f" That changes lengths by up to {stretch:.2%}." if stretch > 1e-4 else "")
-    )
-    return convert(positions, unit, target), target, plane
-
-
-def _check_degrees(file: PointFile) -> None:
-    outside = (np.abs(file.positions[:, :2]) > (360, 90)).any(axis=1)
-    if outside.any():
-        row = int(np.argmax(outside))
-        longitude, latitude = file.positions[row, :2]
-        cause = f"latitude {latitude:g} and longitude {longitude:g} are no place on Earth"
-        remedy = "Correct the row, or set the axes (--anchor-axes)."
-        raise file.table.question("anchor_axes", cause, remedy, file.lines[row])
-
-
 def _check_scale(file: PointFile, network: Network, positions: Array, stated: bool) -> None:
-    rows = [row for row, name in enumerate(file.ids) if name in network.index]
-    nodes = np.array([network.index[file.ids[row]] for row in rows])
+    if np.isfinite(positions).all(axis=1).sum() < np.isfinite(positions[:, :2]).all(axis=1).sum():
+        positions = positions[:, :2]
+    placed = np.flatnonzero(np.isfinite(positions).all(axis=1))
+    rows = [row for row in placed.tolist() if file.ids[row] in network.index]
+    nodes = np.array([network.index[file.ids[row]] for row in rows], dtype=np.int32)
     ratio = scale_mismatch(network, nodes, positions[rows])
     if ratio is None:
         return
-    if not file.columns.is_geographic and _may_be_degrees(positions, ratio):
+    if not file.columns.is_geographic and _may_be_degrees(positions[placed], ratio):
         cause = (
             "the points are far too close for the distances, and look like latitude and longitude"
         )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from edmstudio.formats.reading.journal import Journal
-from edmstudio.formats.reading.loading import load_anchors, load_network, load_points
+from edmstudio.formats.reading.loading import load_anchors, load_heights, load_network, load_points
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.sources import FilePath, Source, sources_at
 from edmstudio.network.model import Network, Points
@@ -16,10 +16,11 @@ def read_network(
     path: FilePath | Sequence[FilePath],
     anchors: FilePath | None = None,
     *,
+    heights: FilePath | None = None,
     progress: Callable[[float], None] | None = None,
     **read_options: Any,
 ) -> Network:
-    """Read measurements from a file, from several, or from a folder, and anchors from another.
+    """Read measurements from a file, from several, or from a folder, with anchors and heights.
 
     `read_options` are the fields of `ReadOptions`; what is not given is detected. `progress` is
     called with the share that is done, and may raise to cancel. Bad input raises `InputError`.
@@ -27,7 +28,7 @@ def read_network(
     options, journal = ReadOptions(**read_options), Journal(progress)
     paths = [path] if isinstance(path, str | os.PathLike) else path
     network = load_network(sources_at(paths), options, journal)
-    if anchors is None:
+    if anchors is None and heights is None:
         return network
     own = ReadOptions(
         anchor_sheet=options.anchor_sheet,
@@ -42,7 +43,11 @@ def read_network(
         options, encoding=options.encoding or journal.previews[0].detected.get("encoding")
     )
     journal.share = (1, 1)
-    return load_anchors(network, Source.from_path(anchors), own, journal, hints)
+    if anchors is not None:
+        network = load_anchors(network, Source.from_path(anchors), own, journal, hints)
+    if heights is not None:
+        network = load_heights(network, Source.from_path(heights), ReadOptions(), journal, hints)
+    return network
 
 
 def read_points(path: FilePath, network: Network | None = None, **read_options: Any) -> Points:

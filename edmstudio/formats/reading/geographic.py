@@ -1,5 +1,6 @@
 """Latitude and longitude, and the plane that they are projected onto."""
 
+import math
 import re
 from typing import TYPE_CHECKING
 
@@ -7,13 +8,12 @@ import numpy as np
 
 from edmstudio.formats.reading.journal import Question
 from edmstudio.formats.reading.numbers import parse_length
-from edmstudio.formats.reading.units import UNITS
+from edmstudio.network.ground import WGS84, earth_radius, moved
 from edmstudio.runtime.arrays import Array
 
 if TYPE_CHECKING:
     from pyproj import CRS
 
-WGS84 = "EPSG:4326"
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEW+-]?)\s*{_PART}(?:(?:\s*[°º:dD]\s*|\s+){_PART}(?:(?:\s*['′’:m]\s*|\s+){_PART})?)?"
@@ -55,40 +55,40 @@ def parse_crs(text: str) -> "CRS":
     return crs
 
 
-def unit_of(crs: "CRS") -> str | None:
-    """The key of `UNITS` in which a projected system counts."""
-    size = crs.axis_info[0].unit_conversion_factor
-    return next((name for name, unit in UNITS.items() if abs(unit.metres / size - 1) < 1e-9), None)
-
-
-def local_plane(degrees: Array) -> str:
-    """A transverse Mercator plane in metres, true to scale at the middle of these points.
-
-    A national grid would stretch the anchors against the measured distances by up to 1 m a km.
-    """
+def middle(degrees: Array) -> tuple[float, float]:
+    """The mean longitude and latitude, also of points on both sides of the 180th meridian."""
     turns = np.exp(1j * np.radians(degrees[:, 0]))
-    longitude, latitude = np.degrees(np.angle(turns.mean())), degrees[:, 1].mean()
-    return (
-        f"+proj=tmerc +lat_0={latitude:.6f} +lon_0={longitude:.6f} +k=1 +x_0=0 +y_0=0 "
+    return float(np.degrees(np.angle(turns.mean()))), float(degrees[:, 1].mean())
+
+
+def local_plane(longitude: float, latitude: float, height: float = 0.0) -> tuple[str, float]:
+    """A transverse Mercator plane in metres, and its scale k = (R + height) / R.
+
+    It is true to scale at this place and height, so that its x and y are ground coordinates. A
+    national grid differs from the ground by up to 1 m a km.
+    """
+    radius = earth_radius(parse_crs(WGS84), math.radians(latitude))
+    scale = round(1 + height / radius, 10)
+    plane = (
+        f"+proj=tmerc +lat_0={latitude:.6f} +lon_0={longitude:.6f} +k={scale:.12g} +x_0=0 +y_0=0 "
         "+datum=WGS84 +units=m +no_defs"
     )
+    return plane, scale
+
+
+def raised(plane: str, height: float) -> tuple[str, float]:
+    """A `local_plane` at another height, and the factor by which that stretches x and y."""
+    terms = dict(re.findall(r"\+(\w+)=(\S+)", plane))
+    higher, scale = local_plane(float(terms["lon_0"]), float(terms["lat_0"]), height)
+    return higher, scale / float(terms["k"])
 
 
 def transform(positions: Array, source: str, target: str) -> Array:
-    """East and north, or longitude and latitude, in another system. Heights stay."""
+    """East and north, or longitude and latitude, in another system. Heights and gaps stay."""
     from pyproj import Transformer
 
-    transformer = Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
-    moved = positions.copy()
-    moved[:, 0], moved[:, 1] = transformer.transform(
-        positions[:, 0].tolist(), positions[:, 1].tolist()
-    )
-    return moved
-
-
-def stretch(degrees: Array, crs: str) -> float:
-    """The largest relative error of lengths that a projection makes at these points."""
-    from pyproj import Proj
-
-    factors = Proj(parse_crs(crs)).get_factors(degrees[:, 0].tolist(), degrees[:, 1].tolist())
-    return float(np.abs(np.array([factors.meridional_scale, factors.parallel_scale]) - 1).max())
+    systems = parse_crs(source).to_2d(), parse_crs(target).to_2d()
+    transformer = Transformer.from_crs(*systems, always_xy=True)
+    rows, new = ~np.isnan(positions[:, 0]), positions.copy()
+    new[rows, 0], new[rows, 1] = moved(transformer, positions[rows, 0], positions[rows, 1])
+    return new

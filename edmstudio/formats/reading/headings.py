@@ -46,6 +46,15 @@ SIGMA = vocabulary(
     "stdabw standardabweichung genauigkeit ecart incertitude desvio desviación ± ско"
 )
 VARIANCE = vocabulary("variance var varianz")
+Z = vocabulary("z posz zpos zcoord coordz pz")
+HEIGHT = vocabulary(
+    "elevation elevations elev ele el height heights hgt ht h altitude alt up rl höhe hoehe cota "
+    "altura hauteur hoogte quota высота 高程"
+)
+DEPTH = vocabulary(
+    "depth depths tiefe wassertiefe profondeur profundidad profundidade profondità diepte djup "
+    "dybde глубина 深度 水深"
+)
 PAIR = vocabulary("pair pairs link edge line baseline side segment leg between route")
 TIME = vocabulary(
     "time timestamp ts t date datetime epoch sample round seq sequence step iteration frame millis "
@@ -80,6 +89,20 @@ class Heading(NamedTuple):
     def is_only(self, role: frozenset[str], others: frozenset[str] = frozenset()) -> bool:
         """Whether a word is of this role, and no word is of neither set."""
         return bool(self.words & role) and self.words <= role | others | _FILLERS
+
+    def cut(self, stems: frozenset[str], others: frozenset[str]) -> "Heading":
+        """With the words taken apart that join one of each set, as "sigmax" and "fromdepth" do."""
+
+        def parts(word: str) -> tuple[str, ...]:
+            halves = ((word[:at], word[at:]) for at in range(1, len(word)) if word not in stems)
+            joined = (
+                (a, b)
+                for a, b in halves
+                if (a in stems and b in others) or (a in others and b in stems)
+            )
+            return next(joined, (word,))
+
+        return self._replace(words=frozenset(part for word in self.words for part in parts(word)))
 
     @property
     def names_point(self) -> bool:
@@ -151,20 +174,23 @@ def _parts(word: str) -> tuple[str, ...]:
     return (word,)
 
 
-_DECLARED_UNIT = re.compile(
+_IN_A_UNIT = r"\b(?:[^.;:()\[\]]{0,60}?\bin |\s*[(\[](?:in )?)([^\W\d_][\w -]*)"
+_OF_LENGTHS = re.compile(
     r"\b(?:units?|einheit|unidad|unité)\b\W{1,6}(?:are |is |in )?([^\W\d_][\w -]*)|"
-    r"\b(?:distances?|ranges?|lengths?|values|measurements|coordinates|positions)\b"
-    r"(?:[^.;:()\[\]]{0,60}?\bin |\s*[(\[](?:in )?)([^\W\d_][\w -]*)",
+    r"\b(?:distances?|ranges?|lengths?|values|measurements|coordinates|positions)" + _IN_A_UNIT,
     re.IGNORECASE,
+)
+OF_HEIGHTS = re.compile(
+    r"\b(?:heights?|depths?|elevations?|höhen?|tiefen?)" + _IN_A_UNIT, re.IGNORECASE
 )
 
 
-def declared_unit(titles: Iterable[str]) -> str | None:
+def declared_unit(titles: Iterable[str], subject: re.Pattern[str] = _OF_LENGTHS) -> str | None:
     """The unit in a title or comment such as "Distances in km" or "Unit: mm", if it is the only."""
     units = set()
     for title in titles:
-        for match in _DECLARED_UNIT.finditer(title):
-            words = (match[1] or match[2]).split()
+        for match in subject.finditer(title):
+            words = next(filter(None, match.groups())).split()
             starts = (unit_named("".join(words[:size])) for size in (3, 2, 1))
             units.add(next(filter(None, starts), None))
     units.discard(None)

@@ -47,6 +47,12 @@ def _marks_for(table: Table, cells: Sequence[str], witnesses: Sequence[str]) -> 
     return marks
 
 
+def note_negative_depths(table: Table, heights: Array) -> None:
+    """Some loggers write a depth of 18 as -18, which would turn the site upside down."""
+    if (heights > 0).any() and not (heights < 0).any():
+        table.note("the depths are negative, so the points lie above 0. If not, head them z.")
+
+
 def unit_in_cells(cells: Sequence[str]) -> str | None:
     """The unit that most cells carry."""
     units = Counter(length.unit for cell in cells if (length := parse_length(cell)) and length.unit)
@@ -92,6 +98,21 @@ class LengthReader:
         reader = cls(table, marks, unit or carried, bool(unit or not carried), unit_option)
         if reader.unit:
             table.preview.detected[unit_option] = reader.unit
+        return reader
+
+    @classmethod
+    def aside(
+        cls,
+        table: Table,
+        cells: Sequence[str],
+        unit: str | None,
+        witnesses: Sequence[str],
+        unit_option: str = "unit",
+    ) -> "LengthReader":
+        """As `for_sample`, for a lesser column such as the sigmas. The preview is left alone."""
+        detected = dict(table.preview.detected)
+        reader = cls.for_sample(table, cells, unit, witnesses, unit_option)
+        table.preview.detected = detected
         return reader
 
     def read(self, cells: Cells, lines: Indices) -> tuple[Array, Mask]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from edmstudio.formats.reading import limits
 from edmstudio.formats.reading.cells import Block
+from edmstudio.formats.reading.end_heights import EndHeights
 from edmstudio.formats.reading.headings import parse_heading
 from edmstudio.formats.reading.ids import (
     BLANK,
@@ -21,7 +22,7 @@ from edmstudio.formats.reading.list_columns import ListColumns
 from edmstudio.formats.reading.odd_rows import OddRows
 from edmstudio.formats.reading.readings import is_usable, network_of
 from edmstudio.formats.reading.records import COMMENT_MARKS, Records, unit_above
-from edmstudio.formats.reading.units import convert, unit_named
+from edmstudio.formats.reading.units import FINE_UNITS, convert, unit_named
 from edmstudio.network.model import Network
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
@@ -51,10 +52,11 @@ class _ListReader:
         self.unit = self.distances.unit
         if columns.sigma is not None:
             unit = records.unit_of(columns.sigma) or self.unit
-            detected = dict(self.table.preview.detected)
-            self.sigmas = LengthReader.for_sample(self.table, sigmas, unit, sample)
-            self.table.preview.detected = detected  # The preview speaks of the distances.
+            self.sigmas = LengthReader.aside(self.table, sigmas, unit, sample)
             self._check_sigma_unit()
+        self.heights = EndHeights(records, columns, self.unit)
+        for end in self.heights.columns:
+            self.table.preview.roles[("from z", "to z")[end.side]] = end.at
 
     def _stated_unit(self) -> str | None:
         records, columns = self.records, self.columns
@@ -71,7 +73,7 @@ class _ListReader:
     def _check_sigma_unit(self) -> None:
         if self.sigmas.unit and not self.unit:
             cause = f"the sigmas are in {self.sigmas.unit}, but the distances have no unit"
-            if self.sigmas.unit in ("mm", "cm", "in"):  # often finer than the distances' own
+            if self.sigmas.unit in FINE_UNITS:
                 raise self.table.question("unit", cause, "Set the distances' unit (--unit).")
             self.unit = self.sigmas.unit
 
@@ -95,10 +97,13 @@ class _ListReader:
         values, lines, sigmas = joined["values"], joined["lines"], joined.get("sigmas")
         if sigmas is not None:
             sigmas = self._checked_sigmas(sigmas, lines, is_usable(pairs, values))
-        return network_of(
+        network = network_of(
             self.table, ids, pairs, values, lines, self.unit, sigmas,
             squared=self._is_headed_squared(), skipped=self.odd_rows.skipped(),
         )  # fmt: skip
+        if self.heights.columns:
+            network = self.heights.added_to(network, pairs, joined["heights"], lines)
+        return network
 
     def _add(self, block: Block) -> None:
         self.odd_rows.expect_more()
@@ -120,8 +125,10 @@ class _ListReader:
                 # Spaces do not show which cell is blank: a lone number may be the sigma.
                 widest = np.nan_to_num(found["sigmas"]).max()
                 values[(block.counts <= sigma) & (values[:, 0] <= widest)] = np.nan
+        if self.heights.columns:
+            found["heights"] = self.heights.read(block)
         if self.columns.unit is not None:
-            self._apply_row_units(block, values, found.get("sigmas"), odd)
+            self._apply_row_units(block, [values, *self._in_row_units(found)], odd)
         kept = ~odd
         for at in np.flatnonzero(odd).tolist():
             kept[at] = self.odd_rows.is_reading(block, at, pairs[at])
@@ -168,9 +175,14 @@ class _ListReader:
             are_text |= more_text
         return values.reshape(shape), np.logical_or.reduce(are_text.reshape(shape).T)
 
-    def _apply_row_units(
-        self, block: Block, values: Array, sigmas: Array | None, odd: Mask
-    ) -> None:
+    def _in_row_units(self, found: dict[str, Any]) -> list[Array]:
+        """The lengths beside the distances that have no unit of their own."""
+        lengths = [found["sigmas"]] if "sigmas" in found and self.sigmas.unit == self.unit else []
+        if "heights" in found and not self.heights.has_own_unit:
+            lengths.append(found["heights"])
+        return lengths
+
+    def _apply_row_units(self, block: Block, lengths: list[Array], odd: Mask) -> None:
         assert self.columns.unit is not None
         cells = block.columns(self.columns.unit)
         firsts, places = cells.distinct()
@@ -179,9 +191,8 @@ class _ListReader:
             if text and not unit and (rows & ~odd).any():
                 line = int(block.lines[rows & ~odd][0])
                 raise self.table.error(f"{quoted(text)} is no unit of length", "Correct it.", line)
-            values[rows] = convert(values[rows], unit, self.unit)
-            if sigmas is not None and self.sigmas.unit == self.unit:
-                sigmas[rows] = convert(sigmas[rows], unit, self.unit)
+            for values in lengths:
+                values[rows] = convert(values[rows], unit, self.unit)
 
     def _commented_out(self, pairs: Indices, marked: Mask) -> Mask:
         """Of the rows like "#A,B,3.5", those in which "#A" is no id of its own."""

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from edmstudio.formats.reading.anchoring import as_points, with_anchors
-from edmstudio.formats.reading.headings import DISTANCE, parse_heading, vocabulary
+from edmstudio.formats.reading.anchoring import as_points, with_anchors, with_heights
+from edmstudio.formats.reading.headings import DEPTH, DISTANCE, HEIGHT, parse_heading, vocabulary
+from edmstudio.formats.reading.height_columns import names_heights
 from edmstudio.formats.reading.ids import note_lookalikes
 from edmstudio.formats.reading.journal import Journal, listed, quoted
 from edmstudio.formats.reading.layouts import holds_points, plan_for
@@ -14,6 +15,7 @@ from edmstudio.formats.reading.logs import Log, join_logs
 from edmstudio.formats.reading.names import holds_only_names, owners_of
 from edmstudio.formats.reading.options import OPTION_NAMED, ReadOptions
 from edmstudio.formats.reading.readings import merge, renamed
+from edmstudio.formats.reading.records import find_header
 from edmstudio.formats.reading.sources import Source
 from edmstudio.formats.reading.tables import Table, open_tables
 from edmstudio.network.errors import InputError
@@ -73,9 +75,40 @@ def load_anchors(
     hints: ReadOptions | None = None,
 ) -> Network:
     """The network with the anchors of a source. The journal's notes are added to its own."""
-    if options.unit and not network.unit:
-        network = replace(network, unit=options.unit)
-    network = with_anchors(network, _point_table(source, options, journal, hints, _ANCHOR_SHEETS))
+    table = _point_table(source, options, journal, hints, _ANCHOR_SHEETS)
+    return _with_notes(with_anchors(_with_stated_unit(network, options), table), journal)
+
+
+def load_heights(
+    network: Network,
+    source: Source,
+    options: ReadOptions,
+    journal: Journal,
+    hints: ReadOptions | None = None,
+) -> Network:
+    """The network with the heights of a source, beside those that it has of other points.
+
+    Load the anchors first: they settle the unit of heights that state none. The journal's notes are
+    added to the network's own.
+    """
+    if hints:
+        options = replace(
+            options,
+            height_sheet=options.height_sheet or hints.height_sheet,
+            skip_unknown_anchors=options.skip_unknown_anchors or hints.skip_unknown_anchors,
+        )
+    tables = open_tables(source, options, journal, hints)
+    table = _sheet(
+        tables, "height_sheet", HEIGHT | DEPTH, lambda each: find_header(each, names_heights)
+    )
+    return _with_notes(with_heights(_with_stated_unit(network, options), table), journal)
+
+
+def _with_stated_unit(network: Network, options: ReadOptions) -> Network:
+    return replace(network, unit=options.unit) if options.unit and not network.unit else network
+
+
+def _with_notes(network: Network, journal: Journal) -> Network:
     return replace(network, notes=tuple(dict.fromkeys([*network.notes, *journal.notes])))
 
 

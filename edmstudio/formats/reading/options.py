@@ -101,9 +101,10 @@ READ_OPTIONS = (
     ReadOption(
         "skip_unknown_anchors",
         "Leave out unmeasured anchors",
-        "leave out anchors that are in no measurement",
+        "leave out anchors and heights of points that are in no measurement",
         kind="switch",
     ),
+    ReadOption("height_sheet", "Sheet", "the sheet that holds the heights"),
 )
 OPTION_NAMED = {option.name: option for option in READ_OPTIONS}
 
@@ -133,6 +134,7 @@ class ReadOptions:
     anchor_unit: str | None = None
     crs: str | None = None
     skip_unknown_anchors: bool = False
+    height_sheet: str | None = None
 
     def __post_init__(self) -> None:
         for option in READ_OPTIONS:

@@ -2,14 +2,30 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from edmstudio.checks.findings import Status
+from edmstudio.formats.reading import grid_axes
 from edmstudio.formats.reading.geographic import is_marked_angle
-from edmstudio.formats.reading.headings import FROM, ID, Heading, parse_heading, vocabulary
+from edmstudio.formats.reading.headings import (
+    DEPTH,
+    FROM,
+    HEIGHT,
+    ID,
+    Heading,
+    Z,
+    parse_heading,
+    vocabulary,
+)
 from edmstudio.formats.reading.journal import Question, Row
 from edmstudio.formats.reading.list_columns import names_a_distance, names_both_ends
 from edmstudio.formats.reading.records import Column, Records
+from edmstudio.formats.reading.sigma_columns import find_sigma_columns, names_sigma
 
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+HELD_EXACTLY = "these are exported coordinates, which are held exactly"
 _USAGE = "ID,X,Y[,Z]"
 # For each choice of axes: whether they are degrees, and whether the northward one comes first.
 _ORDERS = {
@@ -24,21 +40,19 @@ _QUALIFIERS = ID | vocabulary(
     "value"
 )
 _LONGITUDE = vocabulary("longitude lon long lng longitud länge längengrad долгота 经度 経度")
+_LETTERS = vocabulary("x posx xpos xcoord coordx px"), vocabulary("y posy ypos ycoord coordy py")
 # Each way of naming the eastward and the northward axis, the surest first.
 _AXES = (
     (
         vocabulary("easting eastings east rechtswert rechts ost ostwert este est 东坐标"),
         vocabulary("northing northings north hochwert hoch nord nordwert norte 北坐标"),
     ),
-    (vocabulary("x posx xpos xcoord coordx px"), vocabulary("y posy ypos ycoord coordy py")),
+    _LETTERS,
     (vocabulary("e"), vocabulary("n")),
     (_LONGITUDE, vocabulary("latitude lat latitud breite breitengrad широта 纬度 緯度")),
 )
 _BESIDE_AN_AXIS = _QUALIFIERS.union(*(east | north for east, north in _AXES))
-_HEIGHTS = (
-    vocabulary("z posz zpos zcoord coordz pz"),
-    vocabulary("elevation elev ele el height ht h altitude alt up rl höhe cota altura высота 高程"),
-)
+_BESIDE_A_HEIGHT = _BESIDE_AN_AXIS | vocabulary("measured mean water")
 
 
 @dataclass(frozen=True)
@@ -46,15 +60,39 @@ class PointColumns:
     name: int | None
     """None where the points are known by their order."""
     coordinates: tuple[int, ...]
-    """East, north and perhaps up."""
+    """East, north and perhaps up; or up alone."""
     is_geographic: bool = False
+    is_depth: bool = False
+    """Whether the last coordinate counts downward."""
+    sigmas: tuple[int | None, ...] = ()
+    """For each coordinate, if any has one."""
+    is_export: bool = False
+    """Whether we wrote the table: with x and y as a network has them, and z in their unit."""
+
+    @property
+    def axes(self) -> str:
+        return "z" if len(self.coordinates) == 1 else "xyz"[: len(self.coordinates)]
+
+    @property
+    def has_height(self) -> bool:
+        return "z" in self.axes
+
+
+def heights_named(headings: list[Heading]) -> list[int]:
+    """The columns headed as a z, then as a height, then as a depth."""
+    return [
+        at
+        for words in (Z, HEIGHT, DEPTH)
+        for at, heading in enumerate(headings)
+        if heading.is_only(words, _BESIDE_A_HEIGHT)
+    ]
 
 
 def _axes_named(headings: list[Heading]) -> PointColumns | None:
     def columns(words: frozenset[str]) -> list[int]:
         return [at for at, each in enumerate(headings) if each.is_only(words, _BESIDE_AN_AXIS)]
 
-    heights = [at for words in _HEIGHTS for at in columns(words)]
+    heights = heights_named(headings)
     for east, north in _AXES:
         plane = (*columns(east)[:1], *columns(north)[:1])
         if len(set(plane)) == 2:
@@ -67,7 +105,9 @@ def names_coordinates(row: Row) -> bool:
     return bool(_axes_named(list(map(parse_heading, cells))))
 
 
-def find_point_columns(records: Records, known: Collection[str]) -> PointColumns:
+def find_point_columns(
+    records: Records, known: Collection[str], system: "CRS | None"
+) -> PointColumns:
     """From the options, else from the headings, else from what the columns hold.
 
     `known` are the ids of the network that the points belong to.
@@ -81,20 +121,101 @@ def find_point_columns(records: Records, known: Collection[str]) -> PointColumns
     if stated:
         columns = _stated(records, stated)
     elif named:
-        columns = replace(named, name=_name_column(records, headings, named.coordinates, known))
+        columns = replace(named, name=name_column(records, headings, named.coordinates, known))
     else:
         columns = PointColumns(*_by_content(records, known))
         axes = axes or _unnamed_axes(records, columns.coordinates)
     plane, height = columns.coordinates[:2], columns.coordinates[2:]
     is_geographic = columns.is_geographic
+    if system and not (axes or is_geographic or _is_export(records)):
+        axes = _axes_on_grid(records, [headings[at] for at in plane if headings], system)
     if axes:
         is_geographic, is_north_first = _ORDERS[axes]
         plane = tuple(sorted(plane, reverse=is_north_first))
-    if height and table.is_short and not records.columns[height[0]].values:
-        height = ()
+    if height and not records.columns[height[0]].values:
+        is_remark = (
+            records.columns[height[0]].cells and headings and headings[height[0]].words & DEPTH
+        )
+        height = () if table.is_short or is_remark else height
     found = is_geographic, plane[0] > plane[1]
     table.preview.detected["anchor_axes"] = next(key for key in _ORDERS if _ORDERS[key] == found)
+    is_x_meridional = system and grid_axes.directions(system)[0] in grid_axes.MERIDIONAL
+    if is_x_meridional and not (is_geographic or _is_export(records)):
+        plane = plane[::-1]
     return PointColumns(columns.name, plane + height, is_geographic)
+
+
+def _axes_on_grid(records: Records, headings: list[Heading], system: "CRS") -> str | None:
+    """Ask for the axes if the system has its own idea of x, and the headings do not settle it."""
+    words = frozenset().union(*(heading.words for heading in headings))
+    if any(words & east and words & north for east, north in _AXES if east is not _LETTERS[0]):
+        return None
+    if not grid_axes.leaves_order_open(system, all(words & letter for letter in _LETTERS)):
+        return None
+    hinted = records.table.hints.anchor_axes
+    if hinted and not _ORDERS[hinted][0]:
+        return hinted
+    cause = (
+        f"in {system.name}, X or the first coordinate is the north-south one, but many programs "
+        "write the east-west one there"
+    )
+    remedy = (
+        "Say how the columns stand, from left to right (--anchor-axes north-east or --anchor-axes "
+        "east-north), or head them Northing and Easting."
+    )
+    line = records.header.line if records.header else records.first_line
+    raise records.table.question("anchor_axes", cause, remedy, line)
+
+
+def _has_statuses(records: Records) -> bool:
+    """Whether a column holds our statuses: under its heading, or as the last of a PNEZD file."""
+    cells = records.header.cells if records.header else [""] * 4 + ["status"]
+    if "status" not in cells or len(cells) != records.width:
+        return False
+    statuses = set(records.columns[cells.index("status")].cells)
+    return bool(statuses) and statuses <= set(Status)
+
+
+def _is_export(records: Records) -> bool:
+    """Whether the table is one of our exports, perhaps with its status column deleted."""
+    cells = records.header.cells if records.header else []
+    return _has_statuses(records) or {"x", "y", "sx", "sy", "part"} <= set(cells)
+
+
+def with_meanings(
+    records: Records, columns: PointColumns, system: "CRS | None", is_control: bool
+) -> PointColumns:
+    """The columns with their sigmas, if they are of control, and with the sense of their height."""
+    columns = replace(columns, is_export=_is_export(records))
+    if columns.has_height:
+        columns = replace(columns, is_depth=_is_depth(records, columns, system))
+    if not is_control or columns.sigmas:
+        return columns
+    if not _has_statuses(records):
+        sigmas = find_sigma_columns(records, columns.coordinates, columns.name)
+        return replace(columns, sigmas=sigmas)
+    if records.header and "sx" in records.header.cells:
+        flag = "--height-sigma" if columns.axes == "z" else "--anchor-sigma"
+        records.table.note(
+            f"{HELD_EXACTLY}. To weight them, give one sigma for all ({flag}), or delete the "
+            "status column, so that their own sx, sy and sz are used."
+        )
+    return columns
+
+
+def _is_depth(records: Records, columns: PointColumns, system: "CRS | None") -> bool:
+    headings = [parse_heading(cell) for cell in records.header.cells] if records.header else []
+    at = columns.coordinates[-1]
+    words = headings[at].words if headings else frozenset()
+    for other in heights_named(headings):
+        if other != at and headings[other].words & DEPTH and records.columns[other].values:
+            records.table.note(f"z is from {records.title(at)}, not from {records.title(other)}.")
+    if words & (DEPTH | HEIGHT) or columns.is_export or not grid_axes.counts_depths(system):
+        return bool(words & DEPTH)
+    records.table.note(
+        f"{records.title(at)} was read as depths, as its coordinate system has them."
+    )
+    return True
 
 
 def _stated(records: Records, stated: str) -> PointColumns:
@@ -116,7 +237,7 @@ def _which(records: Records, cause: str) -> Question:
     return records.table.question("anchor_columns", cause, remedy, line)
 
 
-def _name_column(
+def name_column(
     records: Records, headings: list[Heading], coordinates: tuple[int, ...], known: Collection[str]
 ) -> int | None:
     def merit(at: int) -> tuple[bool, int, bool, bool]:
@@ -130,6 +251,7 @@ def _name_column(
         at
         for at, column in enumerate(records.columns)
         if at not in coordinates
+        and not (column.is_numeric and names_sigma(headings[at]))
         and (
             headings[at].is_only(ID | FROM)
             or (column.may_name_points and _are_distinct(column.cells))

@@ -1,7 +1,7 @@
-"""Read a table of points as it stands: names, coordinates, and the unit that it states."""
+"""Read a table of points as it stands: names, coordinates, sigmas, and the unit that it states."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -9,30 +9,31 @@ import numpy as np
 
 from edmstudio.formats.escaping import unescape_formula
 from edmstudio.formats.reading import limits
-from edmstudio.formats.reading.cells import Block
-from edmstudio.formats.reading.geographic import parse_angle
+from edmstudio.formats.reading.height_columns import find_height_columns, names_heights
 from edmstudio.formats.reading.ids import as_whole_numbers, composed
-from edmstudio.formats.reading.journal import Row, quoted
-from edmstudio.formats.reading.lengths import LengthReader
+from edmstudio.formats.reading.journal import Row, listed, quoted
+from edmstudio.formats.reading.lengths import note_negative_depths
 from edmstudio.formats.reading.numbers import Kind, is_number, kind_of
 from edmstudio.formats.reading.point_columns import (
     PointColumns,
     find_point_columns,
     names_coordinates,
+    with_meanings,
 )
+from edmstudio.formats.reading.point_lengths import PointLengths, Reference
 from edmstudio.formats.reading.records import (
     COMMENT_MARKS,
     TOTALS,
     Records,
     find_header,
     find_records,
-    unit_above,
 )
 from edmstudio.formats.reading.tables import Table
-from edmstudio.formats.reading.units import convert
 from edmstudio.runtime.arrays import Array
 
+PARTLY_KNOWN = "a blank coordinate was taken as unknown"
 _OTHERWISE_SEPARATED = re.compile(r"\S+([\s,;|]+-?[\d.]+){2}$")
+_OTHERWISE_SEPARATED_HEIGHT = re.compile(r"^[^\s,;|]+[\s,;|]+-?[\d.,]+$")
 
 
 @dataclass(frozen=True)
@@ -41,20 +42,23 @@ class PointFile:
     columns: PointColumns
     ids: list[str]
     positions: Array
-    """Longitude and latitude, where the columns are geographic."""
+    """Longitude and latitude, where the columns are geographic. NaN where one is unknown."""
+    sigmas: Array
+    """0 where there is none."""
     lines: list[int]
     unit: str | None
 
     def only(self, rows: Sequence[int]) -> "PointFile":
         ids, lines = [self.ids[row] for row in rows], [self.lines[row] for row in rows]
-        return replace(self, ids=ids, positions=self.positions[list(rows)], lines=lines)
+        positions, sigmas = self.positions[list(rows)], self.sigmas[list(rows)]
+        return replace(self, ids=ids, positions=positions, sigmas=sigmas, lines=lines)
 
 
-def _point_records(table: Table) -> Records:
-    records = find_header(table, names_coordinates) or find_records(table)
+def _point_records(table: Table, is_header: Callable[[Row], bool]) -> Records:
+    records = find_header(table, is_header) or find_records(table)
     if not records.header and table.options.header != "no":
         above = [row for row in table.comments if row.line < records.first_line]
-        header = next(filter(names_coordinates, reversed(above)), None)
+        header = next(filter(is_header, reversed(above)), None)
         if header and header.used == records.width:
             records = replace(records, header=header)
     table.preview.header, table.preview.first_line = records.header, records.first_line
@@ -62,15 +66,58 @@ def _point_records(table: Table) -> Records:
     return records
 
 
-def read_point_file(table: Table, known: Collection[str], in_degrees: bool) -> PointFile:
-    """`known` are the network's ids; `in_degrees` says that x and y are longitude and latitude."""
-    records = _point_records(table)
-    columns = find_point_columns(records, known)
-    if in_degrees:
+def read_point_file(
+    table: Table, known: Collection[str], reference: Reference, is_control: bool
+) -> PointFile:
+    """`known` are the network's ids. Only control may have sigmas, and unknown coordinates."""
+    records, system = _point_records(table, names_coordinates), reference.system
+    columns = find_point_columns(records, known, system)
+    if table.options.crs and system and system.is_geographic:
         columns = replace(columns, is_geographic=True)
-    roles = dict(zip("xyz", columns.coordinates, strict=False))
+    columns = with_meanings(records, columns, system, is_control)
+    if columns.is_depth and not is_control:
+        columns = _without_patchy_depths(records, columns)
+    file = _read(records, columns, known, reference, is_control)
+    if columns.has_height and np.isnan(file.positions[:, 2]).all():
+        file = replace(file, positions=file.positions[:, :2], sigmas=file.sigmas[:, :2])
+    if len(partial := np.flatnonzero(np.isnan(file.positions).any(axis=1))):
+        shown = listed((quoted(file.ids[row]) for row in partial), len(partial))
+        table.note(f"{PARTLY_KNOWN}, for {shown}.")
+    return file
+
+
+def read_height_file(table: Table, known: Collection[str], reference: Reference) -> PointFile:
+    """Points whose one coordinate is z."""
+    records = _point_records(table, names_heights)
+    columns = with_meanings(records, find_height_columns(records, known), reference.system, True)
+    return _read(records, columns, known, reference, True)
+
+
+def _without_patchy_depths(records: Records, columns: PointColumns) -> PointColumns:
+    """True and rough positions need every coordinate, and are of use without their depths."""
+    x, _, depth = columns.coordinates
+    if len(records.columns[depth].values) >= len(records.columns[x].values):
+        return columns
+    records.table.note(f"{records.title(depth)} was not used, since some points have none.")
+    return replace(columns, coordinates=columns.coordinates[:2], is_depth=False)
+
+
+def _read(
+    records: Records,
+    columns: PointColumns,
+    known: Collection[str],
+    reference: Reference,
+    gaps: bool,
+) -> PointFile:
+    table = records.table
+    roles = dict(zip(columns.axes, columns.coordinates, strict=True))
+    for axis, at in zip(columns.axes, columns.sigmas, strict=False):
+        if at is not None:
+            roles[f"s{axis}"] = at
     table.preview.roles = roles if columns.name is None else {"id": columns.name, **roles}
-    file = _read_rows(records, columns, known)
+    file = _read_rows(PointLengths(records, columns, reference), known, gaps)
+    if columns.is_depth:
+        note_negative_depths(table, file.positions[:, -1])
     ids = file.ids
     if columns.name is None:
         ids = _by_order(table, len(ids), known)
@@ -82,36 +129,42 @@ def read_point_file(table: Table, known: Collection[str], in_degrees: bool) -> P
     return _without_repeats(file.only(range(len(ids) - _ends_with_total(file, known))))
 
 
-def _read_rows(records: Records, columns: PointColumns, known: Collection[str]) -> PointFile:
-    table = records.table
-    readers = _readers(records, columns)
-    unit = next((reader.unit for reader in readers if reader and reader.unit), None)
+def _read_rows(lengths: PointLengths, known: Collection[str], gaps: bool) -> PointFile:
+    records, columns, table = lengths.records, lengths.columns, lengths.table
     ids: list[str] = []
-    parts, lines = [], []
+    parts, spreads, lines = [], [], []
     for block in table.blocks(records.first_line):
-        axes = zip(columns.coordinates, readers, strict=True)
-        positions = np.column_stack([_coordinates(block, *axis, unit) for axis in axes])
+        positions, sigmas = lengths.positions(block), lengths.sigmas(block)
         names = [""] * len(block) if columns.name is None else block.columns(columns.name).texts()
         marked = block.are_marked()
         odd = marked | ~np.isfinite(positions).all(axis=1) | (block.counts > records.width)
+        odd |= ((sigmas < 0) | np.isinf(sigmas)).any(axis=1)
         if columns.name is not None:
             odd |= np.array([not name for name in names])
         kept = ~odd
         for at in np.flatnonzero(odd).tolist():
             row = block.row(at)
             is_comment = marked[at] and row.cells[0].startswith(COMMENT_MARKS)
-            if is_comment and columns.name == 0 and np.isfinite(positions[at]).all():
+            given = np.isfinite(positions[at])
+            if is_comment and columns.name == 0 and (given.any() if gaps else given.all()):
                 is_comment = bool(known) and names[at] not in known
-            kept[at] = not is_comment and _is_point(row, records, columns, positions[at])
+            kept[at] = not is_comment and _is_point(row, records, columns, positions[at], gaps)
+            if kept[at]:
+                _check_sigmas(row, table, columns, sigmas[at])
         ids += compress(names, kept)
         parts.append(positions[kept])
+        spreads.append(np.where(np.isnan(positions), 0.0, sigmas)[kept])
         lines += block.lines[kept].tolist()
         limits.check(len(ids), limits.NODES, "points", table.source.name)
     table.note_commented(records.header, columns.coordinates[:2])
     if not ids:
         line = records.header.line if records.header else records.first_line
-        raise table.error("there is no point with coordinates", "Add rows of id, x and y.", line)
-    return PointFile(table, columns, ids, np.concatenate(parts), lines, unit)
+        what, row_of = (
+            ("a height", "id and z") if columns.axes == "z" else ("coordinates", "id, x and y")
+        )
+        raise table.error(f"there is no point with {what}", f"Add rows of {row_of}.", line)
+    positions, sigmas = np.concatenate(parts), np.concatenate(spreads)
+    return PointFile(table, columns, ids, positions, sigmas, lines, lengths.unit)
 
 
 def _ends_with_total(file: PointFile, known: Collection[str]) -> bool:
@@ -123,32 +176,13 @@ def _ends_with_total(file: PointFile, known: Collection[str]) -> bool:
     )
 
 
-def _readers(records: Records, columns: PointColumns) -> list[LengthReader | None]:
-    """A reader for each coordinate; None for an angle."""
-    table = records.table
-    lengths = columns.coordinates[2:] if columns.is_geographic else columns.coordinates
-    sample = [cell for at in lengths for cell in records.columns[at].cells]
-    headed = [records.unit_of(at) for at in lengths]
-    common = next(filter(None, headed), None) or unit_above(table, records.first_line)
-    stated = table.options.anchor_unit
-    readers = [
-        LengthReader.for_sample(table, sample, stated or own or common, (), "anchor_unit")
-        for own in headed
-    ]
-    return [*[None] * (len(columns.coordinates) - len(lengths)), *readers]
-
-
-def _coordinates(block: Block, column: int, reader: LengthReader | None, unit: str | None) -> Array:
-    cells = block.columns(column)
-    if reader is None:
-        return np.array(list(map(parse_angle, cells.texts())), dtype=float)
-    return convert(reader.read(cells, block.lines)[0], reader.unit, unit)
-
-
-def _is_point(row: Row, records: Records, columns: PointColumns, position: Array) -> bool:
+def _is_point(
+    row: Row, records: Records, columns: PointColumns, position: Array, gaps: bool
+) -> bool:
     """False for a row to pass over, such as an unlocated point; a malformed one is refused."""
     table, cells = records.table, [row.cell(at) for at in columns.coordinates]
-    if len(row.cells) == 1 and _OTHERWISE_SEPARATED.search(row.cells[0]):
+    pattern = _OTHERWISE_SEPARATED_HEIGHT if columns.axes == "z" else _OTHERWISE_SEPARATED
+    if len(row.cells) == 1 and pattern.search(row.cells[0]):
         cause = "the row is not separated like the others"
         raise table.error(cause, "Use one separator throughout.", row.line)
     if records.is_aside(row) or all(kind_of(cell) is Kind.MISSING for cell in cells):
@@ -156,13 +190,40 @@ def _is_point(row: Row, records: Records, columns: PointColumns, position: Array
     if table.separator == "space" and row.used > records.width and not any(map(is_number, cells)):
         return False  # a sentence
     records.check_width(row)
-    for axis, cell, value in zip("xyz", cells, position, strict=False):
-        if not np.isfinite(value):
+    for axis, at, value in zip(columns.axes, columns.coordinates, position, strict=True):
+        if not np.isfinite(value) and not (gaps and _is_gap(row, records, at, axis)):
+            cell = row.cell(at)
             cause = f"{axis} is {quoted(cell)}, not a number" if cell else f"{axis} is missing"
-            raise table.error(cause, "Give the point all its coordinates, or delete it.", row.line)
+            remedy = "Give the point all its coordinates, or delete it."
+            raise table.error(
+                cause, "Give a number, or NA if it is unknown." if gaps else remedy, row.line
+            )
+    if columns.is_geographic and np.isnan(position[:2]).sum() == 1:
+        given, missing = ("latitude", "longitude")[:: 1 if np.isnan(position[0]) else -1]
+        cause = f"the point has a {given} but no {missing}"
+        raise table.error(cause, "Give both, or leave both blank.", row.line)
     if columns.name is not None and not row.cell(columns.name):
         raise table.error("the point has no name", "Name it, or delete the row.", row.line)
     return True
+
+
+def _is_gap(row: Row, records: Records, at: int, axis: str) -> bool:
+    """Whether a coordinate was left out on purpose. A row may end before its z, but no sooner."""
+    if at < len(row.cells) or records.table.separator is None:
+        return kind_of(row.cell(at)) is Kind.MISSING
+    # Spaces do not show which cell is blank.
+    is_unclear = records.table.separator in ("space", "aligned") and at < records.width - 1
+    return axis == "z" and not is_unclear
+
+
+def _check_sigmas(row: Row, table: Table, columns: PointColumns, sigmas: Array) -> None:
+    for at, sigma in zip(columns.sigmas, sigmas, strict=False):
+        if at is not None and not 0 <= sigma < np.inf:
+            cause = (
+                f"the sigma {quoted(row.cell(at))} is {'negative' if sigma < 0 else 'not a number'}"
+            )
+            remedy = "Give a standard deviation, or leave the cell blank to hold the value exactly."
+            raise table.error(cause, remedy, row.line)
 
 
 def _by_order(table: Table, count: int, known: Collection[str]) -> list[str]:
@@ -180,8 +241,13 @@ def _without_repeats(file: PointFile) -> PointFile:
     firsts: dict[str, int] = {}
     for row, name in enumerate(file.ids):
         first = firsts.setdefault(composed(name), row)
-        if first != row and (file.positions[first] != file.positions[row]).any():
-            cause = f"{quoted(name)} is listed twice, at different positions"
+        if first == row:
+            continue
+        is_moved = not np.array_equal(file.positions[first], file.positions[row], equal_nan=True)
+        if is_moved or (file.sigmas[first] != file.sigmas[row]).any():
+            places = "heights" if file.columns.axes == "z" else "positions"
+            how = f"at different {places}" if is_moved else "with different sigmas"
+            cause = f"{quoted(name)} is listed twice, {how}"
             remedy = f"Delete this row or line {file.lines[first]}, or rename one of the points."
             raise file.table.error(cause, remedy, file.lines[row])
     return file.only(list(firsts.values()))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from edmstudio.formats.reading import limits
+from edmstudio.formats.reading.heights import heights_in_unit, pooled, with_heights_renamed
 from edmstudio.formats.reading.ids import IdTable
 from edmstudio.formats.reading.journal import Journal, listed
 from edmstudio.formats.reading.tables import Table
@@ -92,12 +93,13 @@ def renamed(network: Network, ids: Sequence[str]) -> Network:
         distances=network.distances[kept],
         sigmas=None if network.sigmas is None else network.sigmas[kept],
         lines=network.lines[kept],
+        heights=with_heights_renamed(network, dict(zip(network.ids, ids, strict=True))),
         skipped=tuple(sorted([*network.skipped, *own], key=lambda row: row.line)),
     )
 
 
 def in_unit(network: Network, unit: str | None) -> Network:
-    """The network with its distances and sigmas in another unit; its anchors are not touched."""
+    """The network with its readings and heights in another unit; its anchors are not touched."""
     if unit is None or unit == network.unit:
         return network
     sigmas = None if network.sigmas is None else convert(network.sigmas, network.unit, unit)
@@ -106,7 +108,8 @@ def in_unit(network: Network, unit: str | None) -> Network:
         raise InputError(
             f"a distance is too large or too small to be given in {unit}", "Correct it."
         )
-    return replace(network, distances=distances, sigmas=sigmas, unit=unit)
+    heights = heights_in_unit(network.heights, network.unit, unit)
+    return replace(network, distances=distances, sigmas=sigmas, heights=heights, unit=unit)
 
 
 def merge(networks: Sequence[Network], journal: Journal) -> Network:
@@ -141,5 +144,6 @@ def merge(networks: Sequence[Network], journal: Journal) -> Network:
         sources=tuple(network.sources[0] for network in networks),
         source_of=np.repeat(np.arange(len(networks), dtype=np.int32), counts),
         unit=unit,
+        heights=pooled([network.heights for network in networks], journal.note),
         skipped=tuple(row for network in networks for row in network.skipped),
     )

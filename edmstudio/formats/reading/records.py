@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, zip_longest
 
-from edmstudio.formats.reading.headings import declared_unit, parse_heading, vocabulary
+from edmstudio.formats.reading.headings import OF_HEIGHTS, declared_unit, parse_heading, vocabulary
 from edmstudio.formats.reading.journal import Row, quoted
 from edmstudio.formats.reading.numbers import is_number, is_text, is_whole, value_of
 from edmstudio.formats.reading.tables import Table
@@ -106,6 +106,13 @@ class Records:
 
     def unit_of(self, column: int) -> str | None:
         return parse_heading(self.header.cell(column)).unit if self.header else None
+
+    @property
+    def height_unit(self) -> str | None:
+        """The unit that a title declares for the heights, as in "Depths in feet"."""
+        line = self.header.line if self.header else self.first_line
+        titles = (row.cells[0] for row in self.table.titles if row.line < line)
+        return declared_unit(titles, OF_HEIGHTS)
 
     def is_aside(self, row: Row) -> bool:
         """Whether a row is a total, or the header again."""

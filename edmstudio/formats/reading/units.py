@@ -33,6 +33,8 @@ UNITS = {
     "yd": Unit("yards", METRES["yd"], "yds yard yards"),
     "mi": Unit("miles", METRES["mi"], "mile miles"),
 }
+FINE_UNITS = ("mm", "cm", "in")
+"""A sigma or a height is often given in these, beside distances that are not."""
 _SPELLED = {word: name for name, unit in UNITS.items() for word in (name, *unit.spellings.split())}
 _PUNCTUATION = str.maketrans("", "", " .-_()[]")
 

@@ -18,8 +18,9 @@ def saved(tmp_path):
 
 @pytest.fixture
 def read(saved):
-    def read_text(content, anchors=None, **options):
+    def read_text(content, anchors=None, heights=None, **options):
         anchors = None if anchors is None else saved(anchors, "anchors.csv")
-        return read_network(saved(content), anchors, **options)
+        heights = None if heights is None else saved(heights, "heights.csv")
+        return read_network(saved(content), anchors, heights=heights, **options)
 
     return read_text

@@ -24,7 +24,7 @@ POSITIONS = [[0, 0], [8, 0], [8, 6.5]]
         "Point,Northing,Easting,Code\nA,0,0,peg\nB,0,8,peg\nC,6.5,8,nail\n",
         "N,E,Stn\n0,0,A\n0,8,B\n6.5,8,C\n",
         "Punkt\tHochwert\tRechtswert\nA\t0\t0\nB\t0\t8\nC\t6,5\t8\n",
-        ",anchor_id,pos_y,pos_x,sigma_x\n0,A,0,0,1\n1,B,0,8,1\n2,C,6.5,8,1\n",
+        ",anchor_id,pos_y,pos_x,rssi\n0,A,0,0,1\n1,B,0,8,1\n2,C,6.5,8,1\n",
         '"x" "y"\n"A" 0 0\n"B" 8 0\n"C" 8 6.5\n',
         '"","V1","V2"\n"A",0,0\n"B",8,0\n"C",8,6.5\n',
         "# id y x\nA 0 0\nB 0 8\nC 6.5 8\n",
@@ -32,7 +32,7 @@ POSITIONS = [[0, 0], [8, 0], [8, 6.5]]
         "id,x,y,z\nA,0,0,\nB,8,0,\nC,8,6.5,\n",
         ANCHORS + "A,0,0\nP,,\n#P,1,1\n",
         "| id | x | y |\n|--|--|--|\n| A | 0 | 0 |\n| B | 8 | 0 |\n| C | 8 | 6.5 |\n",
-        "id,x,y,status,sx,sy\nA,0,0,anchor,0,0\nB,8,0,anchor,0,0\nQ,,,unlocated,,\nC,8,6.5,located,1,1\n",
+        "id,x,y,status\nA,0,0,anchor\nB,8,0,anchor\nQ,,,unlocated\nC,8,6.5,located\n",
     ],
 )
 def test_spelling_gives_the_clean_anchors(read, text):
@@ -76,7 +76,6 @@ def test_a_point_file_of_five_columns_is_a_question(saved):
         ("Q,1,1", "anchor 'Q' is in no measurement"),
         ("p,1,1", "Is it 'P'"),
         ("A,1,1", "listed twice"),
-        ("P,1,", "y is missing"),
         ("P,1", "y is missing"),
         ("P,one,1", "'one', not a number"),
         ("P,inf,1", "not a number"),

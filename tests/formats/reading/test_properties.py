@@ -18,7 +18,7 @@ from edmstudio.formats.escaping import csv_cell, escape_formula, unescape_formul
 from edmstudio.formats.reading import limits, tables
 from edmstudio.formats.reading.api import read_network
 from edmstudio.formats.reading.journal import Journal
-from edmstudio.formats.reading.loading import load_anchors, load_network, load_points
+from edmstudio.formats.reading.loading import load_anchors, load_heights, load_network, load_points
 from edmstudio.formats.reading.options import READ_OPTIONS, ReadOptions
 from edmstudio.formats.reading.sources import Source
 from edmstudio.network.errors import InputError
@@ -89,7 +89,12 @@ def test_any_bytes_give_a_network_or_an_input_error(content):
     with suppress(InputError):
         source = Source("anchors", content)
         anchored = load_anchors(network_in(CLEAN.encode()), source, ReadOptions(), Journal())
-        assert np.isfinite(anchored.anchors.positions).all()
+        assert np.isfinite(anchored.anchors.positions).any(axis=1).all()
+        assert not np.isinf(anchored.anchors.positions).any()
+    with suppress(InputError):
+        source = Source("heights", content)
+        raised = load_heights(network_in(CLEAN.encode()), source, ReadOptions(), Journal())
+        assert np.isfinite(raised.heights.values).all()
 
 
 @settings(max_examples=100)

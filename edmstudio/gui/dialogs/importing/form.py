@@ -34,6 +34,7 @@ OPTIONS_OF = {
     "measurements": ("sheet", *_TABLE_OPTIONS, *_LAYOUT_OPTIONS, "unit", "squared"),
     "anchors": (*_POINT_OPTIONS, "unit", "skip_unknown_anchors"),
     "positions": _POINT_OPTIONS,
+    "heights": ("height_sheet", *_TABLE_OPTIONS, "unit", "skip_unknown_anchors"),
 }
 _ROLES = {"columns": ("from", "to", "distance", "sigma"), "anchor_columns": ("id", "x", "y", "z")}
 _MAY_BE_ABSENT = ("sigma", "id", "z")
