@@ -6,24 +6,30 @@ from itertools import islice
 import numpy as np
 
 from edmstudio.cli.console import say
+from edmstudio.cli.job import Job
+from edmstudio.formats.control import complete_anchors
 from edmstudio.formats.writing.facts import fit_facts, with_unit
 from edmstudio.formats.writing.tables import residual_table, rows
 from edmstudio.network.model import Network
-from edmstudio.network.options import Options
 from edmstudio.pipeline.phrases import counted
 from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.validation import dimension_of
 from edmstudio.search.methods import METHODS
 
 _LISTED, _NAMED_BY_FINDINGS = 10, 5
 
 
-def before(network: Network, options: Options, given: Collection[str], quiet: bool) -> None:
+def before(job: Job, given: Collection[str], quiet: bool) -> None:
     """What was read, and what is odd about the request, while there is time for Ctrl-C."""
+    network, options = job.network, job.options
     if not quiet:
-        anchors = f", {len(network.anchor_nodes):,} of them anchors" if network.anchors else ""
         unit = f" Lengths are in {network.unit}." if network.unit else ""
         size = f"{counted(len(network.distances), 'reading')} of {len(network.ids):,} points"
-        say(f"Read {size}{anchors}.{unit}")
+        say(f"Read {size}{_control(network, dimension_of(network, options))}.{unit}")
+        if job.start is not None:
+            say("Starting from the frame and sides of the run that the project has on show.")
+    for note in job.notes:
+        say(f"Note: {note}")
     method = METHODS[options.method]
     special = {name for other in METHODS.values() for name in other.options}
     if method.name != "auto":
@@ -31,6 +37,17 @@ def before(network: Network, options: Options, given: Collection[str], quiet: bo
             say(f"Note: the method {method.name} does not use the {name.replace('_', ' ')} option.")
     if method.caution:
         say(f"Note: {method.caution}")
+
+
+def _control(network: Network, dim: int) -> str:
+    """As in ", 3 of them anchors and 1 with some axes given, and 12 heights"."""
+    complete = complete_anchors(network, dim)
+    kinds = {"anchors": complete.sum(), "with some axes given": (~complete).sum()}
+    counts = [(count, kind) for kind, count in kinds.items() if count]
+    first = [f", {count:,} of them {kind}" for count, kind in counts[:1]]
+    second = [f" and {count:,} {kind}" for count, kind in counts[1:]]
+    heights = f", and {counted(len(network.heights.ids), 'height')}" if network.heights else ""
+    return "".join([*first, *second, heights])
 
 
 def after(result: Result, rmsd: float | None, quiet: bool) -> None:

@@ -5,39 +5,25 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from edmstudio.checks.findings import Status
 from edmstudio.cli import account
 from edmstudio.cli.console import say, standard_output
+from edmstudio.cli.job import POINT_FILES, Given, read_job
 from edmstudio.cli.main import NOTHING_LOCATED
 from edmstudio.cli.outputs import STANDARD_OUTPUT, Output, check_destinations, plan_outputs
-from edmstudio.cli.progress import follow, reading_bar
+from edmstudio.cli.progress import follow
 from edmstudio.cli.solve_arguments import add_arguments
 from edmstudio.formats.atomic import write_bytes
 from edmstudio.formats.exporting import EXPORTERS
-from edmstudio.formats.project import SUFFIX
-from edmstudio.formats.reading.options import READ_OPTIONS
 from edmstudio.formats.writing.summary import summarize
-from edmstudio.network.errors import InputError
-from edmstudio.network.model import Network, Points
-from edmstudio.network.options import Options
+from edmstudio.network.model import Points
 from edmstudio.pipeline.result import Result
 from edmstudio.starts.outcomes import SolverError
 
 __all__ = ["add_arguments", "run"]
-
-Given = dict[str, Any]
-"""The options that the user typed, by name."""
-
-
-@dataclass(frozen=True)
-class _Job:
-    network: Network
-    options: Options
-    truth: Points | None
 
 
 def run(arguments: Namespace) -> int:
@@ -48,15 +34,16 @@ def run(arguments: Namespace) -> int:
     with _timed(seconds, "load"):
         from edmstudio.pipeline.run import stream
     with _timed(seconds, "read"):
-        job = _read(given)
+        job = read_job(given)
     for output in outputs:
         output.exporter.check(job.network, None if output.path == STANDARD_OUTPUT else output.path)
-    account.before(job.network, job.options, given.keys(), quiet)
+    account.before(job, given.keys(), quiet)
     try:
-        result = follow(stream(job.network, job.options, live=False), quiet)
+        result = follow(stream(job.network, job.options, start=job.start, live=False), quiet)
     except SolverError as error:
         say(f"Error: {error}")
         return NOTHING_LOCATED
+    result = job.settled(result)
     for stage, spent in result.seconds.items():
         seconds[stage] = seconds.get(stage, 0.0) + spent
     more = {"rmsd": _rmsd(result, job.truth)} if job.truth else {}
@@ -79,7 +66,7 @@ def _outputs(given: Given) -> list[Output]:
     outputs = plan_outputs(given.get("out", []), given.get("format"))
     if "residuals" in given:
         outputs.append(Output(given["residuals"], EXPORTERS["residuals"]))
-    inputs = [given[name] for name in ("anchors", "truth", "rough", "names") if name in given]
+    inputs = [given[name] for name in (*POINT_FILES, "names") if name in given]
     for name in given["measurements"]:
         inputs += _files_of(name)
     check_destinations(_paths(outputs, given), inputs)
@@ -95,31 +82,6 @@ def _files_of(name: str) -> list[str]:
 
 def _paths(outputs: list[Output], given: Given) -> list[str]:
     return [output.path for output in outputs] + ([given["summary"]] if "summary" in given else [])
-
-
-def _read(given: Given) -> _Job:
-    from edmstudio.formats.reading.api import read_network, read_points
-
-    for path in given["measurements"]:
-        if path.lower().endswith(SUFFIX):
-            remedy = "Open it in the window: leave out the word 'solve'."
-            raise InputError("is a project, and not a table of measurements", remedy, path)
-    reading = {option.name: given[option.name] for option in READ_OPTIONS if option.name in given}
-    with reading_bar("quiet" in given) as show:
-        network = read_network(
-            given["measurements"], given.get("anchors"), progress=show, **reading
-        )
-    truth, rough = (
-        read_points(given[name], network, **reading) if name in given else None
-        for name in ("truth", "rough")
-    )
-    for name, points in (("truth", truth), ("rough", rough)):
-        if points and network.index.keys().isdisjoint(points.ids):
-            remedy = "Check that it names the points as the measurements do."
-            raise InputError("none of its points is in the network", remedy, given[name])
-    chosen = {field.name: given[field.name] for field in fields(Options) if field.name in given}
-    chosen["rough"] = rough
-    return _Job(network, Options(**chosen), truth)
 
 
 def _rmsd(result: Result, truth: Points) -> float:

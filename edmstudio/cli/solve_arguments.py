@@ -11,13 +11,16 @@ from edmstudio.search.methods import METHODS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s MEASUREMENTS [options]"
+    parser.usage = "%(prog)s MEASUREMENTS [options]\n       %(prog)s PROJECT.edmproj [options]"
     parser.epilog = (
         "Lengths are in the anchors' unit, else the measurements'. Exit status: 0 with a result, "
         "warnings or not; 1 when nothing could be located; 2 for bad input."
     )
     parser.argument_default = SUPPRESS  # The defaults are those of `Options` and `ReadOptions`.
-    files = "from,to,distance[,sigma], or a matrix; several files or a folder make one network"
+    files = (
+        "from,to,distance[,sigma], or a matrix; several files or a folder make one network. "
+        "Or one project, whose options the typed ones override"
+    )
     parser.add_argument("measurements", nargs="+", metavar="MEASUREMENTS", help=files)
     _add_knowledge(parser)
     _add_outputs(parser)
@@ -27,10 +30,31 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _add_knowledge(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("what is known").add_argument
-    add("--anchors", metavar="FILE", help="known points: id,x,y[,z]")
+    add("--anchors", metavar="FILE", help="known points: id,x,y[,z], and sigma or sx,sy[,sz]")
+    add(
+        "--anchor-sigma",
+        type=values.sigma,
+        metavar="S",
+        help="each anchor coordinate's standard deviation, in place of the file's; 0 holds them",
+    )
+    add("--heights", metavar="FILE", help="id,z or id,depth, and sigma; makes the run 3-D")
+    add("--height-sigma", type=values.sigma, metavar="S", help="as --anchor-sigma, for heights")
+    add(
+        "--frame",
+        type=values.frame,
+        metavar="O,X,Y",
+        help="put O at the origin, X on +x and Y at y > 0; quote an id with a comma as in CSV",
+    )
+    add(
+        "--grid-distances",
+        action="store_true",
+        help="the distances are already reduced to the grid of --crs",
+    )
     add("--rough", metavar="FILE", help="rough positions of a few points, only to settle mirrors")
     add("--truth", metavar="FILE", help="report the RMSD against these points")
-    add("--dim", type=int, choices=(2, 3), help="default: the anchors' dimension, else 2")
+    add(
+        "--dim", type=int, choices=(2, 3), help="default: 3 with heights, else the anchors', else 2"
+    )
     add(
         "--radio-range",
         type=values.positive,

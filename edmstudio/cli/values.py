@@ -1,8 +1,11 @@
-"""The kinds of number that options take, as `type=` for argparse."""
+"""The kinds of value that options take, as `type=` for argparse."""
 
 import math
 from argparse import ArgumentTypeError
 from collections.abc import Callable
+
+from edmstudio.formats.control import frame_ids
+from edmstudio.network.errors import InputError
 
 
 def _number(
@@ -22,6 +25,7 @@ def _number(
 
 positive = _number(float, "a positive number", lambda value: value > 0)
 non_negative = _number(float, "zero or a positive number", lambda value: value >= 0)
+sigma = _number(float, "a standard deviation, which is never negative", lambda value: value >= 0)
 share = _number(float, "a share from 0 to below 1", lambda value: 0 <= value < 1)
 _offset = _number(float, "'auto' or a number", lambda value: True)
 
@@ -32,3 +36,10 @@ def whole(least: int) -> Callable[[str], float]:
 
 def offset(text: str) -> float | str:
     return text if text == "auto" else _offset(text)
+
+
+def frame(text: str) -> tuple[str, str, str]:
+    try:
+        return frame_ids(text)
+    except InputError as error:
+        raise ArgumentTypeError(f"{error.cause}. {error.remedy}") from error

@@ -43,7 +43,7 @@ def test_the_summary_has_the_contracts_keys(solve):
 
 
 def test_every_option_reaches_the_solver(solve, monkeypatch):
-    def stream(network, options, live):
+    def stream(network, options, start, live):
         received.append(options)
         raise SolverError("That will do.")
 
@@ -53,11 +53,15 @@ def test_every_option_reaches_the_solver(solve, monkeypatch):
         "site.csv --method rfr --dim 3 --no-refine --refinement steepest-descent --radio-range 9 "
         "--noise-abs 0.1 --noise-rel 0.2 --keep-outliers --offset -3e-1 --rough corners.csv "
         "--seed 4 --threads 5 --clique-size 6 --no-clique-union --clique-weights paper "
-        "--misfit-bound 7 --tolerance 0.8 --oracle frank-wolfe --step-limit 10"
+        "--misfit-bound 7 --tolerance 0.8 --oracle frank-wolfe --step-limit 10 "
+        "--anchor-sigma 0.03 --height-sigma 0 --grid-distances --frame",
+        'Post 1, "Post 2, top",C',
     )
     [options] = received
     assert all(getattr(options, field.name) != field.default for field in fields(Options))
     assert (options.offset, options.noise_rel, options.rough.ids) == (-0.3, 0.2, tuple("ABCD"))
+    assert (options.anchor_sigma, options.height_sigma) == (0.03, 0)
+    assert options.frame == ("Post 1", "Post 2, top", "C")
     assert outcome.status == 1 and "That will do." in outcome.err
     assert "does not use the oracle option" in outcome.err
 
@@ -147,7 +151,18 @@ def test_several_outputs_each_get_their_format(solve, folder):
     [
         ("none.csv", "none.csv"),
         ("empty.csv", "empty.csv"),
-        ("site.edmproj", "is a project"),
+        ("site.edmproj", "site.edmproj: cannot be opened"),
+        ("site.csv site.edmproj", "site.edmproj: a project cannot be solved with other files"),
+        ("site.edmproj --squared", "--squared says how to read a file"),
+        ("site.edmproj --crs EPSG:32632", "give it with --anchors"),
+        ("site.edmproj --heights empty.csv --out empty.csv", "empty.csv: is an input"),
+        ("site.csv --heights empty.csv --summary empty.csv", "empty.csv: is an input"),
+        ("site.csv --heights none.csv", "none.csv"),
+        ("site.csv --anchor-sigma -0.1", "--anchor-sigma: must be a standard deviation, which is"),
+        ("site.csv --height-sigma -1e-2", "never negative, not '-1e-2'"),
+        ("site.csv --frame A,B", "a frame needs three different points, not 'A,B'"),
+        ("site.csv --frame A,B,A", "three different points"),
+        ('site.csv --frame A,"B,C', "in double quotes"),
         ("site.csv --anchors strangers.csv", "strangers.csv, line 2"),
         ("site.csv --truth strangers.csv", "strangers.csv: none of its points"),
         ("site.csv --out site.csv", "site.csv: is an input"),

@@ -118,3 +118,15 @@ def test_a_batch_writes_coordinates_and_solves_a_mended_file_again(tmp_path, inl
     (tmp_path / "bad.csv").write_text(readings)
     (mended,) = new_rows(plan_study("batch", description, tmp_path), out, inline_pool)
     assert (mended["file"], mended["failure"]) == ("bad.csv", None)
+
+
+def test_a_batch_takes_anchors_with_sigmas_and_blanks(tmp_path, inline_pool):
+    (tmp_path / "site.csv").write_text(
+        "from,to,distance\nA,P,5\nB,P,3\nC,P,4\nD,P,2\nD,B,5\nD,A,6.403\n"
+    )
+    anchors = "id,x,y,sigma\nA,0,0,0.01\nB,4,0,0.01\nC,0,3,0.01\nD,,5,0.01\n"
+    (tmp_path / "anchors.csv").write_text(anchors)
+    (tmp_path / "truth.csv").write_text("id,x,y\nA,0,0\nB,4,0\nC,0,3\nD,4,5\nP,4,3\n")
+    description = {"files": "site.csv", "anchors": "anchors.csv", "truth": "truth.csv"}
+    (row,) = new_rows(plan_study("batch", description, tmp_path), tmp_path / "out", inline_pool)
+    assert row["failure"] is None and row["rms_error"] < 0.01

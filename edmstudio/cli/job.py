@@ -1,0 +1,197 @@
+"""What `solve` is to work on: from measurement files or a project, and from the typed options."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from edmstudio.cli.progress import reading_bar
+from edmstudio.formats.control import has_plan_control
+from edmstudio.formats.project import SUFFIX, Project, load_project
+from edmstudio.formats.reading.options import READ_OPTIONS, ReadOptions
+from edmstudio.formats.renumbering import carried_result
+from edmstudio.network.errors import InputError
+from edmstudio.network.model import Network, Points
+from edmstudio.network.options import Options
+from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.validation import dimension_of
+from edmstudio.runtime.arrays import Array
+
+Given = dict[str, Any]
+"""The options that the user typed, by name."""
+
+POINT_FILES = ("anchors", "heights", "rough", "truth")
+
+_READ_FOR = {
+    **dict.fromkeys(("encoding", "decimal", "anchor_unit", "crs"), POINT_FILES),
+    **dict.fromkeys(("anchor_columns", "anchor_axes"), ("anchors", "rough", "truth")),
+    "anchor_sheet": ("anchors",),
+    "height_sheet": ("heights",),
+    "skip_unknown_anchors": ("anchors", "heights"),
+}
+"""The files besides the measurements to which a read option applies."""
+
+_LENGTH_POWERS = {
+    **dict.fromkeys(("radio_range", "noise_abs", "offset", "anchor_sigma", "height_sigma"), 1),
+    **dict.fromkeys(("misfit_bound", "tolerance"), 2),
+}
+_PICKED = "This side was picked by the user."
+"""A stored run records that decision only in the remark that ends so."""
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    network: Network
+    options: Options
+    truth: Points | None
+    notes: tuple[str, ...] = ()
+    """What became of a project's decisions."""
+    start: Array | None = None
+    """The layout whose frame and sides the run keeps."""
+    picked: frozenset[str] | None = None
+    """If a side of the mirror was picked in the window: the points that this settled."""
+
+    def settled(self, result: Result) -> Result:
+        """The result without the doubt about a mirror that the user has already settled."""
+        from edmstudio.pipeline.revisions import keep_side
+
+        mirrors = [finding for finding in result.warnings if finding.code == "mirror"]
+        doubted = {result.ids[node] for finding in mirrors for node in finding.nodes}
+        is_settled = mirrors and self.picked is not None and doubted <= self.picked
+        return keep_side(result) if is_settled else result
+
+
+def read_job(given: Given) -> Job:
+    from edmstudio.formats.reading.api import read_network
+
+    paths = given["measurements"]
+    for path in paths:
+        if path.lower().endswith(SUFFIX):
+            if len(paths) > 1:
+                remedy = "Name it alone, or add the readings to it in the window."
+                raise InputError("a project cannot be solved with other files", remedy, path)
+            _check_read_options(given, path)
+            return _from_project(_named_unit(load_project(path), given, path), given)
+    with reading_bar("quiet" in given) as show:
+        files = {name: given[name] for name in ("anchors", "heights") if name in given}
+        network = read_network(paths, progress=show, **files, **_reading(given))
+    return _with_typed(Project(network), given)
+
+
+def _reading(given: Given) -> Given:
+    return {option.name: given[option.name] for option in READ_OPTIONS if option.name in given}
+
+
+def _with_typed(project: Project, given: Given) -> Job:
+    typed = {field.name: given[field.name] for field in fields(Options) if field.name in given}
+    truth = _points("truth", project.network, given) or project.truth
+    typed["rough"] = _points("rough", project.network, given) or project.options.rough
+    return Job(project.network, replace(project.options, **typed), truth)
+
+
+def _points(name: str, network: Network, given: Given) -> Points | None:
+    from edmstudio.formats.reading.api import read_points
+
+    if name not in given:
+        return None
+    points = read_points(given[name], network, **_reading(given))
+    if network.index.keys().isdisjoint(points.ids):
+        remedy = "Check that it names the points as the measurements do."
+        raise InputError("none of its points is in the network", remedy, given[name])
+    return points
+
+
+def _check_read_options(given: Given, path: str) -> None:
+    for option in READ_OPTIONS:
+        files = _READ_FOR.get(option.name, ())
+        if option.name in given.keys() - {"unit"} and given.keys().isdisjoint(files):
+            cause = f"{option.flag} says how to read a file, and a project's are already read"
+            flags = " or ".join(f"--{name}" for name in files)
+            remedy = f"give it with {flags}" if files else "solve the measurement files instead"
+            raise InputError(cause, f"Leave it out, or {remedy}.", path)
+
+
+def _named_unit(project: Project, given: Given, path: str) -> Project:
+    """--unit names the unit of a project that states none, as new anchors or heights may need."""
+    network = project.network
+    unit = ReadOptions(unit=given.get("unit")).unit or network.unit
+    if network.unit not in (None, unit):
+        raise InputError(f"its distances are in {network.unit}", "Leave out --unit.", path)
+    return (
+        project if unit == network.unit else replace(project, network=replace(network, unit=unit))
+    )
+
+
+def _from_project(project: Project, given: Given) -> Job:
+    before, options, notes = project.network, project.options, []
+    network = _with_control(before, given)
+    if "heights" in given:
+        options = replace(options, dim=None)
+    if "anchors" in given:
+        if options.frame and has_plan_control(network):
+            options = replace(options, frame=None)
+            notes.append("the anchors set the frame, in place of the project's three points.")
+        if before.crs and not network.crs:
+            notes.append(f"{before.crs} went with the project's anchors. To keep it, give --crs.")
+    project = _in_unit_of(network, replace(project, options=options))
+    job = replace(_with_typed(project, given), notes=tuple(notes))
+    if project.shown is None or "anchors" in given:
+        return job
+    return _as_shown(job, project.shown.result, project.shown.label)
+
+
+def _with_control(network: Network, given: Given) -> Network:
+    from edmstudio.formats.reading.journal import Journal
+    from edmstudio.formats.reading.loading import load_anchors, load_heights
+    from edmstudio.formats.reading.sources import Source
+
+    hints, journal = ReadOptions(**_reading(given)), Journal()
+    if "anchors" in given:
+        own = replace(hints, encoding=None, decimal=None, unit=None)
+        network = load_anchors(network, Source.from_path(given["anchors"]), own, journal, hints)
+    if "heights" in given:
+        source = Source.from_path(given["heights"])
+        network = load_heights(network, source, ReadOptions(), journal, hints)
+    return network
+
+
+def _in_unit_of(network: Network, project: Project) -> Project:
+    """The project around a network that has taken on its new anchors' unit."""
+    from edmstudio.formats.reading.units import convert
+
+    factor = convert(1.0, project.network.unit, network.unit)
+    if factor == 1:
+        return replace(project, network=network)
+
+    def scaled(points: Points | None) -> Points | None:
+        return points and Points(points.ids, factor * points.positions)
+
+    lengths: Given = {
+        name: value * factor**power
+        for name, power in _LENGTH_POWERS.items()
+        if (value := getattr(project.options, name)) not in (None, "auto")
+    }
+    options = replace(project.options, rough=scaled(project.options.rough), **lengths)
+    return Project(network, options, scaled(project.truth))
+
+
+def _as_shown(job: Job, shown: Result, label: str) -> Job:
+    """The job, keeping the frame and the sides that a run has in the window."""
+    network, options = job.network, job.options
+    if shown.dim != dimension_of(network, options):
+        note = f"the run {label!r} is {shown.dim}-D, so its frame and sides are not kept."
+        return replace(job, notes=(*job.notes, note))
+    # An unlocated point's place is only a stand-in, which must not pull on the frame.
+    start = carried_result(shown, network).positions
+    if options.rough and options.rough is shown.options.rough and not has_plan_control(network):
+        options = replace(options, rough=_moved_onto(options.rough, start, network))
+    picks = [finding.nodes for finding in shown.findings if finding.message.endswith(_PICKED)]
+    picked = frozenset(shown.ids[node] for nodes in picks for node in nodes) if picks else None
+    return replace(job, options=options, start=start, picked=picked)
+
+
+def _moved_onto(rough: Points, start: Array, network: Network) -> Points:
+    """Rough positions would set the frame anew, though the run was turned or mirrored since."""
+    nodes = [network.index[name] for name in rough.ids if name in network.index]
+    nodes = [node for node in nodes if np.isfinite(start[node, 0])]
+    return Points(tuple(network.ids[node] for node in nodes), start[nodes]) if nodes else rough
