@@ -19,6 +19,7 @@ from edmstudio.formats.reading.headings import (
 )
 from edmstudio.formats.reading.journal import Question, Row
 from edmstudio.formats.reading.list_columns import names_a_distance, names_both_ends
+from edmstudio.formats.reading.numbers import is_text
 from edmstudio.formats.reading.records import Column, Records
 from edmstudio.formats.reading.sigma_columns import find_sigma_columns, names_sigma
 
@@ -133,10 +134,10 @@ def find_point_columns(
         is_geographic, is_north_first = _ORDERS[axes]
         plane = tuple(sorted(plane, reverse=is_north_first))
     if height and not records.columns[height[0]].values:
-        is_remark = (
-            records.columns[height[0]].cells and headings and headings[height[0]].words & DEPTH
-        )
-        height = () if table.is_short or is_remark else height
+        is_worded = any(map(is_text, records.columns[height[0]].cells))
+        if is_worded:
+            table.note(f"{records.title(height[0])} was not used, since it holds no numbers.")
+        height = () if table.is_short or is_worded else height
     found = is_geographic, plane[0] > plane[1]
     table.preview.detected["anchor_axes"] = next(key for key in _ORDERS if _ORDERS[key] == found)
     is_x_meridional = system and grid_axes.directions(system)[0] in grid_axes.MERIDIONAL

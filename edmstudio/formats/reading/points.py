@@ -132,7 +132,7 @@ def _read(
 def _read_rows(lengths: PointLengths, known: Collection[str], gaps: bool) -> PointFile:
     records, columns, table = lengths.records, lengths.columns, lengths.table
     ids: list[str] = []
-    parts, spreads, lines = [], [], []
+    parts, spreads, lines, blank = [], [], [], []
     for block in table.blocks(records.first_line):
         positions, sigmas = lengths.positions(block), lengths.sigmas(block)
         names = [""] * len(block) if columns.name is None else block.columns(columns.name).texts()
@@ -151,12 +151,16 @@ def _read_rows(lengths: PointLengths, known: Collection[str], gaps: bool) -> Poi
             kept[at] = not is_comment and _is_point(row, records, columns, positions[at], gaps)
             if kept[at]:
                 _check_sigmas(row, table, columns, sigmas[at])
+            elif columns.axes == "z" and names[at] in known:
+                blank.append(names[at])
         ids += compress(names, kept)
         parts.append(positions[kept])
         spreads.append(np.where(np.isnan(positions), 0.0, sigmas)[kept])
         lines += block.lines[kept].tolist()
         limits.check(len(ids), limits.NODES, "points", table.source.name)
     table.note_commented(records.header, columns.coordinates[:2])
+    if blank:
+        table.note(f"no height is given for {listed(map(quoted, blank), len(blank))}.")
     if not ids:
         line = records.header.line if records.header else records.first_line
         what, row_of = (
@@ -171,9 +175,8 @@ def _ends_with_total(file: PointFile, known: Collection[str]) -> bool:
     name, (*others, last) = file.ids[-1], file.positions
     if name.casefold() not in TOTALS or name in known or not others:
         return False
-    return any(
-        np.allclose(last, summary(others, axis=0), atol=0.01) for summary in (np.sum, np.mean)
-    )
+    sums, counts = np.nansum(others, axis=0), np.isfinite(others).sum(axis=0).clip(1)
+    return any(np.allclose(last, summary, atol=0.01) for summary in (sums, sums / counts))
 
 
 def _is_point(

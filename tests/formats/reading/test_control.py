@@ -104,6 +104,11 @@ def test_blank_coordinates_are_unknown(read, saved):
         read_points(saved("id,x,y\nA,0,0\nB,8,\n"))
 
 
+def test_a_total_under_gaps_and_heights_that_are_no_numbers(read):
+    assert read(SITE, "id,x,y,z\nA,0,1,2\nB,8,1,\nTotal,8,2,2\n").anchors.ids == ("A", "B")
+    assert said(read(SITE, "id,x,y,z\nA,0,0,(18.2)\n"), "'z' was not used")
+
+
 def test_checks_of_scale_and_degrees_pass_over_gaps(read):
     assert said(read(SITE, "id,x,y,z\nA,0,0,\nB,8000,0,0\nC,,,1\n"), "the scales disagree")
     with pytest.raises(Question, match="latitude and longitude"):

@@ -30,7 +30,8 @@ def said(network, words):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        ("id,z\nA,-1.5\nP,-2\nB,\nA,-1.5\n", None),
+        ("id,z\nA,-1.5\nP,-2\nA,-1.5\n", None),
+        ("id,z\nA,-1.5\nP,-2\nB,#DIV/0!\n", "no height is given for 'B'"),
         ("Name,Depth\nA,1.5\nP,2\n", None),
         ("Punkt;Tiefe [cm]\nA;150\nP;200\n", None),
         ("Heights in mm\n\nElevation,Point\n-1500,A\n-2000,P\n", None),
