@@ -4,10 +4,11 @@ from itertools import combinations
 
 import numpy as np
 
+from edmstudio.network.control import control_of
 from edmstudio.network.model import Network
 from edmstudio.network.options import Options
 from edmstudio.pipeline.pairs import merge_readings
-from edmstudio.pipeline.parts import known_positions, split
+from edmstudio.pipeline.parts import split
 
 CORNERS = {"A": (0, 0), "B": (8, 0), "C": (8, 6), "D": (0, 6)}
 SITE = "AP=3.606 BP=5.385 CP=6.403 DP=5"
@@ -39,7 +40,7 @@ def scattered(count, dim=2, seed=0):
 def graph_at_truth(simulation):
     """The largest part's graph, and the true positions in its numbering and scale."""
     network, truth = simulation.network, simulation.truth
-    part = split(merge_readings(network, Options()), known_positions(network, truth.dim))[0]
+    part = split(merge_readings(network, Options()), control_of(network, Options(dim=truth.dim)))[0]
     rows = [truth.ids.index(network.ids[node]) for node in part.nodes]
     return part.graph, part.to_graph(truth.positions[rows])
 

@@ -2,9 +2,10 @@
 
 It is the sum of two parts: exact inverses of H's blocks on small clusters of nodes, and the exact
 inverse of H on the rigid motions of larger groups. The first takes care of stiff short edges, the
-second of the slow bending of the whole map. A small graph is a single block, which makes the step
-a damped Gauss-Newton step.
+second of the slow bending of the whole map. Control enters both as springs.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,12 +13,11 @@ from scipy import sparse
 from edmstudio.geometry.factorization import factorize
 from edmstudio.geometry.small_matrices import cholesky, cholesky_solve
 from edmstudio.network.clusters import cluster
-from edmstudio.network.graph import Graph
+from edmstudio.network.graph import Adjacency, Graph
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.jit import kernel
 from edmstudio.runtime.workers import Workers, spans
 
-SINGLE_BLOCK_UNKNOWNS = 240
 _BLOCK_NODES = 8
 _NODES_A_TASK = 12_000
 _TURN_DAMPING = 0.03
@@ -25,82 +25,104 @@ _SWAY_DAMPING = 0.3
 _TURNS = np.array([False, False, True, False, True, True])
 
 
-class Preconditioner:
-    """Built once for a graph; `update` follows the positions and weights."""
+class _Levels(NamedTuple):
+    """Nodes sorted into blocks, and blocks into groups. A node's slot is its place in `order`."""
 
-    def __init__(self, graph: Graph, workers: Workers) -> None:
-        self._graph, self._workers = graph, workers
-        self.is_exact = graph.size * graph.dim <= SINGLE_BLOCK_UNKNOWNS
-        if self.is_exact:
-            blocks = groups = np.zeros(graph.size, np.int32)
-        else:
-            degree = 2 * len(graph.lengths) // graph.size
-            group_nodes = max(8 * graph.dim, degree // 2, int(0.8 * graph.size ** (1 / 3)))
-            blocks, groups = cluster(graph, _BLOCK_NODES, group_nodes, adopt=True)
-        self._groups = groups
-        self._order = np.lexsort((blocks, groups)).astype(np.int32)
-        self._slots = np.empty(graph.size, np.int32)
-        self._slots[self._order] = np.arange(graph.size)
-        self._block_starts = _run_starts(blocks[self._order])
-        self._group_starts = _run_starts(groups[self._order])
-        self._group_blocks = np.searchsorted(self._block_starts, self._group_starts)
-        self._offsets = np.r_[0, np.cumsum((np.diff(self._block_starts) * graph.dim) ** 2)]
-        self._factors = np.empty(self._offsets[-1])
+    order: Indices
+    slots: Indices
+    groups: Indices
+    block_starts: Indices
+    group_blocks: Indices
+    offsets: Indices
+    """Of each block's factor."""
+    rows: Indices
+    columns: Indices
+    """With `rows`, the groups that each group touches."""
+
+
+class Preconditioner:
+    """Built once for a graph and its control; `update` follows the positions and weights."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._adjacency, self._held = graph.adjacency, graph.control.held
+        self._is_pinned = np.all(self._held, axis=1)
+        # Where every height is known, the groups can only shift and turn in plan.
+        soft_axes = 2 if graph.control.has_all_heights else graph.dim
+        self._motions = 3 * (soft_axes - 1)
+        degree = 2 * len(graph.lengths) // graph.size
+        group_nodes = max(8 * soft_axes, degree // 2, int(0.8 * graph.size ** (1 / 3)))
+        blocks, groups = cluster(graph, _BLOCK_NODES, group_nodes, adopt=True)
+        order = np.lexsort((blocks, groups)).astype(np.int32)
+        slots = np.empty(graph.size, np.int32)
+        slots[order] = np.arange(graph.size)
+        block_starts, self._group_starts = _run_starts(blocks[order]), _run_starts(groups[order])
+        self._levels = _Levels(
+            order,
+            slots,
+            groups,
+            block_starts,
+            np.searchsorted(block_starts, self._group_starts),
+            np.r_[0, np.cumsum((np.diff(block_starts) * graph.dim) ** 2)],
+            *_touching(*graph.adjacency[:2], order, self._group_starts, groups),
+        )
         count = len(self._group_starts) - 1
         self._tasks = spans(count, max(1, count * _NODES_A_TASK // graph.size))
-        self._motions = 3 * (graph.dim - 1)
-        self._rows, self._columns = _touching(
-            *graph.adjacency[:2], self._order, self._group_starts, groups
-        )
+        self.factored_at: tuple[Array, Array] | None = None
+        """The positions and a sample of the weights, as the fit noted them at the last update."""
 
-    def update(self, positions: Array, weights: Array, damping: float) -> None:
-        """Factor H at these positions, with `damping` times its diagonal added."""
-        graph, motions = self._graph, self._motions
-        sums = np.add.reduceat(positions[self._order], self._group_starts[:-1])
-        self._centres = sums / np.diff(self._group_starts)[:, None]
-        coarse = np.zeros((len(self._columns), motions, motions))
-        self._workers.map(
+    @classmethod
+    def of(cls, graph: Graph) -> "Preconditioner":
+        """The one that all fits of this graph share."""
+        if graph.memo.get("preconditioner", (None,))[0] is not graph.control:
+            graph.memo["preconditioner"] = graph.control, cls(graph)
+        return graph.memo["preconditioner"][1]
+
+    def update(
+        self, positions: Array, weights: Array, springs: Array, damping: float, workers: Workers
+    ) -> None:
+        """Factor H at these positions, with `springs` and `damping` times its diagonal added."""
+        levels, motions = self._levels, self._motions
+        sums = np.add.reduceat(positions[levels.order], self._group_starts[:-1])
+        self._centres = centres = sums / np.diff(self._group_starts)[:, None]
+        self._factors, springs = np.empty(levels.offsets[-1]), springs.copy()
+        coarse = np.zeros((len(levels.columns), motions, motions))
+        workers.map(
             lambda task: _assemble(
-                *task, *graph.adjacency, weights, positions, graph.is_anchor, self._order,
-                self._slots, self._groups, self._centres, self._block_starts, self._group_blocks,
-                self._offsets, self._rows, self._columns, damping, self._factors, coarse,
+                *task, self._adjacency, levels, weights, positions, self._held, self._is_pinned,
+                centres, damping, springs, self._factors, coarse,
             ),
             self._tasks,
         )  # fmt: skip
-        if not self.is_exact:
-            _stiffen_joints(
-                self._rows, self._columns, self._centres, damping * _SWAY_DAMPING, coarse
-            )
-            matrix = sparse.bsr_array((coarse, self._columns, self._rows)).tocsc()
-            diagonal, turns = matrix.diagonal().reshape(-1, motions), _TURNS[:motions]
-            # A turn is linear only while it is small, and nothing else resists one about a hinge.
-            ridge = np.where(
-                turns,
-                damping * _TURN_DAMPING * diagonal[:, turns].mean(axis=1, keepdims=True),
-                1e-8 * diagonal[:, ~turns].mean(axis=1, keepdims=True),
-            )
-            ridge += np.where(turns, 1e-6, 1e-9) * (np.median(diagonal) or diagonal.max() or 1.0)
-            self._solve = factorize(matrix + sparse.diags_array(ridge.ravel()))
+        _stiffen_joints(levels.rows, levels.columns, centres, damping * _SWAY_DAMPING, coarse)
+        homes, turns, own = levels.rows[:-1, None], _TURNS[:motions], np.arange(motions)
+        diagonal = coarse[homes, own, own]
+        # A turn is linear only while it is small, and nothing else resists one about a hinge.
+        ridge = np.where(
+            turns,
+            damping * _TURN_DAMPING * diagonal[:, turns].mean(axis=1, keepdims=True),
+            1e-8 * diagonal[:, ~turns].mean(axis=1, keepdims=True),
+        )
+        ridge += np.where(turns, 1e-6, 1e-9) * (np.median(diagonal) or diagonal.max() or 1.0)
+        coarse[homes, own, own] += ridge
+        _add_springs(levels, positions, centres, springs, coarse)
+        self._solve = factorize(sparse.bsr_array((coarse, levels.columns, levels.rows)).tocsc())
 
-    def __call__(self, forces: Array, positions: Array) -> Array:
-        """Apply the approximate inverse.
+    def __call__(self, forces: Array, positions: Array, workers: Workers) -> Array:
+        """Apply the approximate inverse to forces that are 0 on the held coordinates.
 
         Groups turn with the current `positions`, so that a turn of the whole map stays exactly
         free of force between updates.
         """
-        held = self._graph.is_anchor
         moves = np.empty_like(forces)
         loads = np.zeros((len(self._centres), self._motions))
-        self._workers.map(
+        workers.map(
             lambda task: _solve_blocks(
-                *task, forces, positions, self._order, self._centres, self._block_starts,
-                self._group_blocks, self._offsets, self._factors, moves, loads,
+                *task, self._levels, forces, positions, self._centres, self._factors, moves, loads
             ),
             self._tasks,
-        )  # fmt: skip
-        if not self.is_exact:
-            motions = self._solve(loads.ravel()).reshape(loads.shape)
-            _add_motions(motions, positions, held, self._groups, self._centres, moves)
+        )
+        motions = self._solve(loads.ravel()).reshape(loads.shape)
+        _add_motions(motions, positions, self._held, self._levels.groups, self._centres, moves)
         return moves
 
 
@@ -140,12 +162,16 @@ def _wrench(
 
 @kernel
 def _assemble(
-    first_group: int, last_group: int, starts: Indices, neighbours: Indices, edges: Indices,
-    weights: Array, positions: Array, held: Mask, order: Indices, slots: Indices, groups: Indices,
-    centres: Array, block_starts: Indices, group_blocks: Indices, offsets: Indices, rows: Indices,
-    columns: Indices, damping: float, factors: Array, coarse: Array,
+    first_group: int, last_group: int, adjacency: Adjacency, levels: _Levels, weights: Array,
+    positions: Array, held: Mask, pinned: Mask, centres: Array, damping: float, springs: Array,
+    factors: Array, coarse: Array,
 ) -> None:  # fmt: skip
-    """Factor the blocks of some groups, and fill their rows of the coarse matrix."""
+    """Factor the blocks of some groups, and fill their rows of the coarse matrix.
+
+    To the groups, a held coordinate of a node that is not wholly held is as stiff as the node.
+    """
+    starts, neighbours, edges = adjacency
+    order, slots, groups, block_starts, group_blocks, offsets, rows, columns = levels
     dim = positions.shape[1]
     last, deep = dim - 1, dim - 2.0
     entries = np.empty(len(centres), np.int32)
@@ -161,7 +187,7 @@ def _assemble(
                 node, row = order[slot], (slot - low) * dim
                 x, y, z = positions[node, 0], positions[node, 1], positions[node, last]
                 xx = xy = yy = xz = yz = zz = 0.0
-                for link in range(starts[node], starts[node] if held[node] else starts[node + 1]):
+                for link in range(starts[node], starts[node] if pinned[node] else starts[node + 1]):
                     other = neighbours[link]
                     u, v = x - positions[other, 0], y - positions[other, 1]
                     w = deep * (z - positions[other, last])
@@ -169,14 +195,14 @@ def _assemble(
                     u, v, w = root * u, root * v, root * w
                     xx, xy, yy = xx + u * u, xy + u * v, yy + v * v
                     xz, yz, zz = xz + u * w, yz + v * w, zz + w * w
-                    if low <= slots[other] < slot and not held[other]:
+                    if low <= slots[other] < slot and not pinned[other]:
                         along = (u, v, w)
                         for a in range(dim):
                             for b in range(dim):
                                 column = (slots[other] - low) * dim + b
                                 matrix[row + a, column] = -along[a] * along[b]
                     far = groups[other]
-                    if far == group and not held[other]:
+                    if far == group and not pinned[other]:
                         continue
                     own = _wrench(
                         u, v, w, x - centres[group, 0], y - centres[group, 1],
@@ -185,8 +211,8 @@ def _assemble(
                     theirs = _wrench(
                         u, v, w, x - centres[far, 0], y - centres[far, 1], z - centres[far, last]
                     )
-                    home, away, free = rows[group], entries[far], 1.0 - held[other]
-                    if dim == 2:  # Constant bounds let the compiler unroll these loops.
+                    home, away, free = rows[group], entries[far], 1.0 - pinned[other]
+                    if coarse.shape[1] == 3:  # Constant bounds let the compiler unroll these loops.
                         for a in range(3):
                             for b in range(3):
                                 coarse[home, a, b] += own[a] * own[b]
@@ -202,6 +228,13 @@ def _assemble(
                 if dim == 3:
                     matrix[row + 2, row], matrix[row + 2, row + 1] = xz, yz
                     matrix[row + 2, row + 2] = zz + ridge
+                for a in range(dim):
+                    matrix[row + a, row + a] += springs[node, a]
+                    if held[node, a]:
+                        springs[node, a] = (xx + yy + zz) / dim
+            for row in range(size):
+                if held[order[low + row // dim], row % dim]:
+                    matrix[row, :], matrix[:, row], matrix[row, row] = 0.0, 0.0, 1.0
             cholesky(matrix)
 
 
@@ -214,7 +247,8 @@ def _stiffen_joints(
     Without this a group that hangs on one edge would swing without bound. Rigid motions of the
     whole map stay free. A group with edges to anchors is tied to the ground in the same way.
     """
-    dim, motions = centres.shape[1], coarse.shape[1]
+    motions = coarse.shape[1]
+    dim = 2 if motions == 3 else 3
     for group in range(len(centres)):
         home = rows[group]
         grounded = coarse[home, 0, 0] + coarse[home, 1, 1] + (coarse[home, 3, 3] if dim == 3 else 0)
@@ -238,15 +272,34 @@ def _stiffen_joints(
 
 
 @kernel
+def _add_springs(
+    levels: _Levels, positions: Array, centres: Array, springs: Array, coarse: Array
+) -> None:
+    last = positions.shape[1] - 1
+    for node in range(len(positions)):
+        group = levels.groups[node]
+        for axis in range(last + 1):
+            if springs[node, axis] > 0:
+                pull = _wrench(
+                    1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2),
+                    positions[node, 0] - centres[group, 0], positions[node, 1] - centres[group, 1],
+                    positions[node, last] - centres[group, last],
+                )  # fmt: skip
+                for a in range(coarse.shape[1]):
+                    for b in range(coarse.shape[1]):
+                        coarse[levels.rows[group], a, b] += springs[node, axis] * pull[a] * pull[b]
+
+
+@kernel
 def _solve_blocks(
-    first_group: int, last_group: int, forces: Array, positions: Array, order: Indices,
-    centres: Array, block_starts: Indices, group_blocks: Indices, offsets: Indices, factors: Array,
-    moves: Array, loads: Array,
+    first_group: int, last_group: int, levels: _Levels, forces: Array, positions: Array,
+    centres: Array, factors: Array, moves: Array, loads: Array,
 ) -> None:  # fmt: skip
     """Solve the blocks of some groups, and sum the load on each group."""
     dim = positions.shape[1]
     last = dim - 1
-    vector = np.empty(SINGLE_BLOCK_UNKNOWNS)
+    order, _, _, block_starts, group_blocks, offsets, _, _ = levels
+    vector = np.empty(_BLOCK_NODES * dim)
     for group in range(first_group, last_group):
         for block in range(group_blocks[group], group_blocks[group + 1]):
             low, high = block_starts[block], block_starts[block + 1]
@@ -261,7 +314,7 @@ def _solve_blocks(
                 )  # fmt: skip
                 for a in range(3):
                     loads[group, a] += load[a]
-                    if dim == 3:
+                    if loads.shape[1] == 6:
                         loads[group, a + 3] += load[a + 3]
             size = (high - low) * dim
             cholesky_solve(factors[offsets[block] : offsets[block + 1]].reshape(size, size), vector)
@@ -275,14 +328,14 @@ def _add_motions(
     motions: Array, positions: Array, held: Mask, groups: Indices, centres: Array, moves: Array
 ) -> None:
     for node in range(len(positions)):
-        if held[node]:
-            continue
         group = groups[node]
         x, y = positions[node, 0] - centres[group, 0], positions[node, 1] - centres[group, 1]
         moves[node, 0] += motions[group, 0] - motions[group, 2] * y
         moves[node, 1] += motions[group, 1] + motions[group, 2] * x
-        if positions.shape[1] == 3:
+        if motions.shape[1] == 6:
             z = positions[node, 2] - centres[group, 2]
             moves[node, 0] += motions[group, 5] * z
             moves[node, 1] -= motions[group, 4] * z
             moves[node, 2] += motions[group, 3] + motions[group, 4] * y - motions[group, 5] * x
+        for axis in range(positions.shape[1]):
+            moves[node, axis] *= not held[node, axis]

@@ -1,176 +1,117 @@
 """Which points the data fix, and which of those have a second position."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from edmstudio.checks.adjustment import Adjustment, refit
-from edmstudio.checks.flip_search import FlipSearch
-from edmstudio.checks.flips import ABOUT_AS_WELL, Flip, FlipJudge
-from edmstudio.checks.freedom import LITTLE_REDUNDANCY, cautious_factor
-from edmstudio.checks.mirrors import EXACTLY_FLAT, mirror_image, on_preferred_side, spans_space
-from edmstudio.checks.outliers import adjust
-from edmstudio.checks.precision import Precision, precision_of
+from edmstudio.adjust.adjustment import Adjustment
+from edmstudio.adjust.confidence import LITTLE_REDUNDANCY, cautious_factor
+from edmstudio.adjust.covariance.precision import normals_of
+from edmstudio.adjust.datum import datum_over
 from edmstudio.checks.rigidity import rigidity_of
-from edmstudio.checks.sides import MOVE, STAY, by_nearness, by_range, grown
-from edmstudio.checks.vicinity import WELL_INSIDE, Vicinity
+from edmstudio.checks.sides import MOVE, STAY, Hints, by_nearness, by_range, grown
 from edmstudio.network.options import Options
+from edmstudio.network.unmeasured import range_evidence
 from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.runtime.events import Steps
 from edmstudio.runtime.workers import Workers
+from edmstudio.search.others.candidates import FlipSearch
+from edmstudio.search.others.flips import Flip, FlipJudge
+from edmstudio.search.others.mirrors import other_placings
+from edmstudio.search.score import ABOUT_AS_WELL, Score
 
-_PASSES = 4
 _LOOSE = 0.2
+"""A point with an ellipse of this share of the map would shake a datum that rests on it."""
+_BETTER = 1.0
+"""The fall in χ² for which another layout is taken."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Ambiguity:
-    adjustment: Adjustment
-    precision: Precision
-    fixed: Mask
-    ambiguous: Mask
-    flips: list[Flip]
-    mirror: Flip | None
-    by_vicinity: Mask
-    """Nodes whose other position is ruled out only by the pairs that were not measured."""
+    """The rigidity, the precision and the flips of one layout. `examine` fills them in."""
 
+    fit: Adjustment
+    hints: Hints
+    options: Options
+    workers: Workers
 
-def examine(
-    fit: Adjustment,
-    rivals: list[Adjustment],
-    options: Options,
-    workers: Workers,
-    *,
-    may_move: bool,
-    range_inferred: bool,
-) -> Steps[Ambiguity]:
-    """Search for other layouts. If one is better and `may_move`, take it and search again.
-
-    With `range_inferred` the solver has already picked the likelier of two sides that fit alike.
-    """
-    anchors = fit.graph.anchor_positions
-    if may_move and len(anchors) and not spans_space(anchors, EXACTLY_FLAT):
-        fit = replace(fit, positions=on_preferred_side(fit.graph, fit.positions))
-    for passes_left in reversed(range(_PASSES if fit.is_small else 2)):
-        survey = _Survey(fit, options, workers)
-        yield from survey.run(rivals)
-        moves = survey.moves(ABOUT_AS_WELL if range_inferred else 1.0)
-        if not (moves and may_move and passes_left):
-            break
-        moved = replace(fit, positions=_taken(moves, fit.positions))
-        if fit.kept.all():
-            fit, rivals = (yield from refit(moved, workers)), []
-        else:
-            fit, *rivals = yield from adjust(moved.with_all_edges(), True, workers)
-    return survey.outcome()
-
-
-class _Survey:
-    """The rigidity, the precision and the flips of one layout."""
-
-    def __init__(self, fit: Adjustment, options: Options, workers: Workers) -> None:
-        self.fit, self.options, self.workers = fit, options, workers
-        self.factor, self.random = _factor(fit), np.random.default_rng(options.seed)
-        self.mirror: Flip | None = None
-
-    def run(self, rivals: list[Adjustment]) -> Steps[None]:
-        fit, graph = self.fit, self.fit.graph
-        self.rigidity = rigidity = yield from rigidity_of(graph, fit.weights)
-        self.extent = np.linalg.norm(np.ptp(fit.positions[rigidity.fixed], axis=0))
-        yield from self._find_precision(rigidity.fixed)
-        if not len(graph.anchor_nodes):
-            # One nearly loose point would shake the whole datum.
-            firm = rigidity.unique & (self.spreads <= self.spreads[rigidity.fixed].max() / 2)
-            firm = firm if firm.sum() > graph.dim else rigidity.unique
-            if self.spreads[rigidity.fixed].max() > _LOOSE * self.extent and firm.sum() > graph.dim:
-                yield from self._find_precision(firm)
-        elif not graph.is_anchor.all():
-            self.mirror = yield from mirror_image(fit, ABOUT_AS_WELL * self.factor, self.workers)
-        cofactors, mirror = self.precision.cofactors, self.mirror
-        judge = FlipJudge(fit, rigidity, cofactors, self.factor, mirror is not None, self.random)
-        if mirror is not None:
-            far = mirror.nodes[judge.leaves_ellipse(mirror.nodes, mirror.positions)]
-            self.mirror = judge.weighed(replace(mirror, far=far)) if len(far) else None
-        yield from FlipSearch(fit, judge, self.random).run(rivals, self.workers)
-        self.flips, self.by_vicinity = judge.flips, judge.by_vicinity
-        self.rulings = self._rulings()
-
-    def moves(self, margin: float) -> list[Flip]:
-        """The flips to take: far better ones, those that hints favour, or else better ones."""
-        chosen = []
-        for flip, ruling in self.rulings.items():
-            hinted = ruling or self._nearer(flip, self.fit.evidence.earlier)
-            needed = ABOUT_AS_WELL if hinted == STAY else margin
-            if hinted == MOVE or flip.rise < -needed * self.factor:
-                chosen.append(flip)
-        return chosen
-
-    def outcome(self) -> Ambiguity:
-        fit, graph = self.fit, self.fit.graph
-        settled = [flip for flip in self.flips if self.rulings[flip] == STAY]
-        flips = [flip for flip in self.flips if self.rulings[flip] != STAY]
-        doubtful = _marked(flips, graph.size) | _outvoted(fit)
-        sure = self.rigidity.unique & ~doubtful
-        if settled:
-            sure = grown(graph, fit.kept, sure, _marked(settled, graph.size), doubtful)
-        # An ellipse as large as the map means that the geometry leaves a point loose.
-        loose = self.spreads * np.sqrt(fit.factor / self.factor) > self.extent
-        fixed = self.rigidity.fixed & ~loose | graph.is_anchor
-        mirror = self.mirror if self.mirror and self.rulings[self.mirror] != STAY else None
-        assumed = self.by_vicinity & sure
-        return Ambiguity(fit, self.precision, fixed, fixed & ~sure, flips, mirror, assumed)
-
-    def _find_precision(self, datum: Mask) -> Steps[None]:
-        fit = self.fit
-        self.precision = yield from precision_of(
-            fit.graph, fit.positions, fit.weights, datum, self.factor, self.random, self.workers
+    def examine(self, rivals: list[Adjustment]) -> Steps["Ambiguity"]:
+        """`rivals` are adjustments that blame other readings, and are about as likely."""
+        fit, graph, options = self.fit, self.fit.graph, self.options
+        self.factor, random = _cautious_factor(fit), np.random.default_rng(options.seed)
+        self.rigidity = fixed, unique = yield from rigidity_of(graph, fit.weights, fit.positions)
+        self.normals = yield from normals_of(
+            fit, fixed, self.factor, bool(options.frame), options.seed, self.workers
         )
-        self.spreads = np.sqrt(self.factor * np.abs(np.einsum("nii->n", self.precision.cofactors)))
+        extent = np.linalg.norm(np.ptp(fit.positions[fixed | ~fixed.any()], axis=0))
+        spreads = self._spreads_over(fixed)
+        if not graph.control.in_plan and spreads[fixed].max(initial=0.0) > _LOOSE * extent:
+            firm = unique & (spreads <= spreads[fixed].max() / 2)
+            firm = firm if firm.sum() > graph.dim else unique
+            spreads = self._spreads_over(firm) if firm.sum() > graph.dim else spreads
+        score = Score(fit.with_terms_held(), self.factor)
+        evidence = range_evidence(graph, options.radio_range)
+        self.judge = judge = FlipJudge(score, evidence, fixed, unique, self.cofactors, random)
+        mirror = yield from other_placings(judge, self.workers)
+        yield from FlipSearch(judge, random, self.workers).run(rivals)
 
-    def _nearer(self, flip: Flip, hint: Array | None) -> int:
-        return by_nearness(flip, self.fit.graph, self.fit.positions, hint)
+        self._rulings = self._ruled([*filter(None, [mirror]), *judge.flips], spreads)
+        self.mirror = mirror if mirror and self._rulings[mirror] != STAY else None
+        self.flips = [flip for flip in judge.flips if self._rulings[flip] != STAY]
+        doubtful = self._marked(self.flips)
+        settled = self._marked([flip for flip in judge.flips if self._rulings[flip] == STAY])
+        sure = grown(graph, fit.kept, unique & ~doubtful, settled, doubtful)
+        # An ellipse as large as the map means that the geometry leaves a point loose.
+        loose = spreads * np.sqrt(fit.factor / self.factor) > extent
+        self.fixed = fixed & ~loose | graph.control.complete
+        self.ambiguous, self.by_unmeasured = self.fixed & ~sure, judge.by_unmeasured & sure
+        return self
 
-    def _rulings(self) -> dict[Flip, int]:
+    def better_layout(self) -> Array | None:
+        """The layout after the flips that fit better, or that the hints favour, if any do."""
+        positions, moved = self.fit.positions.copy(), np.zeros(self.fit.graph.size, dtype=bool)
+        for flip, ruling in self._rulings.items():
+            hinted = ruling or by_nearness(flip, self.fit, self.hints.earlier)
+            if moved[flip.nodes].any() or not (hinted == MOVE or flip.rise < -_BETTER):
+                continue
+            rise = flip.rise
+            if (
+                flip.unheard and hinted != MOVE
+            ):  # They settle no such flip, but say where to list it.
+                rise += self.judge.crowding(flip, self.fixed)
+            if hinted == MOVE or rise < -(ABOUT_AS_WELL if hinted == STAY else _BETTER):
+                positions[flip.nodes], moved[flip.nodes] = flip.positions, True
+        return positions if moved.any() else None
+
+    def _spreads_over(self, nodes: Mask) -> Array:
+        """Put the cofactors into the datum of some nodes, and return the ellipses' sizes."""
+        datum = datum_over(self.fit.graph.control, self.normals.positions, nodes)
+        self.cofactors = self.normals.of_nodes(datum)
+        return np.sqrt(self.factor * np.abs(np.einsum("nii->n", self.cofactors)))
+
+    def _ruled(self, flips: list[Flip], spreads: Array) -> dict[Flip, int]:
         """What the rough positions, or else a stated radio range, say about each flip."""
-        fit, radio_range = self.fit, self.options.radio_range
-        flips = filter(None, [self.mirror, *self.flips])
-        rulings = {flip: self._nearer(flip, fit.evidence.rough) for flip in flips}
-        if radio_range and rulings:
-            reach = np.minimum(WELL_INSIDE * radio_range, radio_range - 3 * self.spreads)
-            sure = self.rigidity.unique & ~_marked(self.flips, fit.graph.size)
-            vicinity = Vicinity(fit.graph, fit.positions, sure, reach)
-            rulings = {flip: ruling or by_range(flip, vicinity) for flip, ruling in rulings.items()}
+        rulings = {flip: by_nearness(flip, self.fit, self.hints.rough) for flip in flips}
+        if radio_range := self.options.radio_range:
+            sure = self.rigidity.unique & ~self._marked(self.judge.flips)
+            for flip in flips:
+                rulings[flip] = rulings[flip] or by_range(
+                    flip, self.judge, sure, radio_range, spreads
+                )
         return rulings
 
+    def _marked(self, flips: list[Flip]) -> Mask:
+        marked = np.zeros(self.fit.graph.size, dtype=bool)
+        for flip in flips:
+            marked[flip.far] = True
+        return marked
 
-def _factor(fit: Adjustment) -> float:
+
+def _cautious_factor(fit: Adjustment) -> float:
     """A variance factor that errs on the large side where few readings tell it."""
-    if fit.freedom < 1:
+    count = fit.degrees_of_freedom
+    if count < 1:
         return 1.0
-    cautious = max(cautious_factor(fit.chi_square, fit.freedom), fit.least_factor)
-    if not fit.is_stated or fit.factor > 2 or fit.freedom >= LITTLE_REDUNDANCY:
-        return cautious
-    return max(fit.factor, 1.0)
-
-
-def _marked(flips: list[Flip], size: int) -> Mask:
-    marked = np.zeros(size, dtype=bool)
-    for flip in flips:
-        marked[flip.far] = True
-    return marked
-
-
-def _taken(moves: list[Flip], positions: Array) -> Array:
-    """The layout after those of the flips that do not overlap."""
-    positions, touched = positions.copy(), np.zeros(len(positions), dtype=bool)
-    for flip in moves:
-        if not touched[flip.nodes].any():
-            positions[flip.nodes], touched[flip.nodes] = flip.positions, True
-    return positions
-
-
-def _outvoted(fit: Adjustment) -> Mask:
-    """Nodes with more readings against their position than spare ones for it."""
-    graph = fit.graph
-    against = sum(np.bincount(end[~fit.kept], minlength=graph.size) for end in fit.ends)
-    return (against > np.maximum(graph.degrees - against - graph.dim, 0)) & ~graph.is_anchor
+    if fit.is_stated and fit.factor <= 2 and count < LITTLE_REDUNDANCY:
+        return max(fit.factor, 1.0)
+    return max(cautious_factor(fit.chi_square, count), fit.least_factor)

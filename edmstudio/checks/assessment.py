@@ -1,4 +1,4 @@
-"""What the checks need to know about one connected part, and what they find."""
+"""What the checks find about one connected part."""
 
 from dataclasses import dataclass, field
 
@@ -9,22 +9,6 @@ from edmstudio.network.noise import NoiseModel
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """What is known beside the graph, in its numbering and scale."""
-
-    trusted: Mask
-    """Edges that are never rejected."""
-    gaps: Array
-    """Where the two sides of an edge's readings disagree, they read length ± gap."""
-    resolution: float = 0.0
-    """The step to which the readings are rounded."""
-    rough: Array | None = None
-    """Rough positions, NaN for most nodes. They settle mirrors."""
-    earlier: Array | None = None
-    """An earlier layout. It picks among positions that fit alike, and settles nothing."""
-
-
 @dataclass(frozen=True)
 class Diagnosis:
     """Faults of the data or of the set-up that the residuals point to."""
@@ -33,10 +17,10 @@ class Diagnosis:
     """A common offset that was not applied, and its standard deviation."""
     dimension: int | None = None
     """The dimension that the data call for, if it is not the one asked for."""
-    anchors: tuple[tuple[int, float], ...] = ()
-    """Anchors that the readings contradict, each with how far away they put it."""
+    control: tuple[tuple[int, float], ...] = ()
+    """Nodes whose control the readings contradict, each with how far away they put it."""
     released: bool = False
-    """Whether the adjustment let go of those anchors."""
+    """Whether the adjustment let go of that control."""
     stretch: float | None = None
     """How many times too far apart the anchors are, if their shape is right."""
 
@@ -52,9 +36,9 @@ class Assessment:
     """Fixed nodes with another position that fits, apart from the mirror image of the whole."""
     cofactors: Array
     """Covariances before the variance factor; NaN where unknown."""
-    lengths: Array
-    """Each edge's reading as it was used: less the offset, and one side of a dispute."""
-    fitted: Array
+    shifts: Array
+    """For each edge, what was added to its length to take one side of a dispute."""
+    residuals: Array
     sigmas: Array
     """The size of each edge's noise as the residuals show it."""
     rejected: Mask
@@ -62,17 +46,19 @@ class Assessment:
     undecided: Mask
     """Edges whose readings disagree, where the others do not tell which side is right."""
     chi_square: float = 0.0
-    freedom: float = 0.0
+    degrees_of_freedom: float = 0.0
     noise: NoiseModel | None = None
     offset: float | None = None
     """The estimated offset, if one was asked for and the data show its size."""
     flips: tuple[Alternative, ...] = ()
     mirror: Alternative | None = None
-    """The mirror image of the whole part, if its anchors allow that too."""
+    """The mirror image of the whole part, if its control allows that too."""
     suggestions: tuple[Suggestion, ...] = ()
-    by_vicinity: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
+    by_unmeasured: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
     """Nodes whose other position is ruled out only by the pairs that were not measured."""
     diagnosis: Diagnosis = Diagnosis()
+    placed: bool = True
+    """False if the control is too little to stop the part from turning or tilting."""
     folded: bool = False
     converged: bool = True
     samples: int = 0

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from edmstudio.checks.adjustment import Adjustment, refit
-from edmstudio.runtime.arrays import Mask
+from edmstudio.adjust.adjustment import Adjustment
+from edmstudio.adjust.fit import fit
+from edmstudio.adjust.noise import with_noise_estimated
+from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.runtime.events import Steps
 from edmstudio.runtime.workers import Workers
 
@@ -13,23 +15,24 @@ _DISAGREEMENT = 3.0
 _LITTLE = 1e-6
 
 
-def settle_disputes(adjustment: Adjustment, workers: Workers) -> Steps[tuple[Adjustment, Mask]]:
+def settle_disputes(
+    adjustment: Adjustment, gaps: Array, workers: Workers
+) -> Steps[tuple[Adjustment, Mask]]:
     """Give each disputed edge the side that the rest of the network supports.
 
     Also returns the edges for which it supports neither side more than the other.
     """
-    gaps = adjustment.evidence.gaps
     disputed = gaps > 0
     without = adjustment
     for _ in range(2):
         if not disputed.any():
             return adjustment, disputed
         discounts = np.where(disputed, _LITTLE, adjustment.discounts)
-        without = yield from refit(replace(without, discounts=discounts), workers)
+        without = yield from fit(replace(without, discounts=discounts), workers)
         others = replace(without, kept=without.kept & ~disputed)
-        others = others.with_noise_estimated(others.kept)
+        others = with_noise_estimated(others, others.kept)
         noise = np.sqrt(others.tested_factor * others.variances)
-        if others.freedom < 1 and not others.is_stated:
+        if others.spare < 1 and not others.is_stated:
             noise = 0.005 * adjustment.graph.lengths
         disputed = gaps > _DISAGREEMENT * noise
     if not disputed.any():

@@ -12,18 +12,20 @@ nodes at which it meets the rest. In a well-connected network that leaves next t
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import combinations, islice
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from edmstudio.checks.bodies import generic_bodies
+from edmstudio.adjust.datum import is_placed
 from edmstudio.geometry.factorization import factorize
+from edmstudio.network.control import Control
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.events import Progress, Steps
+from edmstudio.search.others.bodies import generic_bodies
 
 _RIDGE = 1e-11
 _STILL = 1e-6
@@ -32,17 +34,54 @@ _MOST_NODES = {2: 150_000, 3: 8_000}
 """Beyond this many nodes outside bodies, only the main body counts as fixed."""
 
 
-@dataclass(frozen=True, eq=False)
-class Rigidity:
+class Rigidity(NamedTuple):
     fixed: Mask
     unique: Mask
-    """Apart from the mirror image of the whole."""
+    """Apart from the placings of the whole."""
 
 
-def rigidity_of(graph: Graph, weights: Array) -> Steps[Rigidity]:
-    """Judge the edges of positive weight: against the anchors, of which there must be none or at
-    least `dim`, or else against the largest part that holds together.
+def rigidity_of(graph: Graph, weights: Array, positions: Array) -> Steps[Rigidity]:
+    """Judge the edges of positive weight: against control that is placed at these positions, or
+    without any in plan, against the largest part that holds together.
     """
+    if graph.control.has_all_heights:
+        graph, positions = graph.in_dimension(2), positions[:, :2]
+    control, complete = graph.control, graph.control.complete
+    fixed, unique = yield from _with_far_points(graph, weights)
+    partial = np.flatnonzero(control.known[:, :2].any(axis=1) & ~complete)
+    if len(partial):
+        # Single coordinates often leave the whole a few placings. That is no flip of its shape.
+        values = control.values.copy()
+        values[partial, :2] = np.nan
+        if not is_placed(Control.exact(values), positions):
+            values[:, :2] = np.nan
+        shape = yield from _with_far_points(
+            graph.with_values(control=Control.exact(values)), weights
+        )
+        unique = unique | (shape.unique & fixed)
+    return Rigidity(fixed | complete, unique | complete)
+
+
+def _with_far_points(graph: Graph, weights: Array) -> Steps[Rigidity]:
+    """A known coordinate is a distance to a point infinitely far along its axis. Generic rigidity
+    does not care where that point lies (coning), so it joins the graph as one more node.
+    """
+    control, size = graph.control, graph.size
+    nodes, axes = np.nonzero(control.known & ~control.complete[:, None])
+    if not len(nodes):
+        return (yield from _generic(graph, weights))
+    used, far = np.unique(axes, return_inverse=True)
+    anchors = np.r_[control.complete, np.full(len(used), control.in_plan)]
+    values = np.where(anchors[:, None], np.zeros(graph.dim), np.nan)
+    # The weights travel as lengths, which keeps them in step with the sorted edges.
+    coned = Graph(len(values), graph.dim, graph.first, graph.second, weights, Control.exact(values))
+    coned = coned.with_links(nodes, size + far, np.ones(len(nodes)))
+    fixed, unique = yield from _generic(coned, coned.lengths)
+    return Rigidity(fixed[:size], unique[:size])
+
+
+def _generic(graph: Graph, weights: Array) -> Steps[Rigidity]:
+    anchors = graph.control.complete
     labels = generic_bodies(graph, weights)
     if labels.min() == labels.max() >= 0:
         return Rigidity(labels >= 0, labels >= 0)
@@ -50,9 +89,9 @@ def rigidity_of(graph: Graph, weights: Array) -> Steps[Rigidity]:
     frame = _Skeleton(graph, weights, labels)
     if frame.size > _MOST_NODES[graph.dim]:
         main = labels == np.argmax(np.bincount(labels + 1, minlength=2)[1:])
-        if len(graph.anchor_nodes) and (main & graph.is_anchor).sum() <= graph.dim:
+        if anchors.any() and (main & anchors).sum() <= graph.dim:
             main = labels == 0
-        return Rigidity(main | graph.is_anchor, main | graph.is_anchor)
+        return Rigidity(main, main)
     random = np.random.default_rng(0)
     places = random.normal(size=(frame.size, graph.dim))
     flex, stress = _flex_and_stress(frame, places, random)
@@ -61,9 +100,7 @@ def rigidity_of(graph: Graph, weights: Array) -> Steps[Rigidity]:
     field = _stress_kernel_vector(frame, stress, random)
     yield Progress()
     unique = frame.largest(_affine_sets(frame, places, field, fixed))
-    return Rigidity(
-        fixed[frame.stand_in] | graph.is_anchor, unique[frame.stand_in] | graph.is_anchor
-    )
+    return Rigidity(fixed[frame.stand_in], unique[frame.stand_in])
 
 
 class _Skeleton:
@@ -76,7 +113,7 @@ class _Skeleton:
         )
         first, second = graph.first[outer], graph.second[outer]
         members = np.flatnonzero(labels >= 0)
-        members = members[np.lexsort((~graph.is_anchor[members], labels[members]))]
+        members = members[np.lexsort((~graph.control.complete[members], labels[members]))]
         heads = np.searchsorted(labels[members], labels[members])
         ranks = np.arange(len(members)) - heads
         kept = labels < 0

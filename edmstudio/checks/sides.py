@@ -3,61 +3,78 @@
 Rough positions and a stated radio range can settle any such choice.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from edmstudio.checks.flips import Flip
-from edmstudio.checks.vicinity import Vicinity
-from edmstudio.geometry.alignment import best_motion
+from edmstudio.adjust.adjustment import Adjustment
+from edmstudio.adjust.datum import aligned
 from edmstudio.network.graph import Graph
+from edmstudio.network.unmeasured import RangeEvidence
 from edmstudio.runtime.arrays import Array, Mask
+from edmstudio.search.others.flips import Flip, FlipJudge
 
 STAY, MOVE, OPEN = -1, 1, 0
 
 _NEARBY = 12
+_WELL_INSIDE = 0.85
+"""An unmeasured pair rules a position out only this far inside the radio range."""
 
 
-def by_nearness(flip: Flip, graph: Graph, positions: Array, hint: Array | None) -> int:
+class Hints(NamedTuple):
+    """Positions in a graph's numbering and scale, NaN where there is none."""
+
+    rough: Array | None = None
+    """They settle mirrors."""
+    earlier: Array | None = None
+    """An earlier layout. It picks among positions that fit alike, and settles nothing."""
+
+
+def by_nearness(flip: Flip, fit: Adjustment, hint: Array | None) -> int:
     """Which of the two positions lies clearly nearer to the hinted ones.
 
     Without anchors the hint may be in any frame, so only its shape counts.
     """
     if hint is None:
         return OPEN
+    control, positions = fit.graph.control, fit.positions
     rows = np.isfinite(hint[flip.nodes, 0]) & np.isin(flip.nodes, flip.far)
     if not rows.any():
         return OPEN
     target, layouts = hint[flip.nodes[rows]], [positions[flip.nodes[rows]], flip.positions[rows]]
-    if not len(graph.anchor_nodes):
+    if not control.in_plan:
         rest = np.setdiff1d(np.flatnonzero(np.isfinite(hint[:, 0])), flip.nodes, assume_unique=True)
         rest = rest[np.argsort(np.linalg.norm(positions[rest] - layouts[0][0], axis=1))[:_NEARBY]]
         target = np.vstack([target, hint[rest]])
         layouts = [np.vstack([layout, positions[rest]]) for layout in layouts]
-        layouts = [best_motion(layout, target)(layout) for layout in layouts]
-    here, there = (np.sum((layout - target) ** 2) + 1e-12 for layout in layouts)
+        layouts = [aligned(control, each, target, np.arange(len(each)))(each) for each in layouts]
+    here, there = (np.nansum((layout - target) ** 2) + 1e-12 for layout in layouts)
     return STAY if 1.5 * here < there else MOVE if 1.5 * there < here else OPEN
 
 
-def by_range(flip: Flip, vicinity: Vicinity) -> int:
+def by_range(flip: Flip, judge: FlipJudge, sure: Mask, radio_range: float, spreads: Array) -> int:
     """Which of the two positions alone keeps unmeasured pairs out of range of each other."""
-    rows = np.flatnonzero(np.isin(flip.nodes, flip.far))
-    rows = rows[:: 1 + len(rows) // 300]
+    reach = np.clip(radio_range - 3 * spreads, 1e-9, _WELL_INSIDE * radio_range)
+    among = sure.copy()
+    among[flip.far] = True
     here, there = (
-        vicinity.intrusions(flip.nodes[rows], places[rows], flip.nodes) > 0
-        for places in (vicinity.positions[flip.nodes], flip.positions)
+        depths.any() for depths in judge.intrusions(flip, RangeEvidence(reach, 0.0), among, True)
     )
     return OPEN if here == there else MOVE if here else STAY
 
 
 def grown(graph: Graph, kept: Mask, sure: Mask, settled: Mask, barred: Mask) -> Mask:
-    """The sure nodes, and all that follow from them: by dim + 1 edges, or by dim edges, which
-    leave two positions, for a node whose flip is `settled`.
+    """The sure nodes, and all that follow from them: by one edge more than they have unknown
+    coordinates, or by just as many, which leave two positions, for a node whose flip is `settled`.
     """
-    sure = sure.copy()
+    if not settled.any():
+        return sure
+    sure, own = sure.copy(), settled + graph.control.known.sum(axis=1)
     edges = kept & ~(sure[graph.first] & sure[graph.second])
     first, second = graph.first[edges], graph.second[edges]
     while True:
         ends = np.concatenate([first[sure[second]], second[sure[first]]])
-        joining = ~sure & ~barred & (np.bincount(ends, minlength=graph.size) + settled > graph.dim)
+        joining = ~sure & ~barred & (np.bincount(ends, minlength=graph.size) + own > graph.dim)
         if not joining.any():
             return sure
         sure |= joining

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
+from edmstudio.adjust.adjustment import Adjustment
 from edmstudio.checks.findings import Suggestion
-from edmstudio.checks.flips import Flip
-from edmstudio.checks.windows import links_of
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.search.others.flips import Flip
 
 _MOST_POINTS = 200
 """Of each kind. Nobody measures more than that by hand."""
@@ -17,24 +17,18 @@ _WEAK = 3.0
 
 
 def suggest(
-    graph: Graph,
-    positions: Array,
-    weights: Array,
-    cofactors: Array,
-    fixed: Mask,
-    ambiguous: Mask,
-    flips: list[Flip],
+    fit: Adjustment, cofactors: Array, fixed: Mask, ambiguous: Mask, flips: list[Flip]
 ) -> tuple[Suggestion, ...]:
     """Distances from each point that needs them to points that are sure."""
-    sure = fixed & ~ambiguous
-    spreads = np.where(sure & ~graph.is_anchor, np.einsum("nii->n", cofactors), np.nan)
+    graph, sure = fit.graph, fixed & ~ambiguous
+    spreads = np.where(sure & ~graph.control.complete, np.einsum("nii->n", cofactors), np.nan)
     weak = np.zeros(0, dtype=int)
     if np.isfinite(spreads).any():
         weak = np.flatnonzero(spreads > _WEAK**2 * np.nanmedian(spreads))
         weak = weak[np.argsort(-spreads[weak], kind="stable")][:10]
     if not sure.any() or (sure.all() and not len(weak)):
         return ()
-    planner = _Planner(graph, positions, weights, sure)
+    planner = _Planner(graph, fit.positions, fit.weights, sure)
     found: list[Suggestion] = []
     helped = np.zeros(graph.size, dtype=bool)
     for flip in flips[:_MOST_POINTS]:
@@ -71,20 +65,27 @@ class _Planner:
         return [Suggestion(node, other, "tells its two positions apart")] if gain > 1e-3 else []
 
     def to_fix(self, node: int, reason: str) -> list[Suggestion]:
-        """Enough distances to sure points for dim + 1 in all, well spread in direction."""
-        ends, edges = links_of(self.graph, np.array([node]))
-        supports = self.positions[ends[self.is_sure[ends] & (self.weights[edges] > 0)]]
+        """Enough distances to sure points for one more than its unknown coordinates.
+
+        They are well spread in the directions of those coordinates.
+        """
+        ends, edges = self.graph.links_of(np.array([node]))
+        positions = self.positions[:, ~self.graph.control.known[node]]
+        supports, dim = (
+            positions[ends[self.is_sure[ends] & (self.weights[edges] > 0)]],
+            positions.shape[1],
+        )
         others, arms = self._candidates(node)
         chosen = []
-        for _ in range(min(max(self.graph.dim + 1 - len(supports), 1), len(others))):
+        for _ in range(min(max(dim + 1 - len(supports), 1), len(others))):
             gains = 1 / np.maximum(np.linalg.norm(arms, axis=1), 1.0) ** 2
             if len(supports):
-                spans = supports[1 : self.graph.dim] - supports[0]
-                off = self.positions[others] - supports[0]
+                spans = supports[1:dim] - supports[0]
+                off = positions[others] - supports[0]
                 gains *= np.linalg.norm(off - off @ np.linalg.pinv(spans) @ spans, axis=1)
             best = int(np.argmax(gains))
             chosen.append(Suggestion(int(node), int(others[best]), reason))
-            supports = np.vstack([supports, self.positions[others[best]]])
+            supports = np.vstack([supports, positions[others[best]]])
             others, arms = np.delete(others, best), np.delete(arms, best, axis=0)
         return chosen
 
@@ -95,7 +96,7 @@ class _Planner:
             return []
         lengths = np.linalg.norm(arms, axis=1) + 1e-100
         along = arms / lengths[:, None]
-        weights = self.weights[links_of(self.graph, np.array([node]))[1]]
+        weights = self.weights[self.graph.links_of(np.array([node]))[1]]
         noise = np.maximum(lengths, 1.0) ** 2 / np.median(weights[weights > 0])
         doubt = np.einsum("na,nab,nb->n", along, cofactors[others] + cofactors[node], along)
         gains = np.sum((along @ cofactors[node]) ** 2, axis=1) / (noise + doubt)
@@ -103,7 +104,7 @@ class _Planner:
 
     def _candidates(self, node: int) -> tuple[Indices, Array]:
         """The nearest sure points that `node` has no reading to, and the way to each."""
-        measured = links_of(self.graph, np.array([node]))[0]
+        measured = self.graph.links_of(np.array([node]))[0]
         count = min(_CANDIDATES + len(measured), len(self.sure))
         near = self.sure[self.tree.query(self.positions[node], range(1, count + 1))[1]]
         near = near[(near != node) & (near[:, None] != measured).all(axis=1)]

@@ -7,13 +7,12 @@ import numpy as np
 
 from edmstudio.cli.console import say
 from edmstudio.cli.job import Job
-from edmstudio.formats.control import complete_anchors
 from edmstudio.formats.writing.facts import fit_facts, with_unit
 from edmstudio.formats.writing.tables import residual_table, rows
+from edmstudio.network.control import complete_anchors, dimension_of
 from edmstudio.network.model import Network
 from edmstudio.pipeline.phrases import counted
 from edmstudio.pipeline.result import Result
-from edmstudio.pipeline.validation import dimension_of
 from edmstudio.search.methods import METHODS
 
 _LISTED, _NAMED_BY_FINDINGS = 10, 5

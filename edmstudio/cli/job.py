@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 
 from edmstudio.cli.progress import reading_bar
-from edmstudio.formats.control import has_plan_control
 from edmstudio.formats.project import SUFFIX, Project, load_project
 from edmstudio.formats.reading.options import READ_OPTIONS, ReadOptions
 from edmstudio.formats.renumbering import carried_result
+from edmstudio.network.control import dimension_of
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
-from edmstudio.pipeline.validation import dimension_of
 from edmstudio.runtime.arrays import Array
 
 Given = dict[str, Any]
@@ -128,7 +127,7 @@ def _from_project(project: Project, given: Given) -> Job:
     if "heights" in given:
         options = replace(options, dim=None)
     if "anchors" in given:
-        if options.frame and has_plan_control(network):
+        if options.frame and network.has_plan_control:
             options = replace(options, frame=None)
             notes.append("the anchors set the frame, in place of the project's three points.")
         if before.crs and not network.crs:
@@ -183,7 +182,7 @@ def _as_shown(job: Job, shown: Result, label: str) -> Job:
         return replace(job, notes=(*job.notes, note))
     # An unlocated point's place is only a stand-in, which must not pull on the frame.
     start = carried_result(shown, network).positions
-    if options.rough and options.rough is shown.options.rough and not has_plan_control(network):
+    if options.rough and options.rough is shown.options.rough and not network.has_plan_control:
         options = replace(options, rough=_moved_onto(options.rough, start, network))
     picks = [finding.nodes for finding in shown.findings if finding.message.endswith(_PICKED)]
     picked = frozenset(shown.ids[node] for nodes in picks for node in nodes) if picks else None

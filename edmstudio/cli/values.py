@@ -4,8 +4,8 @@ import math
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 
-from edmstudio.formats.control import frame_ids
 from edmstudio.network.errors import InputError
+from edmstudio.network.options import frame_ids
 
 
 def _number(

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import BinaryIO
 
 from edmstudio.formats.atomic import StrPath, write_bytes
-from edmstudio.formats.control import is_on_earth
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network
 from edmstudio.pipeline.result import Result
@@ -27,7 +26,7 @@ def _fits_a_sheet(network: Network) -> str | None:
 
 
 def _is_on_earth(network: Network) -> str | None:
-    if is_on_earth(network):
+    if network.is_on_earth:
         return None
     return (
         "GeoJSON holds longitudes and latitudes, and this map's place on the Earth is not known. "

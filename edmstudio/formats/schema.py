@@ -9,10 +9,10 @@ That is also how version 1 migrates. It used the fields' names of its day, and t
 from edmstudio.checks.findings import Alternative, Finding, Suggestion
 from edmstudio.formats.contents import FloorPlan, Project, Run
 from edmstudio.formats.records import Schema
-from edmstudio.network.model import Heights, Network, Points, SkippedRow
+from edmstudio.network.model import Delays, Heights, Network, Points, SkippedRow
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
-from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.result import Calibration, Result
 from edmstudio.runtime.events import Attempt
 from edmstudio.starts.outcomes import ParetoSummary
 
@@ -51,6 +51,7 @@ SCHEMA: Schema = {
         # Since version 2:
         "heights": "heights",
         "shift_accuracy": "shift_accuracy",
+        "delays": "delays",
     },
     Points: {
         "ids": "ids",
@@ -84,6 +85,7 @@ SCHEMA: Schema = {
         "height_sigma": "height_sigma",
         "frame": "frame",
         "grid_distances": "grid_distances",
+        "calibrate": "calibrate",
     },
     Result: {
         "network": "network",
@@ -112,6 +114,7 @@ SCHEMA: Schema = {
         # Since version 2:
         "freedom": "freedom",
         "grid_factor": "grid_factor",
+        "calibration": "calibration",
     },
     NoiseModel: {"absolute": "absolute", "relative": "relative"},
     Finding: {
@@ -140,4 +143,13 @@ SCHEMA: Schema = {
     },
     # Since version 2:
     Heights: {"ids": "ids", "values": "values", "sigmas": "sigmas"},
+    Delays: {"ids": "ids", "values": "values"},
+    Calibration: {
+        "offset": "offset",
+        "offset_sd": "offset_sd",
+        "scale": "scale",
+        "scale_sd": "scale_sd",
+        "delays": "delays",
+        "delay_sds": "delay_sds",
+    },
 }

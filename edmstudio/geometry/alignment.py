@@ -17,6 +17,12 @@ class Motion:
     def __call__(self, positions: Array) -> Array:
         return positions @ self.rotation + self.shift
 
+    def in_dimension(self, dim: int) -> "Motion":
+        """The same motion, which leaves further axes as they are."""
+        rotation, own = np.eye(dim), len(self.shift)
+        rotation[:own, :own] = self.rotation
+        return Motion(rotation, np.pad(self.shift, (0, dim - own)))
+
 
 def best_motion(source: Array, target: Array, mirrored: bool | None = None) -> Motion:
     """The motion that brings `source` nearest to `target`, row for row, with no scaling.
@@ -48,3 +54,24 @@ def principal_axes(positions: Array) -> Motion:
     turned = centred @ axes
     axes = axes * np.where(np.sum(turned * turned * turned, axis=0) < 0, -1.0, 1.0)
     return Motion(axes, -centre @ axes)
+
+
+def nearest_plane(points: Array) -> tuple[Array, Array]:
+    """A point of the line or plane that fits `points` best, and its unit normal."""
+    centre = points.mean(axis=0)
+    return centre, np.linalg.eigh((points - centre).T @ (points - centre))[1][:, 0]
+
+
+def reflection(centre: Array, normal: Array) -> Motion:
+    """The mirroring in a line or plane."""
+    return Motion(
+        np.eye(len(normal)) - 2 * np.outer(normal, normal), 2 * (centre @ normal) * normal
+    )
+
+
+def spans_space(points: Array, flatness: float = 0.02) -> bool:
+    """Whether points stand clear of every line in 2-D, or every plane in 3-D."""
+    if len(points) <= points.shape[1]:
+        return False
+    extents = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    return bool(extents[-1] > flatness * extents[0])

@@ -1,14 +1,19 @@
 """What a solver sees: numbered nodes and one length for each measured pair."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from edmstudio.network.control import Control
 from edmstudio.network.noise import NoiseModel
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.jit import kernel
+
+FIRM_SIGMA = 0.05
+"""In median lengths. Looser control would bend a start, so it only places the finished layout."""
 
 
 class Adjacency(NamedTuple):
@@ -24,7 +29,7 @@ class Adjacency(NamedTuple):
 class Graph:
     """Edges are unique and sorted, with first < second, both int32.
 
-    Solvers expect a connected graph whose median length is about 1, with centred anchors.
+    Solvers expect a connected graph whose median length is about 1, with centred control.
     """
 
     size: int
@@ -32,16 +37,24 @@ class Graph:
     first: Indices
     second: Indices
     lengths: Array
+    control: Control
     sigmas: Array | None = None
     """Stated for each edge. They set the weights; their common scale may be wrong."""
     noise: NoiseModel | None = None
     """Stated for all edges. With neither this nor `sigmas`, the noise is estimated."""
-    anchor_nodes: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
-    anchor_positions: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    resolution: float = 0.0
+    """The step to which the readings are rounded."""
+
+    @cached_property
+    def memo(self) -> dict[Hashable, Any]:
+        """What was worked out from the pattern of edges. `with_values` hands it on."""
+        return {}
 
     @cached_property
     def adjacency(self) -> Adjacency:
-        return Adjacency(*_compress(self.size, self.first, self.second))
+        if "adjacency" not in self.memo:
+            self.memo["adjacency"] = Adjacency(*_compress(self.size, self.first, self.second))
+        return self.memo["adjacency"]
 
     @cached_property
     def degrees(self) -> Indices:
@@ -49,13 +62,42 @@ class Graph:
 
     @cached_property
     def is_anchor(self) -> Mask:
-        mask = np.zeros(self.size, dtype=bool)
-        mask[self.anchor_nodes] = True
-        return mask
+        """The nodes whose whole position is known well enough for a start to build on."""
+        return self.control.complete & (self.control.sigmas <= FIRM_SIGMA).all(axis=1)
+
+    @cached_property
+    def anchor_nodes(self) -> Indices:
+        return np.flatnonzero(self.is_anchor).astype(np.int32)
+
+    @property
+    def anchor_positions(self) -> Array:
+        return self.control.values[self.anchor_nodes]
 
     def fitted_lengths(self, positions: Array) -> Array:
         """Each edge's length in a layout of any dimension."""
         return _edge_lengths(self.first, self.second, np.ascontiguousarray(positions))
+
+    def at_nodes(self, values: Array | Mask) -> Array:
+        """For each node, the sum of a value over its edges."""
+        sums = np.bincount(self.first, values, self.size)
+        return np.asarray(sums + np.bincount(self.second, values, self.size), dtype=float)
+
+    def links_of(self, nodes: Indices) -> tuple[Indices, Indices]:
+        """The far ends and the numbers of all edges at `nodes`."""
+        starts, neighbours, edges = self.adjacency
+        counts = self.degrees[nodes]
+        slots = np.repeat(starts[nodes] - np.cumsum(counts) + counts, counts)
+        slots += np.arange(len(slots))
+        return neighbours[slots], edges[slots]
+
+    def with_values(self, **fields: Any) -> "Graph":
+        """The same edges with other lengths, noise or control."""
+        changed = replace(self, **fields)
+        changed.__dict__["memo"] = self.memo
+        return changed
+
+    def in_dimension(self, dim: int) -> "Graph":
+        return self.with_values(dim=dim, control=self.control.in_dimension(dim))
 
     def with_edges(self, keep: Mask | Indices) -> "Graph":
         """The same nodes with only some edges; indices must ascend."""
@@ -67,6 +109,19 @@ class Graph:
             sigmas=None if self.sigmas is None else self.sigmas[keep],
         )
 
+    def with_links(self, first: Indices, second: Indices, lengths: Array) -> "Graph":
+        """The graph with further edges, which count as its best."""
+        first, second = (
+            np.r_[old, new].astype(np.int32)
+            for old, new in ((self.first, first), (self.second, second))
+        )
+        sigmas = self.sigmas
+        if sigmas is not None:
+            sigmas = np.r_[sigmas, np.full(len(lengths), sigmas.min(initial=1.0))]
+        lengths = np.r_[self.lengths, lengths]
+        joined = replace(self, first=first, second=second, lengths=lengths, sigmas=sigmas)
+        return joined.with_edges(edge_order(self.size, first, second))
+
     def subgraph(self, nodes: Indices) -> tuple["Graph", Indices]:
         """The graph on `nodes`, numbered in their order, and its edges' numbers in this one."""
         number = np.full(self.size, -1, dtype=np.int32)
@@ -76,19 +131,19 @@ class Graph:
         first, second = first[edges], second[edges]
         first, second = np.minimum(first, second), np.maximum(first, second)
         order = edge_order(len(nodes), first, second)
-        edges = edges[order]
-        anchored = number[self.anchor_nodes] >= 0
-        graph = replace(
+        return self.cut(nodes, edges[order], first[order], second[order]), edges[order]
+
+    def cut(self, nodes: Indices, edges: Indices, first: Indices, second: Indices) -> "Graph":
+        """The graph of some nodes and edges, whose ends are given in the new numbering."""
+        return replace(
             self,
             size=len(nodes),
-            first=first[order],
-            second=second[order],
+            first=first,
+            second=second,
             lengths=self.lengths[edges],
+            control=self.control.take(nodes),
             sigmas=None if self.sigmas is None else self.sigmas[edges],
-            anchor_nodes=number[self.anchor_nodes[anchored]],
-            anchor_positions=self.anchor_positions[anchored],
         )
-        return graph, edges
 
 
 def edge_order(size: int, first: Indices, second: Indices) -> Indices:

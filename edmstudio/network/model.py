@@ -61,6 +61,14 @@ class Heights:
         return cls(tuple(map(str, heights)), values)
 
 
+@dataclass(frozen=True, eq=False)
+class Delays:
+    """By how much each of some devices is known to lengthen every reading that it takes part in."""
+
+    ids: tuple[str, ...]
+    values: Array
+
+
 @dataclass(frozen=True)
 class SkippedRow:
     """A reading that could not be used, and why."""
@@ -104,6 +112,7 @@ class Network:
     """Where an anchor has a z of its own, that counts."""
     shift_accuracy: float | None = None
     """How good the change of geodetic datum is that brought the anchors into `crs`, if any did."""
+    delays: Delays | None = None
 
     @classmethod
     def from_arrays(
@@ -163,6 +172,16 @@ class Network:
     def index(self) -> dict[str, int]:
         """Each id's position in `ids`."""
         return {name: node for node, name in enumerate(self.ids)}
+
+    @property
+    def has_plan_control(self) -> bool:
+        """Whether an anchor gives an x or a y. Heights alone leave the plan's frame free."""
+        return self.anchors is not None and bool(np.isfinite(self.anchors.positions[:, :2]).any())
+
+    @property
+    def is_on_earth(self) -> bool:
+        """Whether coordinates in this network can be turned into longitude and latitude."""
+        return bool(self.crs) and self.has_plan_control
 
     @cached_property
     def anchor_nodes(self) -> Indices:

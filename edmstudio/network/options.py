@@ -1,9 +1,13 @@
 """Everything that a user can set for a run."""
 
+import csv
 from dataclasses import dataclass
 from typing import Literal
 
+from edmstudio.network.errors import InputError
 from edmstudio.network.model import Points
+
+TERMS = ("offset", "scale", "delays")
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class Options:
     """The ids of the origin, of a point on +x, and of one at y > 0."""
     grid_distances: bool = False
     """Whether the distances are already reduced to the grid of the coordinate system."""
+    calibrate: str | None = None
+    """Either "auto", "none", or some of "offset,scale,delays". None: see `calibration_terms`."""
     seed: int = 0
     threads: int | None = None
     """None: all cores."""
@@ -44,3 +50,31 @@ class Options:
     oracle: Literal["low-rank", "frank-wolfe"] = "low-rank"
     step_limit: int | None = None
     """The most oracle steps that a Pareto search may take."""
+
+    @property
+    def adjusts(self) -> bool:
+        """False if the layout is to be a method's own, or that of the paper's steepest descent."""
+        return self.refine and self.refinement == "least-squares"
+
+    @property
+    def calibration_terms(self) -> tuple[str, ...] | Literal["auto"]:
+        """The terms that are estimated whatever the evidence, or "auto" to go by it."""
+        if self.calibrate is None and self.offset != "auto":
+            return "auto" if self.adjusts and not (self.keep_outliers or self.offset) else ()
+        if self.calibrate == "auto" and self.offset != "auto":
+            return "auto"
+        named = {name.strip() for name in (self.calibrate or "").split(",")}
+        named |= {"offset"} if self.offset == "auto" else set()
+        return tuple(name for name in TERMS if name in named)
+
+
+def frame_ids(text: str) -> tuple[str, str, str]:
+    """The ids in "O,X,Y". As in CSV, quotes keep a comma or a leading space in an id."""
+    try:
+        ids = next(csv.reader([text], skipinitialspace=True, strict=True))
+    except csv.Error:
+        ids = []
+    if len(ids) != 3 or len(set(ids) - {""}) != 3:
+        remedy = 'Write O,X,Y, with an id that holds a comma in double quotes: A,"B,2",C.'
+        raise InputError(f"a frame needs three different points, not {text!r}", remedy)
+    return ids[0], ids[1], ids[2]

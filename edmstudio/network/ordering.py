@@ -13,8 +13,7 @@ def canonical_order(graph: Graph) -> Indices:
     Choices go by the sum of each node's lengths, which no label or row order changes, and which a
     unit only scales. Nodes that tie in that sum keep their given order.
     """
-    sums = np.bincount(graph.first, graph.lengths, graph.size)
-    sums += np.bincount(graph.second, graph.lengths, graph.size)
+    sums = graph.at_nodes(graph.lengths)
     by_sum = np.argsort(np.round(sums / (sums.max() or 1.0), 11), kind="stable").astype(np.int32)
     rank = np.empty(graph.size, np.int32)
     rank[by_sum] = np.arange(graph.size)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from edmstudio.network.graph import Graph
+from edmstudio.network.graph import Adjacency, Graph
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.jit import kernel, whole
 from edmstudio.runtime.workers import Workers, spans
@@ -41,6 +41,10 @@ class RangeEvidence:
     def is_strong(self) -> bool:
         return self.missing < 0.15
 
+    def cost(self, depths: Array) -> float:
+        """What `intrusions` add to a layout's χ². Each is seen from both its ends."""
+        return self.penalty * float(depths.sum(axis=0).mean())
+
 
 def range_evidence(graph: Graph, radio_range: float | None) -> RangeEvidence:
     """Judge the radio-range assumption from the readings alone, unless the user states it.
@@ -61,40 +65,29 @@ def range_evidence(graph: Graph, radio_range: float | None) -> RangeEvidence:
     return RangeEvidence(reach, (missed + 2) / (seen + 4))  # Each walk can be seen from both ends.
 
 
-def intrusions(graph: Graph, positions: Array, evidence: RangeEvidence, workers: Workers) -> Array:
-    """For each node, the depths of the intrusions among its nearest nodes in the layout.
+def intrusions(
+    graph: Graph, positions: Array, evidence: RangeEvidence, workers: Workers,
+    among: Indices | None = None,
+) -> Array:  # fmt: skip
+    """For each node, or each `among` some, the depths of the intrusions by its nearest ones.
 
     The first column counts all. The second counts them only as far as they surround the node, as
     in a fold; beyond a wall they lie on one side.
     """
-    tree = cKDTree(positions, balanced_tree=False)
-    starts, neighbours, _ = graph.adjacency
+    nodes = np.arange(graph.size) if among is None else among
+    tree, ranks = (
+        cKDTree(positions[nodes], balanced_tree=False),
+        np.arange(min(_NEAREST + 1, len(nodes))),
+    )
 
     def measure(span: tuple[int, int]) -> Array:
-        gaps, nearest = tree.query(positions[slice(*span)], min(_NEAREST + 1, graph.size))
+        own = nodes[slice(*span)]
+        gaps, nearest = tree.query(positions[own], ranks + 1)
         return _intrusions(
-            starts, neighbours, graph.is_anchor, evidence.reach, positions, span[0], gaps, nearest
+            graph.adjacency, graph.is_anchor, evidence.reach, positions, own, gaps, nodes[nearest]
         )
 
-    return np.concatenate(workers.map(measure, spans(graph.size, 20_000)))
-
-
-def observed_range(graph: Graph, positions: Array) -> float | None:
-    """The distance within which nearly all pairs of the layout were measured, if there is one."""
-    fitted = graph.fitted_lengths(positions)
-    if len(fitted) < 30 or graph.size * (graph.size - 1) // 2 - len(fitted) < 30:
-        return None
-    nodes = np.arange(0, graph.size, 1 + graph.size // 200)
-    count = int(min(graph.size, 2 * np.median(graph.degrees) + 4))
-    gaps, nearest = cKDTree(positions, balanced_tree=False).query(positions[nodes], count)
-    starts, neighbours, _ = graph.adjacency
-    measured = _are_linked(starts, neighbours, np.repeat(nodes, count), nearest.ravel())
-    real = (nearest != nodes[:, None]) & ~(graph.is_anchor[nearest] & graph.is_anchor[nodes, None])
-    order = np.argsort(gaps[real], kind="stable")
-    gaps, measured = gaps[real][order], measured[real.ravel()][order]
-    clean = measured & (np.cumsum(~measured) <= 0.01 * np.arange(1, len(gaps) + 1))
-    radius = float(gaps[clean].max(initial=0.0))
-    return radius if radius >= np.quantile(fitted[:: 1 + len(fitted) // 10_000], 0.6) else None
+    return np.concatenate(workers.map(measure, spans(len(nodes), 20_000)))
 
 
 @kernel
@@ -116,14 +109,6 @@ def is_linked(starts: Indices, neighbours: Indices, node: int, other: int) -> bo
 
 
 @kernel
-def _are_linked(starts: Indices, neighbours: Indices, nodes: Indices, others: Indices) -> Mask:
-    linked = np.empty(len(nodes), np.bool_)
-    for pair in range(len(nodes)):
-        linked[pair] = is_linked(starts, neighbours, nodes[pair], others[pair])
-    return linked
-
-
-@kernel
 def _reach(
     starts: Indices, neighbours: Indices, edges: Indices, lengths: Array, is_anchor: Mask
 ) -> Array:
@@ -138,7 +123,7 @@ def _reach(
                 if not (is_anchor[node] and is_anchor[neighbours[link]]):
                     total += min(lengths[edges[link]], cap)
                     count += 1
-            typical[node] = total / count if count else 1e-9
+            typical[node] = total / count if count else 1.0
             cap = 1.5 * typical[node]
     for node in range(size):
         total = 1.0 / typical[node]
@@ -174,12 +159,13 @@ def _wedges(
 
 @kernel
 def _intrusions(
-    starts: Indices, neighbours: Indices, is_anchor: Mask, reach: Array, positions: Array,
-    offset: int, gaps: Array, nearest: Indices,
+    adjacency: Adjacency, is_anchor: Mask, reach: Array, positions: Array, nodes: Indices,
+    gaps: Array, nearest: Indices,
 ) -> Array:  # fmt: skip
+    starts, neighbours, _ = adjacency
     totals, pull = np.zeros((len(gaps), 2)), np.empty(positions.shape[1])
     for row in range(len(gaps)):
-        node = offset + row
+        node = nodes[row]
         pull[:] = 0.0
         for column in range(gaps.shape[1]):
             other, gap = nearest[row, column], gaps[row, column]

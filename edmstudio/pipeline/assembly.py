@@ -1,26 +1,27 @@
 """Put the solved parts together into one result, in the network's numbering and unit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from edmstudio.checks.assessment import Assessment
+from edmstudio.adjust.confidence import ellipse_scale, exceeds_noise, too_good
+from edmstudio.adjust.frame import frame_zeros
 from edmstudio.checks.findings import Alternative, Status, Suggestion
-from edmstudio.checks.freedom import ellipse_scale, exceeds_noise, too_good
-from edmstudio.checks.mirrors import anchors_fix_frame
-from edmstudio.geometry.alignment import Motion, best_motion
+from edmstudio.geometry.alignment import best_motion
+from edmstudio.network.control import Control
+from edmstudio.network.ground import Ground
 from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.pipeline.frames import arranged
 from edmstudio.pipeline.pairs import Pairs
-from edmstudio.pipeline.parts import Part
+from edmstudio.pipeline.parts import Solved
 from edmstudio.pipeline.relay import in_unit
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.facts import Facts
 from edmstudio.pipeline.wording.verdict import with_findings
 from edmstudio.runtime.arrays import Array, Indices, Mask
-from edmstudio.starts.outcomes import ParetoSummary, Solution
+from edmstudio.starts.outcomes import ParetoSummary
 
 _STRAY = 5.0
 """One of a pair's readings is rejected this many standard deviations from the others."""
@@ -29,27 +30,12 @@ _FREEDOM_A_SAMPLE = 4
 _PARETO_ENDINGS = ("met", "collapsed", "unreachable", "step-limit")
 
 
-@dataclass(frozen=True, eq=False)
-class Solved:
-    part: Part
-    solution: Solution
-    assessment: Assessment
-    offset: float
-    """In the network's unit."""
-    frame: Motion | None = None
-    """Of a part without anchors: from the solver's frame into its own."""
-    oriented: bool = False
-    """Whether rough positions settle which way round that frame is."""
-
-    def framed(self, positions: Array) -> Array:
-        return self.frame(positions) if self.frame else positions
-
-
 def assemble(
-    network: Network, options: Options, pairs: Pairs, solved: list[Solved], known: Array
-) -> Result:
+    network: Network, options: Options, pairs: Pairs, solved: list[Solved], control: Control,
+    ground: Ground | None, is_reduced: bool,
+) -> Result:  # fmt: skip
     """The result of a run whose parts, the largest first, are solved and assessed."""
-    nodes = _Nodes(solved, known, options.refine)
+    nodes = _Nodes(solved, control, options.refine)
     chi_square, freedom = _pooled([piece for piece in solved if nodes.counts(piece)], pairs)
     factor = chi_square / freedom if freedom >= 1 else np.nan
     stated = pairs.sigmas is not None or pairs.noise is not None
@@ -64,7 +50,7 @@ def assemble(
         layout=nodes.layout,
         status=nodes.status,
         covariances=nodes.cofactors * (factor if trust >= 1 else 1.0),
-        ellipse_scale=ellipse_scale(known.shape[1], trust),
+        ellipse_scale=ellipse_scale(control.values.shape[1], trust),
         parts=nodes.parts,
         residuals=residuals,
         rejected=rejected,
@@ -80,28 +66,33 @@ def assemble(
         attempts=tuple(in_unit(attempt, scale) for attempt in solved[0].solution.attempts),
         estimate=nodes.estimate,
         pareto=_pareto(solved),
+        freedom=float(freedom),
+        grid_factor=ground.factor if ground and is_reduced else None,
     )
-    anchored, diagnosis = network.anchors is not None, largest.diagnosis
+    anchored, diagnosis = control.in_plan, largest.diagnosis
     facts = Facts(
         flipping=np.flatnonzero(nodes.flipping),
         folded=np.flatnonzero(nodes.folded),
-        unframed=_joined(
-            [p.part.nodes for p in solved if anchored and not anchors_fix_frame(p.part.graph)]
-        ),
+        unframed=_joined([p.part.nodes for p in solved if anchored and not nodes.is_placed(p)]),
+        unlevelled=np.flatnonzero(nodes.unlevelled),
+        on_doubtful_frame=np.flatnonzero(nodes.on_doubtful_frame),
+        control=control,
+        ground=ground,
         unoriented=not anchored
-        and any(p.part.graph.size > result.dim and not p.oriented for p in solved),
-        by_vicinity=_joined([p.part.nodes[p.assessment.by_vicinity] for p in solved]),
+        and any(
+            p.part.graph.size > p.part.graph.control.free_axes and not p.oriented for p in solved
+        ),
+        by_unmeasured=_joined([p.part.nodes[p.assessment.by_unmeasured] for p in solved]),
         undecided=np.flatnonzero(undecided),
         blamed=tuple(
             (int(p.part.nodes[node]), distance * p.part.scale, p.assessment.diagnosis.released)
             for p in solved
-            for node, distance in p.assessment.diagnosis.anchors
+            for node, distance in p.assessment.diagnosis.control
         ),
         offset=diagnosis.offset and (diagnosis.offset[0] * scale, diagnosis.offset[1] * scale),
         stretch=diagnosis.stretch,
         offset_unknown=options.offset == "auto" and largest.offset is None,
         dimension=diagnosis.dimension,
-        freedom=freedom,
         samples=largest.samples,
         exceeds_noise=stated and exceeds_noise(chi_square, freedom),
         too_good=lucky,
@@ -112,18 +103,25 @@ def assemble(
 class _Nodes:
     """All that the result says about nodes, gathered from the parts."""
 
-    def __init__(self, solved: list[Solved], known: Array, refined: bool) -> None:
-        (size, dim), anchors = known.shape, np.isfinite(known[:, 0])
-        self._anchored = bool(anchors.any())
+    def __init__(self, solved: list[Solved], control: Control, refined: bool) -> None:
+        (size, dim), anchors, self.anchored = (
+            control.values.shape,
+            control.complete,
+            control.in_plan,
+        )
         layouts = [piece.framed(piece.assessment.positions) for piece in solved]
-        self.layout, self._shifts = arranged([piece.part for piece in solved], layouts, known)
+        staying = int(np.argmax([piece.frame_nodes is not None for piece in solved]))
+        self.layout, self._shifts = arranged([p.part for p in solved], layouts, control, staying)
         self.estimate = self.layout.copy()
         self.status = np.full(size, Status.UNLOCATED.value, dtype="U9")
-        self.cofactors = np.full((size, dim, dim), np.nan)
+        self.cofactors = control.sigmas[:, :, None] ** 2 * np.eye(dim)
         self.parts = np.zeros(size, dtype=np.int32)
-        self.flipping, self.folded = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
+        self.flipping, self.folded, self.unlevelled, self.on_doubtful_frame = np.zeros(
+            (4, size), bool
+        )
         self.alternatives: list[Alternative] = []
         self.suggestions: list[Suggestion] = []
+        held = control.held.copy()
         for number, (piece, positions) in enumerate(zip(solved, layouts, strict=True), 1):
             nodes, first = piece.part.nodes, piece.solution.estimate
             self.parts[nodes] = number
@@ -132,22 +130,35 @@ class _Nodes:
                 self.estimate[nodes] = piece.part.to_network(first) + self._shifts[nodes]
             if self.counts(piece):
                 self._add(piece)
+                held[nodes] &= positions == piece.part.graph.control.values  # Unless it was let go.
+            held[nodes] &= self._shifts[nodes] == 0
+        self.layout[held] = self.estimate[held] = control.values[held]
         self.folded &= ~anchors
-        self.status[self.flipping | self.folded] = Status.AMBIGUOUS
-        self.status[anchors], self.estimate[anchors] = Status.ANCHOR, known[anchors]
-        self.cofactors[self.status == Status.UNLOCATED], self.cofactors[anchors] = np.nan, 0.0
+        doubtful = self.flipping | self.folded | self.unlevelled | self.on_doubtful_frame
+        self.status[doubtful], self.status[anchors] = Status.AMBIGUOUS, Status.ANCHOR
+        self.cofactors[held[:, :, None] | held[:, None, :]] = 0.0
+        self.cofactors[self.status == Status.UNLOCATED] = np.nan
         self.parts[self.parts == 0] = len(solved) + 1 + np.arange(np.sum(self.parts == 0))
 
     def counts(self, piece: Solved) -> bool:
         """In a network with anchors, a part without any is only drawn."""
-        return not self._anchored or len(piece.part.graph.anchor_nodes) > 0
+        return not self.anchored or piece.part.graph.control.in_plan
+
+    def is_placed(self, piece: Solved) -> bool:
+        return self.counts(piece) and piece.assessment.placed
 
     def _add(self, piece: Solved) -> None:
         part, found, nodes = piece.part, piece.assessment, piece.part.nodes
         self.status[nodes[found.fixed]] = Status.LOCATED
         turn = (piece.frame.rotation if piece.frame else np.eye(part.graph.dim)) * part.scale
-        flat = found.cofactors.reshape(len(nodes), -1) @ np.kron(turn, turn)
+        flat = found.cofactors.reshape(len(nodes), -1) @ np.kron(*[turn * part.stretch] * 2)
         self.cofactors[nodes] = flat.reshape(found.cofactors.shape)
+        if piece.frame_nodes is not None:
+            rows, axes = np.nonzero(frame_zeros(part.graph.control, piece.frame_nodes))
+            self.layout[nodes[rows], axes] = 0.0
+            self.cofactors[nodes[rows], axes] = self.cofactors[nodes[rows], :, axes] = 0.0
+            self.on_doubtful_frame[nodes[found.fixed]] = found.ambiguous[piece.frame_nodes].any()
+        self.unlevelled[nodes[found.fixed]] = not (self.anchored or found.placed)
         if found.folded:
             self.folded[nodes[found.fixed]] = True
             return
@@ -174,7 +185,7 @@ def _pooled(solved: list[Solved], pairs: Pairs) -> tuple[float, float]:
     than that between them, which shows that a pair's readings share their error.
     """
     chi_square = sum(piece.assessment.chi_square for piece in solved)
-    freedom = sum(piece.assessment.freedom for piece in solved)
+    freedom = sum(piece.assessment.degrees_of_freedom for piece in solved)
     within, repeats = pairs.scatter
     if (
         repeats >= 10
@@ -198,21 +209,24 @@ def _readings(
         by_pair[rows] = values if values.dtype == bool else values * scales
         return by_pair[pairs.pair_of]
 
-    readings = network.distances - solved[0].offset
+    # Each reading less the length that stood for its pair in the adjustment.
+    excess = network.distances - np.append(pairs.lengths, 0.0)[pairs.pair_of] - by_reading("shifts")
     rejected, undecided = by_reading("rejected"), by_reading("undecided")
     on = pairs.pair_of >= 0
     if pairs.spreads is not None and options.refine:
         reach = _STRAY * np.fmax(by_reading("sigmas"), pairs.spreads[pairs.pair_of])
-        stray = on & ~undecided & (np.abs(readings - by_reading("lengths")) > reach)
+        stray = on & ~undecided & (np.abs(excess) > reach)
         agreeing = np.bincount(pairs.pair_of[on & ~stray], minlength=len(rows))
         rejected |= stray & (agreeing > 0)[pairs.pair_of]
     if network.trusted is not None:
         rejected &= ~network.trusted
-    residuals = readings - by_reading("fitted")
+    residuals = excess + by_reading("residuals")
     one, other = network.pairs[~on].T
-    apart = np.linalg.norm(nodes.layout[one] - nodes.layout[other], axis=1)
-    comparable = network.anchors is not None or nodes.parts[one] == nodes.parts[other]
-    residuals[~on] = np.where(comparable, readings[~on] - apart, np.nan)
+    apart = np.linalg.norm(
+        (nodes.layout[one] - nodes.layout[other]) / solved[0].part.stretch, axis=1
+    )
+    comparable = nodes.anchored or nodes.parts[one] == nodes.parts[other]
+    residuals[~on] = np.where(comparable, network.distances[~on] - solved[0].offset - apart, np.nan)
     if (lost := nodes.status == Status.UNLOCATED).any():
         residuals[lost[network.pairs[:, 0]] | lost[network.pairs[:, 1]]] = np.nan
     return residuals, rejected, by_reading("unchecked") & np.isfinite(residuals), undecided

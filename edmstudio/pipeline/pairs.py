@@ -36,6 +36,8 @@ class Pairs:
     """Where two sides of a pair disagree, they read length ± gap; 0 elsewhere."""
     pair_of: Indices
     """Each reading's pair; −1 where it is switched off."""
+    resolution: float
+    """The step to which the readings are rounded."""
     spreads: Array | None = None
     """The scatter of each pair's readings, if any pair was read twice."""
     scatter: tuple[float, int] = (0.0, 0)
@@ -67,6 +69,7 @@ def merge_readings(network: Network, options: Options) -> Pairs:
         trusted,
         np.zeros(len(starts)),
         pair_of,
+        _resolution_of(network.distances),
     )
     if len(starts) == len(rows):
         return pairs
@@ -77,7 +80,7 @@ def merge_readings(network: Network, options: Options) -> Pairs:
     return _robustly_averaged(pairs, group, counts, forward, restored)
 
 
-def resolution_of(distances: Array) -> float:
+def _resolution_of(distances: Array) -> float:
     """The power of ten to which the readings were rounded; 0 if they were not."""
     sample = distances[:: 1 + len(distances) // 1000]
     for digits in range(-3, 10):

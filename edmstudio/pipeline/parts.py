@@ -6,14 +6,16 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from edmstudio.checks.assessment import Assessment
+from edmstudio.geometry.alignment import Motion
+from edmstudio.network.control import Control
 from edmstudio.network.graph import Graph
-from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.network.ordering import canonical_order
 from edmstudio.pipeline.pairs import Pairs
-from edmstudio.pipeline.validation import by_node
 from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.search.trials import Solution
 
 _SHORTEST = 1e-9
 """What is left of a reading that the offset would use up, in median lengths."""
@@ -21,19 +23,21 @@ _SHORTEST = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A connected graph, and the way back to the network: x ↦ centre + scale × x."""
+    """A connected graph, and the way back to the network: x ↦ centre + scale × stretch × x."""
 
     graph: Graph
     nodes: Indices
     pairs: Indices
     scale: float
     centre: Array
+    stretch: Array
+    """For each axis: a map grid's lengths over the ground's."""
 
     def to_network(self, positions: Array) -> Array:
-        return self.centre + self.scale * positions
+        return self.centre + self.scale * self.stretch * positions
 
     def to_graph(self, positions: Array) -> Array:
-        return (positions - self.centre) / self.scale
+        return (positions - self.centre) / (self.scale * self.stretch)
 
     def scaled(self, options: Options, pair_count: int) -> Options:
         """The options in this part's scale. Each part gets its share of the misfit bound."""
@@ -54,22 +58,40 @@ class Part:
             rough=None,
         )
 
+    def on_grid(self, factor: float) -> "Part":
+        """The part whose control in plan is on a grid with `factor` times the ground's lengths."""
+        stretch, control = np.array([factor, factor, 1.0][: self.graph.dim]), self.graph.control
+        ratio = self.stretch / stretch
+        control = Control(control.values * ratio, control.sigmas * ratio)
+        return replace(self, graph=self.graph.with_values(control=control), stretch=stretch)
+
     def shortened(self, offset: float) -> "Part":
         """The part with `offset`, in the network's unit, taken off each length."""
         lengths = np.maximum(self.graph.lengths - offset / self.scale, _SHORTEST)
         return replace(self, graph=replace(self.graph, lengths=lengths)) if offset else self
 
 
-def known_positions(network: Network, dim: int) -> Array:
-    """(nodes, dim): the anchors' coordinates, and NaN for other nodes."""
-    if network.anchors is None:
-        return np.full((len(network.ids), dim), np.nan)
-    return by_node(network, network.anchors, dim)
+@dataclass(frozen=True, eq=False)
+class Solved:
+    part: Part
+    solution: Solution
+    assessment: Assessment
+    offset: float
+    """In the network's unit."""
+    frame: Motion | None = None
+    """Of a part without anchors: from the solver's frame into its own."""
+    oriented: bool = False
+    """Whether the user's frame or rough positions settle which way round that is."""
+    frame_nodes: Indices | None = None
+    """The points by which the user gave the frame."""
+
+    def framed(self, positions: Array) -> Array:
+        return self.frame(positions) if self.frame else positions
 
 
-def split(pairs: Pairs, known: Array) -> list[Part]:
+def split(pairs: Pairs, known: Control) -> list[Part]:
     """Every part that has a reading, the largest first."""
-    size = len(known)
+    size = len(known.values)
     starts = np.concatenate([[0], np.cumsum(np.bincount(pairs.first, minlength=size))])
     links = sparse.csr_array((pairs.lengths, pairs.second, starts.astype(np.int32)), (size, size))
     count, labels = connected_components(links, directed=False)
@@ -86,31 +108,23 @@ def split(pairs: Pairs, known: Array) -> list[Part]:
     return [_part(pairs, known, members[k], rows[k], number) for k in order if pair_counts[k]]
 
 
-def _part(pairs: Pairs, known: Array, nodes: Indices, rows: Indices, number: Indices) -> Part:
-    dim, lengths = known.shape[1], pairs.lengths[rows]
-    scale = float(np.median(lengths) if len(rows) > 1 else lengths[0])
-    anchors = np.flatnonzero(np.isfinite(known[nodes, 0])).astype(np.int32)
-    places = known[nodes[anchors]]
-    centre = (places.min(axis=0) + places.max(axis=0)) / 2 if len(anchors) else np.zeros(dim)
-    noise = pairs.noise and NoiseModel(pairs.noise.absolute / scale, pairs.noise.relative)
+def _part(pairs: Pairs, known: Control, nodes: Indices, rows: Indices, number: Indices) -> Part:
+    given, lengths = known.take(nodes), pairs.lengths[rows]
+    dim, scale = given.values.shape[1], float(np.median(lengths) if len(rows) > 1 else lengths[0])
+    centre = np.nan_to_num(np.fmin.reduce(given.values) + np.fmax.reduce(given.values)) / 2
     graph = Graph(
         size=len(nodes),
         dim=dim,
         first=number[pairs.first[rows]],
         second=number[pairs.second[rows]],
         lengths=lengths / scale,
+        control=Control((given.values - centre) / scale, given.sigmas / scale),
         sigmas=None if pairs.sigmas is None else pairs.sigmas[rows] / scale,
-        noise=noise,
-        anchor_nodes=anchors,
-        anchor_positions=(places - centre) / scale,
+        noise=pairs.noise and NoiseModel(pairs.noise.absolute / scale, pairs.noise.relative),
+        resolution=pairs.resolution / scale,
     )
     if len(nodes) > 2:
         order = canonical_order(graph)
         graph, edges = graph.subgraph(order)
-        nodes, rows, turn = nodes[order], rows[edges], np.argsort(graph.anchor_nodes)
-        graph = replace(
-            graph,
-            anchor_nodes=graph.anchor_nodes[turn],
-            anchor_positions=graph.anchor_positions[turn],
-        )
-    return Part(graph, nodes, rows, scale, centre)
+        nodes, rows = nodes[order], rows[edges]
+    return Part(graph, nodes, rows, scale, centre, np.ones(dim))

@@ -14,6 +14,22 @@ from edmstudio.runtime.events import Attempt
 from edmstudio.starts.outcomes import ParetoSummary
 
 
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A distance d between i and j reads scale × d + offset + delays[i] + delays[j].
+
+    Known terms are included. A standard deviation is NaN for a term that was not estimated.
+    """
+
+    offset: float
+    offset_sd: float
+    scale: float
+    scale_sd: float
+    delays: Array
+    """For each node; 0 where there is none."""
+    delay_sds: Array
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """Coordinates and how far they can be trusted, in the network's order and unit."""
@@ -31,7 +47,7 @@ class Result:
     parts: Indices
     """Each node's connected part, from 1, the largest first."""
     residuals: Array
-    """For each reading, measured − offset − fitted; NaN where an end is unlocated."""
+    """For each reading, measured less predicted; NaN where an end is unlocated."""
     rejected: Mask
     """For each reading, whether it was left out as an outlier."""
     unchecked: Mask
@@ -57,6 +73,16 @@ class Result:
     """The degrees of freedom; NaN if they are not known."""
     grid_factor: float | None = None
     """The factor by which ground distances were reduced to the grid; None if they were not."""
+    calibration: Calibration | None = None
+    """None if no term was estimated and no delay is known."""
+
+    @property
+    def fitted(self) -> Array:
+        """For each reading, the distance between its points; NaN where an end is unlocated."""
+        lengths, terms = self.network.distances - self.offset - self.residuals, self.calibration
+        if terms is None:
+            return lengths
+        return (lengths - terms.delays[self.network.pairs].sum(axis=1)) / terms.scale
 
     @property
     def ids(self) -> tuple[str, ...]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from edmstudio.checks.findings import Alternative, Finding, Status
-from edmstudio.geometry.alignment import Motion
+from edmstudio.geometry.alignment import Motion, reflection
+from edmstudio.network.control import control_of
 from edmstudio.network.errors import InputError
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.verdict import with_verdict
@@ -43,12 +44,15 @@ def take_alternative(result: Result, index: int) -> Result:
 
 def mirror(result: Result) -> Result:
     """The mirror image of the map, where no anchors forbid it."""
-    if not result.network.anchors:
-        flip = np.diag([1.0, -1.0, 1.0][: result.dim])
-        return _moved(result, Motion(flip, np.zeros(result.dim)))
+    network, frame = result.network, result.options.frame
     images = [index for index, other in enumerate(result.alternatives) if other.whole_map]
+    free = control_of(network, result.options).free_axes
+    if not images and free > (2 if frame else 0):
+        normal = np.eye(result.dim)[2 if frame else 1]
+        return _moved(result, reflection(np.zeros(result.dim), normal))
     if not images:
-        raise InputError("the anchors settle which way round the map is, so it cannot be mirrored")
+        settles = "the frame settles" if frame else "the anchors settle"
+        raise InputError(f"{settles} which way round the map is, so it cannot be mirrored")
     for index in images:
         result = take_alternative(result, index)
     return result
@@ -108,10 +112,7 @@ def _carried(other: Alternative, taken: Alternative, layout: Array) -> Alternati
 def _reflection(before: Array, after: Array) -> Motion:
     """The reflection that comes nearest to turning one set of positions into the other."""
     normal = np.linalg.eigh((after - before).T @ (after - before))[1][:, -1]
-    middle = (before + after).mean(axis=0) / 2
-    return Motion(
-        np.eye(len(normal)) - 2 * np.outer(normal, normal), 2 * (middle @ normal) * normal
-    )
+    return reflection((before + after).mean(axis=0) / 2, normal)
 
 
 def _moved(result: Result, motion: Motion) -> Result:
@@ -135,6 +136,8 @@ def _side_picked(result: Result, nodes: Indices) -> Result:
             finding = Finding(None, message, nodes=finding.nodes)
         findings.append(finding)
     for finding in findings:
-        if finding.code in ("flip", "poor-fit"):
-            status[finding.nodes] = Status.AMBIGUOUS
+        if finding.code in ("flip", "poor-fit", "underdetermined"):
+            status[finding.nodes[result.status[finding.nodes] == Status.AMBIGUOUS]] = (
+                Status.AMBIGUOUS
+            )
     return with_verdict(replace(result, status=status, findings=tuple(findings)))

@@ -5,7 +5,13 @@ import numpy as np
 from edmstudio.checks.assessment import Assessment
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array
-from edmstudio.starts.outcomes import Solution
+from edmstudio.search.trials import Solution
+
+
+def is_plain_pair(graph: Graph) -> bool:
+    """Whether a part is two points whose control, if any, is exact and complete."""
+    control = graph.control
+    return graph.size == 2 and bool(control.held[control.nodes].all())
 
 
 def pair_layout(graph: Graph) -> Array:
@@ -35,13 +41,14 @@ def solve_pair(graph: Graph) -> tuple[Solution, Assessment]:
         fixed=graph.is_anchor | free,
         ambiguous=np.zeros(2, dtype=bool),
         cofactors=cofactors,
-        lengths=graph.lengths,
-        fitted=fitted,
+        shifts=np.zeros(1),
+        residuals=graph.lengths - fitted,
         sigmas=sigmas,
         rejected=np.zeros(1, dtype=bool),
         unchecked=np.array([free]),
         undecided=np.zeros(1, dtype=bool),
         chi_square=float(((graph.lengths - fitted) / sigmas)[0] ** 2) if redundant else 0.0,
-        freedom=float(redundant),
+        degrees_of_freedom=float(redundant),
+        placed=len(graph.anchor_nodes) != 1,
     )
-    return Solution(positions, positions, None, converged=True, fits=True), assessment
+    return Solution(positions, positions), assessment

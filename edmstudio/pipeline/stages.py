@@ -5,28 +5,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from edmstudio.checks.assessment import Evidence
-from edmstudio.checks.checks import assess
-from edmstudio.checks.freedom import LITTLE_REDUNDANCY
-from edmstudio.checks.mirrors import spans_space
-from edmstudio.geometry.alignment import Motion, best_motion
+from edmstudio.adjust.adjustment import Adjustment
+from edmstudio.adjust.confidence import LITTLE_REDUNDANCY
+from edmstudio.adjust.datum import spare_observations
+from edmstudio.checks.sides import Hints
+from edmstudio.network.control import Control, control_of
+from edmstudio.network.ground import ground_of
 from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
-from edmstudio.pipeline.assembly import Solved, assemble
+from edmstudio.pipeline.assembly import assemble
 from edmstudio.pipeline.blas import one_blas_thread
 from edmstudio.pipeline.clock import Clock
-from edmstudio.pipeline.frames import arranged, natural_frame
-from edmstudio.pipeline.pairs import Pairs, merge_readings, resolution_of
-from edmstudio.pipeline.parts import Part, known_positions, split
+from edmstudio.pipeline.frames import arranged, frame_nodes, hinted_frame, natural_frame, with_frame
+from edmstudio.pipeline.grid import fits_only_unreduced, reduced
+from edmstudio.pipeline.pairs import Pairs, merge_readings
+from edmstudio.pipeline.parts import Part, Solved, split
 from edmstudio.pipeline.relay import relay
 from edmstudio.pipeline.result import Result
-from edmstudio.pipeline.single_pair import pair_layout, solve_pair
-from edmstudio.pipeline.validation import by_node, dimension_of
-from edmstudio.runtime.arrays import Array
+from edmstudio.pipeline.single_pair import is_plain_pair, pair_layout, solve_pair
+from edmstudio.pipeline.solving import Checking, first_adjustment
+from edmstudio.pipeline.validation import by_node
+from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.events import Positions, Progress, Stage, Steps, quietly
 from edmstudio.runtime.workers import Workers
+from edmstudio.search.anchoring import onto_control
 from edmstudio.search.solve import solve
+from edmstudio.search.trials import Solution
 from edmstudio.starts.landmarks import sketch
 from edmstudio.starts.outcomes import SolverError
 
@@ -51,8 +56,7 @@ def frontier(network: Network, options: Options) -> Steps[None]:
     from edmstudio.starts.pareto.frontier import trace_frontier
 
     with one_blas_thread(), Workers(options.threads) as workers:
-        known = known_positions(network, dimension_of(network, options))
-        part = split(merge_readings(network, options), known)[0]
+        part = split(merge_readings(network, options), control_of(network, options))[0]
         part = part.shortened(0.0 if options.offset == "auto" else options.offset)
         scaled = part.scaled(options, len(part.pairs))
         yield from relay(trace_frontier(part.graph, scaled, workers), part, None)
@@ -60,10 +64,11 @@ def frontier(network: Network, options: Options) -> Steps[None]:
 
 def preview(network: Network, options: Options) -> Array:
     """The work behind `run.preview`."""
-    known = known_positions(network, dimension_of(network, options))
+    control = control_of(network, options)
     in_use = len(network.distances) if network.enabled is None else network.enabled.sum()
     with one_blas_thread():
-        return _sketched(split(merge_readings(network, options), known) if in_use else [], known)
+        parts = split(merge_readings(network, options), control) if in_use else []
+        return _sketched(parts, control)
 
 
 class _Job:
@@ -76,34 +81,44 @@ class _Job:
         clock: Clock,
     ) -> None:
         self.network, self.options, self.workers, self.clock = network, options, workers, clock
-        self.dim = dimension_of(network, options)
-        self.known = known_positions(network, self.dim)
-        self.rough = by_node(network, options.rough, self.dim) if options.rough else None
-        self.start = start if start is not None and start.shape == self.known.shape else None
-        self.resolution = resolution_of(network.distances)
+        self.control = control_of(network, options)
+        self.rough = (
+            by_node(network, options.rough, self.control.values.shape[1]) if options.rough else None
+        )
+        if self.rough is not None and network.heights and options.rough and options.rough.dim == 2:
+            self.rough[:, 2:] = np.nan
+        self.start = (
+            start if start is not None and start.shape == self.control.values.shape else None
+        )
+        self.ground = None if options.grid_distances else ground_of(network)
+        self.is_reduced = self.ground is not None
 
     def run(self, live: bool) -> Steps[Result]:
         yield Stage("Preparing", "Merging repeated readings and finding the connected parts.")
         pairs = merge_readings(self.network, self.options)
         yield Progress()
-        parts = split(pairs, self.known)
+        parts = split(pairs, self.control)
+        frames = frame_nodes(self.network, self.options, parts)
         yield Progress()
         canvas = None
         if live:
-            canvas = _sketched(parts, self.known, self.start)
+            canvas = _sketched(parts, self.control, self.start)
             yield Positions("sketch", canvas.copy())
         solved: list[Solved] = []
         for number, part in enumerate(parts):
-            steps = self._solve_part(part, pairs, solved[0] if solved else None)
+            steps = self._solve_part(part, pairs, solved[0] if solved else None, frames.get(number))
             if number < _SHOWN_PARTS:
                 solved.append((yield from relay(steps, part, canvas)))
             else:
                 solved.append((yield from quietly(steps)))
         self.clock.switch("quality")
         yield Progress()
-        return assemble(self.network, self.options, pairs, solved, self.known)
+        ground = self.ground, self.is_reduced
+        return assemble(self.network, self.options, pairs, solved, self.control, *ground)
 
-    def _solve_part(self, part: Part, pairs: Pairs, largest: Solved | None) -> Steps[Solved]:
+    def _solve_part(
+        self, part: Part, pairs: Pairs, largest: Solved | None, frame: Indices | None
+    ) -> Steps[Solved]:
         self.clock.switch("solve")
         options = part.scaled(self.options, len(pairs.lengths))
         offset = 0.0 if self.options.offset == "auto" else float(self.options.offset)
@@ -111,69 +126,72 @@ class _Job:
             offset, options = largest.offset, replace(options, offset=0.0)
             part = _with_noise_of(largest, part)
         part = part.shortened(offset)
-        graph = part.graph
-        if graph.size == 2:
-            solution, assessment = solve_pair(graph)
-            return Solved(part, solution, assessment, offset)
-        try:
-            solution = yield from solve(graph, options, self.workers)
-        except SolverError:
-            if largest is None:
-                raise
-            # A scrap on which the named method cannot work must not sink the run.
-            solution = yield from solve(graph, replace(options, method="auto"), self.workers)
+        if self.ground and self.is_reduced:
+            part = part.on_grid(self.ground.factor)
+        if is_plain_pair(part.graph):
+            return Solved(part, *solve_pair(part.graph), offset)
+        part, solution, start = yield from self._first_fit(part, pairs, options, largest is None)
         self.clock.switch("quality")
-        rough, earlier = (
-            None if hint is None else part.to_graph(hint[part.nodes])
-            for hint in (self.rough, self.start)
+        hints = Hints(
+            *(
+                None if at is None else part.to_graph(at[part.nodes])
+                for at in (self.rough, self.start)
+            )
         )
-        evidence = Evidence(
-            pairs.trusted[part.pairs],
-            pairs.gaps[part.pairs] / part.scale,
-            self.resolution / part.scale,
-            rough,
-            earlier,
-        )
-        assessment = yield from assess(graph, solution, evidence, options, self.workers)
+        checking = Checking(start, solution, options, self.workers)
+        assessment = yield from checking.run(pairs.gaps[part.pairs] / part.scale, hints, frame)
         offset += (assessment.offset or 0.0) * part.scale
         solved = Solved(part, solution, assessment, offset)
-        if len(graph.anchor_nodes):
-            return solved
-        if not self.network.anchors and (frame := _frame_of(assessment.positions, rough)):
-            return replace(solved, frame=frame, oriented=True)
-        frame = _frame_of(assessment.positions, earlier)
-        return replace(solved, frame=frame or natural_frame(graph, assessment.positions))
+        return with_frame(solved, self.network, hints, frame, self.control.in_plan)
+
+    def _first_fit(
+        self, part: Part, pairs: Pairs, options: Options, is_largest: bool
+    ) -> Steps[tuple[Part, Solution, Adjustment]]:
+        """Solve a part, and reduce its readings unless the largest shows that they already are."""
+        try:
+            solution = yield from solve(part.graph, options, self.workers)
+        except SolverError:
+            if is_largest:
+                raise
+            # A scrap on which the named method cannot work must not sink the run.
+            solution = yield from solve(part.graph, replace(options, method="auto"), self.workers)
+        start = first_adjustment(part.graph, solution, pairs.trusted[part.pairs])
+        if not (self.ground and self.is_reduced and part.graph.control.in_plan):
+            return part, solution, start
+        start, as_read = (
+            (yield from reduced(start, part, self.ground, self.workers)),
+            part.on_grid(1.0),
+        )
+        other = replace(start, graph=as_read.graph, positions=start.positions * part.stretch)
+        robust = not options.keep_outliers
+        if is_largest and (yield from fits_only_unreduced(start, other, robust, self.workers)):
+            self.is_reduced = False
+            return (yield from self._first_fit(as_read, pairs, options, is_largest))
+        return part, solution, start
 
 
 def _with_noise_of(largest: Solved, part: Part) -> Part:
     """A part with too few spare readings to show its own noise takes that of the largest."""
     graph, noise = part.graph, largest.assessment.noise
-    redundancy = len(graph.lengths) - graph.dim * (graph.size - len(graph.anchor_nodes))
-    if noise is None or redundancy >= LITTLE_REDUNDANCY:
+    if noise is None or spare_observations(graph, graph.lengths > 0) >= LITTLE_REDUNDANCY:
         return part
     noise = NoiseModel(noise.absolute * largest.part.scale / part.scale, noise.relative)
-    return replace(part, graph=replace(graph, noise=noise))
+    return replace(part, graph=graph.with_values(noise=noise))
 
 
-def _frame_of(positions: Array, hint: Array | None) -> Motion | None:
-    """The motion onto the rows of `hint` that are known, if they fix a frame."""
-    if hint is None:
-        return None
-    rows = np.isfinite(hint).all(axis=1)
-    return best_motion(positions[rows], hint[rows]) if spans_space(hint[rows]) else None
-
-
-def _sketched(parts: list[Part], known: Array, start: Array | None = None) -> Array:
+def _sketched(parts: list[Part], control: Control, start: Array | None = None) -> Array:
     if start is not None and np.isfinite(start).all():
         return start.copy()
     layouts = []
     for part in parts:
         graph = part.graph
-        positions = pair_layout(graph) if graph.size == 2 else sketch(graph)
-        frame = _frame_of(positions, None if start is None else part.to_graph(start[part.nodes]))
-        if len(graph.anchor_nodes):
-            frame = frame or best_motion(positions[graph.anchor_nodes], graph.anchor_positions)
-        elif graph.size > 2:
-            frame = frame or natural_frame(graph, positions)
-        layouts.append(frame(positions) if frame else positions)
-    return arranged(parts, layouts, known)[0]
+        positions = (
+            pair_layout(graph) if is_plain_pair(graph) else onto_control(graph, sketch(graph))[0]
+        )
+        if graph.size > 2 and not graph.control.in_plan:
+            earlier = None if start is None else part.to_graph(start[part.nodes])
+            positions = (
+                hinted_frame(graph, positions, earlier) or natural_frame(graph, positions)
+            )(positions)
+        layouts.append(graph.control.imposed(positions))
+    return np.where(control.complete[:, None], control.values, arranged(parts, layouts, control)[0])

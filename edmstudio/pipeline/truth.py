@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edmstudio.geometry.alignment import best_motion
+from edmstudio.geometry.alignment import best_motion, reflection
+from edmstudio.network.control import Control, control_of
 from edmstudio.network.model import Network, Points
-from edmstudio.pipeline.validation import by_node, in_dimension
+from edmstudio.network.options import Options
+from edmstudio.pipeline.validation import by_node
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
 
@@ -38,32 +40,29 @@ def compare_with_truth(
     compared = np.isfinite((true + layout).sum(axis=1))
     if located is not None:
         compared &= located
-    if parts is not None and not network.anchors:
+    control = control_of(network, Options(dim=dim))
+    if control.in_plan:
+        true = _in_frame_of(layout, true, compared, control) if compared.any() else true
+    else:
+        parts = np.zeros(len(true), int) if parts is None else parts
         rows = np.argsort(parts, kind="stable")
         for nodes in np.split(rows, np.flatnonzero(np.diff(parts[rows])) + 1):
             if len(known := nodes[compared[nodes]]):
                 true[nodes] = best_motion(true[known], layout[known])(true[nodes])
-    elif compared.any():
-        true = _in_frame_of(layout, true, compared, network)
     errors = np.where(compared, np.linalg.norm(layout - true, axis=1), np.nan)
-    compared[network.anchor_nodes] = False
+    compared &= ~control.complete
     rmsd = float(np.sqrt(np.mean(errors[compared] ** 2))) if compared.any() else np.nan
     return Comparison(rmsd, true, errors)
 
 
-def _in_frame_of(layout: Array, true: Array, compared: Mask, network: Network) -> Array:
-    dim = layout.shape[1]
-    if network.anchors and len(network.anchors.ids) >= dim:
-        given = in_dimension(network.anchors.positions, dim)
-        centre = given.mean(axis=0)
-        extents, axes = np.linalg.eigh((given - centre).T @ (given - centre))
-        apart = max(
-            np.nan_to_num(np.abs(rows[network.anchor_nodes] - given)).max()
-            for rows in (layout, true)
-        )
-        if extents[1] > 1e-12 * extents[-1] and apart <= 0.05 * np.sqrt(extents[-1]):
-            if extents[0] > 1e-12 * extents[-1]:
-                return true
-            mirrored = true - 2 * np.outer((true - centre) @ axes[:, 0], axes[:, 0])
-            return min(true, mirrored, key=lambda rows: np.sum((rows - layout)[compared] ** 2))
-    return best_motion(true[compared], layout[compared])(true)
+def _in_frame_of(layout: Array, true: Array, compared: Mask, control: Control) -> Array:
+    from edmstudio.adjust.datum import is_placed  # These load numba, and the window starts lean.
+    from edmstudio.adjust.placing import mirror_of
+
+    given = control.imposed(layout)[control.nodes]
+    extent = np.linalg.norm(given - given.mean(axis=0), 2)
+    apart = np.abs(np.array([layout, true]) - control.values) - 4 * control.sigmas
+    if not is_placed(control, layout) or np.nan_to_num(apart).max() > 0.05 * extent:
+        return best_motion(true[compared], layout[compared])(true)
+    images = [true, reflection(*mirror)(true)] if (mirror := mirror_of(control)) else [true]
+    return min(images, key=lambda rows: np.sum((rows - layout)[compared] ** 2))

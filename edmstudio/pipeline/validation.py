@@ -7,7 +7,7 @@ import numpy as np
 
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
-from edmstudio.network.options import Options
+from edmstudio.network.options import TERMS, Options
 from edmstudio.runtime.arrays import Array
 from edmstudio.search.methods import METHODS
 
@@ -19,14 +19,8 @@ _CHOICES: dict[str, tuple[object, ...]] = {
     "oracle": ("low-rank", "frank-wolfe"),
 }
 _POSITIVE = ("radio_range", "tolerance")
-_NOT_NEGATIVE = ("noise_abs", "noise_rel", "misfit_bound")
+_NOT_NEGATIVE = ("noise_abs", "noise_rel", "misfit_bound", "anchor_sigma", "height_sigma")
 _LEAST_COUNTS = {"seed": 0, "threads": 1, "clique_size": 4, "step_limit": 1}
-
-
-def dimension_of(network: Network, options: Options) -> int:
-    """The dimension that was asked for, else 3 with heights, else the anchors', else 2."""
-    given = 3 if network.heights else network.anchors.dim if network.anchors else 2
-    return int(options.dim or given)
 
 
 def in_dimension(positions: Array, dim: int) -> Array:
@@ -64,6 +58,22 @@ def validate(network: Network, options: Options) -> None:
         )
     if options.rough is not None and not any(name in network.index for name in options.rough.ids):
         raise InputError("no rough position names a point of the network", "Check the ids.")
+    for name in network.heights.ids if network.heights else ():
+        if name not in network.index:
+            raise InputError(
+                f"{name!r} has a height, but is in no measurement", "Check its spelling."
+            )
+    for known in (network.anchors, network.heights):
+        if known and known.sigmas is not None and (known.sigmas < 0).any():
+            name = known.ids[np.argwhere(known.sigmas < 0)[0, 0]]
+            raise InputError(f"the sigma of {name!r} is negative", "Give 0 to hold it exactly.")
+    if options.frame and network.has_plan_control:
+        raise InputError("the anchors already define the frame", "Leave out the frame, or them.")
+    for name in options.frame or ():
+        if name not in network.index:
+            raise InputError(
+                f"the frame's point {name!r} is in no measurement", "Check its spelling."
+            )
 
 
 def validate_options(options: Options) -> None:
@@ -80,6 +90,11 @@ def validate_options(options: Options) -> None:
             raise _refusal(options, name, "Give a positive number.")
         if not (_is_finite(value) and value >= 0):
             raise _refusal(options, name, "Give a positive number, or 0.")
+    terms = {name.strip() for name in str(options.calibrate).split(",")}
+    if options.calibrate not in (None, "auto", "none") and not terms <= set(TERMS):
+        raise _refusal(options, "calibrate", f"Give auto, none, or some of {','.join(TERMS)}.")
+    if options.frame is not None and not len(options.frame) == len(set(options.frame)) == 3:
+        raise _refusal(options, "frame", "Name three different points.")
     for name, least in _LEAST_COUNTS.items():
         value = getattr(options, name)
         if value is not None and not (isinstance(value, Integral) and int(value) >= least):

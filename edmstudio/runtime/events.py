@@ -4,7 +4,8 @@ A solver yields these in its graph's numbering and scale, and never changes an a
 yielded. The pipeline passes them on in the network's numbering and unit.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
@@ -145,11 +146,17 @@ def finish(steps: Steps[Outcome]) -> Outcome:
             return end.value
 
 
+def translated(steps: Steps[Outcome], translate: Callable[[Event], Event]) -> Steps[Outcome]:
+    """Run a solver, and pass each of its events on as `translate` makes it."""
+    with closing(steps):
+        while True:
+            try:
+                event = next(steps)
+            except StopIteration as end:
+                return end.value
+            yield translate(event)
+
+
 def quietly(steps: Steps[Outcome]) -> Steps[Outcome]:
     """Run a solver whose events mean nothing outside it, keeping its places to pause."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return end.value
-        yield Progress()
+    return translated(steps, lambda _: Progress())

@@ -1,21 +1,23 @@
-"""Anchors in a start: their mutual distances are known, and the layout must reach their frame."""
-
-from dataclasses import replace
+"""Control in a start: the anchors' mutual distances are known, and the layout must reach them."""
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from edmstudio.geometry.alignment import best_motion
-from edmstudio.network.graph import Graph, edge_order
+from edmstudio.adjust.placing import placings
+from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array
 
 _NEAREST_ANCHORS = 24
+_ROUGHLY = 0.3
+"""A start may miss its control by this share of the control's extent, and still be right."""
+_MOST_PLACINGS = 4
 
 
-def without_anchor_edges(graph: Graph) -> Graph:
-    """Readings between two anchors can move nothing."""
-    fixed = graph.is_anchor[graph.first] & graph.is_anchor[graph.second]
-    return graph.with_edges(~fixed) if fixed.any() else graph
+def without_held_edges(graph: Graph) -> Graph:
+    """Readings between two held points can move nothing."""
+    held = np.all(graph.control.held, axis=1)
+    idle = held[graph.first] & held[graph.second]
+    return graph.with_edges(~idle) if idle.any() else graph
 
 
 def with_anchor_edges(graph: Graph) -> Graph:
@@ -24,59 +26,38 @@ def with_anchor_edges(graph: Graph) -> Graph:
     if len(nodes) < 2:
         return graph
     count = min(len(nodes), _NEAREST_ANCHORS + 1)
-    pairs = np.c_[
-        np.repeat(np.arange(len(nodes)), count), cKDTree(known).query(known, count)[1].ravel()
-    ]
+    near = np.c_[np.repeat(nodes, count), nodes[cKDTree(known).query(known, count)[1].ravel()]]
     measured = graph.is_anchor[graph.first] & graph.is_anchor[graph.second]
-    rows = np.zeros(graph.size, np.int64)
-    rows[nodes] = np.arange(len(nodes))
-    pairs = np.r_[pairs, np.c_[rows[graph.first[measured]], rows[graph.second[measured]]]]
-    pairs = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0)
-    lengths = np.linalg.norm(known[pairs[:, 0]] - known[pairs[:, 1]], axis=1)
-    ends = np.sort(nodes[pairs], axis=1).astype(np.int32)
-    first, second = (
-        np.r_[graph.first[~measured], ends[:, 0]],
-        np.r_[graph.second[~measured], ends[:, 1]],
-    )
-    order = edge_order(graph.size, first, second)
-    sigmas = graph.sigmas
-    if sigmas is not None:
-        sigmas = np.r_[sigmas[~measured], np.full(len(ends), sigmas.min())][order]
-    lengths = np.r_[graph.lengths[~measured], np.maximum(lengths, 1e-9)][order]
-    return replace(graph, first=first[order], second=second[order], lengths=lengths, sigmas=sigmas)
+    pairs = np.r_[near, np.c_[graph.first[measured], graph.second[measured]]]
+    one, other = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0).T
+    lengths = np.linalg.norm(graph.control.values[one] - graph.control.values[other], axis=1)
+    return graph.with_edges(~measured).with_links(one, other, np.maximum(lengths, 1e-9))
 
 
-def into_anchor_frame(graph: Graph, positions: Array, mirrored: bool | None = None) -> Array:
-    """The layout moved rigidly onto the anchors, with the anchors then put exactly in place."""
-    if not len(graph.anchor_nodes):
-        return positions
-    moved = best_motion(positions[graph.anchor_nodes], graph.anchor_positions, mirrored)(positions)
-    moved[graph.anchor_nodes] = graph.anchor_positions
-    return moved
+def onto_control(graph: Graph, positions: Array) -> list[Array]:
+    """The layout moved rigidly onto the control, in each way that a rough one cannot rule out."""
+    control = graph.control
+    if not len(control.nodes):
+        return [positions]
+    (motion, least), *others = placings(control, positions)
+    extent = np.linalg.eigvalsh(np.cov(positions[control.nodes].T, ddof=0))[-1] if others else 0.0
+    # One that fits exactly as well is a mirror image, which would be refined to the same.
+    close = [way for way, miss in others if 1e-12 < miss**2 - least**2 < _ROUGHLY**2 * extent]
+    return [way(positions) for way in (motion, *close)[:_MOST_PLACINGS]]
 
 
-def bent_onto_anchors(graph: Graph, positions: Array, mirrored: bool | None = None) -> Array:
-    """As `into_anchor_frame`, but each anchor's last step carries the nodes around it along.
+def bent_onto_anchors(graph: Graph, positions: Array) -> Array:
+    """The anchors put in place, each carrying the nodes around it along.
 
     A start drifts over a large field. Pulled into place alone, an anchor would have only gross
     residuals, and a robust fit would cut it loose.
     """
     nodes = graph.anchor_nodes
     if len(nodes) < 2:
-        return into_anchor_frame(graph, positions)
-    moved = best_motion(positions[nodes], graph.anchor_positions, mirrored)(positions)
-    steps = graph.anchor_positions - moved[nodes]
-    gaps, nearest = cKDTree(moved[nodes]).query(moved, min(len(nodes), 6))
+        return positions
+    steps = graph.anchor_positions - positions[nodes]
+    gaps, nearest = cKDTree(positions[nodes]).query(positions, min(len(nodes), 6))
     weights = 1 / (gaps**2 + 1e-12) ** 1.5
-    moved += np.einsum("nk,nkd->nd", weights, steps[nearest]) / weights.sum(axis=1)[:, None]
-    moved[nodes] = graph.anchor_positions
-    return moved
-
-
-def mirror_choices(graph: Graph) -> tuple[bool | None, ...]:
-    """Both sides where the anchors lie so flat that a rough layout cannot tell which is right."""
-    if len(graph.anchor_nodes) <= graph.dim:
-        return (None,)
-    centred = graph.anchor_positions - graph.anchor_positions.mean(axis=0)
-    extents = np.linalg.svd(centred, compute_uv=False)
-    return (False, True) if 1e-9 * extents[0] < extents[-1] < 0.15 * extents[0] else (None,)
+    bent = positions + np.einsum("nk,nkd->nd", weights, steps[nearest]) / weights.sum(1)[:, None]
+    bent[nodes] = graph.anchor_positions
+    return bent

@@ -1,18 +1,22 @@
 """The automatic method: start after start, until one gives a map that can be believed.
 
-A dense network with a clear radio range shows every fold as stress or as intrusions, so its first
+A dense network with a clear radio range shows every fold as strain or as intrusions, so its first
 clean map stands. Any other can hide a fold at a thin spot, and its map stands only once a different
 start has failed to improve on it.
 """
+
+from dataclasses import replace
 
 from edmstudio.network.graph import Graph
 from edmstudio.network.options import Options
 from edmstudio.runtime.events import Attempt, Stage, Steps
 from edmstudio.runtime.workers import Workers
+from edmstudio.search.anchoring import with_anchor_edges
+from edmstudio.search.folds import Trial
 from edmstudio.search.plan import SMALL, Starts
-from edmstudio.search.trials import Trial, Trials
+from edmstudio.search.trials import Solution, Trials
 from edmstudio.starts.crossover import crossover
-from edmstudio.starts.outcomes import Solution, SolverError
+from edmstudio.starts.outcomes import SolverError
 
 _CLEAR_ODDS = 2.0
 """Log-odds below this count as a tie, which the earlier map wins."""
@@ -21,7 +25,7 @@ _CLEAR_ODDS = 2.0
 def search(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
     """Try the starts of the plan in turn, and end with the best map."""
     trials = Trials(graph, options, workers)
-    starts = Starts(graph, options, trials.evidence, workers)
+    starts = Starts(with_anchor_edges(graph), options, trials.evidence, workers)
     wanted = starts.confirmations_wanted()
     tie = _CLEAR_ODDS if graph.size > SMALL else 0.05
     tried: list[tuple[str, Trial]] = []
@@ -44,13 +48,13 @@ def search(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
             # A rival that ends far behind says less than one that finds the same map.
             near = odds > -(5 * tie if graph.size > SMALL else 0.5)
             confirmations = 0.0 if gain > 2.5 * tie else confirmations + (1.0 if near else 0.5)
-        # Stress that every start runs into comes from the data, and no further start will mend it.
-        if confirmations >= (max(wanted, 2.5) if tried[winner][1].state.is_folded else wanted):
+        # Strain that every start runs into comes from the data, and no further start will mend it.
+        if confirmations >= (max(wanted, 2.5) if tried[winner][1].is_folded else wanted):
             break
     attempts = _attempts(trials, tried, winner)
     yield from attempts
     best = tried[winner][1]
-    return (yield from trials.conclude(best, not best.state.is_folded, attempts))
+    return replace((yield from trials.conclude(best, not best.is_folded)), attempts=attempts)
 
 
 def _blend(trials: Trials, starts: Starts, best: Trial, other: Trial) -> Steps[Trial | None]:
@@ -71,9 +75,9 @@ def _attempts(trials: Trials, tried: list[tuple[str, Trial]], winner: int) -> tu
         if number != winner:
             is_close = trials.advantage(trial, best) > -_CLEAR_ODDS
             reason = "fits about as well" if is_close else "fits worse"
-            reason = "shows a fold" if trial.state.is_folded and not is_close else reason
-        elif best.state.is_folded:
-            reason = "fits best, though it still shows stress or a fold"
+            reason = "shows a fold" if trial.is_folded and not is_close else reason
+        elif best.is_folded:
+            reason = "fits best, though it still shows strain or a fold"
         elif len(tried) == 1:
             reason = "fits at once, with no sign of a fold"
         else:

@@ -16,6 +16,8 @@ class Method:
     generator: str
     """As "package.module:function": (graph, options, workers) -> Steps[Start | Solution]."""
     caution: str = ""
+    repairs: bool = True
+    """False for a method that is here to show how maps fold."""
 
     def load(self) -> Callable[..., Any]:
         """Import the method's generator, and with it scipy and numba."""
@@ -63,6 +65,7 @@ METHODS = {
             _PARETO_OPTIONS,
             "starts.pareto.search:min_trace",
             caution="Min-trace tends to fold the map. It is here for comparison with max-trace.",
+            repairs=False,
         ),
         Method(
             "random",
@@ -71,6 +74,7 @@ METHODS = {
             (),
             "starts.lifting:random_start",
             caution="A random start nearly always folds the map. It is here for comparison.",
+            repairs=False,
         ),
     )
 }

@@ -1,153 +1,116 @@
-"""Refinement: least squares on plain distances, in stages from rough weights to the noise's own.
+"""Refinement: the adjustment of a start, in stages from rough weights to the noise's own.
 
-Weights follow fitted lengths, never readings, which would favour those that came out short and
-shrink the map. Unless outliers are kept, readings that are grossly off lose their weight, so that
-they cannot bend the layout before the checks see it.
+Unless outliers are kept, readings that are grossly off lose their weight, so that they cannot bend
+the layout before the checks see it.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from edmstudio.adjust.large_fit import Fitter
+from edmstudio.adjust.adjustment import Adjustment
+from edmstudio.adjust.datum import spare_observations
+from edmstudio.adjust.fit import fit
+from edmstudio.adjust.losses import redescending_discounts
+from edmstudio.adjust.noise import SAMPLE, SHORTEST_KNEE, likeliest_noise, robust_spread
 from edmstudio.network.graph import Graph
-from edmstudio.network.noise import SHORTEST_KNEE, NoiseModel, estimate_noise
+from edmstudio.network.noise import NoiseModel
 from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.events import Steps
 from edmstudio.runtime.workers import Workers
 
-GROSS = 5.0
-"""A residual of this many standard deviations is no longer noise."""
-
-_SAMPLE = 20_000
-_LEAST_WEIGHT = 0.01
-"""The pull that the grossest residual keeps, in standard deviations."""
-_LEAST_SCALE = 1e-10
+_FIRST, _ROUGH, _GROSS = 3.0, 4.0, 5.0
+"""In standard deviations: where a residual begins to lose its weight, stage by stage."""
 _FEW_SPARE_READINGS = 1000
+_CONSTANT = NoiseModel(1.0, 0.0)
 
 
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """Positions, with the noise under which they were fitted."""
-
-    positions: Array
-    shape: NoiseModel
-    """The noise up to a factor. Stated sigmas, where the graph has them, take its place."""
-    scale: float
-    """That factor, from the residuals."""
-    converged: bool = True
-
-
-def variances(graph: Graph, shape: NoiseModel, lengths: Array) -> Array:
-    """Each edge's variance up to the common factor."""
-    return shape.variances(lengths) + 1e-200 if graph.sigmas is None else graph.sigmas**2
-
-
-def scores(graph: Graph, layout: Layout) -> Array:
-    """Each edge's reading less its length, in standard deviations."""
-    fitted = graph.fitted_lengths(layout.positions)
-    return (graph.lengths - fitted) / (
-        layout.scale * np.sqrt(variances(graph, layout.shape, fitted))
-    )
+def sizes_of(layout: Adjustment) -> Array:
+    """Each residual's size in standard deviations. `layout` is left without cached arrays."""
+    copy = replace(layout)
+    return np.abs(copy.residuals) / (copy.spread * np.sqrt(copy.variances))
 
 
 class Refiner:
-    """Refines layouts of one graph, whose anchors are already in place."""
+    """Refines layouts of one graph. Their `noise` is a shape, and their `spread` its size."""
 
     def __init__(self, graph: Graph, keep_outliers: bool, workers: Workers) -> None:
-        self.graph, self.workers = graph, workers
-        self._fitter = Fitter(graph, workers)
-        unknowns = graph.dim * (graph.size - len(graph.anchor_nodes))
-        unknowns -= 0 if len(graph.anchor_nodes) else 3 * (graph.dim - 1)
-        self.freedom = max(len(graph.lengths) - unknowns, 1)
-        self.is_robust = not keep_outliers and self.freedom >= max(20, 0.4 * unknowns)
-        stride = 1 + len(graph.lengths) // _SAMPLE
-        self._sample = graph.with_edges(np.arange(0, len(graph.lengths), stride))
+        self.graph, self.workers, count = graph, workers, len(graph.lengths)
+        self.spare = max(spare_observations(graph, np.ones(count, bool)), 1)
+        self.is_robust = not keep_outliers and self.spare >= max(20, 0.4 * (count - self.spare))
+        self._sample = graph.with_edges(np.arange(0, count, 1 + count // SAMPLE))
         self._median = float(np.median(self._sample.lengths))
         self._rough = 0.3 + graph.size / 1000
 
-    def from_start(self, positions: Array) -> Steps[Layout]:
+    def from_start(self, positions: Array) -> Steps[Adjustment]:
         """A rough fit, good enough to tell whether the start was right."""
         # With few readings, weights that favour short ones would fit those closely, and so confirm
         # themselves. Equal weights come first there, and stay unless their residuals object.
-        is_few = self.freedom < _FEW_SPARE_READINGS
-        shape = NoiseModel(1.0, 0.0) if is_few else NoiseModel(0.5 * self._median, 1.0)
-        layout = self.measure(positions, shape)
-        layout = yield from self._fit(layout, 3.0, 10 * self._rough, 60)
+        is_few = self.spare < _FEW_SPARE_READINGS
+        layout = self.measure(positions, _CONSTANT if is_few else NoiseModel(0.5 * self._median, 1))
+        layout = yield from self._fit(layout, _FIRST, 10 * self._rough, 60)
         for turn in range(4):
-            before = layout.scale
-            layout = self.measure(layout.positions, self._shape(layout, leap=turn == 0))
-            layout = yield from self._fit(layout, 4.0, self._rough, 150)
-            if layout.scale > 0.75 * before or not self._has_gross_residuals(layout):
+            before = layout.spread
+            layout = yield from self.again(layout.positions, self._shape(layout, leap=turn == 0))
+            gross = self.is_robust and np.mean(sizes_of(self._sampled(layout)) > _ROUGH) > 0.005
+            if layout.spread > 0.75 * before or not gross:
                 break
         return layout
 
-    def again(self, layout: Layout, positions: Array) -> Steps[Layout]:
-        """A rough fit of `positions`, a changed copy of `layout`."""
-        return self._fit(self.measure(positions, layout.shape), 4.0, self._rough, 150)
+    def again(self, positions: Array, shape: NoiseModel) -> Steps[Adjustment]:
+        """A rough fit of a layout whose noise is known."""
+        return self._fit(self.measure(positions, shape), _ROUGH, self._rough, 150)
 
-    def finish(self, layout: Layout) -> Steps[Layout]:
+    def finish(self, layout: Adjustment) -> Steps[Adjustment]:
         """The fit to full precision, under the noise that its own residuals show."""
         for turn in range(3):
             shape = self._shape(layout, leap=False)
-            if turn and np.isclose(self._falloff(shape), self._falloff(layout.shape), rtol=0.3):
+            if turn and np.isclose(_falloff(shape), _falloff(layout.noise), rtol=0.3):
                 break
-            layout = yield from self._fit(self.measure(layout.positions, shape), GROSS, None, 2000)
+            layout = yield from self._fit(self.measure(layout.positions, shape), _GROSS, None, 2000)
         return layout
 
-    def measure(self, positions: Array, shape: NoiseModel) -> Layout:
-        """`positions` with the scale of their residuals under `shape`, or the stated noise."""
-        shape = self.graph.noise or shape
-        sizes = np.abs(scores(self._sample, Layout(positions, shape, 1.0)))
-        mean = float(sizes.mean())
-        if self.is_robust:
-            mean = float(np.median(sizes)) + 0.01 * mean
-            for _ in range(4):
-                mean = float(sizes[sizes <= 4.5 * mean].mean())
-        scale = 1.2533 * mean * np.sqrt(len(self.graph.lengths) / self.freedom)
-        typical = float(np.sqrt(np.mean(variances(self._sample, shape, np.array([self._median])))))
-        return Layout(positions, shape, max(scale, _LEAST_SCALE / typical))
+    def measure(self, positions: Array, shape: NoiseModel) -> Adjustment:
+        """`positions` with the spread of their residuals under `shape`, or the stated noise."""
+        if stated := self.graph.noise:
+            knee = SHORTEST_KNEE * self._median
+            shape = NoiseModel(max(stated.absolute, knee * stated.relative), stated.relative)
+        layout = Adjustment.at(self.graph, positions, shape)
+        sample = self._sampled(layout)
+        sizes = sizes_of(sample)
+        spread = robust_spread(sizes) if self.is_robust else np.sqrt(np.mean(sizes**2))
+        spread *= np.sqrt(len(self.graph.lengths) / self.spare)
+        return replace(layout, spread=float(max(spread, np.sqrt(sample.least_factor))))
 
-    def _has_gross_residuals(self, layout: Layout) -> bool:
-        return self.is_robust and bool(np.mean(np.abs(scores(self._sample, layout)) > 4) > 0.005)
+    def _sampled(self, layout: Adjustment) -> Adjustment:
+        return replace(layout, graph=self._sample, kept=layout.kept[: len(self._sample.lengths)])
 
-    def _shape(self, layout: Layout, leap: bool) -> NoiseModel:
+    def _shape(self, layout: Adjustment, leap: bool) -> NoiseModel:
         """The shape of the noise that the residuals show.
 
         Under rough weights a short edge's residual is mostly its ends' error, which looks like
         absolute noise and fades only slowly from stage to stage. `leap` skips those stages.
         """
-        graph = self._sample
-        if graph.noise is not None or graph.sigmas is not None:
-            return layout.shape
-        fitted = graph.fitted_lengths(layout.positions)
-        residuals = graph.lengths - fitted
-        limit = (GROSS if self.is_robust else np.inf) * layout.scale
-        usable = np.abs(residuals) <= limit * np.sqrt(layout.shape.variances(fitted))
-        noise = estimate_noise(residuals[usable], fitted[usable])
+        if layout.is_stated:
+            return layout.noise
+        sample = self._sampled(layout)
+        usable = sizes_of(sample) <= (_GROSS if self.is_robust else np.inf)
+        noise = likeliest_noise(sample.residuals[usable], sample.fitted[usable])
         if noise.relative == 0:
-            return NoiseModel(1.0, 0.0)
+            return _CONSTANT
         knee = noise.absolute / noise.relative
-        if leap and knee < 0.6 * self._median:
-            knee = SHORTEST_KNEE * self._median
-        return NoiseModel(knee, 1.0)
-
-    def _falloff(self, shape: NoiseModel) -> float:
-        if self.graph.sigmas is not None:
-            return 0.0
-        knee = shape.absolute or SHORTEST_KNEE * self._median * shape.relative
-        return (shape.relative / knee) ** 2
+        return NoiseModel(
+            SHORTEST_KNEE * self._median if leap and knee < 0.6 * self._median else knee, 1
+        )
 
     def _fit(
-        self, layout: Layout, limit: float, tolerance: float | None, most_steps: int
-    ) -> Steps[Layout]:
-        graph = self.graph
-        weights = np.ones(len(graph.lengths)) if graph.sigmas is None else graph.sigmas**-2.0
+        self, layout: Adjustment, limit: float, tolerance: float | None, most_steps: int
+    ) -> Steps[Adjustment]:
         if self.is_robust:
-            sizes = np.abs(scores(graph, layout))
-            gross = np.flatnonzero(sizes > limit)
-            weights[gross] *= np.maximum((limit / sizes[gross]) ** 4, _LEAST_WEIGHT / sizes[gross])
-        falloff = self._falloff(layout.shape)
-        fit = yield from self._fitter.run(layout.positions, weights, falloff, tolerance, most_steps)
-        measured = self.measure(fit.positions, layout.shape)
-        return Layout(fit.positions, measured.shape, measured.scale, fit.converged)
+            layout = replace(layout, discounts=redescending_discounts(sizes_of(layout), limit))
+        layout = yield from fit(layout, self.workers, tolerance, most_steps, watched=True)
+        return replace(self.measure(layout.positions, layout.noise), converged=layout.converged)
+
+
+def _falloff(shape: NoiseModel) -> float:
+    return (shape.relative / shape.absolute) ** 2

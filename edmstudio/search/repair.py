@@ -7,12 +7,13 @@ kept apart. The best of these replaces the old inside if it is clearly better.
 
 import numpy as np
 
-from edmstudio.geometry.small_matrices import principal_frame
+from edmstudio.geometry.alignment import nearest_plane, reflection
 from edmstudio.network.graph import Graph
+from edmstudio.network.subgraphs import ball
 from edmstudio.network.unmeasured import RangeEvidence
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.events import Groups, Progress, Stage, Steps
-from edmstudio.search.folds import Assessment, Assessor
+from edmstudio.search.folds import Assessor, Trial
 from edmstudio.starts.descent import PENALTIES, descend, flatten
 from edmstudio.starts.lifting import lift
 from edmstudio.starts.patches.layout import (
@@ -30,7 +31,7 @@ _CLEARLY_BETTER = 1.0
 _NODES_A_CALL = 5000
 
 
-def repair(assessor: Assessor, state: Assessment, seed: int) -> Steps[Assessment]:
+def repair(assessor: Assessor, state: Trial, seed: int) -> Steps[Trial]:
     """Move flipped nodes, then place ever larger regions again while suspects remain."""
     graph, evidence = assessor.graph, assessor.evidence
     generator = np.random.default_rng(seed)
@@ -40,8 +41,7 @@ def repair(assessor: Assessor, state: Assessment, seed: int) -> Steps[Assessment
             break
         positions = state.layout.positions.copy()
         noise = (
-            relative_misfit(graph, positions)
-            * (len(graph.lengths) / assessor.refiner.freedom) ** 0.5
+            relative_misfit(graph, positions) * (len(graph.lengths) / assessor.refiner.spare) ** 0.5
         )
         if size:
             changed = yield from _repair_regions(
@@ -56,16 +56,18 @@ def repair(assessor: Assessor, state: Assessment, seed: int) -> Steps[Assessment
             announced = True
         starts = np.r_[0, np.cumsum([len(nodes) for nodes in changed])]
         yield Groups("repair", starts, np.concatenate(changed))
-        repaired = assessor((yield from assessor.refiner.again(state.layout, positions)))
+        repaired = assessor(
+            (yield from assessor.refiner.again(positions, state.layout.noise)), state.estimate
+        )
         if assessor.advantage(repaired, state) > 0:
             state = repaired
     return state
 
 
 def _repair_nodes(
-    graph: Graph, evidence: RangeEvidence, state: Assessment, positions: Array, noise: float
+    graph: Graph, evidence: RangeEvidence, state: Trial, positions: Array, noise: float
 ) -> Steps[list[Indices]]:
-    waiting = (state.crowding > 0.3) | (state.stress > 1.7) | (graph.degrees <= 4 * graph.dim)
+    waiting = (state.crowding > 0.3) | (state.strain > 1.7) | (graph.degrees <= 4 * graph.dim)
     moved = np.zeros(graph.size, dtype=bool)
     for _ in range(3):
         nodes = np.flatnonzero(waiting & ~graph.is_anchor)
@@ -80,12 +82,12 @@ def _repair_nodes(
             yield Progress()
         moved |= just_moved
         waiting = np.zeros(graph.size, dtype=bool)
-        waiting[_neighbours(graph, np.flatnonzero(just_moved))] = True
+        waiting[graph.links_of(np.flatnonzero(just_moved))[0]] = True
     return [np.array([node]) for node in np.flatnonzero(moved)]
 
 
 def _repair_regions(
-    graph: Graph, evidence: RangeEvidence, state: Assessment, positions: Array, size: int,
+    graph: Graph, evidence: RangeEvidence, state: Trial, positions: Array, size: int,
     noise: float, generator: np.random.Generator,
 ) -> Steps[list[Indices]]:  # fmt: skip
     suspects = state.suspects & ~graph.is_anchor
@@ -93,17 +95,17 @@ def _repair_regions(
     if size > _REGION_SIZES[0]:  # A fold too large for a small region has more than one suspect.
         paired = suspects[graph.first] & suspects[graph.second]
         nodes = np.union1d(graph.first[paired], np.flatnonzero(suspects & state.strong_suspects))
-    nodes = nodes[np.argsort(-(state.stress + 2 * state.crowding)[nodes], kind="stable")]
+    nodes = nodes[np.argsort(-(state.strain + 2 * state.crowding)[nodes], kind="stable")]
     budget = 10 + graph.size // (3 * size)
     changed = []
     for centre in nodes:
         if not suspects[centre] or budget == 0:
             continue
         budget -= 1
-        inside = _around(graph, np.array([centre]), size * (graph.dim - 1), state.suspects)
+        inside = ball(graph, np.array([centre]), size * (graph.dim - 1), state.suspects)
         inside = inside[~graph.is_anchor[inside]]
         suspects[inside] = False
-        members = _around(graph, inside, len(inside) + min(_MOST_RIM, 3 * size + 30), None)
+        members = ball(graph, inside, len(inside) + min(_MOST_RIM, 3 * size + 30))
         readings = local_readings(*graph.adjacency, graph.lengths, members.astype(np.int32))
         held = np.arange(len(members)) >= len(inside)
         region = _Region(readings, held, evidence.reach[members], evidence.penalty, noise)
@@ -113,28 +115,6 @@ def _repair_regions(
             changed.append(inside)
         yield Progress()
     return changed
-
-
-def _neighbours(graph: Graph, nodes: Indices) -> Indices:
-    starts, neighbours, _ = graph.adjacency
-    counts = graph.degrees[nodes]
-    offsets = np.repeat(starts[nodes] - (np.cumsum(counts) - counts), counts)
-    return neighbours[offsets + np.arange(len(offsets))]
-
-
-def _around(graph: Graph, nodes: Indices, size: int, favoured: Mask | None) -> Indices:
-    """`nodes`, then further ones up to `size`: favoured ones and those with most links first."""
-    while len(nodes) < size:
-        reached, links = np.unique(_neighbours(graph, nodes), return_counts=True)
-        new = ~np.isin(reached, nodes)
-        if not new.any():
-            break
-        reached, shares = reached[new], links[new] / graph.degrees[reached[new]]
-        if favoured is not None:
-            shares += favoured[reached]
-        room = size - len(nodes) if favoured is None else min(size - len(nodes), len(nodes) + 2)
-        nodes = np.r_[nodes, reached[np.argsort(-shares, kind="stable")[:room]]]
-    return nodes
 
 
 class _Region:
@@ -179,9 +159,8 @@ class _Region:
 
     def _mirrored(self, points: Array) -> Array:
         ends = np.nonzero(self.readings)[1]
-        centre, _, axes = principal_frame(points[ends[self.held[ends]]])
-        heights = (points - centre) @ axes[:, -1] * ~self.held
-        return self._relocated(points - 2 * np.outer(heights, axes[:, -1]))
+        image = reflection(*nearest_plane(points[ends[self.held[ends]]]))(points)
+        return self._relocated(np.where(self.held[:, None], points, image))
 
     def _lifted(self, points: Array, generator: np.random.Generator) -> Array:
         bounds = np.where(

@@ -6,40 +6,77 @@ import numpy as np
 
 from edmstudio.geometry.alignment import rmsd
 from edmstudio.network.graph import Graph
+from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
-from edmstudio.runtime.events import Stage, Steps, quietly
+from edmstudio.runtime.events import Stage, Steps, quietly, translated
 from edmstudio.runtime.workers import Workers
-from edmstudio.search.anchoring import into_anchor_frame, with_anchor_edges
+from edmstudio.search.anchoring import with_anchor_edges
+from edmstudio.search.folds import Trial
+from edmstudio.search.heights import guessed_heights, in_plan, raised, share_with_heights
 from edmstudio.search.methods import METHODS
-from edmstudio.search.plan import SMALL, Starts
-from edmstudio.search.trials import Trial, Trials
-from edmstudio.starts.outcomes import Solution
+from edmstudio.search.plan import LARGE, SMALL, Starts
+from edmstudio.search.trials import Solution, Trials
+from edmstudio.starts.outcomes import SolverError
+from edmstudio.starts.placement import place_remaining
 
 _DECISIVE_ODDS = 10.0
 
 
 def solve(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
-    """Run the chosen method on a connected graph, and refine its estimate."""
-    if graph.is_anchor.all():
-        positions = np.empty((graph.size, graph.dim))
-        positions[graph.anchor_nodes] = graph.anchor_positions
-        return Solution(positions, positions, None, True, True)
-    graph = with_anchor_edges(graph)
-    method = METHODS[options.method]
-    start = yield from method.load()(graph, options, workers)
-    if isinstance(start, Solution):
-        return start
+    """Run the chosen method on a connected graph, and refine its estimate.
+
+    With heights for all points it runs in plan. With heights for many, it runs in plan and in
+    space, and the better map stands.
+    """
+    if graph.control.complete.all() and (graph.is_anchor.all() or graph.size <= graph.dim):
+        return Solution(graph.control.values, graph.control.values)
+    share = share_with_heights(graph)
+    if not share:
+        return (yield from _by_method(graph, options, workers))
     trials = Trials(graph, options, workers)
-    if options.refine and options.refinement == "least-squares":
-        # A method that is offered for its faults shows them unrepaired.
-        trial = yield from trials.run(start.positions, mend=not method.caution)
-        outdone = yield from _is_outdone(graph, trials, trial, workers)
-        solution = yield from trials.conclude(trial, not (trial.state.is_folded or outdone))
+    solution, trial = yield from _from_plan(graph, trials, workers)
+    if share < 1 and (graph.size <= LARGE or not solution.fits):
+        try:
+            other = yield from _by_method(graph, options, workers)
+        except SolverError:
+            return solution
+        layout = trials.refiner.measure(other.positions, trial.layout.noise)
+        if trials.advantage(trials.assessor(layout, other.estimate), trial) > 0:
+            return other
+    return solution
+
+
+def _by_method(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
+    method, linked = METHODS[options.method], with_anchor_edges(graph)
+    if options.method == "auto":
+        return (yield from method.load()(graph, options, workers))
+    start = yield from method.load()(linked, options, workers)
+    trials = Trials(graph, options, workers)
+    if options.adjusts:
+        trial = yield from trials.run(start.positions, mend=method.repairs)
+        outdone = yield from _is_outdone(linked, trials, trial, workers)
+        solution = yield from trials.conclude(trial, not (trial.is_folded or outdone))
     else:
-        solution = yield from trials.conclude_plainly(
-            into_anchor_frame(graph, start.positions), True
-        )
+        solution = yield from trials.conclude_plainly(start.positions, True)
     return replace(solution, converged=solution.converged and start.converged, pareto=start.pareto)
+
+
+def _from_plan(graph: Graph, trials: Trials, workers: Workers) -> Steps[tuple[Solution, Trial]]:
+    heights, known, options = guessed_heights(graph), graph.control.known[:, 2:], trials.options
+    steps = _by_method(in_plan(graph, heights), replace(options, radio_range=None), workers)
+    flat = yield from translated(steps, lambda event: raised(event, heights))
+    positions, estimate = np.c_[flat.positions, heights], np.c_[flat.estimate, heights]
+    if known.all():
+        layout = trials.refiner.measure(positions, flat.noise or NoiseModel(1.0))
+        trial = yield from trials.finish(layout, estimate)
+    else:
+        positions = place_remaining(graph, np.where(known, positions, np.nan), trials.evidence)
+        trial = yield from trials.run(positions, METHODS[options.method].repairs)
+    # Steep and guessed slopes strain a plan, so the automatic search is judged in space alone.
+    fits = not trial.is_folded and (flat.fits or options.method == "auto" or not known.all())
+    solution = yield from trials.conclude(trial, fits)
+    converged = solution.converged and (flat.converged or not flat.pareto)
+    return replace(solution, converged=converged, attempts=flat.attempts, pareto=flat.pareto), trial
 
 
 def _is_outdone(graph: Graph, trials: Trials, trial: Trial, workers: Workers) -> Steps[bool]:
@@ -48,7 +85,7 @@ def _is_outdone(graph: Graph, trials: Trials, trial: Trial, workers: Workers) ->
     This only tests the method's map. It never replaces it.
     """
     starts = Starts(graph, trials.options, trials.evidence, workers)
-    if trial.state.is_folded or (trials.evidence.is_strong and not starts.confirmations_wanted()):
+    if trial.is_folded or (trials.evidence.is_strong and not starts.confirmations_wanted()):
         return False
     yield Stage("Testing the map", "A fit from another start shows whether this one is folded.")
     plan = starts.plan()

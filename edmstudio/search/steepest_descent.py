@@ -6,7 +6,6 @@ weights long edges most, though under relative noise they are the worst.
 
 import numpy as np
 
-from edmstudio.adjust.large_fit import Fit
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.events import Positions, RefinementStep, Steps
@@ -15,8 +14,11 @@ _MOST_STEPS = 3000
 _TOLERANCE = 1e-8
 
 
-def steepest_descent(graph: Graph, positions: Array) -> Steps[Fit]:
-    """Descend with an exact line search: along a line the objective is a quartic."""
+def steepest_descent(graph: Graph, positions: Array) -> Steps[tuple[Array, bool]]:
+    """Descend with an exact line search: along a line the objective is a quartic.
+
+    Control stays where it is. Also returns whether the descent came to rest.
+    """
     first, second = graph.first, graph.second
     for iteration in range(_MOST_STEPS):
         gaps = positions[first] - positions[second]
@@ -30,9 +32,9 @@ def steepest_descent(graph: Graph, positions: Array) -> Steps[Fit]:
             pulls = misfits * gaps[:, axis]
             direction[:, axis] = np.bincount(second, pulls, graph.size)
             direction[:, axis] -= np.bincount(first, pulls, graph.size)
-        direction[graph.anchor_nodes] = 0.0
+        direction[graph.control.known] = 0.0
         if misfits @ misfits <= 1e-24 * (squares @ squares) or not direction.any():
-            return Fit(positions, True)
+            return positions, True
         direction /= np.linalg.norm(direction)
         moves = direction[first] - direction[second]
         linear, square = 2 * np.einsum("ij,ij->i", gaps, moves), np.einsum("ij,ij->i", moves, moves)
@@ -42,7 +44,7 @@ def steepest_descent(graph: Graph, positions: Array) -> Steps[Fit]:
         )
         step = min(change.deriv().roots().real, key=change)
         if -change(step) <= _TOLERANCE * (misfits @ misfits):
-            return Fit(positions, True)
+            return positions, True
         positions = positions + step * direction
         yield Positions("refinement", positions)
-    return Fit(positions, False)
+    return positions, False

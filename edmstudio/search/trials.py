@@ -1,116 +1,99 @@
-"""What becomes of any start: it is anchored, refined, repaired and assessed."""
+"""What becomes of any start: it is put on the control, refined, repaired and assessed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from edmstudio.adjust.adjustment import Adjustment
 from edmstudio.network.graph import Graph
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
-from edmstudio.network.unmeasured import observed_range, range_evidence
+from edmstudio.network.unmeasured import range_evidence
 from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.events import Attempt, Positions, Progress, Stage, Steps
 from edmstudio.runtime.workers import Workers
-from edmstudio.search.anchoring import (
-    bent_onto_anchors,
-    into_anchor_frame,
-    mirror_choices,
-    without_anchor_edges,
-)
-from edmstudio.search.folds import Assessment, Assessor, amounts_to_fold
+from edmstudio.search.anchoring import bent_onto_anchors, onto_control, without_held_edges
+from edmstudio.search.folds import Assessor, Trial, amounts_to_fold
 from edmstudio.search.refinement import Refiner
 from edmstudio.search.repair import repair
 from edmstudio.search.steepest_descent import steepest_descent
-from edmstudio.starts.outcomes import Solution
+from edmstudio.starts.outcomes import ParetoSummary
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    estimate: Array
-    """The start, in the anchors' frame."""
-    state: Assessment
+class Solution:
+    """A connected graph's layout on its control. Every node has a place, fixed or not."""
 
-    @property
-    def positions(self) -> Array:
-        return self.state.layout.positions
+    positions: Array
+    estimate: Array
+    """The winning start, before refinement."""
+    noise: NoiseModel | None = None
+    """The estimate behind the last weights; None if the graph states its noise."""
+    converged: bool = True
+    fits: bool = True
+    """False when the layout still shows the signs of a fold."""
+    attempts: tuple[Attempt, ...] = ()
+    pareto: ParetoSummary | None = None
 
 
 class Trials:
     """Tries starts on one graph."""
 
     def __init__(self, graph: Graph, options: Options, workers: Workers) -> None:
-        self.graph, self.options = without_anchor_edges(graph), options
+        self.graph, self.options = without_held_edges(graph), options
         self.evidence = range_evidence(graph, options.radio_range)
         self.refiner = Refiner(self.graph, options.keep_outliers, workers)
         self.assessor = Assessor(self.refiner, self.evidence)
+        self.advantage = self.assessor.advantage
 
     def run(self, start: Array, mend: bool = True) -> Steps[Trial]:
-        """Refine a start, with repairs on the way if `mend`.
-
-        It is judged only when fully fitted: a part on a weak hinge can swing far in the last steps.
-        """
+        """Refine a start, with repairs on the way if `mend`."""
         best = None
-        for mirrored in mirror_choices(self.graph):
-            estimate = into_anchor_frame(self.graph, start, mirrored)
+        for placed in onto_control(self.graph, start):
+            estimate = self.graph.control.imposed(placed, only_held=True)
             yield Stage("Refining", "The points move until the distances fit as well as they can.")
             yield Positions("estimate", estimate)
-            bent = bent_onto_anchors(self.graph, self._unstuck(start), mirrored)
-            layout = yield from self.refiner.from_start(bent)
-            trial = Trial(estimate, self.assessor(layout))
+            bent = bent_onto_anchors(self.graph, self._unstuck(placed))
+            trial = self.assessor((yield from self.refiner.from_start(bent)), estimate)
             if best is None or self.advantage(trial, best) > 0:
                 best = trial
             yield Progress()
         assert best is not None
-        state = best.state
         if mend:
-            state = yield from repair(self.assessor, state, self.options.seed)
-        yield Stage("Fine fit", "The fit is taken to full precision, weighted by the noise.")
-        return Trial(best.estimate, self.assessor((yield from self.refiner.finish(state.layout))))
+            best = yield from repair(self.assessor, best, self.options.seed)
+        return (yield from self.finish(best.layout, best.estimate))
 
-    def advantage(self, challenger: Trial, holder: Trial) -> float:
-        return self.assessor.advantage(challenger.state, holder.state)
+    def finish(self, layout: Adjustment, estimate: Array) -> Steps[Trial]:
+        """A map is judged only when fully fitted: a part on a weak hinge swings to the last."""
+        yield Stage("Fine fit", "The fit is taken to full precision, weighted by the noise.")
+        return self.assessor((yield from self.refiner.finish(layout)), estimate)
 
     def rms_residual(self, positions: Array) -> float:
-        return float(
-            np.sqrt(np.mean((self.graph.fitted_lengths(positions) - self.graph.lengths) ** 2))
-        )
+        residuals = self.graph.fitted_lengths(positions) - self.graph.lengths
+        return float(np.sqrt(np.mean(residuals**2)))
 
-    def conclude(
-        self, trial: Trial, fits: bool, attempts: tuple[Attempt, ...] = ()
-    ) -> Steps[Solution]:
+    def conclude(self, trial: Trial, fits: bool) -> Steps[Solution]:
         """End with the winning trial, in the way that the options ask."""
-        if not self.options.refine or self.options.refinement == "steepest-descent":
-            return (yield from self.conclude_plainly(trial.estimate, fits, attempts))
-        layout = trial.state.layout
+        if not self.options.adjusts:
+            return (yield from self.conclude_plainly(trial.estimate, fits))
+        layout = trial.layout
         yield Positions("refinement", layout.positions)
-        noise = None
-        if self.graph.noise is None and self.graph.sigmas is None:
-            shape = layout.shape
-            noise = NoiseModel(shape.absolute * layout.scale, shape.relative * layout.scale)
-        radio_range = self.options.radio_range or observed_range(self.graph, layout.positions)
-        return Solution(
-            layout.positions, trial.estimate, noise, layout.converged, fits, radio_range, attempts,
-            suspects=trial.state.strong_suspects,
-        )  # fmt: skip
+        noise = None if layout.is_stated else layout.noise.times(layout.spread)
+        return Solution(layout.positions, trial.estimate, noise, layout.converged, fits)
 
-    def conclude_plainly(
-        self, estimate: Array, fits: bool, attempts: tuple[Attempt, ...] = ()
-    ) -> Steps[Solution]:
+    def conclude_plainly(self, start: Array, fits: bool) -> Steps[Solution]:
         """End with the estimate as it is, or with the paper's steepest descent from it."""
-        positions, converged = estimate, True
+        estimate = self.graph.control.imposed(onto_control(self.graph, start)[0], only_held=True)
+        solution = Solution(estimate, estimate)
         yield Positions("estimate", estimate)
         if self.options.refine:
             yield Stage("Steepest descent", "The paper's refinement, on squared distances.")
-            fit = yield from steepest_descent(self.graph, estimate)
-            positions, converged = fit.positions, fit.converged
-        layout = self.refiner.measure(positions, NoiseModel(0.5, 1.0))
-        state = self.assessor(layout)
-        # Only intrusions tell here: stress is to be expected of a layout that was not fitted.
-        fits &= not amounts_to_fold(state.surrounded)
-        return Solution(
-            positions, estimate, None, converged, fits, self.options.radio_range, attempts,
-            suspects=state.surrounded,
-        )  # fmt: skip
+            positions, converged = yield from steepest_descent(self.graph, estimate)
+            solution = replace(solution, positions=positions, converged=converged)
+        layout = self.refiner.measure(solution.positions, NoiseModel(0.5, 1.0))
+        # Only intrusions tell here: strain is to be expected of a layout that was not fitted.
+        folded = amounts_to_fold(self.assessor(layout, estimate).surrounded)
+        return replace(solution, fits=fits and not folded)
 
     def _unstuck(self, start: Array) -> Array:
         """A start with no extent along an axis would never leave that plane: shake it."""

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from edmstudio.adjust.losses import student_cost, student_weight
+from edmstudio.adjust.noise import robust_spread
 from edmstudio.geometry.small_matrices import principal_frame
 from edmstudio.network.graph import Graph
 from edmstudio.network.unmeasured import RangeEvidence, depth
@@ -31,14 +33,19 @@ def relative_misfit(graph: Graph, positions: Array) -> float:
     gaps = positions[graph.first[::stride]] - positions[graph.second[::stride]]
     strains = np.abs(np.linalg.norm(gaps, axis=1) / graph.lengths[::stride] - 1)
     strains = strains[~np.isnan(strains)]
-    return max(1.5 * float(np.median(strains)), 0.01) if len(strains) else 0.05
+    return max(robust_spread(strains), 0.01) if len(strains) else 0.05
+
+
+@kernel
+def rough_scale(length: float, reach: float) -> float:
+    """How noise is taken to grow before it is known: mostly with the length, but never to 0."""
+    return 0.7 * length + 0.25 * reach
 
 
 @kernel
 def edge_cost(residual: float, reading: float, reach: float, noise: float) -> float:
     """Minus the log-likelihood of a residual, under mostly relative noise with heavy tails."""
-    spread = noise * (0.7 * reading + 0.25 * reach)
-    return 4.0 * np.log1p(0.125 * (residual / spread) ** 2)
+    return student_cost(residual, noise * rough_scale(reading, reach))
 
 
 @kernel
@@ -94,8 +101,7 @@ def _settle(place: Array, ends: Array, readings: Array, reach: float, noise: flo
             residual = readings[k] - length
             if turn == 10:
                 cost += edge_cost(residual, readings[k], reach, noise)
-            spread = noise * (0.7 * readings[k] + 0.25 * reach)
-            weight = 1.0 / (8.0 * spread * spread + residual * residual)
+            weight = student_weight(residual, noise * rough_scale(readings[k], reach))
             pull = weight * residual / length
             fx, fy, fz, total = fx + pull * u, fy + pull * v, fz + pull * w, total + weight
         if turn < 10:

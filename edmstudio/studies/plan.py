@@ -11,11 +11,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from edmstudio.formats.control import frame_ids
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.network.errors import InputError
 from edmstudio.network.generators import SHAPES, Recipe, check_recipe
-from edmstudio.network.options import Options
+from edmstudio.network.options import Options, frame_ids
 from edmstudio.pipeline.validation import validate_options
 from edmstudio.runtime.resources import resource_path
 from edmstudio.studies.cases import Case, Files, Study

@@ -40,9 +40,9 @@ def test_fixed_nodes_are_those_of_the_dense_kernel(dim):
     mixed = 0
     for seed in range(15):
         simulation = generate(60, None, 0, neighbours=2 * dim + 2, dim=dim, anchors=9, seed=seed)
-        graph, _ = graph_at_truth(simulation)
+        graph, truth = graph_at_truth(simulation)
         if len(graph.anchor_nodes) >= dim:
-            found = finish(rigidity_of(graph, np.ones(len(graph.first))))
+            found = finish(rigidity_of(graph, np.ones(len(graph.first)), truth))
             assert (found.fixed == still_nodes(graph)).all()
             assert not (found.unique & ~found.fixed).any()
             mixed += not found.fixed.all()

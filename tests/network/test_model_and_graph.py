@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from edmstudio.adjust.noise import likeliest_noise
 from edmstudio.network.errors import InputError
 from edmstudio.network.graph import edge_order
 from edmstudio.network.model import Network
-from edmstudio.network.noise import NoiseModel, estimate_noise
+from edmstudio.network.noise import NoiseModel
 from edmstudio.network.ordering import canonical_order
 from tests.solvers.graphs import field
 
@@ -72,6 +73,6 @@ def test_the_canonical_order_ignores_numbering_and_unit(seed, unit):
 def test_the_noise_model_is_recovered(model):
     generator = np.random.default_rng(0)
     lengths = generator.uniform(0, 2, 8000)
-    found = estimate_noise(generator.normal(0, np.sqrt(model.variances(lengths))), lengths)
+    found = likeliest_noise(generator.normal(0, np.sqrt(model.variances(lengths))), lengths)
     assert found.absolute == pytest.approx(model.absolute, rel=0.1)
     assert found.relative == pytest.approx(model.relative, rel=0.1)

@@ -1,10 +1,9 @@
 """Simulated graphs with their true positions, for testing solvers without the pipeline."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.spatial.distance import pdist
 
+from edmstudio.network.control import Control
 from edmstudio.network.graph import Graph
 
 
@@ -19,11 +18,8 @@ def graph_of(truth, keep, noise=0.0, seed=0, anchors=0):
     )
     truth = (truth - truth.mean(axis=0)) / scale
     ends = first[kept].astype(np.int32), second[kept].astype(np.int32)
-    graph = Graph(len(truth), truth.shape[1], *ends, readings / scale)
-    if anchors:
-        nodes = np.arange(anchors, dtype=np.int32)
-        graph = replace(graph, anchor_nodes=nodes, anchor_positions=truth[nodes])
-    return graph, truth
+    control = Control.exact(np.where(np.arange(len(truth))[:, None] < anchors, truth, np.nan))
+    return Graph(len(truth), truth.shape[1], *ends, readings / scale, control), truth
 
 
 def field(nodes, radio_range, noise=0.0, seed=0, dim=2, anchors=0):

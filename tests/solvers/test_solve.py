@@ -14,6 +14,7 @@ from edmstudio.runtime.events import Attempt, finish
 from edmstudio.runtime.workers import SERIAL, Workers
 from edmstudio.search.methods import METHODS
 from edmstudio.search.solve import solve
+from edmstudio.search.trials import Trials
 from edmstudio.studies.determined import determined_nodes
 from edmstudio.studies.floor import floor_rmsd
 from tests.solvers.graphs import field, graph_of
@@ -23,6 +24,12 @@ SOUND = [name for name, method in METHODS.items() if not method.caution]
 
 def solved(graph, workers=SERIAL, **options):
     return finish(solve(graph, Options(**options), workers))
+
+
+def strong_suspects(graph, solution):
+    trials = Trials(graph, Options(), SERIAL)
+    layout = trials.refiner.measure(solution.positions, solution.noise)
+    return trials.assessor(layout, solution.estimate).strong_suspects
 
 
 @pytest.mark.parametrize("method", SOUND)
@@ -168,7 +175,7 @@ def test_a_wall_is_not_taken_for_a_fold(nodes):
     solution = solved(graph)
     assert rmsd(solution.positions, truth) < 0.05
     assert solution.fits
-    assert not solution.suspects.any()
+    assert not strong_suspects(graph, solution).any()
 
 
 @pytest.mark.parametrize("dropped", [0.03, 0.1, 0.25, 0.5])
@@ -178,7 +185,7 @@ def test_links_that_are_missing_by_chance_are_not_taken_for_a_fold(dropped):
     solution = solved(graph)
     assert rmsd(solution.positions, truth) < 0.02
     assert solution.fits
-    assert solution.suspects.sum() <= 1
+    assert strong_suspects(graph, solution).sum() <= 1
 
 
 def test_a_cluster_that_swings_onto_its_neighbours_in_the_last_fit_is_caught():

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 from edmstudio.geometry.alignment import rmsd
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
-from edmstudio.network.unmeasured import intrusions, observed_range, range_evidence
+from edmstudio.network.unmeasured import intrusions, range_evidence
 from edmstudio.runtime.events import finish
 from edmstudio.runtime.workers import SERIAL
 from edmstudio.search.anchoring import with_anchor_edges
@@ -27,7 +27,7 @@ def thinned(graph, share):
 
 
 def assessed(trials, positions):
-    return trials.assessor(trials.refiner.measure(positions, NoiseModel(0.05, 1.0)))
+    return trials.assessor(trials.refiner.measure(positions, NoiseModel(0.05, 1.0)), positions)
 
 
 def test_shortest_paths_match_scipy():
@@ -62,12 +62,6 @@ def test_the_share_of_missing_pairs_is_found_from_the_readings(share):
     assert range_evidence(graph, None).missing == pytest.approx(1 - share, abs=0.04)
 
 
-def test_a_radio_range_is_reported_only_where_the_data_bear_it_out():
-    graph, truth = field(400, 0.2)
-    assert observed_range(graph, truth) == pytest.approx(graph.lengths.max(), rel=0.02)
-    assert observed_range(thinned(graph, 0.6), truth) is None
-
-
 def test_a_fold_shows_as_intrusions_and_the_truth_has_none():
     graph, truth = field(400, 0.16, 0.02)
     trials = Trials(graph, Options(), SERIAL)
@@ -85,7 +79,7 @@ def test_repair_unfolds_a_corner():
     folded = finish(trials.run(truth - np.sqrt(2) * beyond[:, None], mend=False))
     best = rmsd(finish(trials.run(truth, mend=False)).positions, truth)
     assert rmsd(folded.positions, truth) > 3 * best
-    mended = finish(repair(trials.assessor, folded.state, 0))
+    mended = finish(repair(trials.assessor, folded, 0))
     assert rmsd(mended.layout.positions, truth) < 1.1 * best
 
 

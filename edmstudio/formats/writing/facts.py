@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from edmstudio.formats.control import complete_anchors
+from edmstudio.network.control import complete_anchors
 from edmstudio.network.model import Points
 from edmstudio.pipeline.phrases import counted, length
 from edmstudio.pipeline.result import Result

@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox, offset_copy
 
 from edmstudio.checks.findings import Status
-from edmstudio.formats.control import has_plan_control
 from edmstudio.formats.writing.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, printable, render
 from edmstudio.formats.writing.tables import ellipse_table, other_positions
 from edmstudio.pipeline.result import Result
@@ -51,7 +50,7 @@ def draw_map(result: Result, figure: Figure, titled: bool = True) -> None:
         figure.suptitle(textwrap.fill(printable(result.verdict), 110), fontsize=10)
     if hidden := int(np.sum(result.status == Status.UNLOCATED)):
         panels[0].plot([], [], " ", label=f"{hidden:,} unlocated, not drawn")
-    if not has_plan_control(result.network) and len(np.unique(result.parts[views[0].placed])) > 1:
+    if not result.network.has_plan_control and len(np.unique(result.parts[views[0].placed])) > 1:
         panels[0].plot([], [], " ", label="each part is in its own frame")
     marks, meanings = panels[0].get_legend_handles_labels()
     columns = 5 if len(marks) == 5 else 4

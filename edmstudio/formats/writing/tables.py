@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from edmstudio.checks.findings import Status
-from edmstudio.formats.control import is_on_earth
 from edmstudio.network.model import Network, Points
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array, Indices
@@ -30,7 +29,7 @@ def coordinate_table(result: Result) -> Table:
     }
     if (result.status == Status.AMBIGUOUS).any():
         table |= _axes(other_positions(result), "other_")
-    if is_on_earth(result.network):
+    if result.network.is_on_earth:
         from edmstudio.formats.writing.earth import geographic  # It loads pyproj.
 
         table["longitude"], table["latitude"] = geographic(result)[:, :2].T

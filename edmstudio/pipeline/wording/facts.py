@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from edmstudio.network.control import Control
+from edmstudio.network.ground import Ground
 from edmstudio.runtime.arrays import Indices
 
 
@@ -12,17 +14,21 @@ class Facts:
     flipping: Indices
     unframed: Indices
     """The nodes of parts with too few anchors."""
+    unlevelled: Indices
+    """The nodes of parts without anchors whose heights are too few to stop a tilt."""
+    on_doubtful_frame: Indices
+    control: Control
+    ground: Ground | None
     unoriented: bool
     folded: Indices
-    by_vicinity: Indices
+    by_unmeasured: Indices
     undecided: Indices
     blamed: tuple[tuple[int, float, bool], ...]
-    """Anchors, how far from them the readings put them, and whether they were let go."""
+    """Nodes with control, how far from it the readings put them, and whether they were let go."""
     offset: tuple[float, float] | None
     stretch: float | None
     offset_unknown: bool
     dimension: int | None
-    freedom: float
     samples: int
     exceeds_noise: bool
     too_good: bool

@@ -12,7 +12,6 @@ from edmstudio.pipeline.phrases import (
     counted,
     length,
     listed,
-    named,
     named_readings,
 )
 from edmstudio.pipeline.result import Result
@@ -76,32 +75,8 @@ def on_search(result: Result, facts: Facts) -> Iterator[Finding]:
         )
 
 
-def on_set_up(result: Result, facts: Facts) -> Iterator[Finding]:
+def on_calibration(result: Result, facts: Facts) -> Iterator[Finding]:
     network = result.network
-    for node, distance, _ in (blame for blame in facts.blamed if blame[2]):
-        yield Finding(
-            "anchor-misfit",
-            f"The readings put the anchor {network.ids[node]} about {length(network, distance)} "
-            "from its given coordinates. It is listed as given, but the map does not rest on it.",
-            "Check its coordinates and its name, and whether it has been moved.",
-            np.array([node]),
-        )
-    if held := {node: distance for node, distance, released in facts.blamed if not released}:
-        worst = max(held.values())
-        nodes = np.array([node for node, distance in held.items() if distance > worst / 2])
-        fault = (
-            f"The readings disagree with the coordinates of {named(network, nodes)} by up to "
-            f"{length(network, worst)}."
-        )
-        if facts.stretch:
-            nodes = np.array(list(held))
-            fault = f"The anchors lie {facts.stretch:.3g} times as far apart as the readings say."
-        yield Finding(
-            "anchor-misfit",
-            f"{fault} All anchors were held as given, which bends the map.",
-            "Check the anchors' coordinates and names, and that they share the readings' unit.",
-            nodes,
-        )
     if facts.offset:
         value, deviation = facts.offset
         yield Finding(
@@ -116,34 +91,6 @@ def on_set_up(result: Result, facts: Facts) -> Iterator[Finding]:
             None,
             "The readings cannot tell a common offset from the layout, so none was applied.",
             "Measure more distances, both short and long.",
-        )
-    heights = network.anchors.positions[:, 2:] if network.anchors else np.zeros((0, 0))
-    if facts.dimension == 3:
-        yield Finding(
-            "dimension",
-            "The readings fit far better in space than in a plane: the points differ in height.",
-            "Solve in 3-D (--dim 3), or reduce the readings to horizontal distances.",
-        )
-    elif facts.dimension == 2:
-        yield Finding(
-            "dimension",
-            "The readings fit a plane about as well as space, so the heights are mostly noise.",
-            "Solve in 2-D (--dim 2), or add points well above or below the others.",
-        )
-    elif result.dim == 2 and heights.size and np.ptp(heights) > 0:
-        yield Finding(
-            "dimension",
-            f"The anchors differ in height by {length(network, float(np.ptp(heights)))}, which a "
-            "2-D map leaves out.",
-            "Solve in 3-D (--dim 3), unless the readings are horizontal distances.",
-            network.anchor_nodes,
-        )
-    if network.anchors and network.anchors.dim < result.dim:
-        yield Finding(
-            None,
-            "The anchors have no heights, so all were taken to lie at z = 0.",
-            "Add a z column to the anchors if they do not.",
-            network.anchor_nodes,
         )
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from edmstudio.adjust.confidence import LITTLE_REDUNDANCY
 from edmstudio.checks.findings import Finding, Status
-from edmstudio.checks.freedom import LITTLE_REDUNDANCY
 from edmstudio.pipeline.phrases import (
     agreeing,
     counted,
@@ -24,7 +24,7 @@ def on_parts(result: Result, facts: Facts) -> Iterator[Finding]:
     if not len(apart):
         return
     count = len(np.unique(result.parts[apart])) + 1
-    if result.network.anchors:
+    if facts.control.in_plan:
         outcome = "Each is placed by its own anchors, if it has enough."
     else:
         outcome = "Each has its own frame, so distances between parts mean nothing."
@@ -46,6 +46,8 @@ def on_unlocated(result: Result, facts: Facts) -> Iterator[Finding]:
     lost[unframed] = False
     if len(unframed):
         needed = "two anchors" if result.dim == 2 else "three anchors that are not in one line"
+        if result.dim == 3 and result.network.heights:
+            needed = "two anchors, and heights for three points that are not in one line,"
         yield Finding(
             "underdetermined",
             f"{named(result.network, unframed)} {agreeing(len(unframed), 'is', 'are')} not tied "
@@ -66,14 +68,17 @@ def on_unlocated(result: Result, facts: Facts) -> Iterator[Finding]:
 
 def on_mirrors(result: Result, facts: Facts) -> Iterator[Finding]:
     network, hinge = result.network, "line" if result.dim == 2 else "plane"
+    given, another = ("anchors", "an anchor")
+    if not facts.control.in_plan:
+        given, another = "points with heights", "a height"
     for other in result.alternatives:
         if other.whole_map:
             moved = other.nodes[result.status[other.nodes] == Status.AMBIGUOUS]
             yield Finding(
                 "mirror",
-                f"The anchors lie in or near one {hinge}, and the mirror image across it fits "
+                f"The {given} lie in or near one {hinge}, and the mirror image across it fits "
                 f"about as well. {named(network, moved)} may be on the other side.",
-                f"Pick the side on the map, give a rough position (--rough), or add an anchor "
+                f"Pick the side on the map, give a rough position (--rough), or add {another} "
                 f"well off that {hinge}.",
                 moved,
             )
@@ -88,7 +93,7 @@ def on_mirrors(result: Result, facts: Facts) -> Iterator[Finding]:
             or f"Measure to a point that lies well off that {hinge}.",
             facts.flipping,
         )
-    if len(assumed := facts.by_vicinity[result.status[facts.by_vicinity] == Status.LOCATED]):
+    if len(assumed := facts.by_unmeasured[result.status[facts.by_unmeasured] == Status.LOCATED]):
         yield Finding(
             None,
             f"The readings alone would let {named(network, assumed)} fold over. That was ruled out "
@@ -97,13 +102,25 @@ def on_mirrors(result: Result, facts: Facts) -> Iterator[Finding]:
             "If those pairs were left out on purpose, measure one distance across the fold.",
             assumed,
         )
-    if facts.unoriented:
+    if facts.unoriented and result.options.frame:
+        yield Finding(
+            "mirror",
+            "Three points do not say which way is up. Most points were put at z > 0, and the map "
+            "may be upside down.",
+            "Give heights (--heights) or a rough position (--rough), or mirror it.",
+        )
+    elif facts.unoriented:
+        remedy = (
+            "Compare it with the site and mirror it if need be, or give a frame (--frame), "
+            f"{facts.control.free_axes + 1} anchors or rough positions (--rough)."
+        )
+        if result.dim == 2:
+            remedy += " The map is in the points' own plane: if that may slope, give heights."
         yield Finding(
             "mirror",
             "Without anchors, distances cannot tell the map from its mirror image, nor say where "
             "it lies or which way it faces.",
-            f"Compare it with the site and mirror it if need be, or give {result.dim + 1} anchors "
-            "or rough positions (--rough).",
+            remedy,
         )
 
 
@@ -120,7 +137,7 @@ def on_precision(result: Result, facts: Facts) -> Iterator[Finding]:
         )
     if not np.isin(result.status, (Status.LOCATED, Status.AMBIGUOUS)).any():
         return
-    if facts.freedom < 1:
+    if result.freedom < 1:
         known = np.isfinite(result.deviations[result.status != Status.ANCHOR]).any()
         yield Finding(
             None,
@@ -146,10 +163,10 @@ def on_precision(result: Result, facts: Facts) -> Iterator[Finding]:
             "The few spare readings agree far better than the stated noise, which may be luck. "
             "The standard deviations follow the stated noise.",
         )
-    elif facts.freedom < LITTLE_REDUNDANCY:
+    elif result.freedom < LITTLE_REDUNDANCY:
         yield Finding(
             None,
-            f"With only {counted(round(facts.freedom), 'spare reading')}, the precision is itself "
+            f"With only {counted(round(result.freedom), 'spare reading')}, the precision is itself "
             f"uncertain. The 95% ellipses are widened to {result.ellipse_scale:.1f} standard "
             "deviations (by the F distribution).",
             "Measure more distances.",

@@ -7,13 +7,13 @@ import numpy as np
 from edmstudio.checks.findings import Status
 from edmstudio.pipeline.phrases import agreeing, counted, length, listed
 from edmstudio.pipeline.result import Result
-from edmstudio.pipeline.wording import faults, points
+from edmstudio.pipeline.wording import control, faults, points
 from edmstudio.pipeline.wording.facts import Facts
 
 _DOUBTS = {
     "poor-fit": "the map fits the readings poorly",
     "not-converged": "the solver did not finish",
-    "anchor-misfit": "an anchor disagrees with the readings",
+    "anchor-misfit": "the control is in doubt",
     "offset": "the readings share an offset",
     "dimension": "the dimension does not suit the data",
 }
@@ -22,12 +22,16 @@ _DOUBTS = {
 _WRITERS = (
     faults.on_fit,
     faults.on_search,
-    faults.on_set_up,
+    control.on_misfit,
+    faults.on_calibration,
+    control.on_heights,
     points.on_parts,
     points.on_unlocated,
     points.on_mirrors,
+    control.on_frame,
     faults.on_outliers,
     faults.on_input,
+    control.on_grid,
     points.on_precision,
 )
 

@@ -1,7 +1,5 @@
 """The misfit that the true layout is expected to have, which is the default σ."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from edmstudio.network.graph import Graph
@@ -73,7 +71,7 @@ def _fit(sample: Graph, seed: int) -> Steps[tuple[float, float]]:
     spare = edges - (np.minimum(sample.degrees, dim).sum() - dim * (dim + 1) // 2)
     if spare <= 0 or sample.size <= dim + 1:
         return 0.0, 0.0
-    problem, factor = Problem(sample, seed), sketch(replace(sample, dim=dim + 1))
+    problem, factor = Problem(sample, seed), sketch(sample.in_dimension(dim + 1))
     for columns in (dim + 1, dim):
         descent = Descent(problem, principal(factor)[1][:, :columns], hold_trace=False)
         descent.spreading = False  # A neighbourhood is too small to repay the coarse level.

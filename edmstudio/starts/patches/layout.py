@@ -7,12 +7,13 @@ the outcome fits badly, layouts from the patch's shortest paths compete with it.
 
 import numpy as np
 
+from edmstudio.adjust.losses import student_weight
 from edmstudio.geometry.scaling import classical_scaling
 from edmstudio.network.unmeasured import depth
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.jit import kernel, whole
 from edmstudio.starts.descent import PENALTIES, descend, flatten
-from edmstudio.starts.placement import edge_cost, grow
+from edmstudio.starts.placement import edge_cost, grow, rough_scale
 
 
 @kernel
@@ -82,11 +83,11 @@ def polish(
     first, second, lengths = measured_pairs(readings, count)
     weights = np.empty(len(lengths))
     for turn in range(rounds):
-        tolerated = (max(noise, 0.1) if turn == 0 else noise) * 3.0
+        spread = max(noise, 0.1) if turn == 0 else noise
         for edge in range(len(lengths)):
             length = _gap(points, first[edge], second[edge])
-            scale = 0.7 * length + 0.25 * reach[first[edge]]
-            weights[edge] = 1.0 / (scale**2 + ((lengths[edge] - length) / tolerated) ** 2)
+            sigma = spread * rough_scale(length, reach[first[edge]])
+            weights[edge] = student_weight(lengths[edge] - length, sigma)
         descend(first, second, lengths, weights, points, held, dim, 0.0, whole(15), 2e-3)
 
 
@@ -230,7 +231,7 @@ def _spread(readings: Array, points: Array, reach: Array) -> float:
     for edge in range(len(lengths)):
         gap = _gap(points, first[edge], second[edge])
         near = min(reach[first[edge]], reach[second[edge]])
-        lengths[edge] = abs(lengths[edge] - gap) / (0.7 * gap + 0.25 * near)
+        lengths[edge] = abs(lengths[edge] - gap) / rough_scale(gap, near)
     mean = np.inf
     for _ in range(4):  # The mean of residuals clipped at three times that mean.
         total = 0.0

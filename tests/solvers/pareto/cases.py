@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import linalg
 
+from edmstudio.network.control import Control
 from edmstudio.network.generators import generate
 from edmstudio.network.graph import Graph
 from edmstudio.network.options import Options
@@ -13,7 +14,13 @@ def graph_of(points, pairs, lengths=None):
     order = np.lexsort(pairs.T[::-1])
     first, second = np.ascontiguousarray(pairs[order].T, dtype=np.int32)
     true = np.linalg.norm(points[first] - points[second], axis=1)
-    return Graph(*points.shape, first, second, true if lengths is None else lengths[order])
+    return Graph(
+        *points.shape,
+        first,
+        second,
+        true if lengths is None else lengths[order],
+        Control.exact(points * np.nan),
+    )
 
 
 def simulated(nodes, noise, radio_range, seed=0, **recipe):

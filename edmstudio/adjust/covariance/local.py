@@ -1,9 +1,4 @@
-"""The normal matrix N = Σ w (u uᵀ) of an adjustment, edge by edge and node by node.
-
-An edge of weight w and direction u resists a change of its length. N's inverse holds the
-cofactors of the coordinates. An edge's leverage h is the share of its own error that the fit
-follows; 1 − h is its redundancy, the share that shows in its residual.
-"""
+"""The normal matrix node by node: each node among fixed neighbours. A fast path for any size."""
 
 import numpy as np
 
@@ -15,60 +10,55 @@ RIDGE = 1e-11
 """Added to N, relative to its diagonal, so that points which can move leave it invertible."""
 
 
-def node_blocks(graph: Graph, positions: Array, weights: Array) -> Array:
-    """(nodes, dim, dim): N's diagonal blocks, the stiffness of each node among fixed neighbours."""
-    return _with_ridge(_node_sums(graph.first, graph.second, graph.lengths, weights, positions)[0])
+def node_blocks(graph: Graph, positions: Array, weights: Array, springs: Array | float) -> Array:
+    """(nodes, dim, dim): N's diagonal blocks, with the weights `springs` of the control."""
+    blocks = _node_sums(graph.first, graph.second, weights, weights, positions)[0]
+    return _with_diagonal(blocks, springs)
 
 
-def pull_gains(graph: Graph, positions: Array, weights: Array) -> Array:
-    """How far χ² would fall if one node alone gave way to the pull of its edges."""
-    blocks, pulls = _node_sums(graph.first, graph.second, graph.lengths, weights, positions)
-    return np.einsum(
-        "na,na->n", pulls, np.einsum("nab,nb->na", inverted(_with_ridge(blocks)), pulls)
-    )
+def pull_gains(
+    graph: Graph, positions: Array, weights: Array, residuals: Array, held: Mask | None = None
+) -> Array:
+    """How far χ² would fall if one node alone gave way to its readings, on the axes not `held`."""
+    blocks, pulls = _node_sums(graph.first, graph.second, residuals, weights, positions)
+    moves = np.einsum("nab,nb->na", inverted(_with_diagonal(blocks, 0.0), held), pulls)
+    return np.einsum("na,na->n", pulls, moves)
 
 
-def _with_ridge(blocks: Array) -> Array:
-    traces = np.einsum("nii->n", blocks)
-    ridges = RIDGE * np.where(traces > 0, traces, traces.max() or 1.0)
-    return blocks + ridges[:, None, None] * np.eye(blocks.shape[1])
+def ridges(diagonals: Array) -> Array:
+    """For each node, from the (nodes, dim) diagonal of the readings' N."""
+    traces = diagonals.sum(axis=1, keepdims=True)
+    return RIDGE * np.where(traces > 0, traces, traces.max() or 1.0)
 
 
-def inverted(blocks: Array) -> Array:
-    """The inverses of symmetric blocks of 2 or 3 rows, much faster than by LAPACK."""
+def _with_diagonal(blocks: Array, springs: Array | float) -> Array:
+    diagonals = np.einsum("nii->ni", blocks)
+    diagonals += ridges(diagonals) + springs
+    return blocks
+
+
+def inverted(blocks: Array, held: Mask | None = None) -> Array:
+    """The inverses of symmetric blocks of 2 or 3 rows, with zeros for the `held` axes."""
+    if held is not None and held.any():
+        free = ~(held[:, :, None] | held[:, None, :])
+        return inverted(np.where(free, blocks, np.eye(blocks.shape[1]))) * free
     if blocks.shape[1] == 2:
         adjugates = blocks[:, ::-1, ::-1] * np.array([[1.0, -1.0], [-1.0, 1.0]])
         return adjugates / np.einsum("ni,ni->n", blocks[:, 0], adjugates[:, 0])[:, None, None]
     return np.asarray(np.linalg.inv(blocks), dtype=np.float64)
 
 
-def local_cofactors(graph: Graph, positions: Array, weights: Array) -> Array:
+def local_cofactors(graph: Graph, positions: Array, weights: Array, inverses: Array) -> Array:
     """The cofactor of each fitted length if all nodes but its two ends were fixed.
 
     That is a little too small, so redundancies that follow from it are a little too large.
     """
-    inverses = inverted(node_blocks(graph, positions, weights))
-    inverses[graph.anchor_nodes] = 0.0
     return _local_cofactors(graph.first, graph.second, weights, positions, inverses)
-
-
-def rigid_motions(positions: Array, nodes: Mask) -> Array:
-    """(nodes, dim, motions): small shifts and turns, orthonormal over `nodes`."""
-    size, dim = positions.shape
-    centred = positions - positions[nodes].mean(axis=0)
-    motions = np.zeros((size, dim, dim * (dim + 1) // 2))
-    motions[:, range(dim), range(dim)] = 1.0
-    for column, (a, b) in enumerate(zip(*np.triu_indices(dim, 1), strict=True), dim):
-        motions[:, a, column], motions[:, b, column] = -centred[:, b], centred[:, a]
-    rows = motions[nodes].reshape(-1, motions.shape[2])
-    values, axes = np.linalg.eigh(rows.T @ rows)
-    real = values > 1e-14 * values[-1]
-    return motions @ (axes[:, real] / np.sqrt(values[real]))
 
 
 @kernel
 def _node_sums(
-    first: Indices, second: Indices, lengths: Array, weights: Array, positions: Array
+    first: Indices, second: Indices, residuals: Array, weights: Array, positions: Array
 ) -> tuple[Array, Array]:
     """Each node's block of N, and the pull of its edges."""
     size, dim = positions.shape
@@ -79,7 +69,7 @@ def _node_sums(
         z = (dim - 2) * (positions[one, last] - positions[other, last])
         square = x * x + y * y + z * z + 1e-200
         scale = weights[edge] / square
-        tension = scale * (lengths[edge] * np.sqrt(square) - square)
+        tension = scale * residuals[edge] * np.sqrt(square)
         for node, pull in ((one, tension), (other, -tension)):
             blocks[node, 0, 0] += scale * x * x
             blocks[node, 1, 0] += scale * x * y

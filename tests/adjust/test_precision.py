@@ -1,10 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from scipy.optimize import least_squares
 
-from edmstudio.checks import precision
-from edmstudio.checks.relaxation import relax
-from edmstudio.checks.stiffness import local_cofactors, node_blocks, pull_gains
+from edmstudio.adjust.adjustment import Adjustment
+from edmstudio.adjust.covariance import precision
+from edmstudio.adjust.covariance.local import inverted, local_cofactors, node_blocks, pull_gains
+from edmstudio.adjust.datum import datum_over
 from edmstudio.network.generators import generate
 from edmstudio.pipeline.run import localize
 from edmstudio.runtime.events import finish
@@ -35,9 +37,14 @@ def own_blocks(matrix, dim):
 
 
 def precision_of(graph, positions, weights, workers=SERIAL):
-    everyone, random = np.ones(graph.size, bool), np.random.default_rng(0)
-    return finish(
-        precision.precision_of(graph, positions, weights, everyone, 1e-8, random, workers)
+    everyone, fit = (
+        np.ones(graph.size, bool),
+        Adjustment.at(graph.with_values(sigmas=weights**-0.5), positions),
+    )
+    normals = finish(precision.normals_of(fit, everyone, 1e-8, False, 0, workers))
+    cofactors = normals.of_nodes(datum_over(graph.control, positions, everyone))
+    return SimpleNamespace(
+        cofactors=cofactors, redundancies=1 - weights * normals.of_rows(), samples=normals.samples
     )
 
 
@@ -58,7 +65,7 @@ def test_cofactors_and_redundancies_are_those_of_the_dense_pseudoinverse(nodes, 
 def test_sampled_deviations_are_near_the_exact_ones_on_any_threads(anchors, monkeypatch):
     graph, truth, weights = problem(500, 2, anchors)
     exact = precision_of(graph, truth, weights)
-    monkeypatch.setattr(precision, "plan_sweep", lambda *_: None)
+    monkeypatch.setattr(precision, "narrow_envelope", lambda *_: None)
     sampled = precision_of(graph, truth, weights)
     traces = [np.einsum("nii->n", p.cofactors[~graph.is_anchor]) for p in (sampled, exact)]
     low, middle, high = np.percentile(np.sqrt(traces[0] / traces[1]), [5, 50, 95])
@@ -72,26 +79,17 @@ def test_local_kernels_agree_with_numpy(dim):
     graph, truth, weights = problem(30, dim, 0)
     rows = jacobian(graph, truth)
     blocks = own_blocks(rows.T @ (weights[:, None] * rows), dim)
-    np.testing.assert_allclose(node_blocks(graph, truth, weights), blocks, atol=1e-6)
-    pulls = (weights * (graph.lengths - graph.fitted_lengths(truth)) @ rows).reshape(-1, dim)
+    np.testing.assert_allclose(node_blocks(graph, truth, weights, 0.0), blocks, atol=1e-6)
+    residuals = graph.lengths - graph.fitted_lengths(truth)
+    pulls = (weights * residuals @ rows).reshape(-1, dim)
     gains = np.einsum("na,nab,nb->n", pulls, np.linalg.inv(blocks), pulls)
-    np.testing.assert_allclose(pull_gains(graph, truth, weights), gains, rtol=1e-6)
+    np.testing.assert_allclose(pull_gains(graph, truth, weights, residuals), gains, rtol=1e-6)
     ends = np.repeat(np.isin(np.arange(graph.size), [graph.first[7], graph.second[7]]), dim)
     pair = rows[:, ends]
     expected = pair[7] @ np.linalg.solve(pair.T @ (weights[:, None] * pair), pair[7])
-    assert local_cofactors(graph, truth, weights)[7] == pytest.approx(expected, rel=1e-6)
-
-
-def test_the_small_fit_reaches_scipys_minimum():
-    graph, truth, weights = problem(20, 2, 4)
-
-    def residuals(flat):
-        positions = np.where(graph.is_anchor[:, None], truth, flat.reshape(-1, 2))
-        return np.sqrt(weights) * (graph.fitted_lengths(positions) - graph.lengths)
-
-    positions, misfit = relax(graph, truth, weights, graph.is_anchor)
-    assert misfit == pytest.approx(2 * least_squares(residuals, truth.ravel()).cost, rel=1e-6)
-    assert (positions[graph.is_anchor] == truth[graph.is_anchor]).all()
+    assert local_cofactors(graph, truth, weights, inverted(blocks))[7] == pytest.approx(
+        expected, rel=1e-6
+    )
 
 
 def test_ellipses_hold_the_truth_as_often_as_they_say():

@@ -13,7 +13,8 @@ def generic_bodies(graph: Graph, weights: Array) -> Indices:
     It starts from a simplex, or as body 0 from the anchors, and takes in each node that has
     dim + 1 edges of positive weight into it.
     """
-    return _bodies(graph, weights, np.zeros((0, graph.dim)), 0.0)
+    anchors = np.flatnonzero(graph.control.complete)
+    return _bodies(graph, weights, np.zeros((0, graph.dim)), 0.0, anchors)
 
 
 def firm_bodies(graph: Graph, weights: Array, positions: Array, bar: float) -> Indices:
@@ -22,12 +23,13 @@ def firm_bodies(graph: Graph, weights: Array, positions: Array, bar: float) -> I
     A body starts from a node's whole neighbourhood. It takes in a node whose neighbours in it
     stand off their nearest line or plane by Σ weight × height² > `bar`.
     """
-    return _bodies(graph, weights, positions, bar)
+    return _bodies(graph, weights, positions, bar, np.zeros(0, np.int64))
 
 
-def _bodies(graph: Graph, weights: Array, positions: Array, bar: float) -> Indices:
+def _bodies(
+    graph: Graph, weights: Array, positions: Array, bar: float, anchors: Indices
+) -> Indices:
     seeds = np.argsort(-graph.degrees, kind="stable")
-    anchors = graph.anchor_nodes[: 0 if len(positions) else None].astype(np.int64)
     return _grow(*graph.adjacency, weights, positions, bar, seeds, anchors)
 
 

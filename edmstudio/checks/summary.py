@@ -1,0 +1,115 @@
+"""An adjustment and its ambiguity, summed up as the assessment of a part."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from edmstudio.adjust.adjustment import TESTABLE, Adjustment
+from edmstudio.adjust.datum import aligned, is_placed
+from edmstudio.adjust.frame import frame_datum
+from edmstudio.adjust.unknowns import OFFSET
+from edmstudio.checks.ambiguity import Ambiguity
+from edmstudio.checks.assessment import Assessment
+from edmstudio.checks.findings import Alternative
+from edmstudio.checks.suggestions import suggest
+from edmstudio.network.graph import Graph
+from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.search.others.flips import Flip
+
+_MOST_REJECTED = 0.3
+_MOST_SCATTER = 0.55
+"""Residuals of this share of the readings themselves are no longer noise."""
+
+
+def summed_up(
+    given: Graph, fit: Adjustment, found: Ambiguity | None, doubts: Array, frame: Indices | None
+) -> Assessment:
+    """`found` is None if the anchors are too few. `doubts` are the gaps of undecided disputes."""
+    graph, anchors, count = fit.graph, given.control.complete, fit.degrees_of_freedom
+    # An estimated noise is scaled so that the variance factor is 1.
+    unit = 1.0 if fit.is_stated else fit.factor if count >= 0.5 else np.nan
+    released = anchors & ~graph.control.complete
+    assessment = Assessment(
+        positions=np.where(released[:, None], given.control.values, fit.positions),
+        fixed=anchors,
+        ambiguous=np.zeros(graph.size, dtype=bool),
+        cofactors=given.control.sigmas[:, :, None] ** 2 * np.eye(graph.dim),
+        shifts=graph.lengths - given.lengths,
+        residuals=fit.residuals,
+        sigmas=np.sqrt(fit.variances * fit.tested_factor),
+        rejected=~fit.kept,
+        unchecked=fit.kept & (fit.redundancies < TESTABLE),
+        undecided=doubts > 0,
+        chi_square=(fit.chi_square if fit.spread == 1 else fit.factor * count)
+        if fit.is_stated
+        else count,
+        degrees_of_freedom=count,
+        noise=None if fit.is_stated or np.isnan(unit) else fit.noise.times(unit**0.5),
+        offset=None if fit.terms is None else float(fit.terms[OFFSET]),
+        placed=is_placed(given.control, fit.positions),
+        folded=_is_strained(fit),
+        converged=fit.converged,
+    )
+    if found is None:
+        return assessment
+    cofactors, normals, mirror = found.cofactors, found.normals, found.mirror
+    if frame is not None:
+        cofactors = normals.of_nodes(frame_datum(graph.control, normals.positions, frame))
+    cofactors = (
+        cofactors + (graph.at_nodes(doubts**2) / fit.factor)[:, None, None] * np.eye(graph.dim)
+    ) * unit
+    as_given = released | given.control.held.all(axis=1)
+    if mirror and not (found.fixed & ~anchors)[mirror.nodes].any():
+        mirror = None
+    return replace(
+        assessment,
+        fixed=found.fixed | anchors,
+        ambiguous=found.ambiguous & ~anchors,
+        cofactors=np.where(as_given[:, None, None], assessment.cofactors, cofactors),
+        unchecked=fit.kept & (1 - fit.weights * normals.of_rows() < TESTABLE),
+        flips=tuple(filter(None, (_ghosts(anchors, flip, False) for flip in found.flips))),
+        mirror=_ghosts(anchors, mirror, True) if mirror else None,
+        suggestions=suggest(fit, found.cofactors, found.fixed, found.ambiguous, found.flips),
+        by_unmeasured=np.flatnonzero(found.by_unmeasured & ~anchors),
+        samples=normals.samples,
+    )
+
+
+def _ghosts(anchors: Mask, flip: Flip, whole_map: bool) -> Alternative | None:
+    """An anchor has no ghost, even if it was let go."""
+    free = ~anchors[flip.nodes]
+    return Alternative(flip.nodes[free], flip.positions[free], whole_map) if free.any() else None
+
+
+def _is_strained(fit: Adjustment) -> bool:
+    """Signs of a wrong map: huge residuals, too many rejected readings, or all in one place."""
+    graph, rejected = fit.graph, ~fit.kept
+    if fit.spare < 1 and not fit.is_stated:
+        return bool(np.abs(fit.residuals).max() > 0.02)
+    scatter = np.sum(fit.residuals[fit.kept] ** 2) / max(fit.degrees_of_freedom, 1.0)
+    if scatter > _MOST_SCATTER**2 * np.mean(graph.lengths**2):
+        return True
+    if not rejected.any():
+        return False
+    counts = graph.at_nodes(rejected).astype(int)
+    chances = special.bdtrc(counts - 1, graph.degrees, max(float(rejected.mean()), 0.01))
+    crowded = np.count_nonzero(chances < 0.01 / graph.size)
+    return bool(crowded >= 3 or (rejected.mean() > _MOST_REJECTED and rejected.sum() > 3))
+
+
+def around(assessment: Assessment, fit: Adjustment, positions: Array) -> Assessment:
+    """The same findings about a layout that was not adjusted."""
+    rows = assessment.fixed | ~assessment.fixed.any()
+    motion = aligned(fit.graph.control, assessment.positions, positions, rows)
+    cofactors = motion.rotation.T @ assessment.cofactors @ motion.rotation
+    count = assessment.degrees_of_freedom
+    factor = max(assessment.chi_square / count if count else 1.0, 1e-30)
+    misses = positions - motion(assessment.positions)
+    return replace(
+        assessment,
+        positions=positions,
+        cofactors=cofactors + misses[:, :, None] * misses[:, None, :] / factor,
+        residuals=fit.corrected - fit.graph.fitted_lengths(positions),
+        flips=tuple(replace(flip, positions=motion(flip.positions)) for flip in assessment.flips),
+    )

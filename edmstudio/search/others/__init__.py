@@ -1,0 +1,1 @@
+"""The one source of other layouts: second places, mirrored groups, fresh starts, other placings."""

@@ -1,0 +1,148 @@
+"""The search for points and groups that can flip.
+
+Candidates are single nodes mirrored across their neighbours, groups mirrored in a hinge, and, where
+the network is sparse, fresh starts. Each is fitted and then judged. Firm bodies are not searched.
+"""
+
+import numpy as np
+
+from edmstudio.adjust.adjustment import Adjustment
+from edmstudio.adjust.fit import fit
+from edmstudio.adjust.unknowns import parted
+from edmstudio.network.subgraphs import around, ball
+from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.runtime.events import Progress, Steps
+from edmstudio.runtime.workers import Workers, spans
+from edmstudio.search.others.bodies import firm_bodies
+from edmstudio.search.others.flips import Flip, FlipJudge
+from edmstudio.search.others.hinges import Stiffness, hinged_groups
+from edmstudio.search.others.single_nodes import second_places
+from edmstudio.search.score import ABOUT_AS_WELL, Score
+from edmstudio.starts.descent import PENALTIES, flatten
+from edmstudio.starts.lifting import lift
+
+_UNFITTED = 15.0
+"""Before its fit, a candidate may cost this many times the limit."""
+_FIRM_BODY = 20
+_WHOLE_WORK = 2e6
+"""Up to here each candidate is fitted with the whole network, and beyond with its surroundings."""
+_SURROUNDINGS = 30
+_EFFORT, _EFFORT_A_NODE = 250, 0.05
+"""How many candidates are fitted. One that needs a large network's whole fit counts as many."""
+_MOST_RESTARTS = 24
+_HELD = 1e6
+"""A held coordinate is this many times as stiff as its node."""
+
+
+class FlipSearch:
+    """Brings candidates before a judge, as many as the network's size pays for."""
+
+    def __init__(self, judge: FlipJudge, random: np.random.Generator, workers: Workers) -> None:
+        self.judge, self.random, self.workers = judge, random, workers
+        self.fit, self.graph, self.positions = judge.fit, judge.fit.graph, judge.fit.positions
+        self.limit = ABOUT_AS_WELL * judge.score.factor
+        self._effort = _EFFORT + _EFFORT_A_NODE * self.graph.size
+        self._whole = self.fit.envelope.work + 200 * len(self.fit.kept) <= _WHOLE_WORK
+
+    def run(self, rivals: list[Adjustment]) -> Steps[None]:
+        """`rivals` are adjustments that blame other readings, and so are candidates too."""
+        graph = self.graph
+        if not self.judge.movable.any() or (
+            graph.size <= graph.dim + 1 and not len(graph.control.nodes)
+        ):
+            return
+        for rival in rivals:
+            self.judge.record(np.arange(graph.size), rival.positions, 0.0)
+        yield from self._single_nodes()
+        if (weak := self._weak_nodes()).any():
+            yield from self._groups(weak)
+            yield from self._restarts(weak)
+
+    def _springs(self, held: Array) -> Array:
+        """The control's weights, with those of the nodes in `held` for its held coordinates."""
+        springs = parted(self.fit.unknowns.weights, self.graph.dim)[0]
+        return np.where(self.graph.control.held, held[:, None], springs)
+
+    def _single_nodes(self) -> Steps[None]:
+        graph, base, nodes = self.graph, self.fit, np.flatnonzero(self.judge.movable)
+        ceiling = self.limit * (2 * _UNFITTED if self._whole else 6.0)
+        springs = self._springs(_HELD * graph.at_nodes(base.weights))
+        problem = graph.adjacency, graph.lengths, base.weights, springs, self.positions
+        pieces = self.workers.map(
+            lambda span: second_places(*problem, nodes[slice(*span)], ceiling),
+            spans(len(nodes), 20_000),
+        )
+        places, rises = (np.concatenate(columns) for columns in zip(*pieces, strict=True))
+        places = np.where(graph.control.held[nodes], self.positions[nodes], places)
+        rows = np.flatnonzero(np.isfinite(rises) & self.judge.leaves_ellipse(nodes, places))
+        doubted = graph.at_nodes(~base.kept) > 0
+        for row in rows[np.argsort(rises[rows], kind="stable")]:
+            node, place = nodes[row : row + 1], places[row : row + 1]
+            if not self._whole and rises[row] < self.limit and not doubted[node]:
+                self.judge.keep(Flip(node, place, rises[row] / self.judge.score.factor, node))
+            elif self._effort > _EFFORT / 2:
+                yield from self._try(node, place)
+
+    def _weak_nodes(self) -> Mask:
+        """The nodes outside large firm bodies, and those at which two bodies meet."""
+        graph, base = self.graph, self.fit
+        positions = self.positions[:, : 2 if graph.control.has_all_heights else None]
+        bar = 20 * self.limit
+        if not base.is_cheap:
+            # Where noise is so high that few would pass, the bar is set by what is usual here.
+            usual = np.median(graph.degrees) * np.median((base.weights * base.fitted**2)[::7])
+            bar = min(2 * self.limit, 0.03 * usual / positions.shape[1])
+        bodies = firm_bodies(graph, base.weights, np.ascontiguousarray(positions), bar)
+        bodies[np.bincount(bodies + 1)[bodies + 1] < _FIRM_BODY] = -1
+        one, other = bodies[graph.first], bodies[graph.second]
+        return (bodies < 0) | (graph.at_nodes((one != other) & (one >= 0) & (other >= 0)) > 0)
+
+    def _groups(self, weak: Mask) -> Steps[None]:
+        graph, base = self.graph, self.fit
+        # A strain costs less by the share of it that the fit takes up.
+        edges = base.weights * base.redundancies
+        give = graph.at_nodes(edges) / (4 * graph.dim)
+        control = np.minimum(self._springs(give), give[:, None])
+        stiffness = Stiffness(graph.adjacency, self.positions, base.fitted, edges, control)
+        groups = yield from hinged_groups(
+            graph, stiffness, np.flatnonzero(weak), _UNFITTED * self.limit, self.random
+        )
+        for nodes, places, _ in groups:
+            if self._effort <= 0:
+                break
+            if (self.judge.leaves_ellipse(nodes, places) & ~self.judge.shown[nodes]).any():
+                yield from self._try(nodes, places)
+
+    def _restarts(self, weak: Mask) -> Steps[None]:
+        """Areas shaken in spare dimensions and pressed flat, where points can pass each other."""
+        graph = self.graph
+        thin = np.flatnonzero(weak & self.judge.movable & (graph.degrees <= 3 * graph.dim))
+        if graph.degrees.min() == graph.size - 1:
+            return  # With every pair measured, a fit has no trap to fall into.
+        for _ in range(min(_MOST_RESTARTS + graph.size // 500, 2 * len(thin))):
+            size = int(np.exp(self.random.uniform(0.7, np.log(min(graph.size, 60) + 2))))
+            area = ball(graph, self.random.choice(thin, 1), size)
+            cut, nodes, edges = around(graph, ball(graph, area, 2 * size), self.positions)
+            held, start = cut.control.complete, self.positions[nodes]
+            if len(cut.control.nodes) and not held.any():
+                held = ~np.isin(nodes, area)
+            shaken = 0.7 * np.isin(nodes, area) * ~held
+            start = start + self.random.normal(size=start.shape) * shaken[:, None]
+            lifted, weights = lift(start, shaken, self.random), self.fit.kept[edges].astype(float)
+            flatten(
+                cut.first, cut.second, cut.lengths, weights, lifted, held, cut.dim, PENALTIES, 10
+            )
+            yield from self._try(nodes[~held], lifted[~held, : cut.dim])
+
+    def _try(self, members: Indices, places: Array) -> Steps[None]:
+        graph, score, nodes = self.graph, self.judge.score, np.arange(self.graph.size)
+        if not self._whole and len(members) < 4 * _SURROUNDINGS:
+            inside = ball(graph, members, len(members) + _SURROUNDINGS)
+            subgraph = around(graph, inside, self.positions)
+            score, nodes = Score(self.fit.on(subgraph), score.factor), subgraph.nodes
+        self._effort -= 1 if score.fit.is_cheap else _EFFORT / 10
+        begin = score.fit.positions.copy()
+        begin[np.searchsorted(nodes, members)] = places
+        other = yield from fit(score.fit, self.workers, 0.02, 40, begin=begin)
+        self.judge.record(nodes, other.positions, score.rise(other.positions))
+        yield Progress()

@@ -1,0 +1,141 @@
+"""Other layouts that fit about as well, and the judge that says which of them count."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from edmstudio.adjust.covariance.local import inverted
+from edmstudio.adjust.datum import aligned, is_placed
+from edmstudio.geometry.alignment import Motion
+from edmstudio.network.unmeasured import RangeEvidence, intrusions
+from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.runtime.workers import SERIAL
+from edmstudio.search.score import ABOUT_AS_WELL, Score
+
+_OUTSIDE = 1.2 * ABOUT_AS_WELL
+"""A squared Mahalanobis distance that no layout within the limit reaches by mere bending."""
+_MOST_OVERLAYS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Flip:
+    nodes: Indices
+    """All that move."""
+    positions: Array
+    rise: float
+    """In χ², with what the unmeasured pairs add where they may speak."""
+    far: Indices
+    """Those of `nodes` that leave their ellipses."""
+    unheard: bool = True
+    """Whether the unmeasured pairs are left out of `rise`."""
+
+
+class FlipJudge:
+    """Keeps the layouts in which χ² rises little while some node leaves its ellipse.
+
+    `fixed` and `unique` are what the pattern of readings says of each node.
+    """
+
+    def __init__(
+        self, score: Score, evidence: RangeEvidence, fixed: Mask, unique: Mask, cofactors: Array,
+        random: np.random.Generator,
+    ) -> None:  # fmt: skip
+        self.score, self.evidence, self.unique, self.random = score, evidence, unique, random
+        self.fit, self.graph, self.positions = score.fit, score.fit.graph, score.fit.positions
+        self.movable = fixed & ~self.graph.control.complete
+        spreads = np.where(self.movable[:, None, None], cofactors, 0.0) * (_OUTSIDE * score.factor)
+        self._reach = inverted(spreads + 1e-10 * np.eye(self.graph.dim))
+        self._found: dict[bytes, Flip] = {}
+        self.mirror: Motion | None = None
+        """Onto the other side of the control, if the whole map may lie there."""
+        self.shown = np.zeros(self.graph.size, dtype=bool)
+        self.by_unmeasured = np.zeros(self.graph.size, dtype=bool)
+        """Nodes with another position that only the unmeasured pairs rule out."""
+
+    @property
+    def flips(self) -> list[Flip]:
+        """Those that count, the best fitting first."""
+        return sorted(self._found.values(), key=lambda flip: flip.rise)
+
+    def leaves_ellipse(self, nodes: Indices, positions: Array) -> Mask:
+        moves = positions - self.positions[nodes]
+        distances = np.einsum("na,nab,nb->n", moves, self._reach[nodes], moves)
+        return self.movable[nodes] & (distances > 1)
+
+    def record(self, nodes: Indices, layout: Array, rise: float) -> None:
+        """Judge another layout of some nodes or all, whose χ² is higher by `rise`."""
+        if not rise < ABOUT_AS_WELL:
+            return
+        worth = 1 + 9 * self.unique[nodes]
+        overlays = [layout]
+        if len(nodes) == self.graph.size:
+            images = [layout, self.mirror(layout)] if self.mirror else [layout]
+            overlays = [overlay for image in images for overlay in self._overlays(image)]
+        layout = min(overlays, key=lambda placed: worth @ self.leaves_ellipse(nodes, placed))
+        if (far := self.leaves_ellipse(nodes, layout)).any():
+            moves = np.linalg.norm(layout - self.positions[nodes], axis=1)
+            moved = far | (moves > 0.2 * moves[far].min())
+            if flip := self.weighed(Flip(nodes[moved], layout[moved], rise, nodes[far])):
+                self.keep(flip)
+
+    def weighed(self, flip: Flip) -> Flip | None:
+        """The flip with what the unmeasured pairs say about it; None if they rule it out.
+
+        They never speak against a single point, where one blocked path would mislead them, nor
+        against a group whose two positions fit exactly alike.
+        """
+        if self.evidence.is_strong and np.count_nonzero(self.unique[flip.far]) > 1:
+            flip = replace(flip, rise=flip.rise + self.crowding(flip, self.unique), unheard=False)
+            self.by_unmeasured[flip.far] |= flip.rise >= ABOUT_AS_WELL
+        return flip if flip.rise < ABOUT_AS_WELL else None
+
+    def crowding(self, flip: Flip, among: Mask) -> float:
+        """What the unmeasured pairs `among` some nodes add to the rise in χ²."""
+        here, there = map(self.evidence.cost, self.intrusions(flip, self.evidence, among))
+        return there - here
+
+    def intrusions(
+        self, flip: Flip, evidence: RangeEvidence, among: Mask, own: bool = False
+    ) -> list[Array]:
+        """Those around a flip, or only its nodes' `own`: as they lie now, and after it."""
+        both, reach = np.r_[self.positions[flip.nodes], flip.positions], evidence.reach[flip.nodes]
+        low, high = both.min(axis=0) - reach.max(), both.max(axis=0) + reach.max()
+        nodes = np.flatnonzero((self.positions[:, 0] >= low[0]) & (self.positions[:, 0] <= high[0]))
+        near = ((self.positions[nodes] >= low) & (self.positions[nodes] <= high)).all(axis=1)
+        nodes, other = nodes[near & among[nodes]], self.positions.copy()
+        other[flip.nodes] = flip.positions
+        if not len(nodes):
+            return [np.zeros((0, 2))] * 2
+        rows = np.isin(nodes, flip.far) if own else slice(None)
+        layouts = self.positions, other
+        return [intrusions(self.graph, at, evidence, SERIAL, nodes)[rows] for at in layouts]
+
+    def keep(self, flip: Flip) -> None:
+        """Keep a flip that shows a node anew, or that fits better than the present layout."""
+        key = flip.far.tobytes()
+        if key in self._found and self._found[key].rise <= flip.rise:
+            return
+        if flip.rise < -1 or not self.shown[flip.far].all():
+            self._found[key], self.shown[flip.far] = flip, True
+
+    def _overlays(self, layout: Array) -> list[Array]:
+        """Ways to lay a layout over the present one, since a motion of the whole is no flip."""
+        present, control, dim = self.positions, self.graph.control, self.graph.dim
+        if control.in_plan:
+            return [control.imposed(layout, only_held=True)]
+        if not is_placed(control, present):
+            control = control.without(control.nodes)  # These heights would allow any tilt.
+        firm = waiting = np.flatnonzero(self.unique)
+        overlays = [layout]
+        while len(waiting) and len(overlays) < _MOST_OVERLAYS:
+            distances = np.linalg.norm(present[firm] - present[self.random.choice(waiting)], axis=1)
+            staying = firm[np.argsort(distances)[: max(dim + 1, len(firm) // 6)]]
+            for _ in range(3):
+                placed = aligned(control, layout, present, staying)(layout)
+                still = firm[~self.leaves_ellipse(firm, placed[firm])]
+                staying = still if len(still) > dim else staying
+            overlays.append(placed)
+            if 2 * len(still) > len(firm) + dim:
+                break
+            waiting = np.setdiff1d(waiting, still)
+        return overlays
