@@ -15,7 +15,7 @@ SHEET_ROWS = 1_048_575
 """What a worksheet holds below its header."""
 
 
-def _always(network: Network) -> None:
+def _always(subject: Network | Result) -> None:
     return None
 
 
@@ -35,6 +35,27 @@ def _is_on_earth(network: Network) -> str | None:
     )
 
 
+def _is_calibrated(result: Result) -> str | None:
+    if result.calibration is not None:
+        return None
+    found = result.options.calibration_terms == "auto"
+    why = "The readings gave no strong sign of any" if found else "This run estimated none"
+    return (
+        f"There are no delays to export. {why}. To estimate them anyway, solve again with the "
+        "offset and the delays calibrated (--calibrate offset,delays)."
+    )
+
+
+def scale_left_out(result: Result) -> str | None:
+    """What must be said beside a table of delays, if the readings also had a scale."""
+    if result.calibration is None or result.calibration.scale == 1:
+        return None
+    return (
+        f"The table of delays does not carry the scale of {result.calibration.scale:.6g}. Radios "
+        "that are loaded with it will still read that many times the distance."
+    )
+
+
 @dataclass(frozen=True)
 class Exporter:
     name: str
@@ -46,10 +67,20 @@ class Exporter:
     obstacle: Callable[[Network], str | None] = _always
     """Why no result for this network can be written so, or None if it can."""
     binary: bool = False
+    lack: Callable[[Result], str | None] = _always
+    """Why this result cannot be written so, which shows only once it is solved; or None."""
+    caveat: Callable[[Result], str | None] = _always
+    """What to tell the user after writing this result, if anything."""
 
     def check(self, network: Network, path: StrPath | None = None) -> None:
         """Raise the obstacle, if there is one, as an `InputError`."""
         if reason := self.obstacle(network):
+            raise InputError("cannot be written", reason, path or self.name)
+
+    def check_result(self, result: Result, path: StrPath | None = None) -> None:
+        """Raise the obstacle or the lack, if there is one, as an `InputError`."""
+        self.check(result.network, path)
+        if reason := self.lack(result):
             raise InputError("cannot be written", reason, path or self.name)
 
     def write(self, result: Result, stream: BinaryIO) -> None:
@@ -72,6 +103,14 @@ EXPORTERS = {
         Exporter("dxf", "DXF drawing", (".dxf",), "dxf:write"),
         Exporter("geojson", "GeoJSON", (".geojson",), "geojson:write", _is_on_earth),
         Exporter("residuals", "Residuals, CSV", (".csv",), "delimited:write_residuals"),
+        Exporter(
+            "delays",
+            "Delays for the radios, CSV",
+            (".csv",),
+            "delimited:write_delays",
+            lack=_is_calibrated,
+            caveat=scale_left_out,
+        ),
         Exporter("html", "Report, HTML", (".html", ".htm"), "report:write"),
         Exporter("png", "Map, PNG", (".png",), "figures:write_png", binary=True),
         Exporter("svg", "Map, SVG", (".svg",), "figures:write_svg"),
@@ -106,6 +145,6 @@ def export(result: Result, path: StrPath, format: str | None = None) -> None:
     If that fails, it raises `InputError`, and a file that was there before is left as it was.
     """
     exporter = choose_exporter(path, format)
-    exporter.check(result.network, path)
+    exporter.check_result(result, path)
     with write_bytes(path) as stream:
         exporter.write(result, stream)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from edmstudio.checks.findings import Alternative, Finding, Suggestion
-from edmstudio.network.model import Heights, Network, Points, SkippedRow
+from edmstudio.network.model import Delays, Heights, Network, Points, SkippedRow
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
-from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.result import Calibration, Result
 from edmstudio.runtime.events import Attempt
 from edmstudio.starts.outcomes import ParetoSummary
 
@@ -77,6 +77,15 @@ def make_result(dim=2, ids=IDS, **network_changes):
         pareto=ParetoSummary(90.0, 0.5, 0.45, 0.05, 4, 30),
         seconds={"load": 0.5, "solve": 0.1, "quality": 0.2},
     )
+
+
+def calibrated(result, **changes):
+    """With an offset of 0.3, a scale of 1.01, and delays of which the first two were known."""
+    delays = np.array([0.05, -0.02, 0.1, -0.2, 0.0, 0.07, 0.0])
+    deviations = np.array([np.nan, np.nan, 0.01, 0.02, 0.03, 0.04, np.nan])
+    terms = replace(Calibration(0.3, 0.04, 1.01, 0.002, delays, deviations), **changes)
+    network = replace(result.network, delays=Delays(result.ids[:2], delays[:2].copy()))
+    return replace(result, network=network, offset=terms.offset, calibration=terms)
 
 
 def make_controlled_result():

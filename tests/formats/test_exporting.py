@@ -7,13 +7,15 @@ import pytest
 
 from edmstudio.formats.exporting import EXPORTERS, export
 from edmstudio.network.errors import InputError
-from tests.formats.results import make_result
+from tests.formats.results import calibrated, make_result
 
 
 @pytest.mark.parametrize("format", sorted(EXPORTERS.keys() - {"png", "pdf"}))
 def test_a_result_with_nothing_located_can_be_written(tmp_path, format):
     nothing = {"status": np.full(7, "unlocated"), "residuals": np.full(10, np.nan)}
-    result = replace(make_result(lines=None, sources=()), rms_residual=np.nan, **nothing)
+    result = replace(
+        calibrated(make_result(lines=None, sources=())), rms_residual=np.nan, **nothing
+    )
     export(result, tmp_path / "out", format)
     assert b"5600000" not in (tmp_path / "out").read_bytes()
 
@@ -51,6 +53,7 @@ def test_the_extension_picks_the_format_in_any_case(tmp_path):
         ("site.kml", None, "extension does not say"),
         ("site.csv", "kml", "no format 'kml'"),
         ("site.geojson", None, "place on the Earth is not known"),
+        ("site.csv", "delays", r"no delays to export.*\(--calibrate offset,delays\)"),
     ],
 )
 def test_a_refusal_says_why_and_writes_nothing(tmp_path, name, format, words):

@@ -1,4 +1,4 @@
-"""Bring a file of points and a network together: ids, unit, scale and heights."""
+"""Bring a file of points and a network together: ids, unit, scale, heights and delays."""
 
 import difflib
 import math
@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from edmstudio.formats.escaping import unescape_formula
+from edmstudio.formats.flight import METRES_FLOWN, SCALE_LEFT
 from edmstudio.formats.reading import geographic, grid_axes
+from edmstudio.formats.reading.delays import joined, swamped_device
 from edmstudio.formats.reading.heights import (
     heights_of,
     note_anchors_that_differ,
@@ -22,6 +24,7 @@ from edmstudio.formats.reading.point_lengths import Reference
 from edmstudio.formats.reading.points import (
     PARTLY_KNOWN,
     PointFile,
+    read_delay_file,
     read_height_file,
     read_point_file,
 )
@@ -29,11 +32,13 @@ from edmstudio.formats.reading.readings import in_unit
 from edmstudio.formats.reading.scales import scale_mismatch
 from edmstudio.formats.reading.tables import Table
 from edmstudio.formats.reading.units import FINE_UNITS, UNITS, convert
-from edmstudio.network.model import Network, Points
+from edmstudio.network.model import Delays, Network, Points
+from edmstudio.pipeline.phrases import length
 from edmstudio.runtime.arrays import Array
 
 _METRES_IN_A_DEGREE = 111_000
 _DISAGREE = "the scales disagree"
+_NO_DELAY = "no delay is given for"
 _OF_THE_ANCHORS = (PROJECTED, _DISAGREE, HELD_EXACTLY, PARTLY_KNOWN)
 
 
@@ -72,19 +77,7 @@ def with_heights(network: Network, table: Table) -> Network:
     file = read_height_file(table, network.index, Reference(system, assumed))
     file = _only_measured(_spelled_like(file, network), network)
     unit = file.unit or assumed
-    if file.unit in FINE_UNITS and not network.unit:
-        cause = f"the heights are in {file.unit}, but the distances have no unit"
-        raise table.question("unit", cause, "Set the distances' unit (--unit).")
-    if unit and not network.unit:
-        table.note(
-            f"the distances were taken to be in {UNITS[unit].label}, like the heights (--unit)."
-        )
-        network = replace(network, unit=unit)
-    elif unit and not file.unit and unit != "m":
-        table.note(
-            f"the heights state no unit, and were taken to be in {UNITS[unit].label}. For another, "
-            "head them as in z (m)."
-        )
+    network = _with_unit_settled(network, file, unit)
     values, sigmas = (
         convert(each[:, 0], unit, network.unit) for each in (file.positions, file.sigmas)
     )
@@ -93,6 +86,50 @@ def with_heights(network: Network, table: Table) -> Network:
     note_anchors_that_differ(network.anchors, heights, table.note)
     note_impossible_slopes(network, table.note)
     return at_site_height(network, table.journal)
+
+
+def with_delays(network: Network, table: Table) -> Network:
+    """The network with a table's delays, in place of those that the same devices had."""
+    file = _only_measured(_spelled_like(read_delay_file(table, network.index), network), network)
+    unit, values = file.unit or network.unit, file.positions[:, 0]
+    network = _with_unit_settled(network, file, unit)
+    if unit in METRES_FLOWN:
+        unit, values = "m", values * METRES_FLOWN[unit]
+    delays = Delays(tuple(file.ids), convert(values, unit, network.unit))
+    if (row := swamped_device(network, delays)) is not None:
+        size = length(network, delays.values[row], 4)
+        cause = f"the delay of {quoted(file.ids[row])}, {size}, is longer than most of its readings"
+        remedy = (
+            "State the unit in the heading, as in delay (mm) or delay (ns). Give what the readings "
+            "are still too long by, not the setting that the radio already has."
+        )
+        raise table.error(cause, remedy, file.lines[row])
+    notes = tuple(note for note in network.notes if _NO_DELAY not in note)  # It is counted anew.
+    every = joined([network.delays, delays], table.journal.note)
+    network = replace(network, delays=every, notes=notes)
+    given = set(every.ids if every else ())
+    if others := [name for name in network.ids if name not in given]:
+        table.note(f"{_NO_DELAY} {listed(map(quoted, others), len(others))}.")
+    if table.preview.header and SCALE_LEFT in table.preview.header.cells:
+        table.note("these delays were found together with a scale, which they do not correct.")
+    return network
+
+
+def _with_unit_settled(network: Network, file: PointFile, unit: str | None) -> Network:
+    """Heights or delays are in `unit`, which a network that has none may take on."""
+    table, what = file.table, f"the {file.columns.lone}s"
+    if file.unit in (*FINE_UNITS, *METRES_FLOWN) and not network.unit:
+        cause = f"{what} are in {file.unit}, but the distances have no unit"
+        raise table.question("unit", cause, "Set the distances' unit (--unit).")
+    if unit and not network.unit:
+        table.note(f"the distances were taken to be in {UNITS[unit].label}, like {what} (--unit).")
+        return replace(network, unit=unit)
+    if unit and not file.unit and unit != "m":
+        table.note(
+            f"{what} state no unit, and were taken to be in {UNITS[unit].label}. For another, "
+            f"head them as in {file.columns.axes[0]} (m)."
+        )
+    return network
 
 
 def as_points(table: Table, network: Network | None) -> Points:
@@ -156,18 +193,20 @@ def _only_measured(file: PointFile, network: Network) -> PointFile:
     if len(rows) == len(file.ids):
         return file
     unknown = [row for row, name in enumerate(file.ids) if name not in network.index]
-    are_heights = file.columns.axes == "z"
-    kind = "points" if are_heights else "anchors"
-    if not rows or not file.table.options.skip_unknown_anchors:
+    lone, is_fleet = file.columns.lone, file.columns.is_delay
+    kind = "devices" if is_fleet else "points" if lone else "anchors"
+    if not rows or not (is_fleet or file.table.options.skip_unknown_anchors):
         name = file.ids[unknown[0]]
         alike = [each for each in network.ids if loose(each).lstrip("0") == loose(name).lstrip("0")]
         alike = alike or difflib.get_close_matches(name, network.ids[:5000], 1, 0.8)
         remedy = f"Is it {quoted(alike[0])}? " if alike else ""
         remedy += "Spell it as in the measurements"
         remedy += f", or leave out unmeasured {kind} (--skip-unknown-anchors)." if rows else "."
-        subject = f"{quoted(name)} has a height, but" if are_heights else f"anchor {quoted(name)}"
+        subject = f"{quoted(name)} has a {lone}, but" if lone else f"anchor {quoted(name)}"
         cause = f"{subject} is in no measurement"
         cause += f", nor are {len(unknown) - 1} more" if len(unknown) > 2 else ""
+        if is_fleet:
+            raise file.table.error(cause, remedy, file.lines[unknown[0]])
         raise file.table.question("skip_unknown_anchors", cause, remedy, file.lines[unknown[0]])
     shown = listed((quoted(file.ids[row]) for row in unknown), len(unknown))
     file.table.note(f"{kind} that are in no measurement were left out: {shown}.")

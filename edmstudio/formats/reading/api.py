@@ -6,7 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from edmstudio.formats.reading.journal import Journal
-from edmstudio.formats.reading.loading import load_anchors, load_heights, load_network, load_points
+from edmstudio.formats.reading.loading import (
+    load_anchors,
+    load_delays,
+    load_heights,
+    load_network,
+    load_points,
+)
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.sources import FilePath, Source, sources_at
 from edmstudio.network.model import Network, Points
@@ -17,10 +23,11 @@ def read_network(
     anchors: FilePath | None = None,
     *,
     heights: FilePath | None = None,
+    delays: FilePath | None = None,
     progress: Callable[[float], None] | None = None,
     **read_options: Any,
 ) -> Network:
-    """Read measurements from a file, from several, or from a folder, with anchors and heights.
+    """Read measurements from a file, several or a folder, with anchors, heights and known delays.
 
     `read_options` are the fields of `ReadOptions`; what is not given is detected. `progress` is
     called with the share that is done, and may raise to cancel. Bad input raises `InputError`.
@@ -28,7 +35,7 @@ def read_network(
     options, journal = ReadOptions(**read_options), Journal(progress)
     paths = [path] if isinstance(path, str | os.PathLike) else path
     network = load_network(sources_at(paths), options, journal)
-    if anchors is None and heights is None:
+    if anchors is None and heights is None and delays is None:
         return network
     own = ReadOptions(
         anchor_sheet=options.anchor_sheet,
@@ -45,8 +52,9 @@ def read_network(
     journal.share = (1, 1)
     if anchors is not None:
         network = load_anchors(network, Source.from_path(anchors), own, journal, hints)
-    if heights is not None:
-        network = load_heights(network, Source.from_path(heights), ReadOptions(), journal, hints)
+    for load, file in ((load_heights, heights), (load_delays, delays)):
+        if file is not None:
+            network = load(network, Source.from_path(file), ReadOptions(), journal, hints)
     return network
 
 

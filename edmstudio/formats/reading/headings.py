@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -55,6 +55,7 @@ DEPTH = vocabulary(
     "depth depths tiefe wassertiefe profondeur profundidad profundidade profondità diepte djup "
     "dybde глубина 深度 水深"
 )
+DELAY = vocabulary("delay delays dly verzögerung laufzeit retard retardo ritardo задержка 延迟")
 PAIR = vocabulary("pair pairs link edge line baseline side segment leg between route")
 TIME = vocabulary(
     "time timestamp ts t date datetime epoch sample round seq sequence step iteration frame millis "
@@ -183,15 +184,20 @@ _OF_LENGTHS = re.compile(
 OF_HEIGHTS = re.compile(
     r"\b(?:heights?|depths?|elevations?|höhen?|tiefen?)" + _IN_A_UNIT, re.IGNORECASE
 )
+OF_DELAYS = re.compile(rf"\bdelays?{_IN_A_UNIT}|{_OF_LENGTHS.pattern}", re.IGNORECASE)
 
 
-def declared_unit(titles: Iterable[str], subject: re.Pattern[str] = _OF_LENGTHS) -> str | None:
+def declared_unit(
+    titles: Iterable[str],
+    subject: re.Pattern[str] = _OF_LENGTHS,
+    named: Callable[[str], str | None] = unit_named,
+) -> str | None:
     """The unit in a title or comment such as "Distances in km" or "Unit: mm", if it is the only."""
     units = set()
     for title in titles:
         for match in subject.finditer(title):
             words = next(filter(None, match.groups())).split()
-            starts = (unit_named("".join(words[:size])) for size in (3, 2, 1))
+            starts = (named("".join(words[:size])) for size in (3, 2, 1))
             units.add(next(filter(None, starts), None))
     units.discard(None)
     return units.pop() if len(units) == 1 else None

@@ -28,7 +28,7 @@ def names_heights(row: Row) -> bool:
 
 def find_height_columns(records: Records, known: Collection[str]) -> PointColumns:
     header, table = records.header, records.table
-    _check_titles(records, known)
+    check_titles(records, known, "id,z,sigma")
     if header is None:
         return _unheaded(records)
     headings = list(map(parse_heading, header.cells))
@@ -49,14 +49,14 @@ def find_height_columns(records: Records, known: Collection[str]) -> PointColumn
     return PointColumns(name, tuple(named))
 
 
-def _check_titles(records: Records, known: Collection[str]) -> None:
+def check_titles(records: Records, known: Collection[str], usual_header: str) -> None:
     """Rows of two cells have so little shape that an odd one makes those above it seem titles."""
     start = records.header.line if records.header else records.first_line
     for row in records.table.rows:
         match = row.line < start and _NAME_AND_NUMBER.fullmatch(" ".join(row.cells))
         if match and match[1] in known:
             cause = f"the row is not separated or filled like line {row.line}"
-            remedy = "Use one separator throughout, and a header such as id,z,sigma."
+            remedy = f"Use one separator throughout, and a header such as {usual_header}."
             raise records.table.error(cause, remedy, start)
 
 

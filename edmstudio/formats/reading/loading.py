@@ -4,8 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from edmstudio.formats.reading.anchoring import as_points, with_anchors, with_heights
-from edmstudio.formats.reading.headings import DEPTH, DISTANCE, HEIGHT, parse_heading, vocabulary
+from edmstudio.formats.reading.anchoring import as_points, with_anchors, with_delays, with_heights
+from edmstudio.formats.reading.delay_columns import names_delays
+from edmstudio.formats.reading.headings import (
+    DELAY,
+    DEPTH,
+    DISTANCE,
+    HEIGHT,
+    parse_heading,
+    vocabulary,
+)
 from edmstudio.formats.reading.height_columns import names_heights
 from edmstudio.formats.reading.ids import note_lookalikes
 from edmstudio.formats.reading.journal import Journal, listed, quoted
@@ -102,6 +110,24 @@ def load_heights(
         tables, "height_sheet", HEIGHT | DEPTH, lambda each: find_header(each, names_heights)
     )
     return _with_notes(with_heights(_with_stated_unit(network, options), table), journal)
+
+
+def load_delays(
+    network: Network,
+    source: Source,
+    options: ReadOptions,
+    journal: Journal,
+    hints: ReadOptions | None = None,
+) -> Network:
+    """The network with the known delays of a source, beside those that it has of other devices.
+
+    As for `load_heights`, load the anchors first.
+    """
+    if hints:
+        options = replace(options, delay_sheet=options.delay_sheet or hints.delay_sheet)
+    tables = open_tables(source, options, journal, hints)
+    table = _sheet(tables, "delay_sheet", DELAY, lambda each: find_header(each, names_delays))
+    return _with_notes(with_delays(_with_stated_unit(network, options), table), journal)
 
 
 def _with_stated_unit(network: Network, options: ReadOptions) -> Network:

@@ -105,6 +105,7 @@ READ_OPTIONS = (
         kind="switch",
     ),
     ReadOption("height_sheet", "Sheet", "the sheet that holds the heights"),
+    ReadOption("delay_sheet", "Sheet", "the sheet that holds the delays"),
 )
 OPTION_NAMED = {option.name: option for option in READ_OPTIONS}
 
@@ -135,6 +136,7 @@ class ReadOptions:
     crs: str | None = None
     skip_unknown_anchors: bool = False
     height_sheet: str | None = None
+    delay_sheet: str | None = None
 
     def __post_init__(self) -> None:
         for option in READ_OPTIONS:

@@ -61,7 +61,7 @@ class PointColumns:
     name: int | None
     """None where the points are known by their order."""
     coordinates: tuple[int, ...]
-    """East, north and perhaps up; or up alone."""
+    """East, north and perhaps up; or up alone; or a delay."""
     is_geographic: bool = False
     is_depth: bool = False
     """Whether the last coordinate counts downward."""
@@ -69,10 +69,18 @@ class PointColumns:
     """For each coordinate, if any has one."""
     is_export: bool = False
     """Whether we wrote the table: with x and y as a network has them, and z in their unit."""
+    is_delay: bool = False
 
     @property
-    def axes(self) -> str:
-        return "z" if len(self.coordinates) == 1 else "xyz"[: len(self.coordinates)]
+    def lone(self) -> str | None:
+        """What a table of one value for each point holds. None for one of positions."""
+        return "delay" if self.is_delay else "height" if len(self.coordinates) == 1 else None
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        if self.lone:
+            return ("delay",) if self.is_delay else ("z",)
+        return ("x", "y", "z")[: len(self.coordinates)]
 
     @property
     def has_height(self) -> bool:
@@ -196,7 +204,7 @@ def with_meanings(
         sigmas = find_sigma_columns(records, columns.coordinates, columns.name)
         return replace(columns, sigmas=sigmas)
     if records.header and "sx" in records.header.cells:
-        flag = "--height-sigma" if columns.axes == "z" else "--anchor-sigma"
+        flag = "--height-sigma" if columns.lone else "--anchor-sigma"
         records.table.note(
             f"{HELD_EXACTLY}. To weight them, give one sigma for all ({flag}), or delete the "
             "status column, so that their own sx, sy and sz are used."

@@ -68,6 +68,8 @@ class PointLengths:
         return convert(reader.read(cells, block.lines)[0], reader.unit, self.unit)
 
     def _units(self, lengths: tuple[int, ...], reference: Reference) -> list[str | None]:
+        if self.columns.is_delay:
+            return [reference.unit]
         records, system = self.records, reference.system
         stated = self.table.options.anchor_unit
         headed = [records.unit_of(at) for at in lengths]
@@ -77,7 +79,7 @@ class PointLengths:
         if not self.columns.has_height:
             return units
         own = headed[-1] or records.height_unit
-        if self.columns.axes == "z":
+        if self.columns.lone:
             return [stated or own or above or self._system_height_unit(reference)]
         grid = system if system and system.is_projected else None
         plan_unit = grid_axes.unit_of(grid) if grid else "m"

@@ -8,10 +8,12 @@ from itertools import compress
 import numpy as np
 
 from edmstudio.formats.escaping import unescape_formula
+from edmstudio.formats.flight import METRES_FLOWN
 from edmstudio.formats.reading import limits
+from edmstudio.formats.reading.delay_columns import delay_unit, find_delay_columns, names_delays
 from edmstudio.formats.reading.height_columns import find_height_columns, names_heights
 from edmstudio.formats.reading.ids import as_whole_numbers, composed
-from edmstudio.formats.reading.journal import Row, listed, quoted
+from edmstudio.formats.reading.journal import Question, Row, listed, quoted
 from edmstudio.formats.reading.lengths import note_negative_depths
 from edmstudio.formats.reading.numbers import Kind, is_number, kind_of
 from edmstudio.formats.reading.point_columns import (
@@ -33,7 +35,7 @@ from edmstudio.runtime.arrays import Array
 
 PARTLY_KNOWN = "a blank coordinate was taken as unknown"
 _OTHERWISE_SEPARATED = re.compile(r"\S+([\s,;|]+-?[\d.]+){2}$")
-_OTHERWISE_SEPARATED_HEIGHT = re.compile(r"^[^\s,;|]+[\s,;|]+-?[\d.,]+$")
+_OTHERWISE_SEPARATED_VALUE = re.compile(r"^[^\s,;|]+[\s,;|]+-?[\d.,]+$")
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,34 @@ def read_height_file(table: Table, known: Collection[str], reference: Reference)
     """Points whose one coordinate is z."""
     records = _point_records(table, names_heights)
     columns = with_meanings(records, find_height_columns(records, known), reference.system, True)
-    return _read(records, columns, known, reference, True)
+    return _read_lone(records, columns, known, reference)
+
+
+def read_delay_file(table: Table, known: Collection[str]) -> PointFile:
+    """Points whose one coordinate is a delay. Its unit may be one of time."""
+    records = _point_records(table, names_delays)
+    columns = find_delay_columns(records, known)
+    unit = delay_unit(records, columns.coordinates[0])
+    if unit not in METRES_FLOWN:
+        return _read_lone(records, columns, known, Reference(unit=unit))
+    file = _read_lone(records, columns, known, Reference())
+    if file.unit:
+        cause = f"the delays are said to be in {unit}, but their cells are in {file.unit}"
+        raise table.error(cause, "State one unit.", records.first_line)
+    return replace(file, unit=unit)
+
+
+def _read_lone(
+    records: Records, columns: PointColumns, known: Collection[str], reference: Reference
+) -> PointFile:
+    try:
+        return _read(records, columns, known, reference, True)
+    except Question as question:
+        if question.option != "anchor_unit":
+            raise
+        # That option is not read for these tables, so it would settle nothing.
+        remedy = f"State the unit in the heading, as in {columns.axes[0]} (m)."
+        raise records.table.error(question.cause, remedy, question.line) from question
 
 
 def _without_patchy_depths(records: Records, columns: PointColumns) -> PointColumns:
@@ -151,7 +180,7 @@ def _read_rows(lengths: PointLengths, known: Collection[str], gaps: bool) -> Poi
             kept[at] = not is_comment and _is_point(row, records, columns, positions[at], gaps)
             if kept[at]:
                 _check_sigmas(row, table, columns, sigmas[at])
-            elif columns.axes == "z" and names[at] in known:
+            elif columns.lone == "height" and names[at] in known:
                 blank.append(names[at])
         ids += compress(names, kept)
         parts.append(positions[kept])
@@ -163,9 +192,8 @@ def _read_rows(lengths: PointLengths, known: Collection[str], gaps: bool) -> Poi
         table.note(f"no height is given for {listed(map(quoted, blank), len(blank))}.")
     if not ids:
         line = records.header.line if records.header else records.first_line
-        what, row_of = (
-            ("a height", "id and z") if columns.axes == "z" else ("coordinates", "id, x and y")
-        )
+        what = f"a {columns.lone}" if columns.lone else "coordinates"
+        row_of = f"id and {columns.axes[0]}" if columns.lone else "id, x and y"
         raise table.error(f"there is no point with {what}", f"Add rows of {row_of}.", line)
     positions, sigmas = np.concatenate(parts), np.concatenate(spreads)
     return PointFile(table, columns, ids, positions, sigmas, lines, lengths.unit)
@@ -184,7 +212,7 @@ def _is_point(
 ) -> bool:
     """False for a row to pass over, such as an unlocated point; a malformed one is refused."""
     table, cells = records.table, [row.cell(at) for at in columns.coordinates]
-    pattern = _OTHERWISE_SEPARATED_HEIGHT if columns.axes == "z" else _OTHERWISE_SEPARATED
+    pattern = _OTHERWISE_SEPARATED_VALUE if columns.lone else _OTHERWISE_SEPARATED
     if len(row.cells) == 1 and pattern.search(row.cells[0]):
         cause = "the row is not separated like the others"
         raise table.error(cause, "Use one separator throughout.", row.line)
@@ -198,9 +226,9 @@ def _is_point(
             cell = row.cell(at)
             cause = f"{axis} is {quoted(cell)}, not a number" if cell else f"{axis} is missing"
             remedy = "Give the point all its coordinates, or delete it."
-            raise table.error(
-                cause, "Give a number, or NA if it is unknown." if gaps else remedy, row.line
-            )
+            remedy = "Give a number, or NA if it is unknown." if gaps else remedy
+            remedy += " A unit of time goes in the heading, as in delay (ns)." * columns.is_delay
+            raise table.error(cause, remedy, row.line)
     if columns.is_geographic and np.isnan(position[:2]).sum() == 1:
         given, missing = ("latitude", "longitude")[:: 1 if np.isnan(position[0]) else -1]
         cause = f"the point has a {given} but no {missing}"
@@ -216,7 +244,7 @@ def _is_gap(row: Row, records: Records, at: int, axis: str) -> bool:
         return kind_of(row.cell(at)) is Kind.MISSING
     # Spaces do not show which cell is blank.
     is_unclear = records.table.separator in ("space", "aligned") and at < records.width - 1
-    return axis == "z" and not is_unclear
+    return axis in ("z", "delay") and not is_unclear
 
 
 def _check_sigmas(row: Row, table: Table, columns: PointColumns, sigmas: Array) -> None:
@@ -248,8 +276,9 @@ def _without_repeats(file: PointFile) -> PointFile:
             continue
         is_moved = not np.array_equal(file.positions[first], file.positions[row], equal_nan=True)
         if is_moved or (file.sigmas[first] != file.sigmas[row]).any():
-            places = "heights" if file.columns.axes == "z" else "positions"
-            how = f"at different {places}" if is_moved else "with different sigmas"
+            how = f"at different {file.columns.lone or 'position'}s"
+            how = "with different delays" if file.columns.is_delay else how
+            how = how if is_moved else "with different sigmas"
             cause = f"{quoted(name)} is listed twice, {how}"
             remedy = f"Delete this row or line {file.lines[first]}, or rename one of the points."
             raise file.table.error(cause, remedy, file.lines[row])

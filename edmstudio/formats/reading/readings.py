@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from edmstudio.formats.reading import limits
+from edmstudio.formats.reading.delays import delays_in_unit, joined, with_delays_renamed
 from edmstudio.formats.reading.heights import heights_in_unit, pooled, with_heights_renamed
 from edmstudio.formats.reading.ids import IdTable
 from edmstudio.formats.reading.journal import Journal, listed
@@ -86,6 +87,7 @@ def renamed(network: Network, ids: Sequence[str]) -> Network:
     pairs = np.array([*map(table.number, ids)], dtype=np.int32)[network.pairs]
     kept = pairs[:, 0] != pairs[:, 1]
     own = [SkippedRow(network.sources[0], int(line), _REASONS[-1]) for line in network.lines[~kept]]
+    names = dict(zip(network.ids, ids, strict=True))
     return replace(
         network,
         ids=tuple(table.ids),
@@ -93,13 +95,14 @@ def renamed(network: Network, ids: Sequence[str]) -> Network:
         distances=network.distances[kept],
         sigmas=None if network.sigmas is None else network.sigmas[kept],
         lines=network.lines[kept],
-        heights=with_heights_renamed(network, dict(zip(network.ids, ids, strict=True))),
+        heights=with_heights_renamed(network, names),
+        delays=with_delays_renamed(network, names),
         skipped=tuple(sorted([*network.skipped, *own], key=lambda row: row.line)),
     )
 
 
 def in_unit(network: Network, unit: str | None) -> Network:
-    """The network with its readings and heights in another unit; its anchors are not touched."""
+    """The network with its readings, heights and delays in another unit, but not its anchors."""
     if unit is None or unit == network.unit:
         return network
     sigmas = None if network.sigmas is None else convert(network.sigmas, network.unit, unit)
@@ -109,7 +112,10 @@ def in_unit(network: Network, unit: str | None) -> Network:
             f"a distance is too large or too small to be given in {unit}", "Correct it."
         )
     heights = heights_in_unit(network.heights, network.unit, unit)
-    return replace(network, distances=distances, sigmas=sigmas, heights=heights, unit=unit)
+    delays = delays_in_unit(network.delays, network.unit, unit)
+    return replace(
+        network, distances=distances, sigmas=sigmas, heights=heights, delays=delays, unit=unit
+    )
 
 
 def merge(networks: Sequence[Network], journal: Journal) -> Network:
@@ -145,5 +151,6 @@ def merge(networks: Sequence[Network], journal: Journal) -> Network:
         source_of=np.repeat(np.arange(len(networks), dtype=np.int32), counts),
         unit=unit,
         heights=pooled([network.heights for network in networks], journal.note),
+        delays=joined((network.delays for network in networks), journal.note),
         skipped=tuple(row for network in networks for row in network.skipped),
     )

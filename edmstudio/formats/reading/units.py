@@ -36,12 +36,24 @@ UNITS = {
 FINE_UNITS = ("mm", "cm", "in")
 """A sigma or a height is often given in these, beside distances that are not."""
 _SPELLED = {word: name for name, unit in UNITS.items() for word in (name, *unit.spellings.split())}
+_TIMES = {
+    "ns": "ns nsec nanosecond nanoseconds",
+    "ps": "ps psec picosecond picoseconds",
+    "µs": "μs us usec microsecond microseconds",
+    "ticks": "tick ticks dtu dwt",
+}
+TIME_SPELLED = {word: name for name, words in _TIMES.items() for word in words.split()}
 _PUNCTUATION = str.maketrans("", "", " .-_()[]")
 
 
 def unit_named(text: str) -> str | None:
     """The key of `UNITS` that `text` spells, as in "Metres", "[mm]" or "US survey ft"."""
     return _SPELLED.get(text.casefold().translate(_PUNCTUATION))
+
+
+def length_or_time_named(text: str) -> str | None:
+    """As `unit_named`, or else the key of `flight.METRES_FLOWN` that `text` spells."""
+    return unit_named(text) or TIME_SPELLED.get(text.casefold().translate(_PUNCTUATION))
 
 
 def convert(lengths: Lengths, unit: str | None, target: str | None) -> Lengths:

@@ -13,6 +13,7 @@ from edmstudio.formats.writing.tables import (
     batches,
     cells,
     coordinate_table,
+    delay_table,
     residual_table,
 )
 from edmstudio.pipeline.result import Result
@@ -43,6 +44,10 @@ def write_pnezd(result: Result, stream: BinaryIO) -> None:
 def write_residuals(result: Result, stream: BinaryIO) -> None:
     for start, stop in spans(len(result.residuals), 1 << 20):
         write_table(residual_table(result, slice(start, stop)), stream, header=start == 0)
+
+
+def write_delays(result: Result, stream: BinaryIO) -> None:
+    write_table(delay_table(result), stream)
 
 
 def write_table(

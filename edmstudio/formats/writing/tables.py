@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from edmstudio.checks.findings import Status
+from edmstudio.formats.flight import METRES_FLOWN, SCALE_LEFT
 from edmstudio.network.model import Network, Points
+from edmstudio.network.units import METRES
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.workers import spans
@@ -75,12 +77,38 @@ def residual_table(result: Result, readings: Indices | slice = EVERY) -> Table:
     lines = np.zeros(len(off), int) if network.lines is None else network.lines[readings]
     files = np.zeros(len(off), int) if network.source_of is None else network.source_of[readings]
     return table | {
-        "fitted": table["distance"] - result.offset - residuals,
+        "fitted": result.fitted[readings],
         "residual": residuals,
         "status": _text(list(fates))[np.argmax(list(fates.values()), axis=0)],
         "line": np.where(lines > 0, lines.astype(object), np.array(None)),
         "file": np.where(lines > 0, _text(network.sources or ("",))[files], ""),
     }
+
+
+def delay_table(result: Result) -> Table:
+    """One row a device, with all that it adds to a reading: its own delay and half the offset.
+
+    The deviations of the two parts stand apart. They are correlated, and do not give the sum's.
+    """
+    terms, unit, count = result.calibration, result.network.unit, len(result.ids)
+    assert terms is not None
+    whole = terms.delays + terms.offset / 2
+    table = {
+        "id": _text(result.ids),
+        "delay": whole,
+        "own_delay": terms.delays,
+        "own_delay_sd": terms.delay_sds,
+        "half_offset": np.full(count, terms.offset / 2),
+        "half_offset_sd": np.full(count, terms.offset_sd / 2),
+    }
+    if unit:
+        metres = whole * float(METRES[unit])
+        table["unit"] = _text([unit] * count)
+        table["delay_ns"] = metres / METRES_FLOWN["ns"]
+        table["add_ticks"] = np.rint(metres / METRES_FLOWN["ticks"]).astype(np.int64)
+    if terms.scale != 1:
+        table[SCALE_LEFT] = np.full(count, terms.scale)
+    return table
 
 
 def measurement_table(network: Network, readings: Indices | slice = EVERY) -> Table:

@@ -18,9 +18,10 @@ def saved(tmp_path):
 
 @pytest.fixture
 def read(saved):
-    def read_text(content, anchors=None, heights=None, **options):
+    def read_text(content, anchors=None, heights=None, delays=None, **options):
         anchors = None if anchors is None else saved(anchors, "anchors.csv")
         heights = None if heights is None else saved(heights, "heights.csv")
-        return read_network(saved(content), anchors, heights=heights, **options)
+        delays = None if delays is None else saved(delays, "delays.csv")
+        return read_network(saved(content), anchors, heights=heights, delays=delays, **options)
 
     return read_text
