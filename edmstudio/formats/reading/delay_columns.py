@@ -1,6 +1,7 @@
 """Which columns of a table of delays hold the device and its delay, and in which unit."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 
 from edmstudio.formats.reading.headings import (
@@ -50,9 +51,10 @@ def find_delay_columns(records: Records, known: Collection[str]) -> PointColumns
     named = _delays_named(headings)
     if not named:
         is_lone = header.used == 2 and records.columns[1].is_numeric
-        # "offset" or "bias" is a delay, but a "correction" may have the other sign.
-        if not is_lone or headings[1].words & (Z | HEIGHT | DEPTH):
-            raise _refusal(records, "no column is headed as a delay")
+        # A "tx delay" is only half of one, and a "delay_s" is in a unit that is not known.
+        if not is_lone or headings[1].words & (Z | HEIGHT | DEPTH | DELAY):
+            raise _refusal(records, "no column is headed as a whole delay in a known unit")
+        # A "correction" may have the other sign.
         table.note(f"{records.title(1)} was taken for the delay, which makes readings too long.")
         return PointColumns(0, (1,), is_delay=True)
     units = [_headed_unit(records, at) for at in named]
@@ -78,7 +80,7 @@ def delay_unit(records: Records, column: int) -> str | None:
 
 def _headed_unit(records: Records, column: int) -> str | None:
     text = records.header.cell(column) if records.header else ""
-    heading, brackets = parse_heading(text), _BRACKET.findall(text)
+    heading, brackets = parse_heading(text), _BRACKET.findall(unicodedata.normalize("NFKC", text))
     spelled = [*map(length_or_time_named, brackets), *map(TIME_SPELLED.get, sorted(heading.words))]
     unit = heading.unit or next(filter(None, spelled), None)
     if brackets and not unit:
@@ -100,7 +102,9 @@ def _unit_in_column(records: Records) -> str | None:
 
 
 def _refusal(
-    records: Records, cause: str, remedy: str = "Head two columns id and delay."
+    records: Records,
+    cause: str,
+    remedy: str = "Head two columns id and delay, or as in delay (ns).",
 ) -> InputError:
     line = records.header.line if records.header else records.first_line
     return records.table.error(cause, remedy, line)
