@@ -6,9 +6,9 @@ The compiled kernels do not check their indices, so none may come from a file un
 import numpy as np
 
 from edmstudio.checks.findings import Status
-from edmstudio.network.model import Heights, Network, Points
+from edmstudio.network.model import Delays, Heights, Network, Points
 from edmstudio.network.options import Options
-from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.result import Calibration, Result
 from edmstudio.search.methods import METHODS
 
 
@@ -46,7 +46,10 @@ def check_network(network: Network) -> None:
         _require(not np.isinf(positions).any(), "anchors")
         _require(np.isfinite(positions).any(axis=1).all(), "anchors")
     if network.heights:
-        _check_heights(network.heights, network)
+        _check_values("heights", network.heights, network)
+        _check_sigmas("heights' sigmas", network.heights.sigmas, network.heights.values)
+    if network.delays:
+        _check_values("delays", network.delays, network)
     accuracy = network.shift_accuracy
     _require(accuracy is None or not accuracy < 0, "coordinate system's figures")
 
@@ -62,6 +65,8 @@ def check_result(result: Result) -> None:
     _shaped("statuses", (nodes,), result.status, result.parts)
     _require(np.isin(result.status, list(map(str, Status))).all(), "statuses")
     _shaped("residuals", (readings,), result.residuals, result.rejected, result.unchecked)
+    if result.calibration:
+        _check_calibration(result.calibration, nodes)
     for finding in result.findings:
         _below("findings", nodes, finding.nodes)
         _below("findings", readings, finding.readings)
@@ -72,12 +77,19 @@ def check_result(result: Result) -> None:
         _below("suggestions", nodes, np.array([suggestion.first, suggestion.second]))
 
 
-def _check_heights(heights: Heights, network: Network) -> None:
-    names = set(heights.ids)
-    _require(len(names) == len(heights.ids) and network.index.keys() >= names, "heights")
-    _shaped("heights", (len(names),), heights.values)
-    _require(np.isfinite(heights.values).all(), "heights")
-    _check_sigmas("heights' sigmas", heights.sigmas, heights.values)
+def _check_values(what: str, known: Heights | Delays, network: Network) -> None:
+    names = set(known.ids)
+    _require(len(names) == len(known.ids) and network.index.keys() >= names, what)
+    _shaped(what, (len(names),), known.values)
+    _require(np.isfinite(known.values).all(), what)
+
+
+def _check_calibration(terms: Calibration, nodes: int) -> None:
+    what = "calibration's terms"
+    _shaped(what, (nodes,), terms.delays, terms.delay_sds)
+    _require(np.isfinite([terms.offset, terms.scale]).all() and terms.scale > 0, what)
+    _require(np.isfinite(terms.delays).all(), what)
+    _require(not (np.append(terms.delay_sds, [terms.offset_sd, terms.scale_sd]) < 0).any(), what)
 
 
 def _check_sigmas(what: str, sigmas: np.ndarray | None, values: np.ndarray) -> None:

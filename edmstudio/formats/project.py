@@ -3,6 +3,7 @@
 import json
 import zipfile
 import zlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from edmstudio.formats.contents import FloorPlan, Project, Run
 from edmstudio.formats.records import Blob, Decoder, Encoder, UnknownKeyError, check_keys
 from edmstudio.formats.schema import SCHEMA
 from edmstudio.network.errors import InputError
-from edmstudio.network.model import Heights, Network, Points
+from edmstudio.network.model import Delays, Heights, Network, Points
 
 __all__ = ["SUFFIX", "FloorPlan", "Project", "Run", "load_project", "save_project"]
 
@@ -33,7 +34,7 @@ _DAMAGE = (
 
 def save_project(project: Project, path: StrPath) -> None:
     """Write the project atomically. Raises `InputError` if it cannot be written."""
-    encoder = Encoder(SCHEMA, shared=(Network, Points, Heights))
+    encoder = Encoder(SCHEMA, shared=(Network, Points, Heights, Delays))
     record = encoder.encode(project)
     content = {"format": _FORMAT, "version": VERSION, "project": record, "objects": encoder.objects}
     index = json.dumps(content, allow_nan=False, separators=(",", ":"))
@@ -97,7 +98,17 @@ def _read(archive: zipfile.ZipFile, path: StrPath) -> Project:
         check_result(run.result)
     check_options(project.options)
     check_points(project.truth)
+    if content["version"] == 1:
+        return replace(project, runs=tuple(map(_as_uncalibrated, project.runs)))
     return project
+
+
+def _as_uncalibrated(run: Run) -> Run:
+    """Version 1 knew no calibration but an offset on request, which today's default would claim."""
+    options = run.result.options
+    if options.offset == "auto":
+        return run
+    return replace(run, result=replace(run.result, options=replace(options, calibrate="none")))
 
 
 def _write_blob(archive: zipfile.ZipFile, number: int, blob: Blob) -> None:

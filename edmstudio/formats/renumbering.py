@@ -6,7 +6,7 @@ import numpy as np
 
 from edmstudio.checks.findings import Status
 from edmstudio.network.model import Network
-from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.result import Calibration, Result
 from edmstudio.runtime.arrays import Array, Indices
 
 
@@ -32,6 +32,7 @@ def carried_result(result: Result, network: Network) -> Result:
         rejected=_pick(result.rejected, readings, False),
         unchecked=_pick(result.unchecked, readings, False),
         estimate=None,
+        calibration=_carried_terms(result.calibration, nodes),
     )
     if network.ids[: len(result.ids)] != result.ids:
         return replace(carried, findings=(), alternatives=(), suggestions=())
@@ -42,6 +43,14 @@ def carried_result(result: Result, network: Network) -> Result:
         for finding in result.findings
     )
     return replace(carried, findings=findings)
+
+
+def _carried_terms(terms: Calibration | None, nodes: Indices) -> Calibration | None:
+    return terms and replace(
+        terms,
+        delays=_pick(terms.delays, nodes, 0.0),
+        delay_sds=_pick(terms.delay_sds, nodes, np.nan),
+    )
 
 
 def _pick(values: np.ndarray, rows: Indices, missing: float | str) -> np.ndarray:

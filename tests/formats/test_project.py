@@ -17,14 +17,23 @@ from edmstudio.formats.project import FloorPlan, Project, Run, load_project, sav
 from edmstudio.formats.records import Decoder, Encoder
 from edmstudio.formats.schema import SCHEMA
 from edmstudio.network.errors import InputError
-from edmstudio.network.model import Heights, Network, Points
+from edmstudio.network.model import Delays, Heights, Network, Points
 from edmstudio.network.options import Options
-from tests.formats.results import IDS, PLACES, make_controlled_result, make_network, make_result
+from tests.formats.results import (
+    IDS,
+    PLACES,
+    calibrated,
+    make_controlled_result,
+    make_network,
+    make_result,
+)
 
 VERSION_1 = Path(__file__).with_name("version-1.edmproj")
 """`full_project()`, as the first release saved it. Never write it again."""
 SOLVED_1 = [VERSION_1.with_stem(f"version-1-{name}") for name in ("framed", "picked")]
 """Real runs of the first release, with a frame set or a side picked. Never write them again."""
+VERSION_2 = VERSION_1.with_stem("version-2")
+"""`version_2_project()`, as it was saved when that format was new. Never write it again."""
 
 
 def full_project():
@@ -43,7 +52,8 @@ def full_project():
 def version_2_project():
     """`full_project()`, and a value other than the default for all that version 2 adds."""
     options = Options(anchor_sigma=0.03, height_sigma=0.0, frame=IDS[2:5], grid_distances=True)
-    result, earlier = replace(make_controlled_result(), options=options), full_project()
+    options = replace(options, calibrate="offset,scale,delays")
+    result, earlier = replace(calibrated(make_controlled_result()), options=options), full_project()
     runs = (*earlier.runs, Run("controlled", result))
     return replace(earlier, network=result.network, options=options, runs=runs)
 
@@ -131,6 +141,20 @@ def test_version_1_still_opens():
     assert_same(load_project(VERSION_1), full_project())
 
 
+def test_version_2_still_opens():
+    assert_same(load_project(VERSION_2), version_2_project())
+
+
+def test_the_runs_of_version_1_were_not_calibrated_but_the_next_one_is(tmp_path):
+    project = load_project(SOLVED_1[1])
+    made = [(run.result.options.offset, run.result.options.calibrate) for run in project.runs]
+    assert made == [("auto", None), (0, "none")]
+    assert project.options.calibration_terms == "auto"
+    assert project.shown.result.network is project.network  # or the window would call it stale
+    save_project(with_run(options=Options()), tmp_path / "new.edmproj")
+    assert load_project(tmp_path / "new.edmproj").shown.result.options.calibrate is None
+
+
 @pytest.mark.parametrize("path", [VERSION_1, *SOLVED_1], ids=lambda path: path.stem)
 def test_every_value_of_version_1_arrives_in_version_2(path, tmp_path):
     save_project(load_project(path), again := tmp_path / "again.edmproj")
@@ -198,6 +222,10 @@ def with_run(**changes):
     return Project(make_network(), runs=(Run("run", replace(make_result(), **changes)),))
 
 
+def with_terms(**changes):
+    return with_run(calibration=calibrated(make_result(), **changes).calibration)
+
+
 @pytest.mark.parametrize(
     ("project", "what"),
     [
@@ -214,6 +242,11 @@ def with_run(**changes):
         (Project(make_network(), Options(height_sigma=-1.0)), "options"),
         (Project(make_network(), Options(frame=("007", "007", "lost"))), "frame's points"),
         (with_run(options=Options(frame=("007", "lost", "stranger"))), "frame's points"),
+        (Project(make_network(delays=Delays(("stranger",), np.ones(1)))), "delays"),
+        (Project(make_network(delays=Delays(("007",), np.ones(2)))), "delays"),
+        (with_terms(delays=np.zeros(6)), "calibration's terms"),
+        (with_terms(scale=0.0), "calibration's terms"),
+        (with_terms(offset_sd=-1.0), "calibration's terms"),
         (with_run(grid_factor=0.0), "grid factors"),
     ],
 )
