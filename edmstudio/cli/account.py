@@ -29,6 +29,8 @@ def before(job: Job, given: Collection[str], quiet: bool) -> None:
             say("Starting from the frame and sides of the run that the project has on show.")
     for note in job.notes:
         say(f"Note: {note}")
+    if "grid_distances" in given and not network.crs:
+        say("Note: no coordinate system is named (--crs), so --grid-distances changes nothing.")
     method = METHODS[options.method]
     special = {name for other in METHODS.values() for name in other.options}
     if method.name != "auto":
@@ -45,8 +47,9 @@ def _control(network: Network, dim: int) -> str:
     counts = [(count, kind) for kind, count in kinds.items() if count]
     first = [f", {count:,} of them {kind}" for count, kind in counts[:1]]
     second = [f" and {count:,} {kind}" for count, kind in counts[1:]]
-    heights = f", and {counted(len(network.heights.ids), 'height')}" if network.heights else ""
-    return "".join([*first, *second, heights])
+    known = {"height": network.heights, "delay": network.delays}
+    others = [f", and {counted(len(each.ids), noun)}" for noun, each in known.items() if each]
+    return "".join([*first, *second, *others])
 
 
 def after(result: Result, rmsd: float | None, quiet: bool) -> None:

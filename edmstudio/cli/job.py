@@ -19,13 +19,15 @@ from edmstudio.runtime.arrays import Array
 Given = dict[str, Any]
 """The options that the user typed, by name."""
 
-POINT_FILES = ("anchors", "heights", "rough", "truth")
+POINT_FILES = ("anchors", "heights", "delays", "rough", "truth")
 
 _READ_FOR = {
-    **dict.fromkeys(("encoding", "decimal", "anchor_unit", "crs"), POINT_FILES),
+    **dict.fromkeys(("encoding", "decimal"), POINT_FILES),
+    **dict.fromkeys(("anchor_unit", "crs"), ("anchors", "heights", "rough", "truth")),
     **dict.fromkeys(("anchor_columns", "anchor_axes"), ("anchors", "rough", "truth")),
     "anchor_sheet": ("anchors",),
     "height_sheet": ("heights",),
+    "delay_sheet": ("delays",),
     "skip_unknown_anchors": ("anchors", "heights"),
 }
 """The files besides the measurements to which a read option applies."""
@@ -44,7 +46,7 @@ class Job:
     options: Options
     truth: Points | None
     notes: tuple[str, ...] = ()
-    """What became of a project's decisions."""
+    """What became of a project's decisions, and of options that contradict each other."""
     start: Array | None = None
     """The layout whose frame and sides the run keeps."""
     picked: frozenset[str] | None = None
@@ -72,7 +74,7 @@ def read_job(given: Given) -> Job:
             _check_read_options(given, path)
             return _from_project(_named_unit(load_project(path), given, path), given)
     with reading_bar("quiet" in given) as show:
-        files = {name: given[name] for name in ("anchors", "heights") if name in given}
+        files = {name: given[name] for name in ("anchors", "heights", "delays") if name in given}
         network = read_network(paths, progress=show, **files, **_reading(given))
     return _with_typed(Project(network), given)
 
@@ -85,7 +87,24 @@ def _with_typed(project: Project, given: Given) -> Job:
     typed = {field.name: given[field.name] for field in fields(Options) if field.name in given}
     truth = _points("truth", project.network, given) or project.truth
     typed["rough"] = _points("rough", project.network, given) or project.options.rough
-    return Job(project.network, replace(project.options, **typed), truth)
+    implied, notes = _implied_calibration(project.options, given)
+    return Job(project.network, replace(project.options, **typed, **implied), truth, notes)
+
+
+def _implied_calibration(stored: Options, given: Given) -> tuple[Given, tuple[str, ...]]:
+    """The options that a typed --offset, --keep-outliers or --calibrate changes too, and notes."""
+    if "calibrate" in given:
+        if given.get("offset") == "auto" and given["calibrate"] in ("auto", "none"):
+            return {}, ("--offset auto estimates the offset alone, so --calibrate is not used.",)
+        is_overruled = stored.offset == "auto" and "offset" not in given
+        return {"offset": 0.0} if is_overruled else {}, ()
+    if given.keys().isdisjoint(("offset", "keep_outliers")):
+        return {}, ()
+    # Only here can an offset of 0 that was typed be told from the default.
+    implied = {"calibrate": None if given.get("offset", "auto") == "auto" else "none"}
+    if stored.calibrate in (None, "none"):
+        return implied, ()
+    return implied, (f"to calibrate as the project does, add --calibrate {stored.calibrate}.",)
 
 
 def _points(name: str, network: Network, given: Given) -> Points | None:
@@ -133,7 +152,8 @@ def _from_project(project: Project, given: Given) -> Job:
         if before.crs and not network.crs:
             notes.append(f"{before.crs} went with the project's anchors. To keep it, give --crs.")
     project = _in_unit_of(network, replace(project, options=options))
-    job = replace(_with_typed(project, given), notes=tuple(notes))
+    job = _with_typed(project, given)
+    job = replace(job, notes=(*notes, *job.notes))
     if project.shown is None or "anchors" in given:
         return job
     return _as_shown(job, project.shown.result, project.shown.label)
@@ -141,16 +161,16 @@ def _from_project(project: Project, given: Given) -> Job:
 
 def _with_control(network: Network, given: Given) -> Network:
     from edmstudio.formats.reading.journal import Journal
-    from edmstudio.formats.reading.loading import load_anchors, load_heights
+    from edmstudio.formats.reading.loading import load_anchors, load_delays, load_heights
     from edmstudio.formats.reading.sources import Source
 
     hints, journal = ReadOptions(**_reading(given)), Journal()
     if "anchors" in given:
         own = replace(hints, encoding=None, decimal=None, unit=None)
         network = load_anchors(network, Source.from_path(given["anchors"]), own, journal, hints)
-    if "heights" in given:
-        source = Source.from_path(given["heights"])
-        network = load_heights(network, source, ReadOptions(), journal, hints)
+    for name, load in (("heights", load_heights), ("delays", load_delays)):
+        if name in given:
+            network = load(network, Source.from_path(given[name]), ReadOptions(), journal, hints)
     return network
 
 

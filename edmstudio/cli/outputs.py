@@ -20,10 +20,15 @@ class Output:
     path: str
     exporter: Exporter
 
+    @property
+    def file(self) -> str | None:
+        return None if self.path == STANDARD_OUTPUT else self.path
+
     def write(self, result: Result) -> None:
         if self.path != STANDARD_OUTPUT:
             export(result, self.path, self.exporter.name)
             return
+        self.exporter.check_result(result)
         with standard_output() as stream:
             self.exporter.write(result, stream)
 

@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> int:
     with _timed(seconds, "read"):
         job = read_job(given)
     for output in outputs:
-        output.exporter.check(job.network, None if output.path == STANDARD_OUTPUT else output.path)
+        output.exporter.check(job.network, output.file)
     account.before(job, given.keys(), quiet)
     try:
         result = follow(stream(job.network, job.options, start=job.start, live=False), quiet)
@@ -47,6 +47,8 @@ def run(arguments: Namespace) -> int:
     for stage, spent in result.seconds.items():
         seconds[stage] = seconds.get(stage, 0.0) + spent
     more = {"rmsd": _rmsd(result, job.truth)} if job.truth else {}
+    refused = [output for output in outputs if output.exporter.lack(result)]
+    outputs = [output for output in outputs if output not in refused]
     try:
         with _timed(seconds, "write"):
             for output in outputs:
@@ -59,13 +61,18 @@ def run(arguments: Namespace) -> int:
         files := [path for path in _paths(outputs, given) if path != STANDARD_OUTPUT]
     ):
         say(f"Wrote {', '.join(files)}")
+    for caveat in filter(None, dict.fromkeys(each.exporter.caveat(result) for each in outputs)):
+        say(f"Note: {caveat}")
+    for output in refused:  # Only now, so that it costs none of the others.
+        output.exporter.check_result(result, output.file)
     return NOTHING_LOCATED if _nothing_located(result) else 0
 
 
 def _outputs(given: Given) -> list[Output]:
     outputs = plan_outputs(given.get("out", []), given.get("format"))
-    if "residuals" in given:
-        outputs.append(Output(given["residuals"], EXPORTERS["residuals"]))
+    for option, format in (("residuals", "residuals"), ("delays_out", "delays")):
+        if option in given:
+            outputs.append(Output(given[option], EXPORTERS[format]))
     inputs = [given[name] for name in (*POINT_FILES, "names") if name in given]
     for name in given["measurements"]:
         inputs += _files_of(name)

@@ -6,7 +6,7 @@ from typing import Any, get_args, get_type_hints
 from edmstudio.cli import values
 from edmstudio.formats.exporting import EXPORTERS
 from edmstudio.formats.reading.options import READ_OPTIONS
-from edmstudio.network.options import Options
+from edmstudio.network.options import TERMS, Options
 from edmstudio.search.methods import METHODS
 
 
@@ -73,8 +73,16 @@ def _add_knowledge(parser: ArgumentParser) -> None:
         "--offset",
         type=values.offset,
         metavar="auto|VALUE",
-        help="a constant that every reading is too long by (default: 0)",
+        help="a constant that every reading is too long by; auto estimates it, and nothing else",
     )
+    add(
+        "--calibrate",
+        type=values.calibration,
+        metavar="auto|none|LIST",
+        help=f"estimate some of {','.join(TERMS)}; auto applies what the readings clearly show "
+        "(default: auto, but none with --keep-outliers or --offset VALUE)",
+    )
+    add("--delays", metavar="FILE", help="id,delay: what each device adds to its readings")
     add("--keep-outliers", action="store_true", help="plain least squares: reject no reading")
 
 
@@ -96,6 +104,7 @@ def _add_outputs(parser: ArgumentParser) -> None:
         help=f"where the extension does not say: {', '.join(EXPORTERS)}",
     )
     add("--residuals", metavar="FILE", help="also write each reading's residual, as CSV")
+    add("--delays-out", metavar="FILE", help="also write each device's delay, for the radios")
     add("--summary", metavar="FILE", help="also write the summary, as JSON")
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
 

@@ -5,7 +5,7 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 
 from edmstudio.network.errors import InputError
-from edmstudio.network.options import frame_ids
+from edmstudio.network.options import TERMS, frame_ids
 
 
 def _number(
@@ -36,6 +36,15 @@ def whole(least: int) -> Callable[[str], float]:
 
 def offset(text: str) -> float | str:
     return text if text == "auto" else _offset(text)
+
+
+def calibration(text: str) -> str:
+    names = {name.strip() for name in text.lower().split(",")}
+    if names in ({"auto"}, {"none"}):
+        return names.pop()
+    if not names <= set(TERMS):
+        raise ArgumentTypeError(f"must be auto, none, or some of {','.join(TERMS)}, not {text!r}")
+    return ",".join(name for name in TERMS if name in names)
 
 
 def frame(text: str) -> tuple[str, str, str]:

@@ -67,6 +67,15 @@ def test_surveyed_radio_networks(solve, field_data, name, words, most):
     assert np.sqrt(np.mean(misses**2)) <= most
 
 
+def test_known_heights_bring_a_room_of_radios_closer_to_the_truth(solve, field_data):
+    site = field_data / "wild-uwb-room-3d"
+    known = known_points(site / "truth.csv")
+    outcome = solve("--heights", site / "truth.csv", site / "measurements.csv")
+    assert all(outcome.position(name)[2] == float(row["z"]) for name, row in known.items())
+    assert np.sqrt(np.mean(errors(outcome, known) ** 2)) < 0.12
+    assert "only its heights were used" in outcome.err
+
+
 def test_a_raw_matrix_gives_the_cleaned_files_map(solve, field_data):
     site = field_data / "matrix-uscitiesd"
     raw, clean = solve("", site / "raw" / "UScitiesD.csv"), solve_site(solve, site, "")

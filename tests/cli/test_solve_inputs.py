@@ -1,4 +1,4 @@
-"""What `solve` makes of heights, partial control and projects."""
+"""What `solve` makes of heights, partial control, calibration options and projects."""
 
 from dataclasses import replace
 from types import SimpleNamespace
@@ -120,6 +120,51 @@ def test_new_anchors_bring_their_frame_and_their_unit(solve, folder, passed):
     expected = Options(noise_abs=5, tolerance=10_000, radio_range=20_000)
     assert replace(passed.options, rough=None) == expected
     assert "the anchors set the frame" in outcome.err and "EPSG:32632 went with" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("stored", "words", "terms"),
+    [
+        (None, "", "auto"),
+        (None, "--keep-outliers", ()),
+        (None, "--offset 0.1", ()),
+        (None, "--offset 0", ()),
+        (None, "--offset auto", ("offset",)),
+        (None, "--offset auto --keep-outliers", ("offset",)),
+        (None, "--calibrate none", ()),
+        (None, "--calibrate auto --keep-outliers", "auto"),
+        (None, "--calibrate Delays,offset", ("offset", "delays")),
+        (None, "--calibrate scale --offset 0", ("scale",)),
+        (Options(calibrate="delays"), "", ("delays",)),
+        (Options(calibrate="delays"), "--offset auto", ("offset",)),
+        (Options(calibrate="auto"), "--keep-outliers", ()),
+        (Options(offset="auto"), "--keep-outliers", ("offset",)),
+        (Options(offset="auto"), "--calibrate none", ()),
+        (Options(offset="auto"), "--calibrate auto", "auto"),
+    ],
+)
+def test_what_is_calibrated(solve, passed, stored, words, terms):
+    if stored:
+        save_project(Project(Network.from_arrays("A", "B", [5]), stored), "site.edmproj")
+    outcome = solve(f"{'site.edmproj' if stored else 'site.csv'} {words}")
+    assert passed.options.calibration_terms == terms
+    assert ("as the project does" in outcome.err) == bool(stored and stored.calibrate and words)
+
+
+def test_a_calibration_that_cannot_be_made_as_typed_is_named(solve, passed):
+    outcome = solve("site.csv --calibrate auto,scale")
+    assert outcome.status == 2 and "some of offset,scale,delays, not 'auto,scale'" in outcome.err
+    assert "--calibrate is not used" in solve("site.csv --calibrate auto --offset auto").err
+
+
+def test_known_delays_reach_the_solver_and_are_never_overwritten(solve, folder, passed):
+    (folder / "fleet.csv").write_text("id,delay (mm)\nA,150\nZ,20\n")
+    for words in (["site.csv", "--unit", "m"], [FRAMED]):
+        assert ", and 1 delay. Lengths are in m." in solve("--delays fleet.csv", *words).err
+        delays = passed.network.delays
+        assert (delays.ids, delays.values.tolist()) == (("A",), [0.15])
+        outcome = solve("--delays fleet.csv --delays-out fleet.csv", *words)
+        assert outcome.status == 2 and "fleet.csv: is an input" in outcome.err
 
 
 def test_a_unit_can_be_named_only_for_a_project_that_states_none(solve, passed):

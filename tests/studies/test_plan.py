@@ -41,6 +41,12 @@ def test_lists_are_swept_and_cases_override(tmp_path, encoding):
     assert {run.seed for run in study.runs.values()} == {3, 5}
 
 
+def test_calibration_can_be_swept(tmp_path):
+    study = load(tmp_path, SMALL + "[options]\ncalibrate = ['none', 'auto', 'offset,delays']")
+    terms = [run.options.calibration_terms for run in study.runs.values()]
+    assert terms == [(), "auto", ("offset", "delays")]
+
+
 def test_a_stated_default_is_the_same_run():
     plain = {"nodes": 20, "radio_range": 0.5}
     stated = plain | {"noise": 0, "shape": "Square", "method": "auto"}
@@ -57,6 +63,7 @@ def test_a_stated_default_is_the_same_run():
         (SMALL + "seed = 4", "Did you mean 'seeds'"),
         (SMALL + "refine = false", "under [options]"),
         (SMALL + "[options]\nrefine = 'no'", "true or false"),
+        (SMALL + "[options]\ncalibrate = true", "auto, none, or some of"),
         (SMALL + "[options]\nseeds = 3", "Move it above"),
         (SMALL + "method = 'best'", "method cannot be 'best'"),
         (SMALL + "shape = 'blob'", "no shape 'blob'"),

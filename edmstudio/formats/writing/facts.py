@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from edmstudio.formats.writing.tables import delayed_nodes
 from edmstudio.network.control import complete_anchors
 from edmstudio.network.model import Points
 from edmstudio.pipeline.phrases import counted, length
@@ -14,6 +15,8 @@ from edmstudio.runtime.arrays import Array
 from edmstudio.search.methods import METHODS
 
 Facts = dict[str, str]
+
+_FINEST_SCALE = 1e-7  # Exact readings leave a deviation of nothing but rounding.
 
 
 def with_unit(value: float, result: Result) -> str:
@@ -29,6 +32,7 @@ def input_facts(result: Result) -> Facts:
         or "none: typed in or simulated",
         "Points": f"{len(network.ids):,}",
         **_control_facts(result),
+        "Known delays": f"{len(network.delays.ids):,}" if network.delays else "",
         "Readings": f"{len(network.distances):,}",
         "Switched off": f"{off:,}" if off else "",
         "Skipped rows": f"{len(network.skipped):,}" if network.skipped else "",
@@ -96,7 +100,7 @@ def fit_facts(result: Result) -> Facts:
         "Variance factor": f"{factor:.3g}" if math.isfinite(factor) else "unknown",
         "Degrees of freedom": _freedom(result.freedom),
         "Rejected readings": f"{int(result.rejected.sum()):,}",
-        "Common offset": with_unit(result.offset, result) if result.offset else "",
+        **_calibration_facts(result),
         "Grid factor": f"{grid:.8f}, from the ground to the grid" if grid else "",
         "Converged": "yes" if result.converged else "no",
     }
@@ -108,6 +112,31 @@ def fit_facts(result: Result) -> Facts:
         }
         facts["Estimated noise"] = " and ".join(text for text, size in parts.items() if size)
     return _stated(facts)
+
+
+def _calibration_facts(result: Result) -> Facts:
+    """Each term that was applied, with one standard deviation where it was estimated."""
+    terms, network = result.calibration, result.network
+    facts = {"Common offset": with_unit(result.offset, result) if result.offset else ""}
+    if terms is None:
+        return facts
+    if math.isfinite(terms.offset_sd):
+        deviation = length(network, terms.offset_sd)
+        facts["Common offset"] = f"{with_unit(terms.offset, result)} ± {deviation}"
+    if math.isfinite(terms.scale_sd):
+        decimals = 1 - math.floor(math.log10(min(max(terms.scale_sd, _FINEST_SCALE), 1)))
+        facts["Scale"] = f"{terms.scale:.{decimals}f} ± {terms.scale_sd:.{decimals}f}"
+    elif terms.scale != 1:
+        facts["Scale"] = f"{terms.scale:.8g}"
+    if len(nodes := delayed_nodes(result)):
+        values, deviations = terms.delays[nodes], terms.delay_sds[np.isfinite(terms.delay_sds)]
+        ends = dict.fromkeys(with_unit(end, result) for end in (values.min(), values.max()))
+        counts = {"estimated": len(deviations), "known": len(nodes) - len(deviations)}
+        kinds = " and ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
+        facts["Delays"] = f"{' to '.join(ends)} ({kinds})"
+        if len(deviations):
+            facts["Delays"] += f", typically ± {length(network, float(np.median(deviations)))}"
+    return facts
 
 
 def _freedom(freedom: float) -> str:

@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 
 from edmstudio import __version__
 from edmstudio.checks.findings import Status
+from edmstudio.formats.exporting import scale_left_out
+from edmstudio.formats.flight import SCALE_LEFT
 from edmstudio.formats.writing.canvas import render
 from edmstudio.formats.writing.facts import fit_facts, input_facts, setting_facts
 from edmstudio.formats.writing.figures import draw_map
@@ -22,6 +24,8 @@ from edmstudio.formats.writing.residual_figure import draw_residuals, used_readi
 from edmstudio.formats.writing.tables import (
     Table,
     coordinate_table,
+    delay_table,
+    delayed_nodes,
     ellipse_table,
     residual_table,
     rows,
@@ -36,8 +40,9 @@ _HEADINGS = {
     "ellipse_major": "a",
     "ellipse_minor": "b",
     "ellipse_angle": "θ (°)",
+    "delay_ns": "delay (ns)",
 }
-_DECIMALS = {"ellipse_angle": 0, "longitude": 8, "latitude": 8}
+_DECIMALS = {"ellipse_angle": 0, "delay_ns": 3, "longitude": 8, "latitude": 8}
 
 
 def write(result: Result, stream: BinaryIO) -> None:
@@ -67,6 +72,8 @@ def _content(result: Result) -> dict[str, Any]:
         **_point_tables(result, decimals),
         "rejected": _shown(_readings(result, result.rejected), result.rejected.sum(), decimals),
         "residuals": _shown(_readings(result, others), others.sum(), decimals),
+        "delays": len(delayed_nodes(result)) and _delays(result, decimals),
+        "scale_left_out": scale_left_out(result),
         "most": MOST_ROWS,
     }
 
@@ -105,6 +112,14 @@ def _point_tables(result: Result, decimals: int) -> dict[str, Any]:
         "geographic": piece([name for name in table if name.endswith("itude")], every),
         "coordinates": piece(list(table)[1:], every),
     }
+
+
+def _delays(result: Result, decimals: int) -> dict[str, Any]:
+    table = delay_table(result)
+    nodes = np.sort(np.argsort(-np.abs(table["own_delay"]), kind="stable")[:MOST_ROWS])
+    told_above = ("half_offset", "half_offset_sd", "unit", SCALE_LEFT)
+    columns = {name: column[nodes] for name, column in table.items() if name not in told_above}
+    return _shown(columns, len(result.ids), decimals)
 
 
 def _readings(result: Result, chosen: Mask) -> Table:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from edmstudio.checks.findings import Finding, Status
-from edmstudio.formats.writing.tables import residual_table, rows
+from edmstudio.formats.writing.tables import delayed_nodes, residual_table, rows
 from edmstudio.pipeline.result import Result
 
 
@@ -31,6 +31,7 @@ def summarize(result: Result, **more: Any) -> dict[str, Any]:
         "freedom": result.freedom,
         "grid_factor": result.grid_factor,
         "offset": result.offset,
+        "calibration": _calibration(result),
         "seconds": result.seconds,
         "verdict": result.verdict,
         "dim": result.dim,
@@ -53,6 +54,18 @@ def summarize(result: Result, **more: Any) -> dict[str, Any]:
     if result.pareto:
         summary["pareto"] = asdict(result.pareto)
     return _strict(summary | more)
+
+
+def _calibration(result: Result) -> dict[str, Any]:
+    terms, nodes = result.calibration, delayed_nodes(result).tolist()
+    return {
+        "offset": result.offset,
+        "offset_sd": terms and terms.offset_sd,
+        "scale": terms.scale if terms else 1.0,
+        "scale_sd": terms and terms.scale_sd,
+        "delays": {result.ids[node]: terms.delays[node] for node in nodes if terms},
+        "delay_sds": {result.ids[node]: terms.delay_sds[node] for node in nodes if terms},
+    }
 
 
 def _strict(value: Any) -> Any:

@@ -85,6 +85,14 @@ def residual_table(result: Result, readings: Indices | slice = EVERY) -> Table:
     }
 
 
+def delayed_nodes(result: Result) -> Indices:
+    """The nodes with a delay of their own, known or estimated."""
+    terms = result.calibration
+    if terms is None:
+        return np.zeros(0, dtype=np.int64)
+    return np.flatnonzero((terms.delays != 0) | np.isfinite(terms.delay_sds))
+
+
 def delay_table(result: Result) -> Table:
     """One row a device, with all that it adds to a reading: its own delay and half the offset.
 

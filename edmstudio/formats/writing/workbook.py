@@ -1,4 +1,4 @@
-"""An Excel workbook: coordinates, residuals and findings. Text is never taken for a formula."""
+"""An Excel workbook: coordinates, residuals, delays and findings. Text is never a formula."""
 
 import io
 import tempfile
@@ -9,10 +9,12 @@ from typing import Any, BinaryIO
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
+from edmstudio.formats.exporting import scale_left_out
 from edmstudio.formats.writing.facts import fit_facts, input_facts, setting_facts
 from edmstudio.formats.writing.tables import (
     Table,
     coordinate_table,
+    delay_table,
     ellipse_table,
     residual_table,
     rows,
@@ -46,6 +48,10 @@ def _fill(book: Workbook, result: Result) -> None:
         _add_table(book, "Residuals", residual_table(result))
     else:
         lines.append(("Residuals", "They are too many for a worksheet. Export them as CSV."))
+    if result.calibration:
+        _add_table(book, "Delays", delay_table(result))
+    if caveat := scale_left_out(result):
+        lines.append(("Remark", caveat))
     lines += (input_facts(result) | setting_facts(result) | fit_facts(result)).items()
     sheet = book.add_worksheet("Findings")
     sheet.set_column(0, 0, 20, book.add_format({"bold": True, "valign": "top"}))

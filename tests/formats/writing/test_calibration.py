@@ -1,12 +1,16 @@
 """What the outputs say of an offset, a scale and delays."""
 
 import csv
+import re
 from dataclasses import replace
 
 import numpy as np
+import openpyxl
 import pytest
 
-from edmstudio import export, read_network
+from edmstudio import Network, export, read_network
+from edmstudio.formats.renumbering import carried_result
+from edmstudio.formats.writing.summary import summarize
 from tests.formats.results import IDS, calibrated, make_result
 
 WHOLE = [0.2, 0.13, 0.25, -0.05, 0.15, 0.22, 0.15]
@@ -67,3 +71,47 @@ def test_fitted_is_the_distance_between_the_points(tmp_path):
     result = replace(result, network=replace(result.network, distances=distances))
     row = exported(result, tmp_path / "residuals.csv", "residuals")[0]
     assert (float(row["fitted"]), float(row["residual"])) == pytest.approx((6, 0.01))
+
+
+def test_the_summary_always_has_a_calibration():
+    nothing = {"offset_sd": None, "scale": 1, "scale_sd": None, "delays": {}, "delay_sds": {}}
+    assert summarize(replace(make_result(), offset=0.2))["calibration"] == nothing | {"offset": 0.2}
+    assert summarize(calibrated(make_result()))["calibration"] == {
+        "offset": 0.3,
+        "offset_sd": 0.04,
+        "scale": 1.01,
+        "scale_sd": 0.002,
+        "delays": dict(zip(IDS, [0.05, -0.02, 0.1, -0.2, 0, 0.07], strict=False)),
+        "delay_sds": dict(zip(IDS, [None, None, 0.01, 0.02, 0.03, 0.04], strict=False)),
+    }
+
+
+def test_the_workbook_gives_the_terms_and_each_delay(tmp_path):
+    export(calibrated(make_result()), tmp_path / "out.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "out.xlsx")
+    _, *rows = book["Delays"].values
+    assert rows[0][0] == "=1+1" and book["Delays"]["A2"].data_type == "s"
+    assert rows[3][1:6] == pytest.approx((-0.05, -0.2, 0.02, 0.15, 0.02))
+    facts = dict(book["Findings"].values)
+    assert (facts["Common offset"], facts["Scale"]) == ("0.3 m ± 0.04 m", "1.0100 ± 0.0020")
+    assert facts["Delays"] == "-0.2 m to 0.1 m (4 estimated and 2 known), typically ± 0.025 m"
+    assert "does not carry the scale of 1.01" in facts["Remark"]
+
+
+def test_the_report_gives_the_terms_and_each_delay(tmp_path):
+    export(calibrated(make_result()), tmp_path / "out.html")
+    page = (tmp_path / "out.html").read_text("utf-8")
+    section = page.partition("<h2>Delays</h2>")[2].partition("<h2>")[0]
+    rows = [re.findall(r"<td.*?>(.*?)</td>", row) for row in section.split("<tr>")[2:]]
+    assert rows[3] == ["Köln", "-0.050", "-0.200", "0.020", "-0.167", "-11"]
+    assert rows[1][0] == "&lt;b&gt;x&lt;/b&gt;" and "does not carry the scale" in section
+    assert "1.0100 ± 0.0020" in page
+
+
+def test_delays_stay_with_their_devices_when_the_network_is_edited():
+    edited = Network.from_arrays(["new", "Köln"], ["Köln", "007"], [1, 2])
+    terms = carried_result(calibrated(make_result()), edited).calibration
+    np.testing.assert_equal(
+        (terms.delays, terms.delay_sds), ([0, -0.2, 0.07], [np.nan, 0.02, 0.04])
+    )
+    assert (terms.offset, terms.scale) == (0.3, 1.01)
