@@ -32,7 +32,13 @@ class Docks(QObject):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window)
         self._window, document = window, window.document
-        self.setup = SetupPanel(document, window.network.open_anchors)
+        self.setup = SetupPanel(
+            document,
+            window.network.open_anchors,
+            window.network.open_heights,
+            window.revise.frame,
+            window.revise.clear_frame,
+        )
         self.findings = FindingsPanel(document)
         self.solver_plots, self.residual_plots = SolverPlots(), ResidualPlots()
         self.plot_tabs = QTabBar(drawBase=False, expanding=False)
@@ -106,7 +112,7 @@ class Docks(QObject):
         self._arrange()
         for dock in self.all:
             dock.show()
-        widths = [34 * letter, max(50 * letter, window.width() // 5)]
+        widths = [self.setup.minimumSizeHint().width(), max(50 * letter, window.width() // 5)]
         window.resizeDocks([self.setup_dock, self.plots_dock], widths, Qt.Orientation.Horizontal)
         heights = [round(share * window.height()) for share in (0.42, 0.47, 0.26)]
         window.resizeDocks(list(self.all[1:]), heights, Qt.Orientation.Vertical)

@@ -38,8 +38,10 @@ def fill_menu_bar(window: "MainWindow") -> None:
     _fill(
         bar.addMenu("&Network"),
         _about_readings(window),
-        [network.make_anchor, network.release, network.open_anchors],
-        [revise.mirror, revise.keep_side, revise.frame],
+        [network.open_anchors, network.make_anchor, network.release],
+        [network.open_heights, network.remove_heights],
+        [network.open_delays, network.remove_delays],
+        [revise.mirror, revise.keep_side, revise.frame, revise.clear_frame],
         [network.units, network.rough, network.open_truth],
         [network.floor_plan, network.remove_floor_plan],
     )

@@ -122,6 +122,7 @@ class MainWindow(QMainWindow):
         docks.findings.measurement_wanted.connect(network.enter_measurement)
         docks.findings.rejected_wanted.connect(network.show_rejected)
         docks.findings.options_wanted.connect(self.solve.run_with)
+        docks.findings.heights_wanted.connect(network.open_heights.trigger)
         docks.findings.mirror_wanted.connect(self.revise.mirror.trigger)
         docks.findings.side_kept.connect(self.revise.keep_side.trigger)
         for signal in (

@@ -36,6 +36,21 @@ def rms_residual(result: Result) -> float:
     return 0.0 if result.rms_residual < rounding else result.rms_residual
 
 
+def applied_terms(result: Result) -> list[str]:
+    """The terms of the calibration that a run estimated, with their standard deviations."""
+    terms, unit = result.calibration, result.network.unit
+    if terms is None:
+        return []
+    said = []
+    if math.isfinite(terms.offset_sd):
+        said.append(f"offset {terms.offset:.3g} ± {terms.offset_sd:.2g} {unit or ''}".strip())
+    if math.isfinite(terms.scale_sd):
+        said.append(f"scale {terms.scale:.6f} ± {terms.scale_sd:.6f}")
+    if count := int(np.isfinite(terms.delay_sds).sum()):
+        said.append(f"{counted(count, 'delay')}, listed in Points")
+    return said
+
+
 def without_flags(text: str) -> str:
     """Advice that the command line gives too, less the flags that it names in brackets."""
     return re.sub(r" \(--[a-z][^()]*\)", "", text)
@@ -78,6 +93,15 @@ def parse_number(text: str, name: str) -> float:
         cause = f"the {name} {text!r} is not a number" if text.strip() else f"the {name} is missing"
         raise InputError(cause, "Type a number such as 12.5.")
     return value
+
+
+def are_numbers(cells: Sequence[str]) -> bool:
+    """Whether there is a number in these cells, and nothing else but empty ones."""
+    try:
+        numbers = [parse_number(cell, "value") for cell in cells if cell.strip()]
+    except InputError:
+        return False
+    return bool(numbers)
 
 
 def parse_optional(text: str, name: str) -> float | None:

@@ -63,30 +63,6 @@ def keep_side(result: Result) -> Result:
     return _side_picked(result, np.arange(len(result.ids)))
 
 
-def set_frame(result: Result, origin: int, on_x: int, above: int) -> Result:
-    """Put one point at the origin, a second on +x, and a third at y > 0 (in 3-D, also at z = 0).
-
-    In 3-D most points then lie at z > 0. Standard deviations keep their minimum-trace datum.
-    """
-    if result.network.anchors:
-        raise InputError("the anchors already define the frame", "Remove them to set another.")
-    chosen = [origin, on_x, above]
-    if len(set(chosen)) < 3:
-        raise InputError("a frame needs three different points")
-    if (result.status[chosen] == Status.UNLOCATED).any() or np.ptp(result.parts[chosen]):
-        raise InputError("a frame needs three located points of one part")
-    arms = result.layout[[on_x, above]] - result.layout[origin]
-    axes, triangle = np.linalg.qr(arms.T, mode="complete")
-    if np.abs(np.diag(triangle)).min() <= 1e-6 * np.abs(arms).max():
-        raise InputError("the three points lie in one line", "Choose a third point off that line.")
-    axes[:, :2] *= np.sign(np.diag(triangle))
-    part = result.layout[result.parts == result.parts[origin]] - result.layout[origin]
-    axes[:, 2:] *= np.where(np.sum(part @ axes[:, 2:], axis=0) < 0, -1.0, 1.0)
-    result = _moved(result, Motion(axes, -result.layout[origin] @ axes))
-    result.layout[origin], result.layout[on_x, 1:], result.layout[above, 2:] = 0.0, 0.0, 0.0
-    return keep_side(result) if result.dim == 2 else result
-
-
 def _lengths(result: Result, layout: Array) -> Array:
     pairs = result.network.pairs
     return np.linalg.norm(layout[pairs[:, 0]] - layout[pairs[:, 1]], axis=1)

@@ -4,15 +4,16 @@ import random
 import threading
 
 import numpy as np
-from PySide6.QtCore import QCoreApplication, QEvent
+from PySide6.QtCore import QCoreApplication, QEvent, Qt
 
+from edmstudio.formats.consistency import check_network, check_options
 from edmstudio.gui.running.runner import State
 from edmstudio.gui.running.worker import Worker
 from tests.gui.sites import simulated, write_csv
 from tests.gui.user import User
 
 
-def test_200_seeded_random_actions(qtbot, new_window, tmp_path, monkeypatch):
+def test_300_seeded_random_actions(qtbot, new_window, tmp_path, monkeypatch):
     chance = random.Random(7)
     threads_before, workers = set(threading.enumerate()), []
     start = Worker.start
@@ -54,6 +55,31 @@ def test_200_seeded_random_actions(qtbot, new_window, tmp_path, monkeypatch):
                 user.fill(field, text, enter=False)
             user.fill(entry.distance, "0.3")
 
+    def some_names(count):
+        names = document.network.ids if document.network else ()
+        return chance.sample(names, count) if len(names) > 5 else None
+
+    def open_known(kind, heading):
+        if names := some_names(3):
+            path = tmp_path / f"{kind}.csv"
+            rows = [f"{name},{chance.random() / 100:.4f}" for name in names]
+            path.write_text("\n".join([f"id,{heading}", *rows]))
+            user.will_choose(path)
+            getattr(window.network, f"open_{kind}").trigger()
+
+    def type_in(title, text):
+        if names := some_names(1):
+            table, row = user.table("Points"), document.network.index[names[0]]
+            if title in [column.title for column in table.model.columns]:
+                cell = user.cell(table, row, title)
+                if table.model.flags(cell) & Qt.ItemFlag.ItemIsEditable:
+                    user.type_in_cell(table, row, title, text)
+
+    def fill_in(action, count, *more):
+        if action.isEnabled() and (names := some_names(count)):
+            user.will_fill(*names, *more)
+            action.trigger()
+
     def reopen():
         nonlocal user
         user.leave()
@@ -78,6 +104,23 @@ def test_200_seeded_random_actions(qtbot, new_window, tmp_path, monkeypatch):
         "switch off": (2, lambda: (select(), window.network.switch_off.trigger())),
         "delete": (2, lambda: (select(), window.edit.delete.trigger())),
         "add": (1, add),
+        "heights": (1, lambda: open_known("heights", "z")),
+        "delays": (1, lambda: open_known("delays", "delay")),
+        "no heights": (0.5, lambda: window.network.remove_heights.trigger()),
+        "height": (2, lambda: type_in("z", chance.choice(["0.01", ""]))),
+        "sigma": (1, lambda: type_in("Sigma z", "0.02")),
+        "rename": (2, lambda: type_in("Point", f"named {chance.random()}")),
+        "anchor": (1, lambda: fill_in(window.network.make_anchor, 1, "0.1", "0.01", "", "", "")),
+        "release": (
+            1,
+            lambda: (window.edit.select_all.trigger(), window.network.release.trigger()),
+        ),
+        "frame": (2, lambda: fill_in(window.revise.frame, 3)),
+        "no frame": (0.5, lambda: window.revise.clear_frame.trigger()),
+        "calibration": (
+            1,
+            lambda: window.docks.setup.fields["calibrate"].setCurrentIndex(chance.randrange(10)),
+        ),
         "mirror": (1, lambda: window.revise.mirror.trigger()),
         "undo": (3, lambda: window.edit.undo.trigger()),
         "redo": (1, lambda: window.edit.redo.trigger()),
@@ -88,17 +131,23 @@ def test_200_seeded_random_actions(qtbot, new_window, tmp_path, monkeypatch):
         "quit": (0.6, reopen),
     }
     user, in_mid_run = begin(), 0
-    for name in chance.choices(list(actions), [w for w, _ in actions.values()], k=200):
+    for name in chance.choices(list(actions), [w for w, _ in actions.values()], k=300):
         window = user.window
         document = window.document
         in_mid_run += window.runner.state is not State.IDLE
         actions[name][1]()
         QCoreApplication.processEvents()
         QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        if (network := document.network) is not None:
+            check_network(network)
+            check_options(document.options)
+            assert set(network.delays.ids if network.delays else ()) <= set(network.ids), name
+            assert set(document.options.frame or ()) <= set(network.ids), name
+            assert not (document.options.frame and network.has_plan_control), name
         if (result := document.result) is not None:
             assert result.network is document.network, name
             assert result.layout.shape[0] == len(document.network.ids), name
-            assert len(result.residuals) == len(document.network.distances), name
+            assert len(result.fitted) == len(document.network.distances), name
             assert np.isfinite(result.layout).all(), name
     user.leave()
     assert user.window.close() and not user.surprises

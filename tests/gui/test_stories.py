@@ -122,17 +122,6 @@ def test_take_a_ghost_and_undo(window, user, flip):
     assert window.document.result is flip
 
 
-def test_the_frame_outlives_an_edit(window, user):
-    window.document.open(Project(site_network()), "site")
-    user.run()
-    user.answers.append(lambda form: user.click(user.button("OK", form)))
-    user.menu("Network", "Set the Frame")
-    user.menu("Network", "Mirror")
-    framed = window.document.result
-    user.click_cell(user.table("Measurements"), 9, "Use")
-    assert user.run().layout == pytest.approx(framed.layout, abs=5e-3)
-
-
 def test_an_example_runs_both_of_its_methods_and_compares_them(window, user):
     user.click(user.card("Max-trace against min-trace"))
     user.click(user.button("Run both"))
@@ -198,17 +187,7 @@ def test_type_in_five_points_solve_and_set_the_frame(window, user):
         user.type(f"{first}\t{second}\n{typed}\n")
     user.press("F5")
     assert set(user.wait().status) == {"located"}
-
-    def name_the_frame(form):
-        for field, name in zip(form.fields, "ABD", strict=True):
-            user.fill(field, name, enter=False)
-        user.click(user.button("OK", form))
-
-    user.answers.append(name_the_frame)
-    user.menu("Network", "Set the Frame")
-    assert window.document.result.layout == pytest.approx(np.array([*SITE.values()]), abs=2e-3)
-    user.menu("Network", "Mirror")
-    assert window.document.result.layout[4] == pytest.approx([3, -2], abs=2e-3)
+    assert user.set_frame(*"ABD").layout == pytest.approx(np.array([*SITE.values()]), abs=2e-3)
 
 
 def test_make_three_anchors_and_get_their_frame(window, user):
@@ -221,7 +200,7 @@ def test_make_three_anchors_and_get_their_frame(window, user):
             user.fill(form.fields[1], "east")
             assert "not a number" in form.problem.text() and form.isVisible()
             user.fill(form.fields[1], str(100 + SITE[name][0]), enter=False)
-            user.fill(form.fields[2], str(SITE[name][1]))
+            user.fill(form.fields[3], str(SITE[name][1]))
 
         user.press("Ctrl+F")
         user.type(f"{name}\n")

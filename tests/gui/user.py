@@ -174,6 +174,29 @@ class User(QObject):
         table.view.setFocus()
         QTest.mouseClick(table.view.viewport(), LEFT, modifier, box.center())
 
+    def type_in_cell(self, table, row, title, text):
+        self.click_cell(table, row, title)
+        QTest.keyClick(table.view, Qt.Key.Key_F2)
+        editor = next(e for e in table.view.findChildren(QLineEdit) if e.isVisible())
+        self.fill(editor, text)
+        self.qtbot.waitUntil(lambda: table.view.state() != table.view.State.EditingState)
+
+    def will_fill(self, *texts):
+        """Type over the first fields of the next form, and press OK."""
+
+        def answer(form):
+            for field, text in zip(form.fields, texts, strict=False):
+                self.fill(field, text, enter=False)
+            self.click(self.button("OK", form))
+
+        self.answers.append(answer)
+
+    def set_frame(self, *names):
+        """Set the frame, and return the result that is on show after the run."""
+        self.will_fill(*names)
+        self.menu("Network", "Set the Frame")
+        return self.wait()
+
     def sort(self, table, title):
         header = table.view.horizontalHeader()
         place = header.rect().center()

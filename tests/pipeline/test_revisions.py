@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from edmstudio.network.errors import InputError
-from edmstudio.pipeline.revisions import keep_side, mirror, set_frame, take_alternative
+from edmstudio.pipeline.revisions import keep_side, mirror, take_alternative
 from edmstudio.pipeline.run import localize
-from tests.sites import CORNERS, SITE, codes, measured, place, scattered, status, typed
+from tests.sites import CORNERS, SITE, codes, measured, place, status, typed
 
 BASELINE = {"A": (0, 0), "B": (8, 0)}
 
@@ -40,29 +40,7 @@ def test_a_mirror_carries_ellipses_and_ghosts_along():
     )
 
 
-def test_anchors_forbid_a_mirror_and_another_frame():
+def test_anchors_forbid_a_mirror():
     result = localize(typed(SITE, CORNERS))
     with pytest.raises(InputError, match="anchors"):
         mirror(result)
-    with pytest.raises(InputError, match="anchors"):
-        set_frame(result, 0, 1, 2)
-
-
-@pytest.mark.parametrize("dim", [2, 3])
-def test_a_frame_as_installers_define_it(dim):
-    result = localize(measured(scattered(7, dim), noise=0.01), dim=dim)
-    framed = set_frame(result, 3, 1, 5)
-    origin, on_x, above = framed.layout[[3, 1, 5]]
-    assert not origin.any() and on_x[0] > 0 and not on_x[1:].any()
-    assert above[1] > 0 and not above[2:].any()
-    for measure in (
-        lambda r: np.linalg.norm(r.layout - r.layout[0], axis=1),
-        lambda r: np.linalg.eigvalsh(r.covariances),
-    ):
-        np.testing.assert_allclose(measure(framed), measure(result), atol=1e-12)
-
-
-def test_three_points_in_a_line_define_no_frame():
-    result = localize(measured({"A": (0, 0), "B": (2, 0), "C": (5, 0), "D": (1, 3), "E": (4, 2)}))
-    with pytest.raises(InputError, match="one line"):
-        set_frame(result, 0, 1, 2)

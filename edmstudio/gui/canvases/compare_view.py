@@ -18,6 +18,7 @@ from edmstudio.gui.canvases.map.picture import NOTHING
 from edmstudio.gui.canvases.map.saving import save_image
 from edmstudio.gui.canvases.map.scene import Scene
 from edmstudio.gui.theme import LIGHT, Theme
+from edmstudio.network.control import control_of
 from edmstudio.network.model import Points
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array, Indices
@@ -147,11 +148,19 @@ def _in_dimension(positions: Array, dim: int) -> Array:
 
 
 def _matching_motion(moved: Result, fixed: Result) -> Motion | None:
-    """What turns one result onto another; None where anchors give both the same frame."""
-    if moved.network.anchors and fixed.network.anchors:
+    """What turns one result onto another, only in plan if heights level them.
+
+    None where anchors or three points give both the same frame.
+    """
+    free = max(control_of(each.network, each.options).free_axes for each in (moved, fixed))
+    if not free or (
+        free == 2 and moved.options.frame and moved.options.frame == fixed.options.frame
+    ):
         return None
     rows = np.array([fixed.network.index.get(name, -1) for name in moved.ids])
     source, target = moved.positions, _in_dimension(fixed.positions, moved.dim)[rows]
     common = (rows >= 0) & np.isfinite(source[:, 0] + target[:, 0])
     common &= (moved.parts == 1) & (fixed.parts[rows] == 1)
-    return best_motion(source[common], target[common]) if common.sum() >= 2 else None
+    if common.sum() < 2:
+        return None
+    return best_motion(source[common, :free], target[common, :free]).in_dimension(moved.dim)

@@ -34,6 +34,7 @@ class ResidualPlots(QWidget):
         self._result: Result | None = None
         self._theme, self._selected, self._current = LIGHT, NOTHING, False
         self._used, self._dots, self._bin_edges = NOTHING, NOTHING, np.zeros(0)
+        self._fitted: Array = np.zeros(0)
         self._summary = ""
 
         self.note = QLabel(self, textFormat=Qt.TextFormat.PlainText)
@@ -114,6 +115,7 @@ class ResidualPlots(QWidget):
         self._summary = "The residuals show here after a run."
         if result := self._result:
             known, enabled = np.isfinite(result.residuals), result.network.enabled
+            self._fitted = result.fitted
             on = known if enabled is None else known & enabled
             self._used = np.flatnonzero(on & ~result.rejected)
             self._summary = "No reading joins two located points."
@@ -189,8 +191,7 @@ class ResidualPlots(QWidget):
     def _places(self, readings: Indices) -> tuple[Array, Array]:
         """Fitted distances and residuals: measured ones would show their noise as a trend."""
         assert self._result is not None
-        residuals = self._result.residuals[readings]
-        return self._result.network.distances[readings] - self._result.offset - residuals, residuals
+        return self._fitted[readings], self._result.residuals[readings]
 
     def _mark(self) -> None:
         if self._result and len(self._used):

@@ -3,20 +3,23 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import QMenu
 
-from edmstudio.checks.findings import Status
 from edmstudio.formats.project import Project
 from edmstudio.formats.reading.units import UNITS
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.dialogs.messages import Role, ask
 from edmstudio.gui.dialogs.point_forms import choose_anchor
-from edmstudio.gui.state import edits
+from edmstudio.gui.state import edits, known
 from edmstudio.gui.wording import counted
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
+
+if TYPE_CHECKING:
+    from edmstudio.gui.dialogs.importing.kinds import Known
 
 
 class NetworkCommands(CommandGroup):
@@ -47,9 +50,31 @@ class NetworkCommands(CommandGroup):
         self.release = add("Re&lease Anchors", self._release, when=self._any_anchor)
         self.open_anchors = add(
             "&Open Anchors…",
-            self._open_anchors,
+            partial(self._open_known, "anchors"),
             when=self._has_points,
             tip="Points whose coordinates are known (id, x, y), which fix the map's frame",
+        )
+        self.open_heights = add(
+            "Open &Heights…",
+            partial(self._open_known, "heights"),
+            when=self._has_points,
+            tip="Heights or depths of some or all points (id, z or id, depth), for a 3-D run",
+        )
+        self.open_delays = add(
+            "Open &Delays…",
+            partial(self._open_known, "delays"),
+            when=self._has_points,
+            tip="What each device is known to add to its readings (id, delay)",
+        )
+        self.remove_heights = add(
+            "Remove All Heights",
+            partial(self._remove, "heights"),
+            when=lambda: self.is_open() and self._network.heights,
+        )
+        self.remove_delays = add(
+            "Remove All Delays",
+            partial(self._remove, "delays"),
+            when=lambda: self.is_open() and self._network.delays,
         )
         self.open_truth = add("Open &True Positions…", self._open_truth, when=self._has_points)
         self.units = QMenu("Name th&e Unit", self.window)
@@ -91,20 +116,34 @@ class NetworkCommands(CommandGroup):
         nodes = self.document.selection.nodes
         node = int(nodes[0]) if node is None and len(nodes) else node
         if (network := choose_anchor(self.window, self.document, node)) is not None:
-            self.document.edit("Set anchor", network)
+            had_z, has_z = (
+                known.given(each).known[:, 2].any() for each in (self._network, network)
+            )
+            self.document.edit("Set anchor", network, gives_heights=bool(has_z and not had_z))
 
-    def take_anchors(self, network: Network) -> None:
-        """Take the network with its new anchors, whose unit its distances may have taken on."""
-        document = self.document
-        assert network.anchors is not None
+    def take_known(self, network: Network) -> None:
+        """Take the network with new anchors, heights or delays. Anchors may change its unit."""
+        document, counts = self.document, {}
+        for kind in known.KINDS:  # Rows that were only converted or rescaled keep their very ids.
+            old, new = getattr(self._network, kind), getattr(network, kind)
+            if new and (old is None or new.ids is not old.ids):
+                counts[kind] = counted(len(new.ids), kind.removesuffix("s"))
         if np.array_equal(network.distances, self._network.distances):
-            document.edit("Open anchors", network)
+            text = f"Open {' and '.join(counts)}"
+            document.edit(text, network, gives_heights="heights" in counts)
         elif self._may_change_unit(network.unit):
             document.open(Project(network), document.title, document.path)
             document.mark_unsaved()
         else:
             return
-        self.window.status.say(f"Read {counted(len(network.anchors.ids), 'anchor')}.")
+        self.window.status.say(f"The network now has {' and '.join(counts.values())}.")
+
+    def paste_heights(self, text: str) -> None:
+        from edmstudio.formats.reading.sources import Source
+        from edmstudio.gui.dialogs.importing.flow import import_known
+
+        if network := import_known(self.window, self._network, "heights", Source.from_text(text)):
+            self.take_known(network)
 
     def _may_change_unit(self, unit: str | None) -> bool:
         document = self.document
@@ -157,12 +196,16 @@ class NetworkCommands(CommandGroup):
 
         return next(iter(self.window.chooser.to_open(title, FILE_FILTER)), None)
 
-    def _open_anchors(self) -> None:
-        from edmstudio.gui.dialogs.importing.flow import import_anchors
+    def _open_known(self, kind: "Known") -> None:
+        from edmstudio.gui.dialogs.importing.flow import import_known
 
-        path = self._choose_table("Open Anchors")
-        if path and (network := import_anchors(self.window, self._network, path)):
-            self.take_anchors(network)
+        path = self._choose_table(f"Open {kind.title()}")
+        if path and (network := import_known(self.window, self._network, kind, path)):
+            self.take_known(network)
+
+    def _remove(self, kind: "Known") -> None:
+        network = self._network
+        self.document.edit(f"Remove {kind}", known.forget(network, network.ids, kind))
 
     def _choose_points(self, title: str) -> Points | None:
         from edmstudio.gui.dialogs.importing.flow import import_points
@@ -184,9 +227,9 @@ class NetworkCommands(CommandGroup):
         from edmstudio.gui.dialogs.floor_plan import choose_floor_plan
 
         document, result = self.document, self.document.result
-        known = self._network.anchors or Points((), np.zeros((0, 2)))
-        if result is not None:
-            nodes = np.flatnonzero(result.status != Status.UNLOCATED)
-            known = Points(tuple(result.ids[node] for node in nodes), result.layout[nodes])
-        if plan := choose_floor_plan(self.window, known, document.floor_plan, self._network.unit):
+        network = self._network
+        places = (result.positions if result else known.given(network).values)[:, :2]
+        nodes = np.flatnonzero(np.isfinite(places).all(axis=1))
+        placed = Points(tuple(network.ids[node] for node in nodes), places[nodes])
+        if plan := choose_floor_plan(self.window, placed, document.floor_plan, network.unit):
             document.set_floor_plan(plan)

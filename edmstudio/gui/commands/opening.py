@@ -16,7 +16,7 @@ from edmstudio.gui.dialogs.messages import Role, ask, reporting
 from edmstudio.gui.recovery import discard
 from edmstudio.gui.running.tasks import run_task
 from edmstudio.gui.state.edits import empty_network
-from edmstudio.gui.wording import counted, file_names
+from edmstudio.gui.wording import are_numbers, counted, file_names
 from edmstudio.network.generators import Simulation, simulate
 from edmstudio.network.model import Network
 from edmstudio.network.options import Options
@@ -123,13 +123,13 @@ class OpenCommands(CommandGroup):
             return
 
     def _import(self, **source: Any) -> Network | None:
-        """A new network. A table of coordinates gives the open network its anchors instead."""
+        """A new network. Coordinates, heights or delays go into the open network instead."""
         from edmstudio.gui.dialogs.importing.flow import import_network
 
         current = self.document.network
         network = import_network(self.window, current=current, **source)
         if network and current and network.pairs is current.pairs:
-            self.window.network.take_anchors(network)
+            self.window.network.take_known(network)
             return None
         return network
 
@@ -157,7 +157,17 @@ class OpenCommands(CommandGroup):
         self.open_paths(paths, always_ask=always_ask)
 
     def _paste(self) -> None:
-        self.open_data(QGuiApplication.clipboard().mimeData() or QMimeData())
+        """Into the Points table if its cursor is where the text fits, and else as a table."""
+        data = QGuiApplication.clipboard().mimeData() or QMimeData()
+        points, text = self.window.docks.points, "" if data.hasUrls() else data.text()
+        column, cells = points.cursor_column, text.splitlines()
+        if column is not None and column.fill is not None and are_numbers(cells):
+            with reporting(self.window, "Nothing was pasted."):
+                points.paste(cells)
+        elif points.is_at_heights and text.strip():
+            self.window.network.paste_heights(text)
+        else:
+            self.open_data(data)
 
     def _type_in(self) -> None:
         if self.take(Project(empty_network()), "New network"):

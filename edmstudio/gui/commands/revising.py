@@ -1,4 +1,4 @@
-"""Choices on a finished result: its mirror image, its frame, and a point's other position."""
+"""Choices on how the map lies: its mirror image, its frame, and a point's other position."""
 
 from collections.abc import Callable
 from functools import partial
@@ -14,7 +14,13 @@ class ReviseCommands(CommandGroup):
     def build(self) -> None:
         self.mirror = self.add("M&irror the Map", self._mirror, "Ctrl+I", when=self._may_mirror)
         self.keep_side = self.add("&Keep This Side", self._keep_side, when=self._side_is_open)
-        self.frame = self.add("&Set the Frame…", self._set_frame, when=self._may_frame)
+        tip = "Name the origin, a point on the +x axis, and one with y > 0"
+        self.frame = self.add("&Set the Frame…", self._set_frame, when=self._may_frame, tip=tip)
+        self.clear_frame = self.add(
+            "&Clear the Frame",
+            partial(self.document.set_frame, None),
+            when=lambda: self.document.options.frame,
+        )
 
     def take_alternative(self, index: int) -> None:
         from edmstudio.pipeline.revisions import take_alternative
@@ -29,13 +35,10 @@ class ReviseCommands(CommandGroup):
 
     def _may_frame(self) -> bool:
         network = self.document.network
-        return bool(self._is_current() and network and not network.anchors and len(network.ids) > 2)
+        return bool(network and not network.has_plan_control and len(network.ids) > 2)
 
     def _may_mirror(self) -> bool:
-        result = self.document.result
-        if result is None or not self._is_current():
-            return False
-        return not result.network.anchors or any(other.whole_map for other in result.alternatives)
+        return bool(self._is_current() and self.document.shown and self.document.shown.may_mirror)
 
     def _side_is_open(self) -> bool:
         warnings = self.document.result.warnings if self.document.result else ()
@@ -52,10 +55,10 @@ class ReviseCommands(CommandGroup):
         self._revise("Keep this side", keep_side)
 
     def _set_frame(self) -> None:
-        from edmstudio.pipeline.revisions import set_frame
-
-        if nodes := choose_frame(self.window, self.document):
-            self._revise("Set the frame", lambda result: set_frame(result, *nodes))
+        if frame := choose_frame(self.window, self.document):
+            self.runner.stop()
+            self.document.set_frame(frame)
+            self.window.solve.start()
             self.window.workspace.map.zoom_to_fit()
 
     def _revise(self, text: str, revision: Callable[[Result], Result]) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeySequence
 from edmstudio.formats.exporting import EXPORTERS, export
 from edmstudio.formats.project import SUFFIX, save_project
 from edmstudio.gui.commands.group import CommandGroup
-from edmstudio.gui.dialogs.messages import Role, ask, reporting
+from edmstudio.gui.dialogs.messages import Role, ask, reporting, show_problem
 from edmstudio.gui.running.tasks import run_task
 
 _IMAGES: dict[str, tuple[str, ...]] = {"PNG": (".png",), "SVG": (".svg",), "PDF": (".pdf",)}
@@ -83,6 +83,8 @@ class SaveCommands(CommandGroup):
                 run_task(window, "Exporting…", partial(export, result, path, names[kind]))
                 window.preferences.set("export", kind)
                 window.status.say(f"Exported {path}")
+                if caveat := EXPORTERS[names[kind]].caveat(result):
+                    show_problem(window, f"{path.name} was written.", caveat)
 
     def _save_view(self) -> None:
         window = self.window

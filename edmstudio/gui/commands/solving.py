@@ -11,6 +11,8 @@ from edmstudio.formats.renumbering import carried_layout
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.running.runner import Job, State
 from edmstudio.gui.state.kept_run import KeptRun
+from edmstudio.network.control import control_of
+from edmstudio.pipeline.result import Result
 from edmstudio.search.methods import METHODS
 
 
@@ -75,19 +77,13 @@ class SolveCommands(CommandGroup):
         runner.job_ended.connect(self._after_job)
 
     def start(self, *, afresh: bool = False, stepping: bool = False) -> None:
-        """Solve. After an edit, the same method goes on from its last layout."""
+        """Solve. After an edit or in a new frame, the same method goes on from its last layout."""
         if self.runner.state is State.PAUSED:
             self.runner.resume()
             return
         job, document = self._job(), self.document
-        if document.shown is not None and document.stale and not afresh:
-            last = document.shown.result
-            if (
-                last.method == job.options.method
-                and last.dim == document.dim
-                and job.options.refine
-            ):
-                job = replace(job, start=carried_layout(last, job.network))
+        if document.shown is not None and not afresh and self._goes_on(document.shown.result, job):
+            job = replace(job, start=carried_layout(document.shown.result, job.network))
         self._queue([job], stepping=stepping)
 
     def run_and_compare(self, methods: Iterable[str]) -> None:
@@ -104,6 +100,15 @@ class SolveCommands(CommandGroup):
     def run_with(self, changes: dict[str, Any]) -> None:
         self.document.set_options(**changes)
         self._queue([self._job()])
+
+    def _goes_on(self, last: Result, job: Job) -> bool:
+        options = job.options
+        if last.method != options.method or last.dim != self.document.dim or not options.refine:
+            return False
+        if options.frame and options.frame != last.options.frame:
+            # A frame in space takes its up from the last layout, in which that meant nothing.
+            return control_of(job.network, options).free_axes == 2
+        return self.document.stale
 
     def _is_solvable(self) -> bool:
         return self.document.network is not None and len(self.document.network.distances) > 0

@@ -5,12 +5,21 @@ from typing import TypeVar
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCompleter, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import (
+    QCompleter,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QWidget,
+)
 
-from edmstudio.gui.state import edits
-from edmstudio.gui.state.document import Document
+from edmstudio.gui.state import edits, known
+from edmstudio.gui.state.document import Document, Frame
 from edmstudio.gui.widgets import text_label
-from edmstudio.gui.wording import decimals, parse_number
+from edmstudio.gui.wording import decimals, parse_optional
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network
 
@@ -42,6 +51,19 @@ class Form(QDialog):
         self.fields.append(field)
         return field
 
+    def add_value(self, label: str, text: str, sigma: str) -> None:
+        """A value and its standard deviation: two fields in one line."""
+        row = QHBoxLayout()
+        value = QLineEdit(text, placeholderText="unknown")
+        spread = QLineEdit(sigma, placeholderText="exact")
+        value.setAccessibleName(label)
+        spread.setAccessibleName(f"Sigma of {label}")
+        row.addWidget(value, 2)
+        row.addWidget(QLabel("±"))
+        row.addWidget(spread, 1)
+        self._rows.addRow(label, row)
+        self.fields += [value, spread]
+
     def ask(self, read: Callable[[list[str]], Answer]) -> Answer | None:
         answers: list[Answer] = []
 
@@ -65,52 +87,69 @@ class Form(QDialog):
 
 
 def choose_anchor(parent: QWidget, document: Document, node: int | None) -> Network | None:
-    """The network with one more anchor, or with one moved."""
-    network, result = document.network, document.result
+    """The network with one more anchor, or with one changed."""
+    network = document.network
     assert network is not None
-    texts = ["", "", ""]
-    if node is not None and network.anchors and node in network.anchor_nodes:
-        known = network.anchors.positions[network.anchor_nodes.tolist().index(node)]
-        texts[: len(known)] = [f"{value:.15g}" for value in known]
-    elif node is not None and result and np.isfinite(found := result.positions[node]).all():
-        texts[: len(found)] = [f"{value:z.{decimals(network, result)}f}" for value in found]
-    form = Form(parent, "Anchor", "An anchor is held exactly at the coordinates that you give.")
+    advice = (
+        "Leave a coordinate empty if it is unknown. With a standard deviation it is adjusted; "
+        "without one it is held exactly."
+    )
+    form = Form(parent, "Anchor", advice)
     form.add_line("Point", "" if node is None else network.ids[node], network.ids)
-    dim = network.anchors.dim if network.anchors else None
-    for axis, text in zip("xyz"[: dim or 3], texts, strict=False):
-        field = form.add_line(f"{axis} ({network.unit})" if network.unit else axis, text)
-    if dim is None:
-        field.setPlaceholderText("empty for 2-D")
+    values, sigmas = ([""] * 3, [""] * 3) if node is None else _offered(document, node)
+    for axis, value, sigma in zip("xyz", values, sigmas, strict=True):
+        form.add_value(f"{axis} ({network.unit})" if network.unit else axis, value, sigma)
     if node is not None:
         form.fields[1].setFocus()
         form.fields[1].selectAll()
 
     def read(typed: list[str]) -> Network:
-        name, *numbers = typed if dim or typed[-1].strip() else typed[:-1]
-        position = [parse_number(text, axis) for axis, text in zip("xyz", numbers, strict=False)]
-        return edits.set_anchor(network, edits.typed_name(network, name), position)
+        name = edits.typed_name(network, typed[0])
+        position = np.array(list(map(parse_optional, typed[1::2], "xyz")), dtype=float)
+        spreads = np.array([parse_optional(text, "sigma") or 0.0 for text in typed[2::2]])
+        other = network.index.get(name, node)
+        if other is not None and other != node and np.isnan(position[2]):
+            given = known.given(network)  # Its height was not on show, so was not cleared.
+            position[2], spreads[2] = given.values[other, 2], given.sigmas[other, 2]
+        return edits.set_anchor(network, name, position.tolist(), spreads.tolist())
 
     return form.ask(read)
 
 
-def choose_frame(parent: QWidget, document: Document) -> list[int] | None:
+def _offered(document: Document, node: int) -> tuple[list[str], list[str]]:
+    """A point's given coordinates and sigmas. One that is no anchor yet starts where it lies."""
+    network, result = document.network, document.result
+    assert network is not None
+    given = known.given(network)
+    values = [f"{value:.15g}" if np.isfinite(value) else "" for value in given.values[node]]
+    if node not in network.anchor_nodes and result and np.isfinite(result.positions[node]).all():
+        found = result.positions[node, : network.anchors.dim if network.anchors else 3]
+        for axis, value in enumerate(found):
+            values[axis] = values[axis] or f"{value:z.{decimals(network, result)}f}"
+    return values, [f"{sigma:.15g}" if sigma else "" for sigma in given.sigmas[node]]
+
+
+def choose_frame(parent: QWidget, document: Document) -> Frame | None:
     """The origin, a point on the positive x axis, and one with a positive y."""
     network = document.network
     assert network is not None
-    form = Form(parent, "Set the Frame", "Turn and shift the map, as an installer would define it.")
-    offered = dict.fromkeys([*document.selection.nodes[:3].tolist(), 0, 1, 2])
-    for label, node in zip(
+    advice = "Three points, well apart and not in one line, say how the map lies in every run."
+    form = Form(parent, "Set the Frame", advice + " Heights stay as given." * bool(network.heights))
+    selected = [network.ids[node] for node in document.selection.nodes[:3]]
+    present = document.options.frame if len(selected) < 3 else None
+    offered = dict.fromkeys([*(present or selected), *network.ids[:3]])
+    for label, name in zip(
         ("At the origin", "On the +x axis", "With y > 0"), offered, strict=False
     ):
-        form.add_line(label, network.ids[node], network.ids)
+        form.add_line(label, name, network.ids)
 
-    def read(typed: list[str]) -> list[int]:
-        names = [edits.typed_name(network, text) for text in typed]
+    def read(typed: list[str]) -> Frame:
+        origin, on_x, above = names = [edits.typed_name(network, text) for text in typed]
         for name in names:
             if name not in network.index:
                 raise InputError(f"no point is called {name!r}")
         if len(set(names)) < len(names):
             raise InputError("a point is named twice", "Name three different points.")
-        return [network.index[name] for name in names]
+        return origin, on_x, above
 
     return form.ask(read)

@@ -1,4 +1,4 @@
-"""The notice above the map: a stale result, a run that failed, or a word on an example."""
+"""The notice above the map: a stale result, a failed run, a word on an edit or an example."""
 
 from collections.abc import Callable
 
@@ -17,6 +17,7 @@ class Banner(QFrame):
         self._document, self._runner, self._run = document, runner, run
         self._offer: Callable[[], None] = run
         self._failures: list[str] = []
+        self._remarks: list[str] = []
         self.label = text_label()
         self.button = push_button("Solve again", lambda: self._offer())
         row = QHBoxLayout(self)
@@ -25,10 +26,11 @@ class Banner(QFrame):
         row.addWidget(self.button)
         row.addWidget(close_button("Hide this notice", self.hide))
         self.hide()
-        document.network_changed.connect(self._forget_failures)
+        document.network_changed.connect(self._forget)
+        document.remarked.connect(self._add_remark)
         document.result_changed.connect(self._follow)
         document.options_changed.connect(self._follow_options)
-        runner.queued.connect(self._forget_failures)
+        runner.queued.connect(self._forget)
         runner.job_ended.connect(self._follow)
         runner.job_failed.connect(self._add_failure)
 
@@ -43,9 +45,14 @@ class Banner(QFrame):
         restyle(self, "tone", tone)
         self.show()
 
-    def _forget_failures(self) -> None:
+    def _forget(self) -> None:
         self._failures.clear()
+        self._remarks.clear()
         self.hide()
+
+    def _add_remark(self, remark: str) -> None:
+        self._remarks.append(remark)
+        self._follow()
 
     def _add_failure(self, job: Job, message: str) -> None:
         self._failures.append(f"{job.label}: {without_flags(message)}")
@@ -60,8 +67,11 @@ class Banner(QFrame):
         if self._failures:
             self.say("\n".join(self._failures), "danger")
         elif idle and document.stale:
-            self.say("This result is stale: the network has changed.", "warning", "Solve again")
+            text = " ".join(["This result is stale: the network has changed.", *self._remarks])
+            self.say(text, "warning", "Solve again")
         elif idle and document.assumptions_changed:
             self.say("This result was found with other settings.", "warning", "Solve again")
+        elif self._remarks:
+            self.say(" ".join(self._remarks), "note")
         else:
             self.hide()

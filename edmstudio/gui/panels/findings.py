@@ -1,5 +1,6 @@
 """The Findings panel: the verdict, then each problem with what can be done about it."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -21,6 +22,8 @@ Buttons = dict[str, Callable[[], object]]
 _AT_FIRST = 5
 _AT_MOST = 100
 _NAMES = 4
+_BUTTONS_IN_A_ROW = 2
+_ADVISES_HEIGHTS = re.compile(r"--heights|give heights", re.IGNORECASE)
 
 
 class FindingsPanel(ScrollPanel):
@@ -28,6 +31,7 @@ class FindingsPanel(ScrollPanel):
     measurement_wanted = Signal(int, int)
     rejected_wanted = Signal()
     options_wanted = Signal(object)
+    heights_wanted = Signal()
     mirror_wanted = Signal()
     side_kept = Signal()
 
@@ -74,9 +78,10 @@ class FindingsPanel(ScrollPanel):
         card.setAccessibleDescription(detail)
         card.add_text(text, "heading" if tone in ("good", "doubt") else "")
         card.add_text(detail, "muted")
-        if buttons:
+        offers = list((buttons or {}).items())
+        for first in range(0, len(offers), _BUTTONS_IN_A_ROW):
             row = QHBoxLayout()
-            for label, slot in buttons.items():
+            for label, slot in offers[first : first + _BUTTONS_IN_A_ROW]:
                 row.addWidget(push_button(label, slot, f"{label}: {text}"))
             row.addStretch()
             card.column.addLayout(row)
@@ -135,11 +140,15 @@ class FindingsPanel(ScrollPanel):
     def _remedies(self, result: Result, finding: Finding) -> Buttons:
         """The buttons that do what a finding advises."""
         buttons: Buttons = {}
+        assert self._document.shown is not None
         if finding.code == "mirror":
-            buttons = {"Mirror it": self.mirror_wanted.emit, "It is right": self.side_kept.emit}
-        elif finding.code == "offset" and result.options.offset != "auto":
-            buttons["Estimate the offset"] = partial(self.options_wanted.emit, {"offset": "auto"})
-        elif finding.code == "dimension" and not result.network.anchors:
+            if self._document.shown.may_mirror:
+                buttons["Mirror it"] = self.mirror_wanted.emit
+            buttons["It is right"] = self.side_kept.emit
+        elif finding.code == "offset" and result.options.calibration_terms == "auto":
+            without = {"calibrate": "none"}
+            buttons["Solve without calibration"] = partial(self.options_wanted.emit, without)
+        elif finding.code == "dimension":
             other = 5 - result.dim
             buttons[f"Solve in {other}-D"] = partial(self.options_wanted.emit, {"dim": other})
         elif finding.code == "poor-fit" and result.method != "auto":
@@ -154,6 +163,8 @@ class FindingsPanel(ScrollPanel):
             flips = [k for k, other in enumerate(result.alternatives) if not other.whole_map]
             if finding.code == "flip" and len(flips) == 1:
                 buttons["Take the other"] = partial(self.alternative_taken.emit, flips[0])
+        if _ADVISES_HEIGHTS.search(finding.remedy):
+            buttons["Open Heights…"] = self.heights_wanted.emit
         return buttons
 
     def _add_rejected(self, result: Result) -> None:

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import combinations
 
 from edmstudio.gui.panels.fields import Choice, Field, Number, Switch
 from edmstudio.gui.state.document import Document
-from edmstudio.network.options import Options
+from edmstudio.network.options import TERMS, Options
 from edmstudio.search.methods import METHODS
 
 
@@ -31,6 +32,17 @@ def _not_negative(value: float) -> bool:
     return value >= 0
 
 
+_CALIBRATIONS: dict[str | None, str] = {
+    None: "Default",
+    "auto": "Automatic",
+    "none": "None",
+    **{
+        ",".join(terms): ", ".join(terms).capitalize()
+        for count in range(len(TERMS))
+        for terms in combinations(TERMS, count + 1)
+    },
+}
+
 OPTION_FIELDS = {
     "method": OptionField(
         "Method",
@@ -39,7 +51,7 @@ OPTION_FIELDS = {
     ),
     "dim": OptionField(
         "Dimension",
-        "The embedding dimension r. Automatic takes that of the anchors, or else 2.",
+        "The embedding dimension r. Automatic is 3 with heights, else the anchors', else 2.",
         partial(Choice, {None: "Automatic", 2: "2-D", 3: "3-D"}),
     ),
     "noise_abs": OptionField(
@@ -55,9 +67,34 @@ OPTION_FIELDS = {
     ),
     "offset": OptionField(
         "Offset",
-        "A length that every reading is too long by, as from an antenna delay. "
-        "Type auto to estimate it.",
-        partial(Number, "0, or auto", lambda _: True, default=0.0, words=("auto",)),
+        "A length that every reading is known to be too long by, as from a wrong zero mark. "
+        "Calibration finds one that is not known, and so does typing auto.",
+        partial(Number, "none known", lambda _: True, default=0.0, words=("auto",)),
+    ),
+    "calibrate": OptionField(
+        "Calibration",
+        "What to estimate beside the coordinates: an offset and a scale of all readings, and a "
+        "delay for each device. Automatic applies each only on strong evidence. It is the default "
+        "while bad readings are rejected and no offset is given.",
+        partial(Choice, _CALIBRATIONS),
+    ),
+    "anchor_sigma": OptionField(
+        "Anchor sigma",
+        "The standard deviation of every coordinate of the anchors; 0 holds them exactly. "
+        "Left empty, each has the sigmas in the Points table, and is held exactly without any.",
+        partial(Number, "as given", _not_negative),
+    ),
+    "height_sigma": OptionField(
+        "Height sigma",
+        "The standard deviation of every height; 0 holds them exactly. "
+        "Left empty, each has the sigma in the Points table, and is held exactly without one.",
+        partial(Number, "as given", _not_negative),
+    ),
+    "grid_distances": OptionField(
+        "Grid distances",
+        "The distances are already reduced to the grid of the anchors' coordinate system. "
+        "Off: they were measured on the ground, and the run reduces them.",
+        partial(Switch, "Distances are on the grid"),
     ),
     "keep_outliers": OptionField(
         "Reject bad readings",

@@ -1,42 +1,57 @@
 """The Setup panel: what is open, and how it will be solved."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFormLayout, QToolButton, QWidget
+from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QToolButton, QWidget
 
-from edmstudio.gui.panels.fields import Field, Switch
+from edmstudio.gui.panels.fields import Choice, Field, Switch
 from edmstudio.gui.panels.option_fields import OPTION_FIELDS, option_field
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import ScrollPanel, push_button, text_label
-from edmstudio.gui.wording import counted
+from edmstudio.gui.wording import applied_terms, counted
 from edmstudio.network.model import Network
+from edmstudio.network.options import Options
 from edmstudio.search.methods import METHODS
 
-_ABOUT_THE_DATA = ("dim", "noise_abs", "noise_rel", "offset", "keep_outliers")
+_ABOUT_THE_DATA = ("dim", "noise_abs", "noise_rel", "offset", "calibrate", "keep_outliers")
+_ABOUT_CONTROL = ("anchor_sigma", "height_sigma", "grid_distances")
 _ADVANCED = ("radio_range", "refine", "refinement", "seed", "threads")
 _OF_METHODS = tuple(dict.fromkeys(name for method in METHODS.values() for name in method.options))
 
 
 class SetupPanel(ScrollPanel):
-    def __init__(self, document: Document, open_anchors: QAction) -> None:
+    def __init__(
+        self,
+        document: Document,
+        open_anchors: QAction,
+        open_heights: QAction,
+        set_frame: QAction,
+        clear_frame: QAction,
+    ) -> None:
         super().__init__("Setup")
         self._document = document
         self.fields: dict[str, Field] = {"method": option_field(document, "method")}
         self.title, self.facts = text_label(role="heading"), text_label()
         self.description, self.caution = text_label(role="muted"), text_label(role="caution")
-        self._anchors = push_button("Open anchors…", open_anchors.trigger)
-        self._anchors.setToolTip(open_anchors.toolTip())
-        for widget in (self.title, self.facts, self._anchors):
+        self.frame, self.applied = text_label(), text_label(role="muted")
+        for widget in (self.title, self.facts):
             self.column.addWidget(widget)
+        self._add_heading("Known points")
+        self._add_buttons({"Anchors…": open_anchors, "Heights…": open_heights})
+        self._control_form, self._control_page = self._add_form(_ABOUT_CONTROL)
+        self.column.addWidget(self.frame)
+        self._frame_buttons = self._add_buttons({"Set frame…": set_frame, "Clear": clear_frame})
         self._add_heading("Method")
         for part in (self.fields["method"], self.caution, self.description):
             self.column.addWidget(part)
         self._method_form, self._method_page = self._add_form(_OF_METHODS)
         self._add_heading("Measurements")
         self._add_form(_ABOUT_THE_DATA)
+        self.column.addWidget(self.applied)
         self.fold = QToolButton()
         self.fold.setText("Advanced")
         self.fold.setCheckable(True)
@@ -50,7 +65,26 @@ class SetupPanel(ScrollPanel):
         document.network_changed.connect(self._show_network)
         document.saved_changed.connect(lambda: self.title.setText(document.title))
         document.options_changed.connect(self._show_method)
+        document.options_changed.connect(self._show_control)
+        document.options_changed.connect(self._show_calibration)
+        document.result_changed.connect(self._show_applied)
         self._show_method()
+
+    def minimumSizeHint(self) -> QSize:
+        """Room for a label, a field that shows its value, and the scroll bar."""
+        return QSize(38 * self.fontMetrics().averageCharWidth(), 80)
+
+    def _add_buttons(self, actions: dict[str, QAction]) -> QWidget:
+        page = QWidget()
+        row = QHBoxLayout(page)
+        row.setContentsMargins(0, 0, 0, 0)
+        for text, action in actions.items():
+            button = push_button(text, action.trigger, action.iconText())
+            button.setToolTip(action.toolTip())
+            action.enabledChanged.connect(button.setEnabled)
+            row.addWidget(button)
+        self.column.addWidget(page)
+        return page
 
     def _add_heading(self, text: str) -> None:
         self.column.addSpacing(6)
@@ -70,7 +104,7 @@ class SetupPanel(ScrollPanel):
                 form.addRow(OPTION_FIELDS[name].label, field)
                 label = form.labelForField(field)
                 label.setToolTip(field.toolTip())
-                label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Radio range"))
+                label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Anchor sigma"))
         self.column.addWidget(page)
         return form, page
 
@@ -81,7 +115,41 @@ class SetupPanel(ScrollPanel):
     def _show_network(self) -> None:
         if (network := self._document.network) is not None:
             self.facts.setText("\n".join(_facts(network)))
-            self._anchors.setVisible(network.anchors is None and bool(network.ids))
+            self._show_control()
+
+    def _show_control(self) -> None:
+        """A setting shows while there is something for it to act on, or while it is set."""
+        network, options = self._document.network, self._document.options
+        if network is None:
+            return
+        subjects = (network.anchors, network.heights, network.is_on_earth)
+        shown = {
+            name: bool(subject) or getattr(options, name) != getattr(Options(), name)
+            for name, subject in zip(_ABOUT_CONTROL, subjects, strict=True)
+        }
+        for name, is_shown in shown.items():
+            self._control_form.setRowVisible(self.fields[name], is_shown)
+        self._control_page.setVisible(any(shown.values()))
+        self._frame_buttons.setVisible(bool(options.frame) or not network.has_plan_control)
+        self.frame.setVisible(bool(options.frame))
+        if options.frame:
+            self.frame.setText(
+                "Frame: {} at the origin, {} on +x, {} at y > 0".format(*options.frame)
+            )
+
+    def _show_calibration(self) -> None:
+        """Say what the default comes to, since that depends on other settings."""
+        options, box = self._document.options, self.fields["calibrate"]
+        assert isinstance(box, Choice)
+        usual = replace(options, calibrate=None).calibration_terms
+        box.setItemText(0, f"Default: {usual if usual == 'auto' else ', '.join(usual) or 'none'}")
+        if options.calibrate not in (None, "auto", "none"):  # A project may name them in any order.
+            box.show_value(",".join(replace(options, offset=0.0).calibration_terms))
+
+    def _show_applied(self) -> None:
+        terms = applied_terms(self._document.result) if self._document.result else []
+        self.applied.setText("\n".join(["This run estimated", *terms]))
+        self.applied.setVisible(bool(terms))
 
     def _show_method(self) -> None:
         options = self._document.options
@@ -99,6 +167,9 @@ def _facts(network: Network) -> list[str]:
     points, readings = len(network.ids), len(network.distances)
     anchors = counted(len(network.anchors.ids), "anchor") if network.anchors else "no anchors"
     facts = [f"{counted(points, 'point')}, {anchors}", counted(readings, "measurement")]
+    beside = {"height": network.heights, "known delay": network.delays}
+    if counts := [counted(len(rows.ids), noun) for noun, rows in beside.items() if rows]:
+        facts.insert(1, ", ".join(counts))
     if readings:
         ends = network.pairs.astype(np.int64)
         keys = np.sort(np.minimum(*ends.T) * points + np.maximum(*ends.T))

@@ -13,7 +13,7 @@ _UNNOTICED_SECONDS = 0.1
 _PATIENCE_ROUNDS = 20
 
 
-def run_task(parent: QWidget, label: str, function: Callable[[], Value]) -> Value:
+def run_task(parent: QWidget | None, label: str, function: Callable[[], Value]) -> Value:
     """Return what `function` returns, or raise what it raises.
 
     Clicks and keys wait meanwhile, so the user cannot change what the function works on.

@@ -1,6 +1,6 @@
 """The one object that owns what is open. Panels observe it, and never talk to each other."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from edmstudio.formats.project import FloorPlan, Project, Run
-from edmstudio.formats.renumbering import carried_result
 from edmstudio.gui.state.kept_run import KeptRun
+from edmstudio.network.control import dimension_of
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
@@ -20,7 +20,12 @@ from edmstudio.runtime.arrays import Indices
 _UNDO_STEPS = 200
 _REPLAY_BYTES = 256 * 2**20
 # The settings that describe the data. The others only choose how to solve.
-_ASSUMPTIONS = ("noise_abs", "noise_rel", "keep_outliers", "offset", "radio_range", "dim", "rough")
+_ASSUMPTIONS = (
+    *("noise_abs", "noise_rel", "keep_outliers", "offset", "calibration_terms", "radio_range"),
+    *("rough", "anchor_sigma", "height_sigma", "frame", "grid_distances"),
+)
+
+Frame = tuple[str, str, str]
 
 
 def _nothing() -> Indices:
@@ -62,6 +67,8 @@ class Document(QObject):
     saved_changed = Signal()
     reveal_requested = Signal()
     """The selection should be brought into view."""
+    remarked = Signal(str)
+    """An edit has changed a setting too, which the user should be told."""
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -134,16 +141,18 @@ class Document(QObject):
     @property
     def assumptions_changed(self) -> bool:
         """Whether the settings now say something else about the data than for the run on show."""
-        return self.result is not None and any(
-            getattr(self.options, name) != getattr(self.result.options, name)
-            for name in _ASSUMPTIONS
+        return self.result is not None and (
+            self.dim != self.result.dim
+            or any(
+                getattr(self.options, name) != getattr(self.result.options, name)
+                for name in _ASSUMPTIONS
+            )
         )
 
     @property
     def dim(self) -> int:
         """The dimension of the next run."""
-        anchors = self.network.anchors if self.network else None
-        return self.options.dim or (anchors.dim if anchors else 2)
+        return dimension_of(self.network, self.options) if self.network else self.options.dim or 2
 
     def set_options(self, **changes: Any) -> None:
         options = replace(self.options, **changes)
@@ -153,9 +162,38 @@ class Document(QObject):
             if self.path is not None:
                 self.mark_unsaved()
 
-    def edit(self, text: str, network: Network) -> None:
-        """Take an edited network, as one step that can be undone."""
-        self.undo_stack.push(_Swap(text, self._put_network, self.network, network))
+    def edit(
+        self,
+        text: str,
+        network: Network,
+        *,
+        renamed: Mapping[str, str] | None = None,
+        gives_heights: bool = False,
+    ) -> None:
+        """Take an edited network, and the settings that it changes, as one step to undo."""
+        changes: dict[str, Any] = {}
+        remarks = []
+        if frame := self.options.frame:
+            names = tuple((renamed or {}).get(name, name) for name in frame)
+            if obstacle := _frame_obstacle(names, network):
+                remarks.append(f"The frame was dropped, since {obstacle}.")
+            if obstacle or names != frame:
+                changes["frame"] = None if obstacle else names
+        if gives_heights and self.options.dim == 2:
+            changes["dim"] = None
+            remarks.append("Heights make the run 3-D, so Dimension is no longer set to 2-D.")
+        elif gives_heights and self.dim == 2:
+            remarks.append("Heights make the run 3-D.")
+        self._push_inputs(text, network, changes)
+        for remark in remarks:
+            self.remarked.emit(remark)
+
+    def set_frame(self, frame: Frame | None) -> None:
+        """It names points, so unlike other settings it is undone in step with the edits."""
+        assert self.network is not None
+        if frame != self.options.frame:
+            text = "Set the frame" if frame else "Clear the frame"
+            self._push_inputs(text, self.network, {"frame": frame})
 
     def revise(self, text: str, result: Result) -> None:
         """Replace the result on show by its mirror image or the like."""
@@ -212,16 +250,27 @@ class Document(QObject):
 
     def _set_shown(self, run: KeptRun | None) -> None:
         self.shown, self.picked = run, [run] if run else []
-        self.result = carried_result(run.result, self.network) if run and self.network else None
+        self.result = run.numbered_as(self.network) if run and self.network else None
 
-    def _put_network(self, network: Network) -> None:
+    def _push_inputs(self, text: str, network: Network, changes: dict[str, Any]) -> None:
+        before = {name: getattr(self.options, name) for name in changes}
+        self.undo_stack.push(
+            _Swap(text, self._put_inputs, (self.network, before), (network, changes))
+        )
+
+    def _put_inputs(self, inputs: tuple[Network, dict[str, Any]]) -> None:
+        network, changes = inputs
         assert self.network is not None
         if network.ids is not self.network.ids or len(network.pairs) != len(self.network.pairs):
             self.selection = Selection()
-        self.network = network
+        self.network, self.options = network, replace(self.options, **changes)
         matching = [run for run in self.runs if run.result.network is network]
+        framed = [run for run in matching if run.result.options.frame == self.options.frame]
+        matching = framed or matching
         self._set_shown(matching[-1] if matching and self.shown not in matching else self.shown)
         self.network_changed.emit()
+        if changes:
+            self.options_changed.emit()
         self.result_changed.emit()
         self.selection_changed.emit()
 
@@ -238,3 +287,12 @@ class Document(QObject):
     def _put_floor_plan(self, plan: FloorPlan | None) -> None:
         self.floor_plan = plan
         self.floor_plan_changed.emit()
+
+
+def _frame_obstacle(frame: tuple[str, ...], network: Network) -> str | None:
+    if network.has_plan_control:
+        return "the anchors now define it"
+    for name in frame:
+        if name not in network.index:
+            return f"its point “{name}” is gone"
+    return "two of its points became one" if len(set(frame)) < 3 else None

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from edmstudio.gui.state import known
+from edmstudio.network.control import Control
 from edmstudio.network.errors import InputError
-from edmstudio.network.model import Network, Points
+from edmstudio.network.model import Network
 from edmstudio.runtime.arrays import Indices, Mask
 
 # The optional columns of a reading, and what a network without the column means by it.
@@ -101,7 +103,7 @@ def remove(network: Network, nodes: Indices, readings: Indices) -> Network:
         for name in ("pairs", "distances", *_DEFAULTS)
         if (values := getattr(network, name)) is not None
     }
-    remaining = _without_anchors(replace(network, **columns), nodes)
+    remaining = known.forget(replace(network, **columns), _names(network, nodes), "anchors")
     return _without_unused(remaining, np.concatenate([nodes, network.pairs[gone].ravel()]))
 
 
@@ -109,44 +111,44 @@ def rename_point(network: Network, node: int, name: str) -> Network:
     """Give a point a name. If another has it, they become one, less any readings between them."""
     if not name.strip():
         raise InputError("the point has no name")
-    anchors, other = _anchors(network), network.index.get(name, node)
-    if other != node and name in anchors and network.ids[node] in anchors:
-        raise InputError("both points are anchors", "Release one of them first.")
-    anchors = {name if key == network.ids[node] else key: place for key, place in anchors.items()}
+    other = network.index.get(name, node)
     renamed = (*network.ids[:node], name, *network.ids[node + 1 :])
     network = replace(
-        network,
+        known.hand_over(network, network.ids[node], name),
         ids=renamed if other == node else network.ids,
         pairs=_with(network.pairs, network.pairs == node, other),
-        anchors=Points.from_mapping(anchors) if anchors else None,
     )
     loops = np.flatnonzero(network.pairs[:, 0] == network.pairs[:, 1])
     return remove(network, np.array([node] if other != node else [], dtype=np.int64), loops)
 
 
-def set_anchor(network: Network, name: str, position: Sequence[float]) -> Network:
-    """Fix a point at known coordinates."""
+def give(network: Network, nodes: Indices, rows: Control) -> Network:
+    """Replace the given x, y and z of some points. One that is left with nothing goes."""
+    return _without_unused(known.give(network, nodes, rows.values, rows.sigmas), nodes)
+
+
+def set_anchor(
+    network: Network, name: str, position: Sequence[float], sigmas: Sequence[float] = (0, 0, 0)
+) -> Network:
+    """Give a point's x, y and z, with NaN for one that is unknown. A new name makes a point."""
     if not name.strip():
         raise InputError("the point has no name", "Type the name of a point.")
-    anchors = _anchors(network)
-    anchors[name] = position
-    ids, _ = _with_points(network, (name,))
-    return replace(network, ids=ids, anchors=Points.from_mapping(anchors))
+    if np.isnan(position).all():
+        raise InputError("no coordinate is given", "Type at least one.")
+    if name not in network.index and np.isnan(position[:2]).all():
+        raise InputError(f"{name!r} has a height, but is in no measurement", "Check its spelling.")
+    ids, nodes = _with_points(network, (name,))
+    rows = Control(np.array([position], dtype=float), np.array([sigmas], dtype=float))
+    return give(replace(network, ids=ids), np.array(nodes), rows)
 
 
 def release_anchors(network: Network, nodes: Indices) -> Network:
-    """Let anchors be solved for like any other point."""
-    return _without_unused(_without_anchors(network, nodes), nodes)
+    """Let anchors be solved for like any other point. A height beside them stays."""
+    return _without_unused(known.forget(network, _names(network, nodes), "anchors"), nodes)
 
 
-def _without_anchors(network: Network, nodes: Indices) -> Network:
-    names = {network.ids[node] for node in np.intersect1d(nodes, network.anchor_nodes)}
-    if not names:
-        return network
-    anchors = {name: place for name, place in _anchors(network).items() if name not in names}
-    if anchors:
-        return replace(network, anchors=Points.from_mapping(anchors))
-    return replace(network, anchors=None, crs=None)
+def _names(network: Network, nodes: Indices) -> list[str]:
+    return [network.ids[node] for node in nodes.tolist()]
 
 
 def _check_reading(first: str, second: str, distance: float, sigma: float | None) -> None:
@@ -158,11 +160,6 @@ def _check_reading(first: str, second: str, distance: float, sigma: float | None
         raise InputError("the distance is not a positive number")
     if sigma is not None and not (math.isfinite(sigma) and sigma > 0):
         raise InputError("the sigma is not a positive number", "Leave it empty if it is unknown.")
-
-
-def _anchors(network: Network) -> dict[str, Sequence[float]]:
-    anchors = network.anchors
-    return dict(zip(anchors.ids, anchors.positions.tolist(), strict=True)) if anchors else {}
 
 
 def _with(values: np.ndarray, where: Any, value: Any) -> np.ndarray:
@@ -189,4 +186,5 @@ def _without_unused(network: Network, candidates: Indices) -> Network:
         return network
     numbers = (np.cumsum(kept) - 1).astype(network.pairs.dtype)
     ids = tuple(name for name, stays in zip(network.ids, kept, strict=True) if stays)
+    network = known.forget(network, _names(network, np.flatnonzero(~kept)))
     return replace(network, ids=ids, pairs=numbers[network.pairs])

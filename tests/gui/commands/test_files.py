@@ -103,7 +103,7 @@ def test_a_table_of_coordinates_gives_the_open_network_its_anchors(window, user,
     user.run()
     user.will_choose(path)
     user.will_press("Convert")
-    user.click(user.button("Open anchors…"))
+    user.click(user.button("Anchors…"))
     assert document.network.unit == "m" and not document.runs
     assert user.run().layout[4] == pytest.approx([13, 2], abs=2e-3)
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QProgressDialog, QPushButton
 
 from edmstudio.formats.reading.options import READ_OPTIONS
 from edmstudio.gui.dialogs.importing import flow
-from edmstudio.gui.dialogs.importing.flow import import_anchors, import_network, import_points
+from edmstudio.gui.dialogs.importing.flow import import_known, import_network, import_points
 from edmstudio.gui.dialogs.importing.form import OPTIONS_OF
 from tests.formats.reading.samples import CLEAN, READINGS, readings
 
@@ -141,7 +141,7 @@ def test_scales_that_disagree_are_settled_by_two_units(user, saved, confirm):
 
     network = import_network(user.window, [saved(CLEAN)])
     user.answers.append(answer)
-    network = import_anchors(user.window, network, saved(ANCHORS.replace("3.5", "3500")))
+    network = import_known(user.window, network, "anchors", saved(ANCHORS.replace("3.5", "3500")))
     assert (network.unit, network.distances[0], network.notes) == ("mm", 3500, ())
     truth = import_points(user.window, network, saved("id,x (m),y (m)\nC,1,2\n"))
     assert truth.positions.tolist() == [[1000, 2000]]

@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtWidgets import QApplication
 
 from edmstudio.formats.project import Project
 from edmstudio.gui.panels.tables.model import Column
@@ -20,14 +18,6 @@ def site(window):
     return window.document
 
 
-def type_in_cell(user, table, row, title, text):
-    user.click_cell(table, row, title)
-    QTest.keyClick(table.view, Qt.Key.Key_F2)
-    editor = next(e for e in table.view.findChildren(QLineEdit) if e.isVisible())
-    user.fill(editor, text)
-    user.qtbot.waitUntil(lambda: table.view.state() != table.view.State.EditingState)
-
-
 def test_sort_filter_select_and_copy(user, site):
     user.run()
     table = user.table("Points")
@@ -42,7 +32,8 @@ def test_sort_filter_select_and_copy(user, site):
     assert [index.data() for index in table.view.selectionModel().selectedRows()] == ["=1+1"]
     user.press("Ctrl+C")
     header, row = (line.split("\t") for line in QGuiApplication.clipboard().text().splitlines())
-    assert header[:4] == ["Point", "x", "y", "Status"] and row[:4] == ["'=1+1", "8", "0", "anchor"]
+    assert header[:5] == ["Point", "x", "y", "z", "Status"]
+    assert row[:5] == ["'=1+1", "8", "0", "", "anchor"]
 
 
 def test_measurements_are_found_by_pair_and_by_selected_point(user, site):
@@ -57,28 +48,28 @@ def test_measurements_are_found_by_pair_and_by_selected_point(user, site):
 
 def test_cells_are_edited_and_bad_text_changes_nothing(user, site):
     table = user.table("Measurements")
-    type_in_cell(user, table, 0, "Distance", "8,25")
-    type_in_cell(user, table, 0, "Sigma", "0.1")
+    user.type_in_cell(table, 0, "Distance", "8,25")
+    user.type_in_cell(table, 0, "Sigma", "0.1")
     assert (site.network.distances[0], site.network.sigmas[0]) == (8.25, 0.1)
     before = site.network
     user.will_press("OK")
-    type_in_cell(user, table, 0, "Distance", "-1")
+    user.type_in_cell(table, 0, "Distance", "-1")
     assert site.network is before and "not a positive number" in user.messages[-1]
-    type_in_cell(user, user.table("Points"), 0, "y", "-4")
+    user.type_in_cell(user.table("Points"), 0, "y", "-4")
     assert site.network.anchors.positions[0].tolist() == [0, -4]
 
 
 def test_a_point_is_renamed_or_merged_into_another(user, site):
     table = user.table("Points")
-    type_in_cell(user, table, 0, "Point", "Gate")
+    user.type_in_cell(table, 0, "Point", "Gate")
     assert site.network.ids[0] == site.network.anchors.ids[0] == "Gate"
     user.will_press("Merge")
-    type_in_cell(user, table, 4, "Point", "Gate")
+    user.type_in_cell(table, 4, "Point", "Gate")
     assert site.network.ids == ("Gate", *NAMES[1:4]) and len(site.network.distances) == 9
     assert user.column(table, "Readings")[0] == "6"
     user.will_press("Merge")
     user.will_press("OK")
-    type_in_cell(user, table, 2, "Point", "Gate")
+    user.type_in_cell(table, 2, "Point", "Gate")
     assert "anchors" in user.messages[-1] and len(site.network.ids) == 4
 
 

@@ -75,10 +75,3 @@ def test_edits_match_a_list_and_the_result_follows_by_name(solved, changes):
 def test_an_unusable_reading_is_refused(reading):
     with pytest.raises(InputError):
         edits.add_reading(edits.empty_network(), *reading)
-
-
-def test_anchors_share_one_dimension_and_can_be_released():
-    network = site_network(anchors="A")
-    with pytest.raises(InputError):
-        edits.set_anchor(network, "B", (1, 2, 3))
-    assert edits.release_anchors(network, np.array([0])).anchors is None

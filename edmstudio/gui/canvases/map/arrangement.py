@@ -28,7 +28,8 @@ def ring(size: int, radius: float) -> Array:
 def set_aside(result: Result, layout: Array) -> tuple[Array, list[Aside]]:
     """Each node's shift, and the boxes, that put the parts with no place beside the map.
 
-    Those are the parts of which nothing is located and, without anchors, all but the largest.
+    Those are the parts of which nothing is located and, without anchors, all but the one that
+    holds the frame, or else the largest.
     """
     parts = np.maximum(result.parts - 1, 0)
     count = int(parts.max(initial=0)) + 1
@@ -36,7 +37,10 @@ def set_aside(result: Result, layout: Array) -> tuple[Array, list[Aside]]:
     anchors = np.bincount(parts, result.status == Status.ANCHOR, count)
     unlocated = np.bincount(parts, result.status == Status.UNLOCATED, count)
     lost = (unlocated > 0) & (unlocated + anchors == sizes) & (anchors < 2)
-    moved = (lost | ((np.arange(count) > 0) & (anchors.sum() == 0))) & (sizes > 0)
+    network, frame = result.network, result.options.frame
+    main = parts[network.index[frame[0]]] if frame and frame[0] in network.index else 0
+    is_free = not (anchors.any() or network.has_plan_control)
+    moved = (lost | ((np.arange(count) != main) & is_free)) & (sizes > 0)
     shifts = np.zeros((count, layout.shape[1]))
     if not moved.any():
         return shifts[parts], []

@@ -97,19 +97,35 @@ def _coordinates(scene: Scene, position: Array) -> str:
     return f"{words} {scene.network.unit or ''}".rstrip()
 
 
+def _given(scene: Scene, node: int) -> str:
+    words = [
+        f"{axis} {fixed(value, scene.decimals)}" + (f" ± {sigma:.3g}" if sigma else "")
+        for axis, value, sigma in zip(
+            "xyz", scene.given.values[node], scene.given.sigmas[node], strict=True
+        )
+        if np.isfinite(value)
+    ]
+    return f"Given: {'   '.join(words)} {scene.network.unit or ''}".rstrip()
+
+
 def _describe_node(scene: Scene, node: int) -> list[str]:
     network, role = scene.network, Role(scene.roles[node])
     lines = [network.ids[node], _STANDING[role] + (" (out of date)" if scene.stale else "")]
-    if role is Role.ANCHOR and scene.result is None:
-        assert network.anchors is not None
-        given = network.anchors.positions[np.argmax(network.anchor_nodes == node)]
-        lines.append(_coordinates(scene, given))
-    elif role not in (Role.BACKDROP, Role.UNLOCATED):
+    is_exact = role is Role.ANCHOR and not scene.given.weighted[node].any()
+    is_drawn_as_given = is_exact and scene.result is not None and not scene.stale
+    if role not in (Role.BACKDROP, Role.UNLOCATED) and (scene.result or role is not Role.ANCHOR):
         lines.append(_coordinates(scene, scene.layout[node]))
     if scene.result and scene.uncertainties is not None and scene.uncertainties[node] >= 0:
         spreads = np.sqrt(np.maximum(np.diagonal(scene.result.covariances[node]), 0))
         named = zip("xyz", spreads, strict=False)
         lines.append("   ".join(f"s{axis} {brief(value, network.unit)}" for axis, value in named))
+    if scene.given.known[node].any() and not is_drawn_as_given:
+        lines.append(_given(scene, node))
+    delays, deviations, _ = scene.delays
+    if np.isfinite(delays[node]):
+        spread = deviations[node]
+        source = f" ± {brief(spread, network.unit)}" if np.isfinite(spread) else ", as given"
+        lines.append(f"Delay {brief(delays[node], network.unit, '+')}{source}")
     if scene.reference and np.isfinite(error := scene.reference.errors[node]):
         lines.append(f"{brief(error, network.unit)} from {scene.rival or 'the truth'}")
     count = np.count_nonzero(network.pairs == node)

@@ -101,7 +101,7 @@ class Picture(pg.GraphicsObject):
         sheet = Sheet(Ink(painter, look.theme.background, finish), self.frame(), scene, look)
         width, height = sheet.frame.width, sheet.frame.height
 
-        in_frame = scene.source != "ring" and (scene.result or scene.network.anchors)
+        in_frame = scene.source != "ring" and (scene.result or scene.network.has_plan_control)
         if self.underlay and in_frame and look.shows(Layer.FLOOR_PLAN):
             self.underlay.draw(sheet)
         if ruled := look.shows(Layer.GRID) and not scene.is_backdrop:

@@ -13,10 +13,13 @@ from edmstudio.geometry.alignment import Motion
 from edmstudio.gui.canvases.map.arrangement import Aside, set_aside
 from edmstudio.gui.canvases.map.edges import Edges
 from edmstudio.gui.canvases.map.numbers import decimals_for
+from edmstudio.gui.state import known
+from edmstudio.network.control import Control, complete_anchors, dimension_of
 from edmstudio.network.model import Network, Points
+from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.truth import Comparison, compare_with_truth
-from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.runtime.arrays import Array, Indices, Mask
 
 Source = Literal["ring", "truth", "sketch", "estimate", "projection", "refinement", "result"]
 
@@ -96,11 +99,22 @@ class Scene:
         role = Role.BACKDROP if self.is_backdrop else Role.MOVING
         roles = np.full(len(self.layout), role, np.uint8)
         if self.result is None:
-            roles[self.network.anchor_nodes] = Role.ANCHOR
+            network, is_of_the_run = self.network, self.source not in ("ring", "truth")
+            dim = self.dim if is_of_the_run else dimension_of(network, Options())
+            roles[network.anchor_nodes[complete_anchors(network, dim)]] = Role.ANCHOR
         else:
             for status in Status:
                 roles[self.result.status == status] = Role[status.name]
         return roles
+
+    @cached_property
+    def given(self) -> Control:
+        """The x, y and z that were given, with the sigmas that the result used."""
+        return known.given(self.network, self.result.options if self.result else None)
+
+    @cached_property
+    def delays(self) -> tuple[Array, Array, Mask]:
+        return known.delays(self.network, self.result)
 
     @cached_property
     def roles_present(self) -> list[Role]:
@@ -156,11 +170,12 @@ class Scene:
 
     @cached_property
     def uncertainties(self) -> Array | None:
-        """Each point's √(sx² + sy² [+ sz²]); NaN for anchors and where unknown."""
+        """Each point's √(sx² + sy² [+ sz²]); NaN for exact anchors and where unknown."""
         if self.result is None:
             return None
         spread = np.sqrt(np.maximum(np.einsum("nii->n", self.result.covariances), 0))
         estimated = (self.roles == Role.LOCATED) | (self.roles == Role.AMBIGUOUS)
+        estimated |= (self.roles == Role.ANCHOR) & (spread > 0)
         return np.where(estimated & np.isfinite(spread), spread, np.nan)
 
     @cached_property

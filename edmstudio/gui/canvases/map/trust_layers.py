@@ -56,6 +56,7 @@ def draw_ellipses(sheet: Sheet) -> None:
     for role, colour in (
         (Role.LOCATED, sheet.theme.located),
         (Role.AMBIGUOUS, sheet.theme.ambiguous),
+        (Role.ANCHOR, sheet.theme.anchor),
     ):
         chosen = shown & (scene.roles[nodes] == role)
         stroke = tint(colour, 0.4 if overlapping else 0.7)

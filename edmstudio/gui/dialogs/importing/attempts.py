@@ -16,7 +16,7 @@ from edmstudio.network.model import Network, Points
 class Import:
     """What is to be read, and how to read it with given options."""
 
-    kind: Literal["measurements", "anchors", "positions"]
+    kind: Literal["measurements", "anchors", "heights", "delays", "positions"]
     sources: Sequence[Source]
     read: Callable[[ReadOptions, Journal], Network | Points]
 

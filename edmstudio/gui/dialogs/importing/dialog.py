@@ -143,6 +143,10 @@ class ImportDialog(QDialog):
         if self.attempt.job.kind == "anchors" and value.anchors:
             in_unit = f", in {UNITS[value.unit].label}" if value.unit else ""
             return f"{counted(len(value.anchors.ids), 'anchor')} in {value.anchors.dim}-D{in_unit}"
+        for kind, rows in (("height", value.heights), ("delay", value.delays)):
+            if self.attempt.job.kind == f"{kind}s" and rows:
+                span = f"from {rows.values.min():.6g} to {rows.values.max():.6g}{unit}"
+                return f"{counted(len(rows.ids), kind)}, {span}"
         text = (
             f"{counted(len(value.distances), 'measurement')} between {len(value.ids):,} points, "
             f"from {value.distances.min():.6g} to {value.distances.max():.6g}{unit}"

@@ -8,12 +8,20 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox, QProgressDialog, QWidget
 
 from edmstudio.formats.reading.journal import HoldsPoints, Question, listed
-from edmstudio.formats.reading.loading import load_anchors, load_network, load_points
+from edmstudio.formats.reading.loading import (
+    load_anchors,
+    load_delays,
+    load_heights,
+    load_network,
+    load_points,
+)
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.sources import SUFFIXES, FilePath, Source, sources_at
 from edmstudio.gui.dialogs.importing.attempts import Attempt, Import
 from edmstudio.gui.dialogs.importing.dialog import POLL_MILLISECONDS, ImportDialog, problem_text
+from edmstudio.gui.dialogs.importing.kinds import Known, heights_and_delays
 from edmstudio.gui.dialogs.messages import Role, ask, show_problem
+from edmstudio.gui.running.tasks import run_task
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
 
@@ -21,6 +29,7 @@ FILE_FILTER = f"Tables ({' '.join(f'*.{suffix}' for suffix in SUFFIXES)});;All f
 
 _UNNOTICED_SECONDS = 0.08
 _FAILURE = "The file could not be read."
+_LOADERS = {"anchors": load_anchors, "heights": load_heights, "delays": load_delays}
 
 
 def import_network(
@@ -33,13 +42,31 @@ def import_network(
 ) -> Network | None:
     """Read measurements from files or from pasted text. None if that failed or was cancelled.
 
-    A file of coordinates among them gives the anchors. On its own, it gives those of `current`.
+    Files of coordinates, heights or delays among them give those. On their own, they give those of
+    `current`.
     """
     if text is None and not paths:
         paths = QFileDialog.getOpenFileNames(parent, "Open", "", FILE_FILTER)[0]
         if not paths:
             return None
     sources = [Source.from_text(text)] if text is not None else _sources(parent, paths)
+    beside = run_task(parent, "Reading…", partial(heights_and_delays, sources))
+    sources = [source for source in sources if source not in beside]
+    if beside and not sources and current is None:
+        kind = next(iter(beside.values()))
+        advice = f"The table holds {kind}, not distances. Open the measurements first."
+        show_problem(parent, _FAILURE, advice)
+        return None
+    network = _measurements(parent, sources, always_ask, current) if sources else current
+    for source, kind in beside.items() if network else ():
+        assert network is not None
+        network = _with_known(parent, network, kind, source, always_ask) or network
+    return None if network is current else network
+
+
+def _measurements(
+    parent: QWidget | None, sources: list[Source], always_ask: bool, current: Network | None
+) -> Network | None:
     points: list[Source] = []
     while sources:
         attempt = _attempt(parent, Import("measurements", sources, partial(load_network, sources)))
@@ -50,16 +77,18 @@ def import_network(
         points += [source for source in sources if source.name == error.path]
         sources = [source for source in sources if source not in points]
     return (
-        _anchored(parent, current, _likeliest_anchors(points), always_ask)
+        _with_known(parent, current, "anchors", _likeliest_anchors(points), always_ask)
         if current and points
         else None
     )
 
 
-def import_anchors(parent: QWidget | None, network: Network, path: FilePath) -> Network | None:
-    """The network with the anchors of a file, and its distances in their unit."""
-    sources = _sources(parent, [path])
-    return _anchored(parent, network, sources[0]) if sources else None
+def import_known(
+    parent: QWidget | None, network: Network, kind: Known, origin: FilePath | Source
+) -> Network | None:
+    """The network with a file's anchors, heights or delays. Anchors bring their unit along."""
+    sources = [origin] if isinstance(origin, Source) else _sources(parent, [origin])
+    return _with_known(parent, network, kind, sources[0]) if sources else None
 
 
 def import_points(parent: QWidget | None, network: Network, path: FilePath) -> Points | None:
@@ -79,12 +108,12 @@ def _sources(parent: QWidget | None, paths: Sequence[FilePath]) -> list[Source]:
         return []
 
 
-def _anchored(
-    parent: QWidget | None, network: Network, source: Source, always_ask: bool = False
+def _with_known(
+    parent: QWidget | None, network: Network, kind: Known, source: Source, always_ask: bool = False
 ) -> Network | None:
-    job = Import("anchors", [source], partial(load_anchors, network, source))
-    anchored = _settle(parent, _attempt(parent, job), always_ask, asks_unit=network.unit is None)
-    return anchored if isinstance(anchored, Network) else None
+    job = Import(kind, [source], partial(_LOADERS[kind], network, source))
+    read = _settle(parent, _attempt(parent, job), always_ask, asks_unit=network.unit is None)
+    return read if isinstance(read, Network) else None
 
 
 def _likeliest_anchors(points: list[Source]) -> Source:
@@ -101,7 +130,7 @@ def _with_points(parent: QWidget | None, network: Network, points: list[Source])
     ):
         chosen = None
     if chosen:
-        network = _anchored(parent, network, chosen) or network
+        network = _with_known(parent, network, "anchors", chosen) or network
     if unused := [source.short_name for source in points if source is not chosen]:
         note = (
             f"Not opened, being coordinates: {listed(unused, len(unused))}. See the Network menu."

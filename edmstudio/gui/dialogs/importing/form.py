@@ -1,6 +1,7 @@
 """A control for each read option. Each starts as automatic, and shows what was detected."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
@@ -35,7 +36,9 @@ OPTIONS_OF = {
     "anchors": (*_POINT_OPTIONS, "unit", "skip_unknown_anchors"),
     "positions": _POINT_OPTIONS,
     "heights": ("height_sheet", *_TABLE_OPTIONS, "unit", "skip_unknown_anchors"),
+    "delays": ("delay_sheet", *_TABLE_OPTIONS, "unit"),
 }
+_SHEETS = ("sheet", "anchor_sheet", "height_sheet", "delay_sheet")
 _ROLES = {"columns": ("from", "to", "distance", "sigma"), "anchor_columns": ("id", "x", "y", "z")}
 _MAY_BE_ABSENT = ("sigma", "id", "z")
 _BROWSE = "browse"
@@ -78,8 +81,10 @@ class OptionsForm(QWidget):
             for role in _ROLES.get(name, ()):
                 self._add(role, role.capitalize(), f"the column of {role}", self._column_box(name))
             if name not in _ROLES:
-                is_of_distances = name == "unit" and kind == "anchors"
+                is_of_distances = name == "unit" and kind != "measurements"
                 label = "Distances' unit" if is_of_distances else option.label
+                if name == "skip_unknown_anchors" and kind == "heights":
+                    option = replace(option, label=(label := "Leave out unmeasured points"))
                 self._add(name, label, option.help, self._control(option))
 
     @property
@@ -95,12 +100,7 @@ class OptionsForm(QWidget):
     def _set(self, name: str, value: object) -> None:
         if self._values.get(name) != value:
             self._values[name] = value
-            if name in (
-                "layout",
-                "sheet",
-                "separator",
-                "anchor_sheet",
-            ):  # The columns are others now.
+            if name in ("layout", "separator", *_SHEETS):  # The columns are others now.
                 self._values.update(columns=None, anchor_columns=None)
             self.changed.emit()
 
@@ -152,7 +152,7 @@ class OptionsForm(QWidget):
         """Show what was detected, hide what does not apply, and stress the options in question."""
         layout = self._values.get("layout") or preview.detected.get("layout")
         applies = {
-            **dict.fromkeys(("sheet", "anchor_sheet"), bool(preview.sheets)),
+            **dict.fromkeys(_SHEETS, bool(preview.sheets)),
             **dict.fromkeys(_TEXT_OPTIONS, not preview.sheets),
             "columns": layout in ("list", None),
             "row_labels": layout == "matrix",
@@ -172,7 +172,7 @@ class OptionsForm(QWidget):
         if OPTION_NAMED[name].kind == "file":
             self._offer_file(name, box)
             return
-        listed = {"encoding": COMMON, "sheet": preview.sheets, "anchor_sheet": preview.sheets}
+        listed = {"encoding": COMMON, **dict.fromkeys(_SHEETS, preview.sheets)}
         choices = OPTION_NAMED[name].choices or {each: each for each in listed[name]}
         chosen, detected = self._values.get(name), preview.detected.get(name)
         automatic = "Not stated" if name.endswith("unit") else "Automatic"

@@ -4,12 +4,12 @@ import csv
 import io
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QFont
 
 from edmstudio.formats.escaping import escape_formula
 from edmstudio.runtime.arrays import Indices, Mask
@@ -34,8 +34,19 @@ class Column:
     tip: str = ""
     edit: Callable[[int, Any], None] | None = None
     """Takes an item and what was typed or ticked."""
+    fill: Callable[[Indices, Sequence[str]], None] | None = None
+    """In place of `edit`, takes items and a text for each: typed, pasted, or empty to clear it."""
     editable: Mask | None = None
-    """The items that `edit` applies to. None: all."""
+    """The items that `edit` or `fill` applies to. None: all."""
+    typed: np.ndarray | None = None
+    """What an editor starts with, where that is not what the cell shows."""
+    bold: Mask | None = None
+
+    def takes(self, items: Indices) -> Mask:
+        """Which of these items can be changed."""
+        if self.edit is None and self.fill is None:
+            return np.zeros(len(items), dtype=bool)
+        return np.ones(len(items), dtype=bool) if self.editable is None else self.editable[items]
 
     @property
     def is_number(self) -> bool:
@@ -121,20 +132,32 @@ class ColumnModel(QAbstractTableModel):
             return QColor(ink)
         if role == Role.BackgroundRole and self.marked is not None and self.marked[item]:
             return self.mark
-        return column.text(item, ".15g") if role == Role.EditRole else None
+        if role == Role.FontRole and column.bold is not None and column.bold[item]:
+            font = QFont()
+            font.setBold(True)
+            return font
+        if role != Role.EditRole:
+            return None
+        typed = column if column.typed is None else replace(column, values=column.typed)
+        return typed.text(item, ".15g")
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         if not index.isValid():
             return Qt.ItemFlag.NoItemFlags
-        column, item = self.columns[index.column()], self.items[index.row()]
-        if column.edit is None or (column.editable is not None and not column.editable[item]):
+        column = self.columns[index.column()]
+        if not column.takes(self.items[[index.row()]])[0]:
             return _PLAIN
         ticks = column.values.dtype == bool
         return _PLAIN | (Qt.ItemFlag.ItemIsUserCheckable if ticks else Qt.ItemFlag.ItemIsEditable)
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         column, item = self.columns[index.column()], int(self.items[index.row()])
-        if column.edit is None or value == self.data(index, Role.EditRole):
+        if value == self.data(index, Role.EditRole):
+            return False
+        if column.fill is not None:
+            column.fill(np.array([item]), [value])
+            return True
+        if column.edit is None:
             return False
         ticked = role == Role.CheckStateRole and Qt.CheckState(value) == Qt.CheckState.Checked
         column.edit(item, ticked if role == Role.CheckStateRole else value)

@@ -86,8 +86,10 @@ def _settings(options: Options) -> str:
         value = getattr(options, name)
         if name not in unread and value != getattr(Options(), name):
             if isinstance(value, bool):
-                value = "off"  # Every switch starts on.
+                value = "off" if name in ("refine", "keep_outliers") else "on"
             elif isinstance(value, float):
                 value = f"{value * (100 if name == 'noise_rel' else 1):.4g}"
             said.append(f"{spec.label}: {value}")
+    if options.frame:
+        said.append(f"Frame: {', '.join(options.frame)}")
     return "; ".join(said) or "defaults"

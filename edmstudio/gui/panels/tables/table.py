@@ -1,11 +1,11 @@
-"""What the three tables share: filter, sort, selection, copy and the context menu."""
+"""What the three tables share: filter, sort, selection, copy, paste and the context menu."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, Qt, Signal
-from PySide6.QtGui import QColor, QGuiApplication, QShowEvent
+from PySide6.QtGui import QColor, QFontMetrics, QGuiApplication, QShortcut, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QTableView, QVBoxLayout, QWidget
 
 from edmstudio.gui.panels.fields import Choice
@@ -13,6 +13,8 @@ from edmstudio.gui.panels.tables.model import Column, ColumnModel, as_text
 from edmstudio.gui.running.tasks import run_task
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.theme import LIGHT, Theme
+from edmstudio.gui.wording import counted
+from edmstudio.network.errors import InputError
 from edmstudio.runtime.arrays import Indices, Mask
 
 _MOST_RANGES = 300
@@ -93,11 +95,37 @@ class Table(QWidget):
         QGuiApplication.clipboard().setText(text)
         return len(chosen)
 
+    @property
+    def cursor_column(self) -> Column | None:
+        """The column that the cursor is in, while the table or its editor has the focus."""
+        cursor, focus = self.view.currentIndex(), self.window().focusWidget()
+        is_here = cursor.isValid() and focus is not None and self.view.isAncestorOf(focus)
+        return self.model.columns[cursor.column()] if is_here else None
+
+    def paste(self, cells: Sequence[str]) -> None:
+        """Fill the cursor's column from the cursor down."""
+        column, top = self.cursor_column, self.view.currentIndex().row()
+        assert column is not None and column.fill is not None
+        items = self.model.items[top : top + len(cells)]
+        if len(items) < len(cells):
+            cause = f"there are {len(cells):,} values for {counted(len(items), 'row')}"
+            raise InputError(cause, "Click the row of the first value.")
+        if not column.takes(items).all():
+            raise InputError(f"“{column.title}” cannot be changed in every one of those rows")
+        column.fill(items, cells)
+
+    def _clear(self) -> None:
+        """Empty the cursor's column in the selected rows."""
+        if (column := self.cursor_column) is not None and column.fill is not None:
+            items, typed = self.selected(), column.values if column.typed is None else column.typed
+            if len(items := items[column.takes(items) & ~np.isnan(typed[items])]):
+                column.fill(items, [""] * len(items))
+
     def refresh(self) -> None:
         self._outdated = not self.isVisible()
         columns, items = ([], np.zeros(0, dtype=np.int64)) if self._outdated else self._contents()
         self.model.marked = None
-        self._quietly(partial(self.model.fill, columns, items))
+        self._quietly(partial(self._fill, columns, items))
         titles = [column.title for column in columns]
         title, descending = self._sort or ("", False)
         self.view.horizontalHeader().setSortIndicator(
@@ -107,6 +135,18 @@ class Table(QWidget):
         total = len(columns[0].values) if columns else 0
         self.count.setText(f"{len(items):,} of {total:,}" if len(items) < total else f"{total:,}")
         self._show_selection(scroll=False)
+
+    def _fill(self, columns: list[Column], items: Indices) -> None:
+        """An edit may add a column, and the cursor should still be where the user was typing."""
+        column, row = self.cursor_column, self.view.currentIndex().row()
+        self.model.fill(columns, items)
+        titles = [each.title for each in columns]
+        was_reset = not self.view.currentIndex().isValid()
+        if was_reset and column is not None and column.title in titles:
+            cursor = self.model.index(row, titles.index(column.title))
+            stay = QItemSelectionModel.SelectionFlag.NoUpdate
+            self.view.selectionModel().setCurrentIndex(cursor, stay)
+            self.view.setFocus()
 
     def _contents(self) -> tuple[list[Column], Indices]:
         columns = self.columns() if self.document.network is not None else []
@@ -149,6 +189,8 @@ class Table(QWidget):
         )
         view.doubleClicked.connect(lambda: self.document.reveal_requested.emit())
         view.selectionModel().selectionChanged.connect(self._take_selection)
+        backspace = QShortcut(Qt.Key.Key_Backspace, view, self._clear)
+        backspace.setContext(Qt.ShortcutContext.WidgetShortcut)
         view.verticalHeader().hide()
         view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
         header = view.horizontalHeader()
@@ -159,11 +201,13 @@ class Table(QWidget):
         return view
 
     def _fit_columns(self) -> None:
-        metrics, items = self.view.fontMetrics(), self.model.items
+        metrics, items, font = self.view.fontMetrics(), self.model.items, self.view.font()
+        font.setBold(True)
         sample = items[:: max(1, len(items) // 40)].tolist() + items[-1:].tolist()
         for place, column in enumerate(self.model.columns):
-            widths = [metrics.horizontalAdvance(column.text(item)) for item in sample]
-            width = max([metrics.horizontalAdvance(column.title) + 12, *widths]) + 22
+            cells = metrics if column.bold is None else QFontMetrics(font)
+            widths = [cells.horizontalAdvance(column.text(item)) for item in sample]
+            width = max([metrics.horizontalAdvance(column.title) + 12, *widths]) + 16
             self.view.setColumnWidth(place, min(width, 320))
 
     def _sort_by(self, section: int) -> None:
@@ -226,7 +270,9 @@ class Table(QWidget):
         self.view.viewport().update()
         if scroll and len(edges):
             self.view.doItemsLayout()  # A new last row is not yet in the scroll bar's range.
+            across = self.view.horizontalScrollBar().value()
             self.view.scrollTo(self.model.index(int(edges[0]), 0))
+            self.view.horizontalScrollBar().setValue(across)
 
 
 def containing(names: Sequence[str], word: str) -> Mask:

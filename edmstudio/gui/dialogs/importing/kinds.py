@@ -1,0 +1,55 @@
+"""Tell a file of heights or of delays by its header, before it is mistaken for distances."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from edmstudio.formats.reading.delay_columns import names_delays
+from edmstudio.formats.reading.headings import parse_heading
+from edmstudio.formats.reading.height_columns import names_heights
+from edmstudio.formats.reading.journal import Journal
+from edmstudio.formats.reading.list_columns import names_a_distance, names_both_ends
+from edmstudio.formats.reading.matrix_signs import find_labelled
+from edmstudio.formats.reading.options import ReadOptions
+from edmstudio.formats.reading.point_columns import names_coordinates
+from edmstudio.formats.reading.records import find_header
+from edmstudio.formats.reading.sources import Source
+from edmstudio.formats.reading.tables import Table, open_tables
+from edmstudio.network.errors import InputError
+
+Known = Literal["anchors", "heights", "delays"]
+
+_LARGEST = 4 * 2**20
+"""Bytes. A larger file is not opened twice just to see what it is."""
+
+
+def heights_and_delays(sources: Sequence[Source]) -> dict[Source, Known]:
+    """Those of the sources that hold nothing else."""
+    return {source: kind for source in sources if (kind := _kind_of(source))}
+
+
+def _kind_of(source: Source) -> Known | None:
+    try:
+        size = Path(source.name).stat().st_size if source.content is None else len(source.content)
+        tables = open_tables(source, ReadOptions(), Journal()) if size <= _LARGEST else []
+        kinds = set(map(_kind_of_table, tables))
+    except (InputError, OSError):  # Reading it as distances will say what is wrong.
+        return None
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+def _kind_of_table(table: Table) -> Known | None:
+    """A matrix may have a point that is called Z or H, and so seem to have a column of heights."""
+    if find_labelled(table) or any(
+        find_header(table, names) for names in (names_both_ends, names_coordinates)
+    ):
+        return None
+    if find_header(table, names_a_distance):
+        return None
+    if find_header(table, names_delays):
+        return "delays"
+    records = find_header(table, names_heights)
+    if records is None or records.header is None:
+        return None
+    first = parse_heading(records.header.cells[0])
+    return "heights" if first.names_point or records.width == 2 else None
