@@ -20,7 +20,7 @@ def framed(window, user):
 def test_it_outlives_edits_a_rename_and_reopening(window, user, framed, tmp_path):
     user.click_cell(user.table("Measurements"), 9, "Use")
     user.type_in_cell(user.table("Points"), 0, "Point", "R&D <gate>")
-    assert "R&D <gate> at the origin, B on +x" in user.reads(window.docks.setup)
+    assert "Origin: R&D <gate>\nOn +x: B" in user.reads(window.docks.setup)
     user.will_choose(tmp_path / "site")
     user.press("Ctrl+S")
     user.menu("File", "Close")
@@ -37,7 +37,7 @@ def test_it_is_undone_and_cleared(window, user, framed):
     assert framed.options.frame is None and framed.result is free
     user.press("Ctrl+Y")
     assert framed.result is fixed
-    user.click(user.button("Clear"))
+    user.click(user.button("Clear frame"))
     assert framed.options.frame is None and window.revise.mirror.isEnabled()
 
 
@@ -59,6 +59,13 @@ def test_three_points_in_a_line_get_a_plain_message(window, user):
     assert user.set_frame(*"ABM") is None
     assert "they lie in one line" in user.reads(window.workspace.banner)
     assert user.set_frame(*"ABC").layout[5] == pytest.approx([4, 0], abs=2e-3)
+
+
+def test_export_asks_before_writing_another_frame(user, framed):
+    user.click_cell(user.table("Runs"), 0, "Run")
+    user.will_press("Cancel")
+    user.tool("Export")
+    assert "not in the frame" in user.messages[-1]
 
 
 def test_in_space_most_points_are_put_above_it_and_it_can_be_mirrored(window, user):

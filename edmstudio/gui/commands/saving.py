@@ -71,8 +71,13 @@ class SaveCommands(CommandGroup):
         document, window = self.document, self.window
         assert document.shown is not None
         result = document.shown.result
-        warning = "It does not include the latest edits. Press Run to bring it up to date."
-        if document.stale and not self._confirm("This result is stale.", warning, "Export Anyway"):
+        warning = None
+        if document.stale:
+            advice = "It does not include the latest edits. Press Run to bring it up to date."
+            warning = "This result is stale.", advice
+        elif document.options.frame not in (None, result.options.frame):
+            warning = "This result is not in the frame that is set.", "Press Run to solve in it."
+        if warning and not self._confirm(*warning, "Export Anyway"):
             return
         names = {exporter.label: name for name, exporter in EXPORTERS.items()}
         kinds = {exporter.label: exporter.suffixes for exporter in EXPORTERS.values()}

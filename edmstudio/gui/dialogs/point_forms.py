@@ -94,6 +94,8 @@ def choose_anchor(parent: QWidget, document: Document, node: int | None) -> Netw
         "Leave a coordinate empty if it is unknown. With a standard deviation it is adjusted; "
         "without one it is held exactly."
     )
+    if (stated := document.options.anchor_sigma) is not None:
+        advice += f" For now, the Anchor sigma of {stated:g} in Setup takes the place of these."
     form = Form(parent, "Anchor", advice)
     form.add_line("Point", "" if node is None else network.ids[node], network.ids)
     values, sigmas = ([""] * 3, [""] * 3) if node is None else _offered(document, node)

@@ -44,7 +44,9 @@ class SetupPanel(ScrollPanel):
         self._add_buttons({"Anchors…": open_anchors, "Heights…": open_heights})
         self._control_form, self._control_page = self._add_form(_ABOUT_CONTROL)
         self.column.addWidget(self.frame)
-        self._frame_buttons = self._add_buttons({"Set frame…": set_frame, "Clear": clear_frame})
+        self._frame_buttons = self._add_buttons(
+            {"Set frame…": set_frame, "Clear frame": clear_frame}
+        )
         self._add_heading("Method")
         for part in (self.fields["method"], self.caution, self.description):
             self.column.addWidget(part)
@@ -133,9 +135,7 @@ class SetupPanel(ScrollPanel):
         self._frame_buttons.setVisible(bool(options.frame) or not network.has_plan_control)
         self.frame.setVisible(bool(options.frame))
         if options.frame:
-            self.frame.setText(
-                "Frame: {} at the origin, {} on +x, {} at y > 0".format(*options.frame)
-            )
+            self.frame.setText("Origin: {}\nOn +x: {}\nAt y > 0: {}".format(*options.frame))
 
     def _show_calibration(self) -> None:
         """Say what the default comes to, since that depends on other settings."""

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from edmstudio.formats.project import FloorPlan, Project, Run
+from edmstudio.formats.renumbering import carried_result
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.network.control import dimension_of
 from edmstudio.network.model import Network, Points
@@ -250,7 +251,7 @@ class Document(QObject):
 
     def _set_shown(self, run: KeptRun | None) -> None:
         self.shown, self.picked = run, [run] if run else []
-        self.result = run.numbered_as(self.network) if run and self.network else None
+        self.result = carried_result(run.result, self.network) if run and self.network else None
 
     def _push_inputs(self, text: str, network: Network, changes: dict[str, Any]) -> None:
         before = {name: getattr(self.options, name) for name in changes}

@@ -1,17 +1,14 @@
 """A finished run, as the window keeps it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from edmstudio.checks.findings import Status
-from edmstudio.formats.renumbering import carried_result
 from edmstudio.gui.running.recording import Recording
 from edmstudio.network.control import control_of
 from edmstudio.network.errors import InputError
-from edmstudio.network.model import Network, Points
+from edmstudio.network.model import Points
 from edmstudio.pipeline.result import Result
 
 if TYPE_CHECKING:
@@ -38,17 +35,6 @@ class KeptRun:
         free = control_of(result.network, result.options).free_axes
         has_image = any(other.whole_map for other in result.alternatives)
         return has_image or free > (2 if result.options.frame else 0)
-
-    def numbered_as(self, network: Network) -> Result:
-        """The result in the numbering of an edited network, in which a new point has no delay."""
-        carried, terms = carried_result(self.result, network), self.result.calibration
-        if terms is None or network.ids is self.result.ids:
-            return carried
-        rows = [self.result.network.index.get(name, -1) for name in network.ids]
-        delays, spreads = np.append(terms.delays, 0.0), np.append(terms.delay_sds, np.nan)
-        return replace(
-            carried, calibration=replace(terms, delays=delays[rows], delay_sds=spreads[rows])
-        )
 
     def comparison(self, truth: Points | None) -> "Comparison | None":
         """How the result lies against the truth, if the two share enough points."""

@@ -12,7 +12,8 @@ from edmstudio.formats.reading.list_columns import names_a_distance, names_both_
 from edmstudio.formats.reading.matrix_signs import find_labelled
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.point_columns import names_coordinates
-from edmstudio.formats.reading.records import find_header
+from edmstudio.formats.reading.records import Records, find_header
+from edmstudio.formats.reading.sigma_columns import names_sigma
 from edmstudio.formats.reading.sources import Source
 from edmstudio.formats.reading.tables import Table, open_tables
 from edmstudio.network.errors import InputError
@@ -39,17 +40,21 @@ def _kind_of(source: Source) -> Known | None:
 
 
 def _kind_of_table(table: Table) -> Known | None:
-    """A matrix may have a point that is called Z or H, and so seem to have a column of heights."""
-    if find_labelled(table) or any(
-        find_header(table, names) for names in (names_both_ends, names_coordinates)
-    ):
-        return None
-    if find_header(table, names_a_distance):
+    others = (names_both_ends, names_a_distance, names_coordinates)
+    if find_labelled(table) or any(find_header(table, names) for names in others):
         return None
     if find_header(table, names_delays):
         return "delays"
     records = find_header(table, names_heights)
-    if records is None or records.header is None:
-        return None
-    first = parse_heading(records.header.cells[0])
-    return "heights" if first.names_point or records.width == 2 else None
+    return "heights" if records and _has_one_value_a_point(records) else None
+
+
+def _has_one_value_a_point(records: Records) -> bool:
+    """Unlike a table of tags by anchors, one of which may be called Z or H."""
+    assert records.header is not None
+    first, *headings = map(parse_heading, records.header.cells)
+    values = sum(
+        column.is_numeric and not names_sigma(heading)
+        for heading, column in zip(headings, records.columns[1:], strict=False)
+    )
+    return values == 1 and (first.names_point or records.width == 2)
