@@ -240,13 +240,18 @@ class Adjustment:
         generic = replace(Adjustment.at(held, shaken, NoiseModel(1.0)), kept=self.kept)
         return round(float(generic.redundancies[self.kept].sum()))
 
+    @property
+    def term_shares(self) -> Array:
+        """For each calibration term, how much of it the readings fix rather than its prior."""
+        shares = parted(self.unknowns.weights * self._cofactors[1], self.graph.dim)[1]
+        return np.where(shares > 0, np.maximum(1 - shares, 0.0), 0.0)
+
     @cached_property
     def degrees_of_freedom(self) -> float:
         """The spare observations, less as much of each calibration term as the readings fix."""
         if not any(self.priors):
             return float(self.spare)
-        shares = parted(self.unknowns.weights * self._cofactors[1], self.graph.dim)[1]
-        return max(self.spare - float(np.sum(1 - shares[shares > 0])), 0.0)
+        return max(self.spare - float(self.term_shares.sum()), 0.0)
 
     @cached_property
     def finest(self) -> float:

@@ -1,4 +1,8 @@
-"""Levenberg-Marquardt on the plain rows, compiled whole: the search and the checks run it often."""
+"""Levenberg-Marquardt on the plain rows, compiled whole: the search and the checks run it often.
+
+Thin networks bend and swing, along valleys that are both flat and curved. So the step becomes
+Newton's as the damping falls, and a second solve bends it along the valley (geodesic acceleration).
+"""
 
 import numpy as np
 
@@ -23,25 +27,30 @@ def descend(
     The fit ends when a step gains less than `tolerance`, in units of the mean weighted square.
     """
     columns, bases, count = envelope.columns, envelope.bases, len(envelope.firsts)
-    matrix, step, stiffness = np.empty(envelope.entries), np.empty(count), np.empty(len(vector))
-    trial = vector.copy()
+    matrix, step, bend = np.empty(envelope.entries), np.empty(count), np.empty(count)
+    trial, stiffness = vector.copy(), np.empty(len(vector))
     ahead = Rows(rows.unknowns, rows.slopes.copy(), rows.residuals.copy(), rows.weights.copy())
     for _ in range(most_steps):
-        matrix[:], step[:] = 0.0, 0.0
+        matrix[:], step[:], bend[:] = 0.0, 0.0, 0.0
         add_rows(envelope, rows, matrix, step)
-        _add_tension(distances, envelope, rows, dim, matrix, stiffness)
+        newton = max(1.0 - (damping / FIRST_DAMPING) ** 0.5, 0.0)
+        _add_tension(distances, envelope, rows, dim, newton, matrix, stiffness)
         for unknown in range(len(vector)):
-            column = columns[unknown]
+            column, weight = columns[unknown], unknowns.weights[unknown]
             if column >= 0:
-                weight = unknowns.weights[unknown]
                 matrix[bases[column] + column] += weight + damping * stiffness[unknown]
                 step[column] += weight * (unknowns.targets[unknown] - vector[unknown])
         factor_rows(envelope, matrix, whole(0), count)
         solve(envelope, matrix, step)
-        gain = cost = exact = 0.0
+        _add_curvature(distances, envelope, rows, dim, step, bend)
+        solve(envelope, matrix, bend)
+        straight = curved = gain = cost = exact = 0.0
+        for column in range(count):
+            straight, curved = straight + step[column] ** 2, curved + bend[column] ** 2
         for unknown in range(len(vector)):
-            if columns[unknown] >= 0:
-                old, move = vector[unknown] - unknowns.targets[unknown], step[columns[unknown]]
+            column, old = columns[unknown], vector[unknown] - unknowns.targets[unknown]
+            if column >= 0:
+                move = step[column] + (bend[column] if curved < straight else 0.0)
                 trial[unknown] = vector[unknown] + move
                 gain -= unknowns.weights[unknown] * move * (2 * old + move)
                 cost += unknowns.weights[unknown] * old * old
@@ -55,18 +64,24 @@ def descend(
             for unknown in range(len(vector)):
                 vector[unknown] = trial[unknown]
             fill_distance_rows(distances, vector, dim, rows)
-        is_calm = abs(gain) * len(rows.weights) <= tolerance * cost and damping <= FIRST_DAMPING
-        if (is_calm and (gain <= 0 or damping < 1e-4)) or cost <= exact or damping > 1e3:
+        # Under much damping, a small gain does not mean that little is left.
+        is_calm = abs(gain) * len(rows.weights) <= tolerance * cost
+        if (
+            (is_calm and (gain <= 0 or damping < FIRST_DAMPING / 5))
+            or cost <= exact
+            or damping > 1e3
+        ):
             return SETTLED
-        damping = max(damping / 8, 1e-12) if gain > 0 else max(damping * 10, 1e-6)
+        damping = max(damping / 6, 1e-12) if gain > 0 else max(damping * 10, 1e-7)
     return damping
 
 
 @kernel
 def _add_tension(
-    distances: Distances, envelope: Envelope, rows: Rows, dim: int, matrix: Array, stiffness: Array
-) -> None:
-    """A stretched edge also resists sideways. Without that, flat layouts converge slowly.
+    distances: Distances, envelope: Envelope, rows: Rows, dim: int, newton: float, matrix: Array,
+    stiffness: Array,
+) -> None:  # fmt: skip
+    """A stretched edge resists sideways, and a compressed one gives way, by the share `newton`.
 
     Also sums the weights at each coordinate, which the damping goes by.
     """
@@ -74,18 +89,34 @@ def _add_tension(
     stiffness[:] = 0.0
     for edge in range(len(rows.weights)):
         residual, weight = rows.residuals[edge], rows.weights[edge]
-        for a in range(2 * dim):
-            stiffness[rows.unknowns[edge, a]] += weight
-        if residual >= 0:
-            continue
-        tension = weight * residual / (residual - distances.readings[edge])
-        square = 1e-200
+        length = max(distances.readings[edge] - residual, abs(residual) + 1e-200)
+        tension, square = -weight * residual / length * (newton if residual > 0 else 1.0), 1e-200
         for a in range(dim):
             square += rows.slopes[edge, a] ** 2
         for a in range(2 * dim):
+            stiffness[rows.unknowns[edge, a]] += weight
             for b in range(a + 1):
                 one, other = columns[rows.unknowns[edge, a]], columns[rows.unknowns[edge, b]]
                 if one >= 0 and other >= 0:
                     along = rows.slopes[edge, a] * rows.slopes[edge, b] / square
                     across = (a == b) - (a == b + dim) - along
                     matrix[bases[max(one, other)] + min(one, other)] += tension * across
+
+
+@kernel
+def _add_curvature(
+    distances: Distances, envelope: Envelope, rows: Rows, dim: int, step: Array, loads: Array
+) -> None:
+    """A step s across an edge of length ℓ lengthens it by s² / 2ℓ. Add the load that undoes it."""
+    columns = envelope.columns
+    for edge in range(len(rows.weights)):
+        square = along = 0.0
+        for a in range(dim):
+            one, other = columns[rows.unknowns[edge, a]], columns[rows.unknowns[edge, dim + a]]
+            move = (step[one] if one >= 0 else 0.0) - (step[other] if other >= 0 else 0.0)
+            square, along = square + move * move, along + move * rows.slopes[edge, a]
+        length = abs(distances.readings[edge] - rows.residuals[edge]) + 1e-9
+        pull = rows.weights[edge] * max(square - along * along, 0.0) / (2 * length)
+        for a in range(rows.slopes.shape[1]):
+            if columns[rows.unknowns[edge, a]] >= 0:
+                loads[columns[rows.unknowns[edge, a]]] -= pull * rows.slopes[edge, a]

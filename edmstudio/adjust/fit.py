@@ -17,8 +17,8 @@ from edmstudio.runtime.workers import SERIAL, Workers
 _FULL_PRECISION = 1e-10
 _WORK_A_CALL = 5e7
 """Some 20 ms, after which a run must be able to pause."""
-_CREEPING = 1e-3
-"""A gain in χ² a step that is no reason to call a fit unfinished."""
+_SHARP_STEPS, _CREEPING = 20, 1e-4
+"""A fit that takes more steps has a loose part creeping on, and ends at ever larger gains in χ²."""
 _GAUSS_NEWTON_STEPS = 8
 
 
@@ -64,18 +64,17 @@ def _directly(
     dim, vector, envelope = start.graph.dim, joined(positions, start.terms), start.envelope
     rows = distance_rows(start.distances, vector, dim, start.has_terms)
     problem = start.distances, start.unknowns, envelope, vector, rows, dim
-    stride = 1 if watched else 1 + int(_WORK_A_CALL / (envelope.work + 200 * len(rows.weights) + 1))
-    damping = FIRST_DAMPING
+    stride = int(np.clip(_WORK_A_CALL / (envelope.work + 200 * len(rows.weights)), 1, _SHARP_STEPS))
+    stride, damping = 1 if watched else stride, FIRST_DAMPING
     for step in range(0, most_steps, stride):
         if watched:
             yield RefinementStep(step, float(np.sqrt(np.mean(rows.residuals**2))))
+        least = _FULL_PRECISION if step < _SHARP_STEPS else _CREEPING * step / _SHARP_STEPS
         count = min(stride, most_steps - step)
-        damping = descend(*problem, damping, tolerance or _FULL_PRECISION, count)
+        damping = descend(*problem, damping, max(tolerance or 0.0, least), count)
         yield Positions("refinement", parted(vector, dim)[0].copy()) if watched else Progress()
         if damping == SETTLED:
             break
-    else:
-        damping = damping if tolerance else descend(*problem, damping, _CREEPING, 5)
     positions, terms = parted(vector, dim)
     return replace(
         start,

@@ -12,6 +12,7 @@ from scipy import special
 
 from edmstudio.adjust.adjustment import TESTABLE, Adjustment
 from edmstudio.adjust.confidence import LITTLE_REDUNDANCY
+from edmstudio.adjust.unknowns import OFFSET, SCALE, Priors, parted
 from edmstudio.network.noise import NoiseModel
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
@@ -25,10 +26,14 @@ _HEDGE = 4
 _HEDGE_BONUS = 1.5
 """The deviance by which constant noise must beat the hedge, which is never far wrong."""
 _FEWEST_READINGS = 20
-_FEEDBACK = 5_000
-"""With more readings than this, the weights no longer sway the estimate."""
+_CONFIRMING, _FEEDBACK = 5_000, 0.7
+"""With more readings, and a greater mean redundancy number, weights no longer sway the estimate."""
 _UNKNOWN = NoiseModel(0.01)
 """Stands in where no reading is checked by others. It is never reported."""
+_UNSEEN_SCALE = 0.03
+"""The most that is allowed for a scale which does not show. Radios are within a few per cent."""
+_PRIORS = 0.2, 1e4
+"""The least and the greatest prior of a term, in standard deviations of a reading."""
 _REFUTED = 1e-3
 """The chance below which residuals refute the size of the stated noise."""
 
@@ -65,11 +70,36 @@ def likeliest_noise(residuals: Array, lengths: Array) -> NoiseModel:
 
 
 def with_noise_estimated(fit: Adjustment, among: Mask, classical: bool = False) -> Adjustment:
-    """With the noise that the standardized residuals of some readings show.
+    """With the noise that the standardized residuals of some readings show, and the priors
+    that the calibration terms show.
 
     A stated noise stays. But if they refute its size, the control is weighed against the true size
     (a variance component), unless the adjustment is to be `classical`.
     """
+    estimated = _of_readings(fit, among, classical)
+    return replace(estimated, priors=_priors(fit, estimated)) if any(fit.priors) else estimated
+
+
+def _priors(fit: Adjustment, estimated: Adjustment) -> Priors:
+    """The size of each kind of term, from those that the readings fix (MacKay's update).
+
+    Offset and scale share theirs. So an offset that shows opens a scale that cannot show, as in a
+    network without anchors, and the ellipses allow for it.
+    """
+    terms, shares = parted(fit.vector, fit.graph.dim)[1], fit.term_shares
+    delays, common = (
+        np.sqrt(np.sum(terms[rows] ** 2) / (shares[rows].sum() + 1e-9))
+        for rows in (slice(OFFSET), slice(OFFSET, None))
+    )
+    scale = min(common, max(2 * abs(terms[SCALE]), _UNSEEN_SCALE))
+    sizes = np.array([common, scale, delays]) / np.sqrt(fit.tested_factor if fit.is_stated else 1.0)
+    sigma = np.sqrt(estimated.typical_variance)
+    return Priors(
+        *np.clip(sizes, _PRIORS[0] * sigma, _PRIORS[1] * sigma) * np.not_equal(fit.priors, 0)
+    )
+
+
+def _of_readings(fit: Adjustment, among: Mask, classical: bool) -> Adjustment:
     if fit.is_stated and (classical or not fit.graph.control.weighted.any()):
         return fit
     rows = np.arange(0, len(among), 1 + len(among) // SAMPLE)
@@ -86,8 +116,8 @@ def with_noise_estimated(fit: Adjustment, among: Mask, classical: bool = False) 
         noise = fit.noise if fit.graph.control.weighted.any() and fit.spare else _UNKNOWN
     elif noise.absolute + noise.relative < fit.finest:
         noise = NoiseModel(fit.finest)
-    elif noise.relative and len(rows) < _FEEDBACK:
-        noise = _confirmed(fit, noise, rows)
+    elif noise.relative and (len(rows) < _CONFIRMING or fit.redundancies[rows].mean() < _FEEDBACK):
+        noise = _confirmed(fit, noise, rows[:: 1 + len(rows) // _CONFIRMING])
     return replace(fit, noise=noise)
 
 

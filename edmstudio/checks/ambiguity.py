@@ -9,7 +9,9 @@ from edmstudio.adjust.confidence import LITTLE_REDUNDANCY, cautious_factor
 from edmstudio.adjust.covariance.precision import normals_of
 from edmstudio.adjust.datum import datum_over
 from edmstudio.checks.rigidity import rigidity_of
-from edmstudio.checks.sides import MOVE, STAY, Hints, by_nearness, by_range, grown
+from edmstudio.checks.sides import MOVE, STAY, Hints, by_nearness, by_range
+from edmstudio.checks.support import grown, supported
+from edmstudio.checks.swing import swinging
 from edmstudio.network.options import Options
 from edmstudio.network.unmeasured import range_evidence
 from edmstudio.runtime.arrays import Array, Mask
@@ -35,8 +37,11 @@ class Ambiguity:
     options: Options
     workers: Workers
 
-    def examine(self, rivals: list[Adjustment]) -> Steps["Ambiguity"]:
-        """`rivals` are adjustments that blame other readings, and are about as likely."""
+    def examine(self, rivals: list[Adjustment], others: tuple[Array, ...]) -> Steps["Ambiguity"]:
+        """`rivals` are adjustments that blame other readings, and are about as likely.
+
+        `others` are the layouts to which other starts led.
+        """
         fit, graph, options = self.fit, self.fit.graph, self.options
         self.factor, random = _cautious_factor(fit), np.random.default_rng(options.seed)
         self.rigidity = fixed, unique = yield from rigidity_of(graph, fit.weights, fit.positions)
@@ -49,21 +54,30 @@ class Ambiguity:
             firm = unique & (spreads <= spreads[fixed].max() / 2)
             firm = firm if firm.sum() > graph.dim else unique
             spreads = self._spreads_over(firm) if firm.sum() > graph.dim else spreads
-        score = Score(fit.with_terms_held(), self.factor)
+        # Under a robust loss, a layout is judged by the noise of the readings that keep their say.
+        say = min(2 * float(fit.weights @ fit.residuals**2) / (fit.chi_square or 1.0), 1.0)
+        score = Score(fit.with_terms_held(), self.factor * (say if np.ndim(fit.discounts) else 1.0))
         evidence = range_evidence(graph, options.radio_range)
-        self.judge = judge = FlipJudge(score, evidence, fixed, unique, self.cofactors, random)
+        self.judge = judge = FlipJudge(
+            score, evidence, fixed, unique, self.factor * self.cofactors, random
+        )
         mirror = yield from other_placings(judge, self.workers)
-        yield from FlipSearch(judge, random, self.workers).run(rivals)
+        yield from FlipSearch(judge, random, self.workers).run(rivals, others)
 
         self._rulings = self._ruled([*filter(None, [mirror]), *judge.flips], spreads)
         self.mirror = mirror if mirror and self._rulings[mirror] != STAY else None
         self.flips = [flip for flip in judge.flips if self._rulings[flip] != STAY]
-        doubtful = self._marked(self.flips)
+        self.swinging = yield from swinging(
+            judge, self.factor * self.cofactors, self._datum_nodes, self.workers
+        )
+        doubtful = self._marked(self.flips) | self.swinging
+        self.swinging &= unique & ~self._marked(self.flips)
         settled = self._marked([flip for flip in judge.flips if self._rulings[flip] == STAY])
-        sure = grown(graph, fit.kept, unique & ~doubtful, settled, doubtful)
         # An ellipse as large as the map means that the geometry leaves a point loose.
         loose = spreads * np.sqrt(fit.factor / self.factor) > extent
         self.fixed = fixed & ~loose | graph.control.complete
+        sure = grown(graph, fit.kept, unique & ~doubtful, settled, doubtful) & self.fixed
+        sure = supported(fit, sure, settled)
         self.ambiguous, self.by_unmeasured = self.fixed & ~sure, judge.by_unmeasured & sure
         return self
 
@@ -85,8 +99,9 @@ class Ambiguity:
 
     def _spreads_over(self, nodes: Mask) -> Array:
         """Put the cofactors into the datum of some nodes, and return the ellipses' sizes."""
-        datum = datum_over(self.fit.graph.control, self.normals.positions, nodes)
-        self.cofactors = self.normals.of_nodes(datum)
+        self._datum_nodes = nodes
+        self.datum = datum_over(self.fit.graph.control, self.normals.positions, nodes)
+        self.cofactors = self.normals.of_nodes(self.datum)
         return np.sqrt(self.factor * np.abs(np.einsum("nii->n", self.cofactors)))
 
     def _ruled(self, flips: list[Flip], spreads: Array) -> dict[Flip, int]:

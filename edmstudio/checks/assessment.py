@@ -6,6 +6,7 @@ import numpy as np
 
 from edmstudio.checks.findings import Alternative, Suggestion
 from edmstudio.network.noise import NoiseModel
+from edmstudio.network.units import mixed_up_units
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
 
@@ -13,16 +14,26 @@ from edmstudio.runtime.arrays import Array, Indices, Mask
 class Diagnosis:
     """Faults of the data or of the set-up that the residuals point to."""
 
-    offset: tuple[float, float] | None = None
-    """A common offset that was not applied, and its standard deviation."""
     dimension: int | None = None
     """The dimension that the data call for, if it is not the one asked for."""
     control: tuple[tuple[int, float], ...] = ()
     """Nodes whose control the readings contradict, each with how far away they put it."""
     released: bool = False
-    """Whether the adjustment let go of that control."""
+    """Whether the adjustment let go of that control, or put it right."""
     stretch: float | None = None
     """How many times too far apart the anchors are, if their shape is right."""
+    exchanges: tuple[Indices, ...] = ()
+    """Two anchors that are exchanged, and any other two that would explain as much."""
+    bias: tuple[float, float] | None = None
+    """The offset and the scale, less 1, that the readings call for and the options forbid."""
+    unreliable: bool = False
+
+    @property
+    def voids_positions(self) -> bool:
+        """Whether the map rests on anchors that are mixed up, or on a guess of how."""
+        return (self.stretch is not None and mixed_up_units(self.stretch) is not None) or (
+            len(self.exchanges) > self.released
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +59,13 @@ class Assessment:
     chi_square: float = 0.0
     degrees_of_freedom: float = 0.0
     noise: NoiseModel | None = None
-    offset: float | None = None
-    """The estimated offset, if one was asked for and the data show its size."""
+    terms: Array | None = None
+    """The delays, the offset and the scale, if any was estimated."""
+    term_cofactors: Array | None = None
+    """NaN for a term that was not estimated."""
     flips: tuple[Alternative, ...] = ()
+    swinging: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
+    """The ambiguous nodes that have no flip, but move too far for an ellipse."""
     mirror: Alternative | None = None
     """The mirror image of the whole part, if its control allows that too."""
     suggestions: tuple[Suggestion, ...] = ()
@@ -63,3 +78,8 @@ class Assessment:
     converged: bool = True
     samples: int = 0
     """How many simulated errors the covariances rest on; 0 if they are exact."""
+
+    @property
+    def factor(self) -> float:
+        """The variance factor of this part alone; 1 without redundancy."""
+        return self.chi_square / self.degrees_of_freedom if self.degrees_of_freedom >= 0.5 else 1.0

@@ -5,7 +5,7 @@ gain more than the new unknowns cost.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import log
 
 import numpy as np
@@ -14,35 +14,24 @@ from edmstudio.adjust.adjustment import Adjustment
 from edmstudio.adjust.covariance.local import pull_gains
 from edmstudio.adjust.datum import is_placed
 from edmstudio.adjust.fit import fit
+from edmstudio.checks.blame import WRONG_CONTROL, Blame
 from edmstudio.checks.evidence import deviance, price_of_unknown
+from edmstudio.checks.mix_ups import mix_up
 from edmstudio.checks.outliers import adjust
 from edmstudio.geometry.alignment import best_motion, rmsd
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.events import Steps
 from edmstudio.runtime.workers import Workers
 
-_WRONG_ANCHOR = 9.0
-"""−2 log of the prior odds that some control is wrong."""
 _STRONG_PULL = 14.0
 _FEW_SPARE = 300
 """Among so few readings, wrong control inflates the noise by which its pull is judged."""
 _MOST_BLAMED = 4
+_CONTRADICTION = 0.15
+"""Of a reading: more than the noise of any instrument that is used between anchors."""
 _GROSS = 3.0
-"""Real readings share errors at a point, so control must be off by more than their noise."""
-
-
-@dataclass(frozen=True, eq=False)
-class Blame:
-    fit: Adjustment
-    """With the blamed control let go."""
-    deviance: float
-    nodes: Indices
-    distances: Array
-    """From where the readings put each of them."""
-    identified: bool = True
-    """False if the anchors disagree with the readings, and no few of them explain it."""
-    stretch: float | None = None
-    """How many times too far apart the anchors are, if their shape is right."""
+"""Real readings share errors at a point, so control must be off by more than their noise
+and their bias."""
 
 
 def blame_control(
@@ -51,7 +40,7 @@ def blame_control(
 ) -> Steps[Blame | None]:  # fmt: skip
     """The likeliest fault of the control, if any. `afresh` solves from new starts."""
     if len(held.graph.control.nodes) < 2 or held.spare + np.sum(~held.kept) < 2:
-        return None
+        return _contradicted(held)
     test = _ControlTest(held, robust, workers)
     if test.is_open:
         yield from test.one_by_one()
@@ -60,7 +49,21 @@ def blame_control(
         if test.is_open and (len(test.best.nodes) or not is_sound or not held.kept.all()):
             free = _without(held, test.anchors).with_all_edges()
             yield from test.all_at_once((yield from afresh(free)))
-    return test.best if len(test.best.nodes) else None
+    free_shape = test.best.fit.positions if len(test.best.nodes) else test.free
+    blames = [test.best, (yield from mix_up(held, free_shape, robust, workers))]
+    best = min(filter(None, blames), key=lambda blame: blame.deviance)
+    return best if len(best.nodes) else _contradicted(held)
+
+
+def _contradicted(held: Adjustment) -> Blame | None:
+    """Where anchors are all there is, only their misfit tells the noise. It must be small."""
+    graph = held.graph
+    if held.is_stated or not graph.is_anchor.all():
+        return None
+    gross = held.kept & (np.abs(held.residuals) > _CONTRADICTION * graph.lengths)
+    nodes = np.flatnonzero(graph.at_nodes(gross))
+    misses = np.full(len(nodes), np.abs(held.residuals[gross]).max(initial=0.0))
+    return Blame(held, deviance(held), nodes, misses, False) if len(nodes) else None
 
 
 def _without(start: Adjustment, nodes: Indices) -> Adjustment:
@@ -78,6 +81,9 @@ class _ControlTest:
         self.anchors = np.flatnonzero(control.known[:, :2].any(axis=1))
         self._most = min(_MOST_BLAMED, (len(control.nodes) - held.graph.dim + 1) // 2)
         self.best = Blame(held, deviance(held), self.anchors[:0], np.zeros(0))
+        self.free: Array | None = None
+        """The best layout without anchors."""
+        self._free_deviance = np.inf
 
     @property
     def is_open(self) -> bool:
@@ -92,7 +98,7 @@ class _ControlTest:
             for node in _suspects(latest.fit):
                 blames.append((yield from self._try(latest.fit, np.r_[latest.nodes, node])))
             found = min(filter(None, blames), key=lambda blame: blame.deviance, default=None)
-            if found is None or found.deviance > self.best.deviance + 2 * _WRONG_ANCHOR:
+            if found is None or found.deviance > self.best.deviance + 2 * WRONG_CONTROL:
                 break
             latest = found
         yield from self._hold_again()
@@ -103,7 +109,9 @@ class _ControlTest:
         A grossly wrong anchor may have turned the map over, which letting go of it does not undo.
         """
         free = yield from self._try(start, self.anchors, identified=False)
-        if free is not None and free.deviance < self.best.deviance + 4 * _WRONG_ANCHOR:
+        if free is not None and free.deviance < self._free_deviance:
+            self.free, self._free_deviance = free.fit.positions, free.deviance
+        if free is not None and free.deviance < self.best.deviance + 4 * WRONG_CONTROL:
             for nodes, positions in self._consensus(free.fit.positions):
                 yield from self._try(replace(free.fit, positions=positions), nodes)
             yield from self._hold_again()
@@ -146,15 +154,16 @@ class _ControlTest:
         distances = np.linalg.norm((places - given) * control.known[nodes], axis=1)
         unknowns = held.spare - other.spare + int(other.kept.sum() - held.kept.sum())
         size = float(np.sqrt(np.sum(distances**2) / control.known[nodes].sum()))
-        price = deviance(other) + _WRONG_ANCHOR + max(unknowns, 1) * price_of_unknown(other, size)
+        price = deviance(other) + WRONG_CONTROL + max(unknowns, 1) * price_of_unknown(other, size)
         if identified:
             blame = Blame(
                 other, price + len(nodes) * (2 * log(len(control.nodes)) + 2), nodes, distances
             )
         else:
-            price += _WRONG_ANCHOR * (len(nodes) > held.graph.dim)
+            price += WRONG_CONTROL * (len(nodes) > held.graph.dim)
             blame = Blame(other, price, nodes, distances, False, _stretch(places, given))
         noise = other.tested_factor * np.median(other.variances[other.graph.links_of(nodes)[1]])
+        noise += np.mean((other.graph.lengths - other.corrected) ** 2)
         if (distances**2 > _GROSS**2 * (noise + control.sigmas[nodes].max(axis=1) ** 2)).any():
             self.best = min(self.best, blame, key=lambda blame: blame.deviance)
         return blame

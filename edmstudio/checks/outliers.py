@@ -24,6 +24,8 @@ _FEW_SPARE = 40
 _FALSE_DISCOVERIES = 0.005
 _MOST_ROUNDS = 10
 _LEAST_SKEW = 0.45
+_LEAST_SPREAD = 0.5
+"""Of the plain fit's. With few readings a point, the loss would shrink until just enough fit."""
 _GROSS = 6.0
 _AT_REST = 0.01
 
@@ -42,8 +44,8 @@ def adjust(start: Adjustment, robust: bool, workers: Workers) -> Steps[list[Adju
 
 
 def _plain(adjustment: Adjustment, workers: Workers, classical: bool = False) -> Steps[Adjustment]:
-    """The noise and the layout in turn. Beside weighted control, the noise settles slowly."""
-    rounds = 4 if adjustment.graph.control.weighted.any() else 2
+    """The noise and the layout in turn. Beside other weights, the noise settles slowly."""
+    rounds = 4 if adjustment.unknowns.weights.any() else 2
     for _ in range(1 if adjustment.is_stated and (classical or rounds == 2) else rounds):
         adjustment = with_noise_estimated(adjustment, adjustment.kept, classical)
         if _is_at_rest(adjustment):
@@ -141,11 +143,12 @@ def _has_long_tail(adjustment: Adjustment) -> bool:
 
 
 def _discounted(adjustment: Adjustment, workers: Workers) -> Steps[Adjustment]:
+    least = max(_LEAST_SPREAD * _spread(adjustment), np.sqrt(adjustment.least_factor))
     for _ in range(20 if adjustment.is_cheap else 4):
         scores = adjustment.residuals / np.sqrt(adjustment.variances)
         # The loss is set by the median residual, which the long tail does not reach.
         spread = 1.4826 * np.median(np.abs(scores[adjustment.kept]))
-        scores /= max(spread, np.sqrt(adjustment.least_factor))
+        scores /= max(spread, least)
         discounts = np.where(adjustment.trusted, 1.0, one_sided_discounts(scores))
         adjustment = yield from fit(replace(adjustment, discounts=discounts), workers, 0.01)
     kept = adjustment.kept & ((np.abs(scores) < 2 * _GROSS) | adjustment.trusted)

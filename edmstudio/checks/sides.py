@@ -9,7 +9,6 @@ import numpy as np
 
 from edmstudio.adjust.adjustment import Adjustment
 from edmstudio.adjust.datum import aligned
-from edmstudio.network.graph import Graph
 from edmstudio.network.unmeasured import RangeEvidence
 from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.search.others.flips import Flip, FlipJudge
@@ -61,20 +60,3 @@ def by_range(flip: Flip, judge: FlipJudge, sure: Mask, radio_range: float, sprea
         depths.any() for depths in judge.intrusions(flip, RangeEvidence(reach, 0.0), among, True)
     )
     return OPEN if here == there else MOVE if here else STAY
-
-
-def grown(graph: Graph, kept: Mask, sure: Mask, settled: Mask, barred: Mask) -> Mask:
-    """The sure nodes, and all that follow from them: by one edge more than they have unknown
-    coordinates, or by just as many, which leave two positions, for a node whose flip is `settled`.
-    """
-    if not settled.any():
-        return sure
-    sure, own = sure.copy(), settled + graph.control.known.sum(axis=1)
-    edges = kept & ~(sure[graph.first] & sure[graph.second])
-    first, second = graph.first[edges], graph.second[edges]
-    while True:
-        ends = np.concatenate([first[sure[second]], second[sure[first]]])
-        joining = ~sure & ~barred & (np.bincount(ends, minlength=graph.size) + own > graph.dim)
-        if not joining.any():
-            return sure
-        sure |= joining

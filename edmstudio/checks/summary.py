@@ -8,7 +8,8 @@ from scipy import special
 from edmstudio.adjust.adjustment import TESTABLE, Adjustment
 from edmstudio.adjust.datum import aligned, is_placed
 from edmstudio.adjust.frame import frame_datum
-from edmstudio.adjust.unknowns import OFFSET
+from edmstudio.adjust.unknowns import parted
+from edmstudio.checks.allowance import with_allowance
 from edmstudio.checks.ambiguity import Ambiguity
 from edmstudio.checks.assessment import Assessment
 from edmstudio.checks.findings import Alternative
@@ -20,16 +21,26 @@ from edmstudio.search.others.flips import Flip
 _MOST_REJECTED = 0.3
 _MOST_SCATTER = 0.55
 """Residuals of this share of the readings themselves are no longer noise."""
+_LEAST_SCATTER = 0.2
+"""Below this share they may be, also where all lengths are alike."""
 
 
 def summed_up(
-    given: Graph, fit: Adjustment, found: Ambiguity | None, doubts: Array, frame: Indices | None
+    given: Graph,
+    fit: Adjustment,
+    found: Ambiguity | None,
+    best: Adjustment | None,
+    doubts: Array,
+    frame: Indices | None,
 ) -> Assessment:
-    """`found` is None if the anchors are too few. `doubts` are the gaps of undecided disputes."""
+    """`found` is None if the anchors are too few, and `best` if the readings show no bias.
+
+    `doubts` are the gaps of undecided disputes.
+    """
     graph, anchors, count = fit.graph, given.control.complete, fit.degrees_of_freedom
     # An estimated noise is scaled so that the variance factor is 1.
     unit = 1.0 if fit.is_stated else fit.factor if count >= 0.5 else np.nan
-    released = anchors & ~graph.control.complete
+    released = anchors & np.any(graph.control.values != given.control.values, axis=1)
     assessment = Assessment(
         positions=np.where(released[:, None], given.control.values, fit.positions),
         fixed=anchors,
@@ -46,19 +57,23 @@ def summed_up(
         else count,
         degrees_of_freedom=count,
         noise=None if fit.is_stated or np.isnan(unit) else fit.noise.times(unit**0.5),
-        offset=None if fit.terms is None else float(fit.terms[OFFSET]),
+        terms=fit.terms,
         placed=is_placed(given.control, fit.positions),
         folded=_is_strained(fit),
         converged=fit.converged,
     )
     if found is None:
         return assessment
-    cofactors, normals, mirror = found.cofactors, found.normals, found.mirror
+    cofactors, normals, mirror, datum = found.cofactors, found.normals, found.mirror, found.datum
     if frame is not None:
-        cofactors = normals.of_nodes(frame_datum(graph.control, normals.positions, frame))
+        datum = frame_datum(graph.control, normals.positions, frame)
+        cofactors = normals.of_nodes(datum)
+    if best is not None:
+        cofactors = with_allowance(cofactors, fit, best, datum)
     cofactors = (
         cofactors + (graph.at_nodes(doubts**2) / fit.factor)[:, None, None] * np.eye(graph.dim)
     ) * unit
+    term_cofactors = parted(normals.diagonal(), graph.dim)[1]
     as_given = released | given.control.held.all(axis=1)
     if mirror and not (found.fixed & ~anchors)[mirror.nodes].any():
         mirror = None
@@ -66,6 +81,7 @@ def summed_up(
         assessment,
         fixed=found.fixed | anchors,
         ambiguous=found.ambiguous & ~anchors,
+        swinging=np.flatnonzero(found.swinging & found.ambiguous & ~anchors),
         cofactors=np.where(as_given[:, None, None], assessment.cofactors, cofactors),
         unchecked=fit.kept & (1 - fit.weights * normals.of_rows() < TESTABLE),
         flips=tuple(filter(None, (_ghosts(anchors, flip, False) for flip in found.flips))),
@@ -73,6 +89,7 @@ def summed_up(
         suggestions=suggest(fit, found.cofactors, found.fixed, found.ambiguous, found.flips),
         by_unmeasured=np.flatnonzero(found.by_unmeasured & ~anchors),
         samples=normals.samples,
+        term_cofactors=np.where(fit.priors.of_terms(graph.size), term_cofactors * unit, np.nan),
     )
 
 
@@ -88,7 +105,13 @@ def _is_strained(fit: Adjustment) -> bool:
     if fit.spare < 1 and not fit.is_stated:
         return bool(np.abs(fit.residuals).max() > 0.02)
     scatter = np.sum(fit.residuals[fit.kept] ** 2) / max(fit.degrees_of_freedom, 1.0)
-    if scatter > _MOST_SCATTER**2 * np.mean(graph.lengths**2):
+    if graph.control.complete.all():
+        return False
+    # A map that explains the readings no better than their mean does, explains nothing.
+    limit = np.clip(
+        np.var(graph.lengths) / np.mean(graph.lengths**2), _LEAST_SCATTER**2, _MOST_SCATTER**2
+    )
+    if scatter > limit * np.mean(graph.lengths**2):
         return True
     if not rejected.any():
         return False
@@ -103,8 +126,7 @@ def around(assessment: Assessment, fit: Adjustment, positions: Array) -> Assessm
     rows = assessment.fixed | ~assessment.fixed.any()
     motion = aligned(fit.graph.control, assessment.positions, positions, rows)
     cofactors = motion.rotation.T @ assessment.cofactors @ motion.rotation
-    count = assessment.degrees_of_freedom
-    factor = max(assessment.chi_square / count if count else 1.0, 1e-30)
+    factor = max(assessment.factor, 1e-30)
     misses = positions - motion(assessment.positions)
     return replace(
         assessment,

@@ -49,16 +49,17 @@ class Heights:
     sigmas: Array | None = None
     """Each height's standard deviation, 0 where it is exact. None: all are."""
 
-    @classmethod
-    def from_mapping(cls, heights: Mapping[str, float]) -> "Heights":
-        """Heights from `{id: z}`."""
-        try:
-            values = np.array([float(value) for value in heights.values()])
-        except (TypeError, ValueError) as error:
-            raise InputError("a height is not a number", "Give one number a point.") from error
-        if not np.isfinite(values).all():
-            raise InputError("a height is not a finite number", "Leave that point out.")
-        return cls(tuple(map(str, heights)), values)
+
+def lengths_by_id(lengths: Mapping[str, float], kind: str) -> tuple[tuple[str, ...], Array]:
+    """The ids and values of `{id: length}`. `kind` says what they are, as in "heights"."""
+    try:
+        values = np.array([float(value) for value in lengths.values()])
+    except (AttributeError, TypeError, ValueError) as error:
+        remedy = "Give a mapping {id: number}, or a file to read_network."
+        raise InputError(f"the {kind} are not one number for each point", remedy) from error
+    if not np.isfinite(values).all():
+        raise InputError(f"one of the {kind} is not a finite number", "Leave that point out.")
+    return tuple(map(str, lengths)), values
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +151,7 @@ class Network:
         if anchors is not None and not isinstance(anchors, Points):
             anchors = Points.from_mapping(anchors, gaps=True) if anchors else None
         if heights is not None and not isinstance(heights, Heights):
-            heights = Heights.from_mapping(heights) if heights else None
+            heights = Heights(*lengths_by_id(heights, "heights")) if heights else None
         for kind, known in (("anchor {!r}", anchors), ("{!r} has a height, but", heights)):
             for name in known.ids if known else ():
                 if name not in index:

@@ -1,25 +1,67 @@
 """An order of the nodes that comes from the measurements alone."""
 
+from collections.abc import Callable
+
 import numpy as np
+from numpy.typing import NDArray
 
 from edmstudio.network.graph import Graph
-from edmstudio.runtime.arrays import Indices
+from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.jit import kernel
 
+Colours = NDArray[np.uint64]
 
-def canonical_order(graph: Graph) -> Indices:
+_MOST_EDGE_ROUNDS = 3e7
+"""The work that may go into telling tied nodes apart: about a second."""
+
+
+def canonical_order(graph: Graph, name_of: Callable[[int], str] = str) -> Indices:
     """Nodes in breadth-first order from one end of the graph, so that neighbours lie close.
 
     Choices go by the sum of each node's lengths, which no label or row order changes, and which a
-    unit only scales. Nodes that tie in that sum keep their given order.
+    unit only scales. Ties go by what lies around the nodes. Only a symmetry is broken by name.
     """
     sums = graph.at_nodes(graph.lengths)
-    by_sum = np.argsort(np.round(sums / (sums.max() or 1.0), 11), kind="stable").astype(np.int32)
+    sums = (sums / (sums.max() or 1.0)).round(11)
+    by_sum = np.lexsort((_told_apart(graph, sums, name_of), sums)).astype(np.int32)
     rank = np.empty(graph.size, np.int32)
     rank[by_sum] = np.arange(graph.size)
     starts, neighbours, _ = graph.adjacency
     outward = _breadth_first(starts, neighbours, rank, by_sum)
     return _breadth_first(starts, neighbours, rank, outward[::-1].copy())
+
+
+def _told_apart(graph: Graph, sums: Array, name_of: Callable[[int], str]) -> Colours:
+    """Colour refinement: each node takes in its neighbours' colours, until no two are alike."""
+    colours = _hashed(sums * 1e11)
+    if not len(tied := _tied(colours)):
+        return colours
+    for column in np.nan_to_num(graph.control.values, nan=1e6).T:
+        colours = _hashed(colours + _hashed(column * 1e6))
+    (starts, neighbours, edges), lengths = graph.adjacency, _hashed(graph.lengths * 1e7)
+    classes = 0
+    for _ in range(1 + int(_MOST_EDGE_ROUNDS / (len(neighbours) + 20_000))):
+        around = np.add.reduceat(_hashed(colours[neighbours] + lengths[edges]), starts[:-1])
+        colours = _hashed(_hashed(colours) + around)
+        if not len(tied := _tied(colours)):
+            return colours
+        if classes == (classes := len(np.unique(colours))):  # Nothing changes: a symmetry.
+            alike = tied[colours[tied] == colours[tied].min()]
+            colours[[min(alike, key=name_of)]] += np.uint64(1)
+    colours[sorted(tied, key=name_of)] += np.arange(len(tied), dtype=np.uint64)
+    return colours
+
+
+def _tied(colours: Colours) -> Indices:
+    order = np.argsort(colours)
+    same = colours[order[1:]] == colours[order[:-1]]
+    return order[np.r_[same, False] | np.r_[False, same]]
+
+
+def _hashed(values: Array | Colours) -> Colours:
+    whole = values if values.dtype == np.uint64 else np.round(values).astype(np.int64)
+    mixed = (whole.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    return (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
 
 
 @kernel

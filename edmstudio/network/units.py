@@ -1,5 +1,6 @@
 """The size of each unit that a network may be in."""
 
+import math
 from fractions import Fraction
 
 METRES = {
@@ -13,3 +14,22 @@ METRES = {
     "yd": Fraction(9144, 10000),
     "mi": Fraction(1609344, 1000),
 }
+
+
+MIXED_UP = {
+    float(METRES[one] / METRES[other]): (other, one)
+    for larger, smaller in (
+        ("cm", "mm"), ("m", "mm"), ("m", "cm"), ("m", "ft"), ("m", "in"), ("ft", "in"),
+        ("in", "cm"),
+        ("in", "mm"), ("ft", "cm"), ("ft", "mm"), ("mi", "km"),
+    )
+    for one, other in ((larger, smaller), (smaller, larger))
+}  # fmt: skip
+"""For each factor by which coordinates may be too large for distances: the units of the two."""
+_NEAR_RATIO = 0.1
+
+
+def mixed_up_units(ratio: float) -> tuple[str, str] | None:
+    """The units of the coordinates and the distances, if the first are `ratio` times too large."""
+    nearest = min(MIXED_UP, key=lambda factor: abs(math.log(ratio / factor)))
+    return MIXED_UP[nearest] if abs(math.log(ratio / nearest)) < _NEAR_RATIO else None

@@ -75,19 +75,30 @@ def intrusions(
     in a fold; beyond a wall they lie on one side.
     """
     nodes = np.arange(graph.size) if among is None else among
-    tree, ranks = (
-        cKDTree(positions[nodes], balanced_tree=False),
-        np.arange(min(_NEAREST + 1, len(nodes))),
-    )
+    tree = cKDTree(positions[nodes], balanced_tree=False)
 
     def measure(span: tuple[int, int]) -> Array:
         own = nodes[slice(*span)]
-        gaps, nearest = tree.query(positions[own], ranks + 1)
-        return _intrusions(
-            graph.adjacency, graph.is_anchor, evidence.reach, positions, own, gaps, nodes[nearest]
-        )
+        gaps, nearest = tree.query(positions[own], np.arange(min(_NEAREST + 1, tree.n)) + 1)
+        found = own, gaps, nodes[nearest]
+        return _intrusions(graph.adjacency, graph.is_anchor, evidence.reach, positions, *found)
 
     return np.concatenate(workers.map(measure, spans(len(nodes), 20_000)))
+
+
+def intrusions_at(
+    graph: Graph,
+    positions: Array,
+    tree: cKDTree,
+    evidence: RangeEvidence,
+    nodes: Indices,
+    places: Array,
+    by: Mask,
+) -> Array:
+    """Those that `nodes` meet at other `places`, `by` some nodes of a layout and its `tree`."""
+    gaps, nearest = tree.query(places, np.arange(min(_NEAREST, tree.n)) + 1)
+    found = nodes, gaps, np.where(by[nearest], nearest, nodes[:, None])
+    return _intrusions(graph.adjacency, graph.is_anchor, evidence.reach, positions, *found)
 
 
 @kernel

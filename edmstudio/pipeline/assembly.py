@@ -14,17 +14,15 @@ from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.pipeline.frames import arranged
-from edmstudio.pipeline.pairs import Pairs
+from edmstudio.pipeline.pairs import STRAY, Pairs
 from edmstudio.pipeline.parts import Solved
 from edmstudio.pipeline.relay import in_unit
-from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.result import Calibration, Result
 from edmstudio.pipeline.wording.facts import Facts
 from edmstudio.pipeline.wording.verdict import with_findings
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.starts.outcomes import ParetoSummary
 
-_STRAY = 5.0
-"""One of a pair's readings is rejected this many standard deviations from the others."""
 _FREEDOM_A_SAMPLE = 4
 """A sampled covariance is about as sure as one with this many degrees of freedom a sample."""
 _PARETO_ENDINGS = ("met", "collapsed", "unreachable", "step-limit")
@@ -32,7 +30,7 @@ _PARETO_ENDINGS = ("met", "collapsed", "unreachable", "step-limit")
 
 def assemble(
     network: Network, options: Options, pairs: Pairs, solved: list[Solved], control: Control,
-    ground: Ground | None, is_reduced: bool,
+    terms: Calibration, ground: Ground | None, is_reduced: bool,
 ) -> Result:  # fmt: skip
     """The result of a run whose parts, the largest first, are solved and assessed."""
     nodes = _Nodes(solved, control, options.refine)
@@ -42,7 +40,9 @@ def assemble(
     lucky = stated and not options.keep_outliers and too_good(chi_square, freedom)
     largest, scale = solved[0].assessment, solved[0].part.scale
     trust = 0.0 if lucky else min(freedom, _FREEDOM_A_SAMPLE * largest.samples or freedom)
-    residuals, rejected, unchecked, undecided = _readings(network, options, pairs, solved, nodes)
+    residuals, rejected, unchecked, undecided = _readings(
+        network, options, pairs, solved, nodes, terms
+    )
     used = residuals[np.isfinite(residuals) & ~rejected & (pairs.pair_of >= 0)]
     result = Result(
         network=network,
@@ -59,7 +59,10 @@ def assemble(
         converged=all(piece.solution.converged and piece.assessment.converged for piece in solved),
         rms_residual=float(np.sqrt(np.mean(used**2))) if len(used) else 0.0,
         variance_factor=float(factor),
-        offset=solved[0].offset,
+        offset=terms.offset,
+        calibration=terms
+        if network.delays or any(p.assessment.terms is not None for p in solved)
+        else None,
         noise=largest.noise and NoiseModel(largest.noise.absolute * scale, largest.noise.relative),
         alternatives=tuple(nodes.alternatives),
         suggestions=tuple(nodes.suggestions),
@@ -70,8 +73,10 @@ def assemble(
         grid_factor=ground.factor if ground and is_reduced else None,
     )
     anchored, diagnosis = control.in_plan, largest.diagnosis
+    swinging = _joined([p.part.nodes[p.assessment.swinging] for p in solved])
     facts = Facts(
-        flipping=np.flatnonzero(nodes.flipping),
+        flipping=np.setdiff1d(np.flatnonzero(nodes.flipping), swinging),
+        swinging=np.sort(swinging[nodes.flipping[swinging]]),
         folded=np.flatnonzero(nodes.folded),
         unframed=_joined([p.part.nodes for p in solved if anchored and not nodes.is_placed(p)]),
         unlevelled=np.flatnonzero(nodes.unlevelled),
@@ -88,10 +93,16 @@ def assemble(
             (int(p.part.nodes[node]), distance * p.part.scale, p.assessment.diagnosis.released)
             for p in solved
             for node, distance in p.assessment.diagnosis.control
+            if not p.assessment.diagnosis.exchanges
         ),
-        offset=diagnosis.offset and (diagnosis.offset[0] * scale, diagnosis.offset[1] * scale),
+        exchanges=tuple(
+            (tuple(p.part.nodes[pair] for pair in found.exchanges), found.released)
+            for p in solved
+            if (found := p.assessment.diagnosis).exchanges
+        ),
         stretch=diagnosis.stretch,
-        offset_unknown=options.offset == "auto" and largest.offset is None,
+        bias=diagnosis.bias and (diagnosis.bias[0] * scale, 1 + diagnosis.bias[1]),
+        unreliable=any(piece.assessment.diagnosis.unreliable for piece in solved),
         dimension=diagnosis.dimension,
         samples=largest.samples,
         exceeds_noise=stated and exceeds_noise(chi_square, freedom),
@@ -149,7 +160,8 @@ class _Nodes:
 
     def _add(self, piece: Solved) -> None:
         part, found, nodes = piece.part, piece.assessment, piece.part.nodes
-        self.status[nodes[found.fixed]] = Status.LOCATED
+        doubtful = found.diagnosis.voids_positions
+        self.status[nodes[found.fixed]] = Status.AMBIGUOUS if doubtful else Status.LOCATED
         turn = (piece.frame.rotation if piece.frame else np.eye(part.graph.dim)) * part.scale
         flat = found.cofactors.reshape(len(nodes), -1) @ np.kron(*[turn * part.stretch] * 2)
         self.cofactors[nodes] = flat.reshape(found.cofactors.shape)
@@ -197,11 +209,18 @@ def _pooled(solved: list[Solved], pairs: Pairs) -> tuple[float, float]:
 
 
 def _readings(
-    network: Network, options: Options, pairs: Pairs, solved: list[Solved], nodes: _Nodes
+    network: Network,
+    options: Options,
+    pairs: Pairs,
+    solved: list[Solved],
+    nodes: _Nodes,
+    terms: Calibration,
 ) -> tuple[Array, Mask, Mask, Mask]:
     """Each reading's residual, and whether it is rejected, unchecked or in an open dispute."""
     rows = np.concatenate([piece.part.pairs for piece in solved])
-    scales = np.repeat([p.part.scale for p in solved], [len(p.part.pairs) for p in solved])
+    scales = np.repeat(
+        [p.part.scale * p.part.known_scale for p in solved], [len(p.part.pairs) for p in solved]
+    )
 
     def by_reading(name: str) -> np.ndarray:
         values = np.concatenate([getattr(piece.assessment, name) for piece in solved])
@@ -214,7 +233,7 @@ def _readings(
     rejected, undecided = by_reading("rejected"), by_reading("undecided")
     on = pairs.pair_of >= 0
     if pairs.spreads is not None and options.refine:
-        reach = _STRAY * np.fmax(by_reading("sigmas"), pairs.spreads[pairs.pair_of])
+        reach = STRAY * np.fmax(by_reading("sigmas"), pairs.spreads[pairs.pair_of])
         stray = on & ~undecided & (np.abs(excess) > reach)
         agreeing = np.bincount(pairs.pair_of[on & ~stray], minlength=len(rows))
         rejected |= stray & (agreeing > 0)[pairs.pair_of]
@@ -225,8 +244,9 @@ def _readings(
     apart = np.linalg.norm(
         (nodes.layout[one] - nodes.layout[other]) / solved[0].part.stretch, axis=1
     )
+    predicted = terms.scale * apart + terms.offset + terms.delays[one] + terms.delays[other]
     comparable = nodes.anchored or nodes.parts[one] == nodes.parts[other]
-    residuals[~on] = np.where(comparable, network.distances[~on] - solved[0].offset - apart, np.nan)
+    residuals[~on] = np.where(comparable, network.distances[~on] - predicted, np.nan)
     if (lost := nodes.status == Status.UNLOCATED).any():
         residuals[lost[network.pairs[:, 0]] | lost[network.pairs[:, 1]]] = np.nan
     return residuals, rejected, by_reading("unchecked") & np.isfinite(residuals), undecided

@@ -59,8 +59,7 @@ def _in_users_frame(solved: Solved, network: Network, hints: Hints, nodes: Indic
         raise _no_frame(names, f"the readings do not fix {name}", "Choose a located point.")
     frame = frame_motion(graph.control, found.positions, nodes)
     framed, across = frame(found.positions), frame.rotation[:, 1]
-    factor = found.chi_square / found.degrees_of_freedom if found.degrees_of_freedom >= 1 else 1.0
-    variance = np.nan_to_num(factor * (across @ found.cofactors[nodes[2]] @ across))
+    variance = np.nan_to_num(found.factor * (across @ found.cofactors[nodes[2]] @ across))
     if min(framed[nodes[1], 0], framed[nodes[2], 1] - _OFF_LINE * abs(variance) ** 0.5) < 1e-6:
         line = "line" if graph.control.free_axes == graph.dim else "line in plan"
         cause = f"they lie in one {line}, as far as the readings can tell"

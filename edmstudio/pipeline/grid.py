@@ -15,7 +15,9 @@ from edmstudio.network.ground import Ground
 from edmstudio.pipeline.parts import Part
 from edmstudio.runtime.events import Steps
 from edmstudio.runtime.workers import Workers
-from edmstudio.search.score import ABOUT_AS_WELL
+
+_CLEARLY = 14.0
+"""A fall in deviance: odds of 1,000 to 1."""
 
 
 def reduced(start: Adjustment, part: Part, ground: Ground, workers: Workers) -> Steps[Adjustment]:
@@ -36,4 +38,4 @@ def fits_only_unreduced(
 ) -> Steps[bool]:
     """Whether the readings are clearly grid distances already."""
     odds = deviance((yield from adjust(on_ground, robust, workers))[0])
-    return odds - deviance((yield from adjust(on_grid, robust, workers))[0]) > ABOUT_AS_WELL
+    return odds - deviance((yield from adjust(on_grid, robust, workers))[0]) > _CLEARLY

@@ -8,6 +8,7 @@ treats them as independent, as surveying software does.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from edmstudio.network.graph import edge_order
 from edmstudio.network.model import Network
@@ -15,7 +16,11 @@ from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
-_QUARTILE_SPAN = 1.349
+_MEDIAN_MISS = 1.4826
+STRAY = 5.0
+"""One of a pair's readings is rejected this many standard deviations from the others."""
+_FALSE_STRAY = 0.003
+"""How often chance may put a clean reading beyond that, where few repeats show the scatter."""
 _CLIP = 2.0
 """Readings count in the mean up to this many standard deviations from their median."""
 _UNUSUAL_GAP = 7.0
@@ -39,7 +44,7 @@ class Pairs:
     resolution: float
     """The step to which the readings are rounded."""
     spreads: Array | None = None
-    """The scatter of each pair's readings, if any pair was read twice."""
+    """The scatter of each pair's readings, if any was read twice; on the large side if few were."""
     scatter: tuple[float, int] = (0.0, 0)
     """χ² and degrees of freedom within the pairs, where readings count as independent."""
 
@@ -143,18 +148,20 @@ def _robustly_averaged(
 ) -> Pairs:
     """Winsorized means, and the gaps of the pairs whose two sides disagree."""
     values, sigmas = readings.lengths, readings.sigmas
-    lower, medians, upper = (_quantiles(values, counts, share) for share in (0.25, 0.5, 0.75))
-    # Among a few readings one blunder moves a quartile, but only one of the two.
-    nearer = np.minimum(medians - lower, upper - medians)
-    spreads = np.minimum(upper - lower, 4 * nearer) / _QUARTILE_SPAN
+    medians = _quantiles(values, counts, 0.5)
+    misses = np.abs(values - medians[group])
+    spreads = _MEDIAN_MISS * _quantiles(misses[np.lexsort((misses, group))], counts, 0.5)
     if (counts > 2).any():
-        spreads = np.maximum(spreads, np.median(spreads[counts > 2]))
+        spreads = np.maximum(spreads, max(np.median(spreads[counts > 2]), readings.resolution))
     reach = _CLIP * spreads[group]
     reach[restored | (counts == 2)[group]] = np.inf
     clipped = np.clip(values, medians[group] - reach, medians[group] + reach)
     weights = np.ones(len(values)) if sigmas is None else sigmas**-2.0
     totals = np.bincount(group, weights)
     lengths = np.bincount(group, weights * clipped) / totals
+
+    count = max(0.5 * np.sum(counts[counts > 2] - 1), 2.0)
+    spreads *= max(special.stdtrit(count, 1 - _FALSE_STRAY / 2) / STRAY, 1.0)
 
     one_side, other_side = _sides(values, group, counts, forward)
     gaps = np.abs(one_side - other_side) / 2

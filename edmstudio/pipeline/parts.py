@@ -1,5 +1,6 @@
 """Cut a network into connected parts, each centred, scaled and ordered for the solver."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.network.ordering import canonical_order
 from edmstudio.pipeline.pairs import Pairs
+from edmstudio.pipeline.result import Calibration
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.search.trials import Solution
 
@@ -32,6 +34,8 @@ class Part:
     centre: Array
     stretch: Array
     """For each axis: a map grid's lengths over the ground's."""
+    known_scale: float = 1.0
+    """By which the readings were divided."""
 
     def to_network(self, positions: Array) -> Array:
         return self.centre + self.scale * self.stretch * positions
@@ -54,7 +58,6 @@ class Part:
             noise_abs=times(options.noise_abs, per_length),
             misfit_bound=times(options.misfit_bound, per_area),
             tolerance=times(options.tolerance, per_area),
-            offset="auto" if options.offset == "auto" else 0.0,
             rough=None,
         )
 
@@ -65,10 +68,14 @@ class Part:
         control = Control(control.values * ratio, control.sigmas * ratio)
         return replace(self, graph=self.graph.with_values(control=control), stretch=stretch)
 
-    def shortened(self, offset: float) -> "Part":
-        """The part with `offset`, in the network's unit, taken off each length."""
-        lengths = np.maximum(self.graph.lengths - offset / self.scale, _SHORTEST)
-        return replace(self, graph=replace(self.graph, lengths=lengths)) if offset else self
+    def corrected(self, known: Calibration) -> "Part":
+        """The part without what a known calibration adds to its readings."""
+        graph, delays = self.graph, known.delays[self.nodes]
+        if not (known.offset or known.scale != 1 or delays.any()):
+            return self
+        added = (known.offset + delays[graph.first] + delays[graph.second]) / self.scale
+        lengths = np.maximum((graph.lengths - added) / known.scale, _SHORTEST)
+        return replace(self, graph=graph.with_values(lengths=lengths), known_scale=known.scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +83,6 @@ class Solved:
     part: Part
     solution: Solution
     assessment: Assessment
-    offset: float
-    """In the network's unit."""
     frame: Motion | None = None
     """Of a part without anchors: from the solver's frame into its own."""
     oriented: bool = False
@@ -89,7 +94,7 @@ class Solved:
         return self.frame(positions) if self.frame else positions
 
 
-def split(pairs: Pairs, known: Control) -> list[Part]:
+def split(pairs: Pairs, known: Control, ids: Sequence[str]) -> list[Part]:
     """Every part that has a reading, the largest first."""
     size = len(known.values)
     starts = np.concatenate([[0], np.cumsum(np.bincount(pairs.first, minlength=size))])
@@ -97,7 +102,7 @@ def split(pairs: Pairs, known: Control) -> list[Part]:
     count, labels = connected_components(links, directed=False)
     if count == 1:
         nodes = np.arange(size, dtype=np.int32)
-        return [_part(pairs, known, nodes, np.arange(len(pairs.first), dtype=np.int32), nodes)]
+        return [_part(pairs, known, ids, nodes, np.arange(len(pairs.first), dtype=np.int32), nodes)]
     of_pair = labels[pairs.first]
     sizes, pair_counts = np.bincount(labels), np.bincount(of_pair, minlength=count)
     members = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
@@ -105,10 +110,12 @@ def split(pairs: Pairs, known: Control) -> list[Part]:
     number = np.empty(size, dtype=np.int32)
     number[np.concatenate(members)] = np.arange(size) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     order = np.lexsort((-np.bincount(of_pair, pairs.lengths, count), -pair_counts, -sizes))
-    return [_part(pairs, known, members[k], rows[k], number) for k in order if pair_counts[k]]
+    return [_part(pairs, known, ids, members[k], rows[k], number) for k in order if pair_counts[k]]
 
 
-def _part(pairs: Pairs, known: Control, nodes: Indices, rows: Indices, number: Indices) -> Part:
+def _part(
+    pairs: Pairs, known: Control, ids: Sequence[str], nodes: Indices, rows: Indices, number: Indices
+) -> Part:
     given, lengths = known.take(nodes), pairs.lengths[rows]
     dim, scale = given.values.shape[1], float(np.median(lengths) if len(rows) > 1 else lengths[0])
     centre = np.nan_to_num(np.fmin.reduce(given.values) + np.fmax.reduce(given.values)) / 2
@@ -124,7 +131,7 @@ def _part(pairs: Pairs, known: Control, nodes: Indices, rows: Indices, number: I
         resolution=pairs.resolution / scale,
     )
     if len(nodes) > 2:
-        order = canonical_order(graph)
+        order = canonical_order(graph, lambda node: ids[nodes[node]])
         graph, edges = graph.subgraph(order)
         nodes, rows = nodes[order], rows[edges]
     return Part(graph, nodes, rows, scale, centre, np.ones(dim))

@@ -1,14 +1,13 @@
 """Run a method on a network. The numerical libraries load on the first call."""
 
 import time
-from collections.abc import Mapping
 from dataclasses import fields, replace
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from edmstudio.network.errors import InputError
-from edmstudio.network.model import Heights, Network, Points
+from edmstudio.network.model import Delays, Heights, Network, Points, lengths_by_id
 from edmstudio.network.options import Options, frame_ids
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.validation import validate
@@ -16,24 +15,31 @@ from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.events import Steps, finish
 from edmstudio.search.methods import METHODS
 
+_PER_POINT = {"heights": Heights, "delays": Delays}
+
 
 def localize(network: Network, method: str = "auto", **options: Any) -> Result:
     """Find the coordinates of a network's points, and say which of them can be trusted.
 
     The keywords are the fields of `Options`; `rough` may be a mapping `{id: (x, y[, z])}`, and
-    `frame` the text "O,X,Y". `heights`, a mapping `{id: z}`, replaces the network's own.
+    `frame` the text "O,X,Y". `heights` and `delays`, mappings `{id: length}`, replace the
+    network's own.
     Raises InputError for options that cannot be used, and SolverError if a named method cannot
     work on this network.
     """
-    names = [*(field.name for field in fields(Options)), "heights"]
+    names = [*(field.name for field in fields(Options)), *_PER_POINT]
     for name in options.keys() - names:
         raise InputError(f"there is no option {name!r}", f"Choose among {', '.join(names[1:])}.")
     if options.get("rough") is not None and not isinstance(options["rough"], Points):
         options["rough"] = Points.from_mapping(options["rough"])
-    if heights := options.pop("heights", None):
-        if not isinstance(heights, Mapping):
-            raise InputError("heights must be a mapping {id: z}", "Give a file to read_network.")
-        network = replace(network, heights=Heights.from_mapping(heights))
+    for name, kind in _PER_POINT.items():
+        if values := options.pop(name, None):
+            given: dict[str, Any] = {name: kind(*lengths_by_id(values, name))}
+            network = replace(network, **given)
+    if options.get("offset", "auto") != "auto" and options.get("calibrate") is None:
+        options["calibrate"] = "none"  # Also for an offset of 0, which `Options` takes for none.
+    if isinstance(options.get("calibrate"), list | tuple):
+        options["calibrate"] = ",".join(map(str, options["calibrate"])) or "none"
     if (frame := options.get("frame")) is not None:
         options["frame"] = frame_ids(frame) if isinstance(frame, str) else tuple(map(str, frame))
     return finish(stream(network, Options(method=method, **options), live=False))

@@ -9,9 +9,9 @@ from edmstudio.search.trials import Solution
 
 
 def is_plain_pair(graph: Graph) -> bool:
-    """Whether a part is two points whose control, if any, is exact and complete."""
+    """Whether a part is two points with no control, or one of them an exact anchor."""
     control = graph.control
-    return graph.size == 2 and bool(control.held[control.nodes].all())
+    return graph.size == 2 and len(control.nodes) < 2 and bool(control.held[control.nodes].all())
 
 
 def pair_layout(graph: Graph) -> Array:
@@ -27,7 +27,6 @@ def pair_layout(graph: Graph) -> Array:
 def solve_pair(graph: Graph) -> tuple[Solution, Assessment]:
     """One reading fixes two free points in their own frame, and nothing beside an anchor."""
     positions, free = pair_layout(graph), not len(graph.anchor_nodes)
-    fitted = graph.fitted_lengths(positions)
     sigmas = np.full(1, np.nan) if graph.sigmas is None else graph.sigmas
     if graph.noise is not None:
         sigmas = np.sqrt(graph.noise.variances(graph.lengths))
@@ -35,20 +34,17 @@ def solve_pair(graph: Graph) -> tuple[Solution, Assessment]:
     cofactors[:, 0, 0] = sigmas[0] ** 2 / 4
     if np.isnan(sigmas[0]):
         cofactors[:] = np.nan
-    redundant = bool(len(graph.anchor_nodes) == 2 and np.isfinite(sigmas[0]))
     assessment = Assessment(
         positions,
         fixed=graph.is_anchor | free,
         ambiguous=np.zeros(2, dtype=bool),
         cofactors=cofactors,
         shifts=np.zeros(1),
-        residuals=graph.lengths - fitted,
+        residuals=np.zeros(1),
         sigmas=sigmas,
         rejected=np.zeros(1, dtype=bool),
         unchecked=np.array([free]),
         undecided=np.zeros(1, dtype=bool),
-        chi_square=float(((graph.lengths - fitted) / sigmas)[0] ** 2) if redundant else 0.0,
-        degrees_of_freedom=float(redundant),
-        placed=len(graph.anchor_nodes) != 1,
+        placed=free,
     )
     return Solution(positions, positions), assessment

@@ -10,10 +10,14 @@ import numpy as np
 
 from edmstudio.adjust.adjustment import Adjustment
 from edmstudio.adjust.datum import is_placed
+from edmstudio.adjust.fit import fit
 from edmstudio.adjust.noise import with_noise_estimated
+from edmstudio.adjust.unknowns import SCALE, Priors
+from edmstudio.checks.allowance import is_unreliable
 from edmstudio.checks.ambiguity import Ambiguity
 from edmstudio.checks.assessment import Assessment, Diagnosis
-from edmstudio.checks.calibration import with_offset
+from edmstudio.checks.blame import Blame
+from edmstudio.checks.calibration import calibrated, with_terms
 from edmstudio.checks.control import blame_control
 from edmstudio.checks.dimension import better_dimension
 from edmstudio.checks.disputes import settle_disputes
@@ -35,6 +39,8 @@ from edmstudio.search.trials import Solution
 from edmstudio.starts.outcomes import SolverError
 
 _MOST_PASSES = 6
+_FEW_NODES, _THIN = 30, 3.5
+"""Readings for each coordinate, below which the starts may end in a false minimum."""
 _NEARLY_RIGHT = 0.25
 """In median lengths. An anchor that is off by less still tells on which side the map lies."""
 
@@ -67,18 +73,34 @@ class Checking:
             yield from self._revise(settled)
         elif not self.fit.kept.all():
             yield from self._solve_again()
-        diagnosis = yield from self._diagnose()
         found = None
-        if not self.given.control.in_plan or is_placed(self.given.control, self.fit.positions):
-            yield Stage("Checking the positions", "Looking for points that can move or flip.")
+        if self._is_thin():  # A false minimum would pass for a bias or for a wrong anchor.
+            found = yield from self._best_layout(hints)
+        diagnosis = yield from self._diagnose()
+        best = self.fit if self.fit.has_terms else None
+        diagnosis = replace(diagnosis, unreliable=is_unreliable(self.fit))
+        if best and not self.options.calibration_terms:
+            diagnosis = replace(diagnosis, bias=(best.offset, float(best.vector[SCALE])))
+        yield from self._calibrate_as_asked()
+        if found is None or found.fit is not self.fit:
             found = yield from self._best_layout(self._with_released(hints))
-        assessment = summed_up(self.given, self.fit, found, gaps * undecided, frame)
+        if best and self.options.calibration_terms == "auto":
+            best = self.fit
+        best = None if diagnosis.bias or self.options.keep_outliers else best
+        assessment = summed_up(self.given, self.fit, found, best, gaps * undecided, frame)
         assessment = replace(
             assessment, diagnosis=diagnosis, folded=assessment.folded or not self.fits
         )
         if self.options.adjusts:
             return assessment
         return around(assessment, self.fit, self.solution.positions)
+
+    def _is_thin(self) -> bool:
+        graph = self.given
+        among_points = int(np.sum(~(graph.is_anchor[graph.first] | graph.is_anchor[graph.second])))
+        return (
+            graph.size > _FEW_NODES and graph.size < among_points < _THIN * graph.dim * graph.size
+        )
 
     def _adjust(self, start: Adjustment) -> Steps[None]:
         self.fit, *self.rivals = yield from adjust(start, self.robust, self.workers)
@@ -96,51 +118,67 @@ class Checking:
             if gain > -margin:
                 self.fits = self._afresh_fits
 
-    def _afresh(self, fit: Adjustment) -> Steps[Adjustment]:
+    def _afresh(self, known: Adjustment) -> Steps[Adjustment]:
         """A new solution from the kept and corrected readings, adjusted."""
         self._afresh_fits = self.fits
-        if components(fit.graph, fit.kept).any():
-            return fit
+        if components(known.graph, known.kept).any():
+            return known
         yield Stage("Solving again", "Starting afresh, without what seems to be wrong.")
-        graph = fit.with_terms_held().graph.with_edges(fit.kept)
+        graph = known.with_terms_held().graph.with_edges(known.kept)
         try:
             solution = yield from quietly(solve(graph, self.options, self.workers))
         except SolverError:
-            return fit
-        start = replace(fit.with_all_edges(), positions=np.ascontiguousarray(solution.positions))
+            return known
+        start = replace(known.with_all_edges(), positions=np.ascontiguousarray(solution.positions))
         self._afresh_fits = solution.fits
         return (yield from adjust(start, self.robust, self.workers))[0]
 
     def _diagnose(self) -> Steps[Diagnosis]:
-        """The one fault of the set-up that explains the misfit best, if any does."""
-        offset = yield from with_offset(self.fit, self.workers)
-        if offset and self.options.offset == "auto":
-            yield from self._revise(offset)
-            offset = None
-        fit = self.fit
-        if offset and deviance(offset) + 8 > deviance(fit):
-            offset = None
-        blame = yield from blame_control(fit, self.robust, self.workers, self.fits, self._afresh)
-        if offset and blame and deviance(offset) + 4 < blame.deviance:
-            blame = None
-        other = blame.fit if blame else offset or fit
+        """A bias, wrong control and the dimension compete. The likeliest is acted on first."""
+        held = self.fit
+        terms = (yield from calibrated(held, self.workers)) if self.options.adjusts else None
+        blame = yield from self._blame()
+        # Letting go of all anchors also takes up a bias, so only a named fault goes before that.
+        if terms and blame and (blame.identified or blame.stretch):
+            terms = terms if deviance(terms) < blame.deviance else None
         if self.fits or METHODS[self.options.method].repairs:
-            variance = other.factor * other.typical_variance
-            if dimension := (yield from better_dimension(fit, variance / fit.typical_variance)):
+            other = terms or (blame.fit if blame else held)
+            factor = other.factor * other.typical_variance / held.typical_variance
+            if dimension := (yield from better_dimension(held, factor)):
                 return Diagnosis(dimension=dimension)
-        if blame and blame.identified and self.robust:
-            self.fit, self.rivals = other, []
+        if terms:
+            yield from self._revise(terms)
+            blame = yield from self._blame()
+        if blame is None:
+            return Diagnosis()
+        if released := blame.identified and self.robust:
+            self.fit, self.rivals = blame.fit, []
             yield from self._solve_again()
-        elif other is not fit:
-            # Outliers show better once a fault is allowed for, even if it is not corrected.
-            other = (yield from adjust(other.with_all_edges(), self.robust, self.workers))[0]
-            start = replace(fit, kept=other.kept, discounts=1.0)
-            self.fit, *self.rivals = yield from adjust(start, False, self.workers)
-        if blame:
-            nodes = tuple(zip(blame.nodes.tolist(), blame.distances.tolist(), strict=True))
-            released = blame.identified and self.robust
-            return Diagnosis(control=nodes, released=released, stretch=blame.stretch)
-        return Diagnosis(offset=(other.offset, 0.0) if offset else None)
+            if not terms and (terms := (yield from calibrated(self.fit, self.workers))):
+                yield from self._revise(terms)
+        else:  # Outliers show better once a fault is allowed for, even if it is not corrected.
+            other = (yield from adjust(blame.fit.with_all_edges(), self.robust, self.workers))[0]
+            yield from self._keeping(replace(self.fit, kept=other.kept))
+        nodes = tuple(zip(blame.nodes.tolist(), blame.distances.tolist(), strict=True))
+        return Diagnosis(None, nodes, released, blame.stretch, blame.exchanges)
+
+    def _calibrate_as_asked(self) -> Steps[None]:
+        """Put the terms that the user named, or none, in place of those that the readings chose."""
+        wanted, is_biased = self.options.calibration_terms, self.fit.has_terms
+        if wanted == "auto" or not (wanted or is_biased):
+            return
+        start = replace(self.fit, priors=Priors(), terms=None)
+        if wanted:
+            start = yield from with_terms(start, wanted, self.workers)
+        yield from (self._keeping(start) if is_biased else self._revise(start))
+
+    def _keeping(self, start: Adjustment) -> Steps[None]:
+        """Adjust with the rejections as they are."""
+        start = yield from fit(replace(start, discounts=1.0), self.workers)
+        self.fit, *self.rivals = yield from adjust(start, False, self.workers)
+
+    def _blame(self) -> Steps[Blame | None]:
+        return blame_control(self.fit, self.robust, self.workers, self.fits, self._afresh)
 
     def _with_released(self, hints: Hints) -> Hints:
         given, positions = self.given.control, self.fit.positions
@@ -151,8 +189,11 @@ class Checking:
         rough = np.nan if hints.rough is None else hints.rough
         return hints._replace(rough=np.where(released[:, None], given.values, rough))
 
-    def _best_layout(self, hints: Hints) -> Steps[Ambiguity]:
+    def _best_layout(self, hints: Hints) -> Steps[Ambiguity | None]:
         """Search for other layouts. If one is better, take it and search again."""
+        if self.given.control.in_plan and not is_placed(self.given.control, self.fit.positions):
+            return None
+        yield Stage("Checking the positions", "Looking for points that can move or flip.")
         may_move = self.options.adjusts and METHODS[self.options.method].repairs
         if may_move:
             self.fit = replace(
@@ -160,7 +201,7 @@ class Checking:
             )
         for passes_left in reversed(range(_MOST_PASSES if self.fit.is_cheap else 2)):
             found = Ambiguity(self.fit, hints, self.options, self.workers)
-            yield from found.examine(self.rivals)
+            yield from found.examine(self.rivals, self.solution.others)
             if not (may_move and passes_left) or (better := found.better_layout()) is None:
                 break
             yield from self._adjust(replace(self.fit, positions=better).with_all_edges())

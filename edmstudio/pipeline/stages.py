@@ -25,6 +25,7 @@ from edmstudio.pipeline.relay import relay
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.single_pair import is_plain_pair, pair_layout, solve_pair
 from edmstudio.pipeline.solving import Checking, first_adjustment
+from edmstudio.pipeline.terms import known_terms, with_estimates
 from edmstudio.pipeline.validation import by_node
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.events import Positions, Progress, Stage, Steps, quietly
@@ -56,8 +57,8 @@ def frontier(network: Network, options: Options) -> Steps[None]:
     from edmstudio.starts.pareto.frontier import trace_frontier
 
     with one_blas_thread(), Workers(options.threads) as workers:
-        part = split(merge_readings(network, options), control_of(network, options))[0]
-        part = part.shortened(0.0 if options.offset == "auto" else options.offset)
+        part = split(merge_readings(network, options), control_of(network, options), network.ids)[0]
+        part = part.corrected(known_terms(network, options))
         scaled = part.scaled(options, len(part.pairs))
         yield from relay(trace_frontier(part.graph, scaled, workers), part, None)
 
@@ -67,7 +68,7 @@ def preview(network: Network, options: Options) -> Array:
     control = control_of(network, options)
     in_use = len(network.distances) if network.enabled is None else network.enabled.sum()
     with one_blas_thread():
-        parts = split(merge_readings(network, options), control) if in_use else []
+        parts = split(merge_readings(network, options), control, network.ids) if in_use else []
         return _sketched(parts, control)
 
 
@@ -92,12 +93,13 @@ class _Job:
         )
         self.ground = None if options.grid_distances else ground_of(network)
         self.is_reduced = self.ground is not None
+        self.terms = known_terms(network, options)
 
     def run(self, live: bool) -> Steps[Result]:
         yield Stage("Preparing", "Merging repeated readings and finding the connected parts.")
         pairs = merge_readings(self.network, self.options)
         yield Progress()
-        parts = split(pairs, self.control)
+        parts = split(pairs, self.control, self.network.ids)
         frames = frame_nodes(self.network, self.options, parts)
         yield Progress()
         canvas = None
@@ -114,22 +116,24 @@ class _Job:
         self.clock.switch("quality")
         yield Progress()
         ground = self.ground, self.is_reduced
-        return assemble(self.network, self.options, pairs, solved, self.control, *ground)
+        return assemble(
+            self.network, self.options, pairs, solved, self.control, self.terms, *ground
+        )
 
     def _solve_part(
         self, part: Part, pairs: Pairs, largest: Solved | None, frame: Indices | None
     ) -> Steps[Solved]:
         self.clock.switch("solve")
         options = part.scaled(self.options, len(pairs.lengths))
-        offset = 0.0 if self.options.offset == "auto" else float(self.options.offset)
-        if largest is not None:
-            offset, options = largest.offset, replace(options, offset=0.0)
+        if largest is not None:  # It has settled the offset and the scale for all.
+            own = "delays" if "delays" in options.calibration_terms else "none"
+            options = replace(options, offset=0.0, calibrate=own)
             part = _with_noise_of(largest, part)
-        part = part.shortened(offset)
+        part = part.corrected(self.terms)
         if self.ground and self.is_reduced:
             part = part.on_grid(self.ground.factor)
         if is_plain_pair(part.graph):
-            return Solved(part, *solve_pair(part.graph), offset)
+            return Solved(part, *solve_pair(part.graph))
         part, solution, start = yield from self._first_fit(part, pairs, options, largest is None)
         self.clock.switch("quality")
         hints = Hints(
@@ -140,8 +144,8 @@ class _Job:
         )
         checking = Checking(start, solution, options, self.workers)
         assessment = yield from checking.run(pairs.gaps[part.pairs] / part.scale, hints, frame)
-        offset += (assessment.offset or 0.0) * part.scale
-        solved = Solved(part, solution, assessment, offset)
+        solved = Solved(part, solution, assessment)
+        self.terms = with_estimates(self.terms, solved)
         return with_frame(solved, self.network, hints, frame, self.control.in_plan)
 
     def _first_fit(

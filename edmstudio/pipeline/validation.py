@@ -58,11 +58,10 @@ def validate(network: Network, options: Options) -> None:
         )
     if options.rough is not None and not any(name in network.index for name in options.rough.ids):
         raise InputError("no rough position names a point of the network", "Check the ids.")
-    for name in network.heights.ids if network.heights else ():
-        if name not in network.index:
-            raise InputError(
-                f"{name!r} has a height, but is in no measurement", "Check its spelling."
-            )
+    for kind, given in (("height", network.heights), ("delay", network.delays)):
+        for name in sorted(set(given.ids if given else ()) - network.index.keys()):
+            cause = f"{name!r} has a {kind}, but is in no measurement"
+            raise InputError(cause, "Check its spelling.")
     for known in (network.anchors, network.heights):
         if known and known.sigmas is not None and (known.sigmas < 0).any():
             name = known.ids[np.argwhere(known.sigmas < 0)[0, 0]]

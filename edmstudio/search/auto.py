@@ -54,7 +54,9 @@ def search(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
     attempts = _attempts(trials, tried, winner)
     yield from attempts
     best = tried[winner][1]
-    return replace((yield from trials.conclude(best, not best.is_folded)), attempts=attempts)
+    solution = yield from trials.conclude(best, not best.is_folded)
+    others = trials.rivals(best, [trial for _, trial in tried if trial is not best])
+    return replace(solution, attempts=attempts, others=others)
 
 
 def _blend(trials: Trials, starts: Starts, best: Trial, other: Trial) -> Steps[Trial | None]:

@@ -9,8 +9,8 @@ from edmstudio.adjust.losses import redescending_squares
 from edmstudio.adjust.unknowns import parted
 from edmstudio.runtime.arrays import Array
 
-ABOUT_AS_WELL = 13.0
-"""The rise in χ² up to which another layout counts: odds of about 1 in 700."""
+ABOUT_AS_WELL = 10.0
+"""The rise in χ² up to which another layout counts: at worst, 1 true layout in 1,300 rises more."""
 
 _REJECTED = 16.0
 """The most that a rejected reading adds. So it counts for a layout if such readings fit it."""

@@ -54,8 +54,7 @@ def _by_method(graph: Graph, options: Options, workers: Workers) -> Steps[Soluti
     trials = Trials(graph, options, workers)
     if options.adjusts:
         trial = yield from trials.run(start.positions, mend=method.repairs)
-        outdone = yield from _is_outdone(linked, trials, trial, workers)
-        solution = yield from trials.conclude(trial, not (trial.is_folded or outdone))
+        solution = yield from _tested(linked, trials, trial, workers)
     else:
         solution = yield from trials.conclude_plainly(start.positions, True)
     return replace(solution, converged=solution.converged and start.converged, pareto=start.pareto)
@@ -75,22 +74,35 @@ def _from_plan(graph: Graph, trials: Trials, workers: Workers) -> Steps[tuple[So
     # Steep and guessed slopes strain a plan, so the automatic search is judged in space alone.
     fits = not trial.is_folded and (flat.fits or options.method == "auto" or not known.all())
     solution = yield from trials.conclude(trial, fits)
+    others = tuple(np.c_[layout, trial.positions[:, 2]] for layout in flat.others)
     converged = solution.converged and (flat.converged or not flat.pareto)
-    return replace(solution, converged=converged, attempts=flat.attempts, pareto=flat.pareto), trial
+    return replace(
+        solution, converged=converged, attempts=flat.attempts, pareto=flat.pareto, others=others
+    ), trial
 
 
-def _is_outdone(graph: Graph, trials: Trials, trial: Trial, workers: Workers) -> Steps[bool]:
-    """Whether another start fits far better, where intrusions alone would not reveal a fold.
+def _tested(graph: Graph, trials: Trials, trial: Trial, workers: Workers) -> Steps[Solution]:
+    """A named method's map, with another to test it where intrusions would not reveal a fold.
 
-    This only tests the method's map. It never replaces it.
+    The other map never replaces it. If the method's folds are not mended, it is the automatic one.
     """
-    starts = Starts(graph, trials.options, trials.evidence, workers)
-    if trial.is_folded or (trials.evidence.is_strong and not starts.confirmations_wanted()):
-        return False
+    options, starts = trials.options, Starts(graph, trials.options, trials.evidence, workers)
+    is_sure = trials.evidence.is_strong and not starts.confirmations_wanted()
+    if trial.is_folded or (is_sure and METHODS[options.method].repairs):
+        return (yield from trials.conclude(trial, not trial.is_folded))
     yield Stage("Testing the map", "A fit from another start shows whether this one is folded.")
-    plan = starts.plan()
-    _, start = plan[1 if graph.size <= SMALL or trials.options.method == "stitch" else 0]
-    rival = yield from quietly(trials.run((yield from quietly(start()))))
-    odds = trials.advantage(rival, trial)
+    if METHODS[options.method].repairs:
+        start = yield from quietly(
+            starts.plan()[graph.size <= SMALL or options.method == "stitch"][1]()
+        )
+    else:
+        start = (
+            yield from quietly(solve(graph, replace(options, method="auto"), workers))
+        ).positions
+    rival = yield from quietly(trials.run(start))
     differs = rmsd(rival.positions, trial.positions) > 0.3 * np.median(trials.evidence.reach)
-    return bool(odds > _DECISIVE_ODDS + (0.0 if differs else 0.02 * graph.size))
+    outdone = trials.advantage(rival, trial) > _DECISIVE_ODDS + (
+        0.0 if differs else 0.02 * graph.size
+    )
+    solution = yield from trials.conclude(trial, not outdone)
+    return replace(solution, others=trials.rivals(trial, [rival]))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edmstudio.adjust.adjustment import Adjustment
+from edmstudio.adjust.datum import aligned
 from edmstudio.network.graph import Graph
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
@@ -16,8 +17,12 @@ from edmstudio.search.anchoring import bent_onto_anchors, onto_control, without_
 from edmstudio.search.folds import Assessor, Trial, amounts_to_fold
 from edmstudio.search.refinement import Refiner
 from edmstudio.search.repair import repair
+from edmstudio.search.score import ABOUT_AS_WELL
 from edmstudio.search.steepest_descent import steepest_descent
 from edmstudio.starts.outcomes import ParetoSummary
+
+_SAME_MAP = 0.05
+"""In median lengths: how far two fits of one minimum may differ."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,8 @@ class Solution:
     """False when the layout still shows the signs of a fold."""
     attempts: tuple[Attempt, ...] = ()
     pareto: ParetoSummary | None = None
+    others: tuple[Array, ...] = ()
+    """Different layouts from other starts, which the checks must rule out."""
 
 
 class Trials:
@@ -67,6 +74,20 @@ class Trials:
         """A map is judged only when fully fitted: a part on a weak hinge swings to the last."""
         yield Stage("Fine fit", "The fit is taken to full precision, weighted by the noise.")
         return self.assessor((yield from self.refiner.finish(layout)), estimate)
+
+    def rivals(self, best: Trial, others: list[Trial]) -> tuple[Array, ...]:
+        """The layouts of those trials that differ from the best, and do not fit far worse."""
+        kept = [best.positions]
+        for trial in others:
+            layout = aligned(
+                self.graph.control, trial.positions, best.positions, np.arange(self.graph.size)
+            )(trial.positions)
+            if (
+                min(np.abs(layout - each).max() for each in kept) > _SAME_MAP
+                and self.advantage(trial, best) > -ABOUT_AS_WELL
+            ):
+                kept.append(layout)
+        return tuple(kept[1:])
 
     def rms_residual(self, positions: Array) -> float:
         residuals = self.graph.fitted_lengths(positions) - self.graph.lengths

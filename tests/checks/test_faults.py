@@ -89,7 +89,9 @@ def test_readings_that_nothing_checks_are_marked():
 def test_a_common_offset_is_warned_of_and_found(anchors):
     network = measured(CORNERS | {"P": (3, 2)}, anchors=anchors, offset=0.75)
     network = replace(network, distances=network.distances.round(3))
-    plain, corrected = localize(network), localize(network, offset="auto")
+    plain, corrected = localize(network, calibrate="none"), localize(network, offset="auto")
+    unasked = localize(network)
+    assert "0.75 too long" in finding(unasked, "offset").message and unasked.rms_residual < 1e-3
     assert "0.75 too long" in finding(plain, "offset").message and not plain.rejected.any()
     assert plain.offset == 0 and corrected.offset == pytest.approx(0.75, abs=2e-3)
     assert codes(corrected) <= {"mirror"} and corrected.rms_residual < 1e-3

@@ -5,6 +5,8 @@ import csv
 import numpy as np
 import pytest
 
+from benchmarks import field
+from benchmarks.honesty import pooled
 from edmstudio.formats.reading.api import read_network, read_points
 from edmstudio.pipeline.run import localize
 from edmstudio.pipeline.truth import compare_with_truth
@@ -74,3 +76,20 @@ def test_measured_ranges_come_near_the_surveyed_positions(field_data, name, opti
 def test_typing_errors_on_one_side_of_a_table_are_rejected(field_data):
     result = solved(field_data / "wild-brazil-semicolon")
     assert sorted(result.network.distances[result.rejected]) == [261.029, 1707.78, 11835.72]
+
+
+def test_the_field_cases_are_accurate_and_honest(field_data):
+    listed = list(field.cases(field_data))
+    results, runs = zip(*map(field.solved, listed), strict=True)
+    error, size = np.exp(np.mean(np.log(list(map(field.ratios, listed, runs))), axis=0))
+    every = pooled(list(runs))
+    assert error <= 0.75 and size <= 1.25 and every.inside.mean() >= 0.85
+    assert every.far.mean() <= 0.015 and len(every.far) >= 0.95 * sum(
+        case.located for case in listed
+    )
+    for case, result in zip(listed, results, strict=True):
+        if case.name == "patwari-office-rss":
+            assert "unreliable-precision" in codes(result)
+            assert result.verdict.startswith("Check before use")
+        elif case.name.startswith("uwb"):
+            assert "unreliable-precision" not in codes(result)

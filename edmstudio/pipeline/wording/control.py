@@ -6,12 +6,13 @@ import numpy as np
 
 from edmstudio.checks.findings import Finding, Status
 from edmstudio.network.ground import outside_area, shift_to_wgs84
+from edmstudio.network.units import mixed_up_units
 from edmstudio.pipeline.phrases import length, named
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.facts import Facts
 
 _NOTICED = 1e-6
-"""Heights that differ by less than this share are not worth a word."""
+"""Heights, or ground and grid, that differ by less than this share are not worth a word."""
 
 
 def on_misfit(result: Result, facts: Facts) -> Iterator[Finding]:
@@ -32,6 +33,20 @@ def on_misfit(result: Result, facts: Facts) -> Iterator[Finding]:
             )
             remedy = f"Check its {given}, the sign and its name."
         yield Finding("anchor-misfit", message, remedy, np.array([node]))
+    for (pair, *others), undone in facts.exchanges:
+        message = (
+            f"The anchors {named(network, pair)} seem to be exchanged: the readings fit if each "
+            "stands at the other's place."
+        )
+        if others:
+            rivals = ", or of ".join(named(network, other) for other in others)
+            message += f" An exchange of {rivals} fits as well, so the points count as ambiguous."
+        message += (
+            " They are listed as given, and the map rests on them exchanged."
+            if undone
+            else " They were held as given, which bends the map."
+        )
+        yield Finding("anchor-misfit", message, "Check their names and coordinates.", pair)
     if held := {node: distance for node, distance, released in facts.blamed if not released}:
         worst = max(held.values())
         nodes = np.array([node for node, distance in held.items() if distance > worst / 2])
@@ -45,7 +60,16 @@ def on_misfit(result: Result, facts: Facts) -> Iterator[Finding]:
         remedy = "Check the anchors' coordinates and names, and that they share the readings' unit."
         if result.dim == 2:
             remedy += " If the site slopes, give heights (--heights)."
-        message = f"{fault} All anchors were held as given, which bends the map."
+        hold = "kept their stated weight" if control.weighted.any() else "were held as given"
+        message = f"{fault} All anchors {hold}, which bends the map."
+        if units := facts.stretch and mixed_up_units(facts.stretch):
+            message = (
+                f"{fault} That is a wrong unit, as if the anchors were in {units[0]} and the "
+                f"readings in {units[1]}. The points count as ambiguous."
+            )
+            remedy = "State both units (--anchor-unit and --unit)."
+        elif control.complete.all():
+            message = fault
         yield Finding("anchor-misfit", message, remedy, nodes)
 
 
@@ -121,7 +145,9 @@ def on_grid(result: Result, facts: Facts) -> Iterator[Finding]:
         return
     if outside := outside_area(network):
         yield Finding("anchor-misfit", outside, nodes=network.anchor_nodes)
-    if ground:
+    # A plane laid on the site itself, as for latitudes and longitudes, needs no reduction.
+    is_own_plane = ground and network.crs.startswith("+proj") and abs(ground.factor - 1) < _NOTICED
+    if ground and not is_own_plane:
         height = "sea level, since no height is known"
         if ground.height is not None:
             height = f"a height of {length(network, ground.height, 4)}"

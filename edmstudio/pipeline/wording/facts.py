@@ -12,6 +12,7 @@ class Facts:
     """Nodes and readings are numbered as in the network, and lengths are in its unit."""
 
     flipping: Indices
+    swinging: Indices
     unframed: Indices
     """The nodes of parts with too few anchors."""
     unlevelled: Indices
@@ -25,9 +26,12 @@ class Facts:
     undecided: Indices
     blamed: tuple[tuple[int, float, bool], ...]
     """Nodes with control, how far from it the readings put them, and whether they were let go."""
-    offset: tuple[float, float] | None
+    exchanges: tuple[tuple[tuple[Indices, ...], bool], ...]
+    """For each part: pairs of anchors, of which one is exchanged; whether the first was undone."""
     stretch: float | None
-    offset_unknown: bool
+    bias: tuple[float, float] | None
+    """An offset and a scale that were not applied."""
+    unreliable: bool
     dimension: int | None
     samples: int
     exceeds_noise: bool

@@ -76,21 +76,55 @@ def on_search(result: Result, facts: Facts) -> Iterator[Finding]:
 
 
 def on_calibration(result: Result, facts: Facts) -> Iterator[Finding]:
-    network = result.network
-    if facts.offset:
-        value, deviation = facts.offset
+    network, terms, wanted = result.network, result.calibration, result.options.calibration_terms
+    found = {}
+    if terms and np.isfinite(terms.offset_sd):
+        size, doubt = length(network, abs(terms.offset), 3), length(network, terms.offset_sd, 1)
+        found["offset"] = (
+            f"an offset ({size} too {'long' if terms.offset > 0 else 'short'}, ±{doubt})"
+        )
+    if terms and np.isfinite(terms.scale_sd) and facts.control.in_plan:
+        digits = int(np.clip(1 - np.floor(np.log10(terms.scale_sd + 1e-12)), 2, 8))
+        found["scale"] = f"a scale of {terms.scale:.{digits}f} (±{terms.scale_sd:.{digits}f})"
+    if terms and (rows := np.isfinite(terms.delay_sds)).any():
+        low, high = (length(network, end(terms.delays[rows])) for end in (np.min, np.max))
+        doubt = length(network, float(np.median(terms.delay_sds[rows])), 1)
+        found["delays"] = f"a delay for each device (from {low} to {high}, typically ±{doubt})"
+    if found:
+        message = f"The readings were corrected for {listed(list(found.values()))}."
+        if terms and np.isfinite(terms.scale_sd) and "scale" not in found:
+            message += (
+                " Without anchors a wrong scale cannot show, so the ellipses allow "
+                f"±{terms.scale_sd:.2g} for it."
+            )
+        remedy = "Export the delays to load them into the radios, or calibrate the instrument."
+        if wanted == "auto":
+            remedy += " To use the readings as they are, switch calibration off (--calibrate none)."
+        if wanted == "auto" and result.dim == 2:
+            remedy += " If the points differ in height, give their heights (--heights) instead."
+        yield Finding("offset" if wanted == "auto" else None, message, remedy)
+    if facts.bias:
+        offset, scale = facts.bias
+        size = f"{length(network, abs(offset), 3)} too {'long' if offset > 0 else 'short'}"
         yield Finding(
             "offset",
-            f"The readings all seem to be {length(network, abs(value), 3)} too "
-            f"{'long' if value > 0 else 'short'} (±{length(network, deviation, 1)}), as from an "
-            "antenna delay or a wrong zero mark.",
-            "Set the offset to automatic (--offset auto), or calibrate the instrument.",
+            f"The readings share a bias, which was not corrected: an offset ({size})"
+            + (f" and a scale of {scale:.6g}" if facts.control.in_plan else "")
+            + ", or a delay in each device. The standard deviations leave that out.",
+            "Switch calibration on (--calibrate auto), or calibrate the instrument.",
         )
-    if facts.offset_unknown:
+    if facts.unreliable:
+        yield Finding(
+            "unreliable-precision",
+            "The errors of the readings are both large and systematic, as with ranges from signal "
+            "strength. The points may lie well outside their ellipses.",
+            "Take the map as a sketch, or check a few points against a tape.",
+        )
+    if unseen := [name for name in wanted if name not in found and wanted != "auto"]:
         yield Finding(
             None,
-            "The readings cannot tell a common offset from the layout, so none was applied.",
-            "Measure more distances, both short and long.",
+            f"The readings cannot tell the {listed(unseen)} from the layout, so none was applied.",
+            "Measure more distances, both short and long. A scale also takes anchors.",
         )
 
 

@@ -88,10 +88,20 @@ def on_mirrors(result: Result, facts: Facts) -> Iterator[Finding]:
             "flip",
             f"{named(network, facts.flipping)} {agreeing(count, 'has', 'have')} another position "
             f"that fits about as well, such as the mirror image across a {hinge} through "
-            f"{agreeing(count, 'its', 'their')} neighbours.",
+            f"{agreeing(count, 'its', 'their')} neighbours, or {agreeing(count, 'rests', 'rest')} "
+            "on points that have one.",
             _measure(result, facts.flipping)
             or f"Measure to a point that lies well off that {hinge}.",
             facts.flipping,
+        )
+    if count := len(facts.swinging):
+        yield Finding(
+            "flip",
+            f"{named(network, facts.swinging)} can swing on a weak joint, too far for an ellipse "
+            f"to describe, so {agreeing(count, 'it counts', 'they count')} as ambiguous.",
+            _measure(result, facts.swinging)
+            or "Measure across the joint, or add an anchor beyond it.",
+            facts.swinging,
         )
     if len(assumed := facts.by_unmeasured[result.status[facts.by_unmeasured] == Status.LOCATED]):
         yield Finding(
@@ -102,14 +112,14 @@ def on_mirrors(result: Result, facts: Facts) -> Iterator[Finding]:
             "If those pairs were left out on purpose, measure one distance across the fold.",
             assumed,
         )
-    if facts.unoriented and result.options.frame:
+    if facts.unoriented and result.options.frame and result.dim == 3:
         yield Finding(
             "mirror",
             "Three points do not say which way is up. Most points were put at z > 0, and the map "
             "may be upside down.",
             "Give heights (--heights) or a rough position (--rough), or mirror it.",
         )
-    elif facts.unoriented:
+    elif facts.unoriented and not result.options.frame:
         remedy = (
             "Compare it with the site and mirror it if need be, or give a frame (--frame), "
             f"{facts.control.free_axes + 1} anchors or rough positions (--rough)."

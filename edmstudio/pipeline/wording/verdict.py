@@ -14,7 +14,8 @@ _DOUBTS = {
     "poor-fit": "the map fits the readings poorly",
     "not-converged": "the solver did not finish",
     "anchor-misfit": "the control is in doubt",
-    "offset": "the readings share an offset",
+    "offset": "the readings share a bias",
+    "unreliable-precision": "the precision cannot be trusted",
     "dimension": "the dimension does not suit the data",
 }
 
@@ -74,6 +75,8 @@ def with_verdict(result: Result) -> Result:
         )
     verdict = "; ".join(clauses) + "."
     codes = {finding.code for finding in result.findings}
+    if result.calibration and np.isfinite(result.calibration.offset_sd):
+        codes.discard("offset")  # It was corrected.
     if doubts := [doubt for code, doubt in _DOUBTS.items() if code in codes]:
         verdict = f"Check before use: {listed(doubts)}. {verdict}"
     return replace(result, verdict=verdict)

@@ -4,6 +4,9 @@ Candidates are single nodes mirrored across their neighbours, groups mirrored in
 the network is sparse, fresh starts. Each is fitted and then judged. Firm bodies are not searched.
 """
 
+from collections import Counter
+from itertools import islice
+
 import numpy as np
 
 from edmstudio.adjust.adjustment import Adjustment
@@ -21,8 +24,13 @@ from edmstudio.search.score import ABOUT_AS_WELL, Score
 from edmstudio.starts.descent import PENALTIES, flatten
 from edmstudio.starts.lifting import lift
 
-_UNFITTED = 15.0
+_UNFITTED = 20.0
 """Before its fit, a candidate may cost this many times the limit."""
+_ANCHOR_GIVE = 0.005
+"""A thin network bends to meet an anchor, at about this share of what its own edges would cost."""
+_CROWDED = 4 * ABOUT_AS_WELL
+_MOST_GROUPS, _ALIKE, _MOST_TURNS = 2000, 0.15, 4
+_FEW_REJECTED = 0.015
 _FIRM_BODY = 20
 _WHOLE_WORK = 2e6
 """Up to here each candidate is fitted with the whole network, and beyond with its surroundings."""
@@ -42,10 +50,11 @@ class FlipSearch:
         self.fit, self.graph, self.positions = judge.fit, judge.fit.graph, judge.fit.positions
         self.limit = ABOUT_AS_WELL * judge.score.factor
         self._effort = _EFFORT + _EFFORT_A_NODE * self.graph.size
+        self._has_local_rejections = np.mean(~self.fit.kept) < _FEW_REJECTED
         self._whole = self.fit.envelope.work + 200 * len(self.fit.kept) <= _WHOLE_WORK
 
-    def run(self, rivals: list[Adjustment]) -> Steps[None]:
-        """`rivals` are adjustments that blame other readings, and so are candidates too."""
+    def run(self, rivals: list[Adjustment], others: tuple[Array, ...]) -> Steps[None]:
+        """Adjustments that blame other readings, and the layouts of other starts, count too."""
         graph = self.graph
         if not self.judge.movable.any() or (
             graph.size <= graph.dim + 1 and not len(graph.control.nodes)
@@ -53,6 +62,8 @@ class FlipSearch:
             return
         for rival in rivals:
             self.judge.record(np.arange(graph.size), rival.positions, 0.0)
+        for layout in others:
+            yield from self._try(np.arange(graph.size), layout)
         yield from self._single_nodes()
         if (weak := self._weak_nodes()).any():
             yield from self._groups(weak)
@@ -101,16 +112,38 @@ class FlipSearch:
         graph, base = self.graph, self.fit
         # A strain costs less by the share of it that the fit takes up.
         edges = base.weights * base.redundancies
-        give = graph.at_nodes(edges) / (4 * graph.dim)
+        give = graph.at_nodes(edges) * (_ANCHOR_GIVE / graph.dim)
         control = np.minimum(self._springs(give), give[:, None])
         stiffness = Stiffness(graph.adjacency, self.positions, base.fitted, edges, control)
         groups = yield from hinged_groups(
             graph, stiffness, np.flatnonzero(weak), _UNFITTED * self.limit, self.random
         )
-        for nodes, places, _ in groups:
-            if self._effort <= 0:
+        judge, factor = self.judge, self.judge.score.factor
+        waiting = []
+        for nodes, places, cost in islice(groups, _MOST_GROUPS):
+            crowding = judge.least_crowding(nodes, places)
+            if crowding < _CROWDED:
+                waiting.append((cost / factor + crowding, nodes, places))
+            elif cost < self.limit:
+                judge.by_unmeasured[nodes[judge.leaves_ellipse(nodes, places)]] = True
+        yield Progress()
+        # Many hinges give nearly the same group. Each kind gets its turn before any gets another.
+        waiting.sort(key=lambda group: np.float32(group[0]))
+        kinds: list[set[int]] = []
+        turns, counts = [], Counter[int]()
+        for _, nodes, _ in waiting:
+            own = set(nodes.tolist())
+            alike = (k for k, kind in enumerate(kinds) if len(own ^ kind) <= _ALIKE * len(own))
+            if (kind := next(alike, len(kinds))) == len(kinds):
+                kinds.append(own)
+            counts[kind] += 1
+            turns.append(counts[kind])
+        for row in np.argsort(turns, kind="stable"):
+            _, nodes, places = waiting[row]
+            if self._effort <= 0 or turns[row] > _MOST_TURNS:
                 break
-            if (self.judge.leaves_ellipse(nodes, places) & ~self.judge.shown[nodes]).any():
+            is_new = judge.leaves_ellipse(nodes, places) & ~judge.shown[nodes]
+            if turns[row] == 1 or is_new.any():
                 yield from self._try(nodes, places)
 
     def _restarts(self, weak: Mask) -> Steps[None]:
@@ -143,6 +176,11 @@ class FlipSearch:
         self._effort -= 1 if score.fit.is_cheap else _EFFORT / 10
         begin = score.fit.positions.copy()
         begin[np.searchsorted(nodes, members)] = places
+        if len(members) > 1 and not score.fit.kept.all() and self._has_local_rejections:
+            # It may be the fold that got them rejected, and only they can pull the map right.
+            begin = (
+                yield from fit(score.fit.with_all_edges(), self.workers, 1.0, 10, begin=begin)
+            ).positions
         other = yield from fit(score.fit, self.workers, 0.02, 40, begin=begin)
         self.judge.record(nodes, other.positions, score.rise(other.positions))
         yield Progress()

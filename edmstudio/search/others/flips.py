@@ -1,18 +1,20 @@
 """Other layouts that fit about as well, and the judge that says which of them count."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from edmstudio.adjust.covariance.local import inverted
 from edmstudio.adjust.datum import aligned, is_placed
 from edmstudio.geometry.alignment import Motion
-from edmstudio.network.unmeasured import RangeEvidence, intrusions
+from edmstudio.network.unmeasured import RangeEvidence, intrusions, intrusions_at
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.workers import SERIAL
 from edmstudio.search.score import ABOUT_AS_WELL, Score
 
-_OUTSIDE = 1.2 * ABOUT_AS_WELL
+_OUTSIDE = 16.0
 """A squared Mahalanobis distance that no layout within the limit reaches by mere bending."""
 _MOST_OVERLAYS = 10
 
@@ -37,14 +39,14 @@ class FlipJudge:
     """
 
     def __init__(
-        self, score: Score, evidence: RangeEvidence, fixed: Mask, unique: Mask, cofactors: Array,
+        self, score: Score, evidence: RangeEvidence, fixed: Mask, unique: Mask, covariances: Array,
         random: np.random.Generator,
     ) -> None:  # fmt: skip
         self.score, self.evidence, self.unique, self.random = score, evidence, unique, random
         self.fit, self.graph, self.positions = score.fit, score.fit.graph, score.fit.positions
         self.movable = fixed & ~self.graph.control.complete
-        spreads = np.where(self.movable[:, None, None], cofactors, 0.0) * (_OUTSIDE * score.factor)
-        self._reach = inverted(spreads + 1e-10 * np.eye(self.graph.dim))
+        covariances = np.where(self.movable[:, None, None], covariances, 0.0)
+        self._precisions = inverted(covariances + 1e-11 * np.eye(self.graph.dim))
         self._found: dict[bytes, Flip] = {}
         self.mirror: Motion | None = None
         """Onto the other side of the control, if the whole map may lie there."""
@@ -57,10 +59,15 @@ class FlipJudge:
         """Those that count, the best fitting first."""
         return sorted(self._found.values(), key=lambda flip: flip.rise)
 
-    def leaves_ellipse(self, nodes: Indices, positions: Array) -> Mask:
+    def mahalanobis(self, nodes: Indices, positions: Array) -> Array:
+        """The squared distances of other positions from the present ones; 0 for a loose node."""
         moves = positions - self.positions[nodes]
-        distances = np.einsum("na,nab,nb->n", moves, self._reach[nodes], moves)
-        return self.movable[nodes] & (distances > 1)
+        return self.movable[nodes] * np.einsum(
+            "na,nab,nb->n", moves, self._precisions[nodes], moves
+        )
+
+    def leaves_ellipse(self, nodes: Indices, positions: Array) -> Mask:
+        return self.mahalanobis(nodes, positions) > _OUTSIDE
 
     def record(self, nodes: Indices, layout: Array, rise: float) -> None:
         """Judge another layout of some nodes or all, whose χ² is higher by `rise`."""
@@ -84,8 +91,10 @@ class FlipJudge:
         They never speak against a single point, where one blocked path would mislead them, nor
         against a group whose two positions fit exactly alike.
         """
-        if self.evidence.is_strong and np.count_nonzero(self.unique[flip.far]) > 1:
-            flip = replace(flip, rise=flip.rise + self.crowding(flip, self.unique), unheard=False)
+        if self.evidence.is_strong and np.count_nonzero((self.unique & ~self.shown)[flip.far]) > 1:
+            flip = replace(
+                flip, rise=flip.rise + self.crowding(flip, self.unique & ~self.shown), unheard=False
+            )
             self.by_unmeasured[flip.far] |= flip.rise >= ABOUT_AS_WELL
         return flip if flip.rise < ABOUT_AS_WELL else None
 
@@ -93,6 +102,22 @@ class FlipJudge:
         """What the unmeasured pairs `among` some nodes add to the rise in χ²."""
         here, there = map(self.evidence.cost, self.intrusions(flip, self.evidence, among))
         return there - here
+
+    def least_crowding(self, nodes: Indices, places: Array) -> float:
+        """A quick lower bound on `crowding`, from the nodes that stay. 0 where it may not speak."""
+        if not self.evidence.is_strong or np.count_nonzero(self.unique[nodes]) < 2:
+            return 0.0
+        counted = self.unique & ~self.shown
+        nodes, places = nodes[counted[nodes]], places[counted[nodes]]
+        counted[nodes] = False
+        depths = intrusions_at(
+            self.graph, self.positions, self._tree, self.evidence, nodes, places, counted
+        )
+        return self.evidence.penalty * float(depths[:, 0].sum())
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self.positions, balanced_tree=False)
 
     def intrusions(
         self, flip: Flip, evidence: RangeEvidence, among: Mask, own: bool = False
