@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from edmstudio.formats.atomic import StrPath, write_bytes
+from edmstudio.formats.flight import is_rescaled
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network
 from edmstudio.pipeline.result import Result
@@ -48,7 +49,7 @@ def _is_calibrated(result: Result) -> str | None:
 
 def scale_left_out(result: Result) -> str | None:
     """What must be said beside a table of delays, if the readings also had a scale."""
-    if result.calibration is None or result.calibration.scale == 1:
+    if result.calibration is None or not is_rescaled(result.calibration.scale):
         return None
     return (
         f"The table of delays does not carry the scale of {result.calibration.scale:.6g}. Radios "

@@ -15,3 +15,8 @@ METRES_FLOWN = {unit: SPEED_OF_LIGHT * seconds for unit, seconds in _SECONDS.ite
 
 SCALE_LEFT = "uncorrected_scale"
 """The column by which a table of delays says that the readings also had a scale."""
+
+
+def is_rescaled(scale: float) -> bool:
+    """Whether a scale differs from 1. One that nothing determines stays 1 only up to rounding."""
+    return abs(scale - 1) > 5e-7

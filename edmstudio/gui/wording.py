@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from edmstudio.formats.writing.facts import estimated_scale
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network
 from edmstudio.pipeline.result import Result
@@ -45,7 +46,7 @@ def applied_terms(result: Result) -> list[str]:
     if math.isfinite(terms.offset_sd):
         said.append(f"offset {terms.offset:.3g} ± {terms.offset_sd:.2g} {unit or ''}".strip())
     if math.isfinite(terms.scale_sd):
-        said.append(f"scale {terms.scale:.6f} ± {terms.scale_sd:.6f}")
+        said.append(f"scale {estimated_scale(result)}")
     if count := int(np.isfinite(terms.delay_sds).sum()):
         said.append(f"{counted(count, 'delay')}, listed in Points")
     return said

@@ -9,6 +9,7 @@ from edmstudio.checks.findings import Finding
 from edmstudio.formats.project import Project, Run
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Calibration
+from tests.formats.test_project import SOLVED_1
 from tests.gui.canvases.support import result_on
 from tests.gui.sites import SITE, site_network
 
@@ -44,7 +45,7 @@ def test_the_default_follows_the_other_settings(window, user):
 
 
 def test_the_terms_are_shown_and_follow_their_points(window, user, calibrated):
-    assert "offset 0.15 ± 0.012 m\nscale 1.010000 ± 0.002000" in user.reads(window.docks.setup)
+    assert "offset 0.15 ± 0.012 m\nscale 1.0100 ± 0.0020" in user.reads(window.docks.setup)
     table = user.table("Points")
     assert user.column(table, "Delay") == ["0.100", "0.200", "0.300", "0.400", ""]
     user.click_cell(table, 1, "Point")
@@ -86,4 +87,23 @@ def test_known_delays_are_listed_and_reach_the_run(window, user, tmp_path):
     user.will_choose(path)
     user.menu("Network", "Open Delays")
     assert user.column(user.table("Points"), "Delay") == ["0.100", "0.200", "0.300", "0.400", ""]
-    assert user.run().network.delays.ids == tuple("ABCD")
+    result = user.run()
+    assert result.network.delays.ids == tuple("ABCD")
+    assert result.positions[result.ids.index("P")] == pytest.approx([3, 2], abs=0.002)
+
+
+def test_no_button_of_a_finding_is_cut_off(window, user, calibrated):
+    advice = Finding("offset", "An offset was applied.", "Or give heights (--heights).")
+    result = replace(calibrated.result, findings=(advice,))
+    calibrated.open(Project(result.network, runs=(Run("1. Automatic", result),)), "radios")
+    for text in ("Solve without calibration", "Open Heights…"):
+        button = user.button(text)
+        assert button.width() >= button.sizeHint().width()
+
+
+@pytest.mark.parametrize("path", SOLVED_1, ids=lambda path: path.stem)
+def test_a_run_of_version_1_was_not_found_with_other_settings(window, user, path):
+    user.open(path)
+    assert window.document.result and not window.workspace.banner.isVisible()
+    user.pick(window.docks.setup.fields["calibrate"], "Scale, delays")
+    assert "other settings" in user.reads(window.workspace.banner)

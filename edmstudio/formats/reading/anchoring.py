@@ -1,7 +1,6 @@
 """Bring a file of points and a network together: ids, unit, scale, heights and delays."""
 
 import difflib
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -33,6 +32,7 @@ from edmstudio.formats.reading.scales import scale_mismatch
 from edmstudio.formats.reading.tables import Table
 from edmstudio.formats.reading.units import FINE_UNITS, UNITS, convert
 from edmstudio.network.model import Delays, Network, Points
+from edmstudio.network.units import mixed_up_units
 from edmstudio.pipeline.phrases import length
 from edmstudio.runtime.arrays import Array
 
@@ -248,8 +248,7 @@ def _may_be_degrees(positions: Array, ratio: float) -> bool:
 
 
 def _likely_units(ratio: float) -> str:
-    for name in ("mm", "cm", "ft", "in"):
-        if abs(abs(math.log(ratio)) + math.log(UNITS[name].metres)) < 0.1:
-            units = [UNITS[name].label, "metres"][:: 1 if ratio > 1 else -1]
-            return f", as if the points were in {units[0]} and the distances in {units[1]}"
-    return ""
+    if (names := mixed_up_units(ratio)) is None:
+        return ""
+    points, distances = (UNITS[name].label for name in names)
+    return f", as if the points were in {points} and the distances in {distances}"

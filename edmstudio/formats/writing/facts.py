@@ -114,6 +114,16 @@ def fit_facts(result: Result) -> Facts:
     return _stated(facts)
 
 
+def estimated_scale(result: Result) -> str:
+    """The scale and its standard deviation, to two digits of the latter."""
+    terms = result.calibration
+    assert terms is not None
+    decimals = 1 - math.floor(math.log10(min(max(terms.scale_sd, _FINEST_SCALE), 1)))
+    text = f"{terms.scale:.{decimals}f} ± {terms.scale_sd:.{decimals}f}"
+    is_assumed = not result.network.has_plan_control and abs(terms.scale - 1) < terms.scale_sd
+    return f"{text} (assumed)" if is_assumed else text
+
+
 def _calibration_facts(result: Result) -> Facts:
     """Each term that was applied, with one standard deviation where it was estimated."""
     terms, network = result.calibration, result.network
@@ -124,8 +134,7 @@ def _calibration_facts(result: Result) -> Facts:
         deviation = length(network, terms.offset_sd)
         facts["Common offset"] = f"{with_unit(terms.offset, result)} ± {deviation}"
     if math.isfinite(terms.scale_sd):
-        decimals = 1 - math.floor(math.log10(min(max(terms.scale_sd, _FINEST_SCALE), 1)))
-        facts["Scale"] = f"{terms.scale:.{decimals}f} ± {terms.scale_sd:.{decimals}f}"
+        facts["Scale"] = estimated_scale(result)
     elif terms.scale != 1:
         facts["Scale"] = f"{terms.scale:.8g}"
     if len(nodes := delayed_nodes(result)):

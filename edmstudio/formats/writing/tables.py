@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from edmstudio.checks.findings import Status
-from edmstudio.formats.flight import METRES_FLOWN, SCALE_LEFT
+from edmstudio.formats.flight import METRES_FLOWN, SCALE_LEFT, is_rescaled
 from edmstudio.network.model import Network, Points
 from edmstudio.network.units import METRES
 from edmstudio.pipeline.result import Result
@@ -114,7 +114,7 @@ def delay_table(result: Result) -> Table:
         table["unit"] = _text([unit] * count)
         table["delay_ns"] = metres / METRES_FLOWN["ns"]
         table["add_ticks"] = np.rint(metres / METRES_FLOWN["ticks"]).astype(np.int64)
-    if terms.scale != 1:
+    if is_rescaled(terms.scale):
         table[SCALE_LEFT] = np.full(count, terms.scale)
     return table
 

@@ -22,7 +22,7 @@ Buttons = dict[str, Callable[[], object]]
 _AT_FIRST = 5
 _AT_MOST = 100
 _NAMES = 4
-_BUTTONS_IN_A_ROW = 2
+_LETTERS_IN_A_ROW = 24  # Of buttons' labels: more would be cut off in a narrow panel.
 _ADVISES_HEIGHTS = re.compile(r"--heights|give heights", re.IGNORECASE)
 
 
@@ -78,11 +78,11 @@ class FindingsPanel(ScrollPanel):
         card.setAccessibleDescription(detail)
         card.add_text(text, "heading" if tone in ("good", "doubt") else "")
         card.add_text(detail, "muted")
-        offers = list((buttons or {}).items())
-        for first in range(0, len(offers), _BUTTONS_IN_A_ROW):
+        buttons = buttons or {}
+        for labels in _in_rows(buttons):
             row = QHBoxLayout()
-            for label, slot in offers[first : first + _BUTTONS_IN_A_ROW]:
-                row.addWidget(push_button(label, slot, f"{label}: {text}"))
+            for label in labels:
+                row.addWidget(push_button(label, buttons[label], f"{label}: {text}"))
             row.addStretch()
             card.column.addLayout(row)
         self.column.addWidget(card)
@@ -240,3 +240,14 @@ class FindingsPanel(ScrollPanel):
         assert self._document.network is not None
         network = edits.switch_readings(self._document.network, np.array([reading]), False)
         self._document.edit("Switch off", network)
+
+
+def _in_rows(buttons: Buttons) -> list[list[str]]:
+    """The labels, side by side where they are short."""
+    rows: list[list[str]] = []
+    for label in buttons:
+        if rows and len("".join([*rows[-1], label])) <= _LETTERS_IN_A_ROW:
+            rows[-1].append(label)
+        else:
+            rows.append([label])
+    return rows

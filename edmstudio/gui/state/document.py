@@ -85,7 +85,11 @@ class Document(QObject):
         self.truth: Points | None = project.truth if project else None
         self.radio_range: float | None = project.radio_range if project else None
         self.floor_plan: FloorPlan | None = project.floor_plan if project else None
-        self.runs = [KeptRun(run.label, run.result) for run in project.runs] if project else []
+        self.runs = (
+            [KeptRun(run.label, run.result, is_stored=True) for run in project.runs]
+            if project
+            else []
+        )
         self.selection = Selection()
         shown = project.runs.index(project.shown) if project and project.shown else None
         self._set_shown(None if shown is None else self.runs[shown])
@@ -142,12 +146,14 @@ class Document(QObject):
     @property
     def assumptions_changed(self) -> bool:
         """Whether the settings now say something else about the data than for the run on show."""
-        return self.result is not None and (
-            self.dim != self.result.dim
-            or any(
-                getattr(self.options, name) != getattr(self.result.options, name)
-                for name in _ASSUMPTIONS
-            )
+        if self.result is None or self.shown is None:
+            return False
+        made = self.result.options
+        if self.shown.is_stored and made.calibrate == "none":
+            # As all runs of a version-1 project are: the default alone is no change of mind.
+            made = replace(made, calibrate=self.options.calibrate and "none")
+        return self.dim != self.result.dim or any(
+            getattr(self.options, name) != getattr(made, name) for name in _ASSUMPTIONS
         )
 
     @property

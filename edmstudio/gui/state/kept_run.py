@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from edmstudio.checks.findings import Status
 from edmstudio.gui.running.recording import Recording
-from edmstudio.network.control import control_of
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Points
 from edmstudio.pipeline.result import Result
@@ -21,6 +20,8 @@ class KeptRun:
     result: Result
     recording: Recording | None = None
     """None for a run from a project file, and for one whose replay gave way to newer ones."""
+    is_stored: bool = False
+    """Whether it came from a project file."""
     _compared: "tuple[Result, Points, Comparison | None] | None" = field(default=None, init=False)
 
     @property
@@ -31,10 +32,13 @@ class KeptRun:
     @cached_property
     def may_mirror(self) -> bool:
         """Whether control and the frame leave a mirror image open. No revision changes that."""
-        result = self.result
-        free = control_of(result.network, result.options).free_axes
-        has_image = any(other.whole_map for other in result.alternatives)
-        return has_image or free > (2 if result.options.frame else 0)
+        from edmstudio.pipeline.revisions import mirror
+
+        try:
+            mirror(self.result)
+        except InputError:
+            return False
+        return True
 
     def comparison(self, truth: Points | None) -> "Comparison | None":
         """How the result lies against the truth, if the two share enough points."""

@@ -21,6 +21,7 @@ from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.truth import Comparison, compare_with_truth
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
+_SUGGESTED = 30
 Source = Literal["ring", "truth", "sketch", "estimate", "projection", "refinement", "result"]
 
 
@@ -209,8 +210,8 @@ class Scene:
 
     @cached_property
     def suggested(self) -> Indices:
-        """(suggestions, 2): the pairs worth measuring."""
-        suggestions = self.result.suggestions if self.result and self.advises else ()
+        """(suggestions, 2): the first pairs worth measuring. Hundreds would bury the map."""
+        suggestions = self.result.suggestions[:_SUGGESTED] if self.result and self.advises else ()
         return np.array([(one.first, one.second) for one in suggestions], np.intp).reshape(-1, 2)
 
     @cached_property
