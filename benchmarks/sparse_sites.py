@@ -27,7 +27,7 @@ SHAPES = {
     "H": lambda x, y: (abs(x - 0.5) > 0.34) | (abs(y - 0.5) < 0.08),
     "rooms": lambda x, y: (y < 0.08) | (x % 0.36 < 0.26) & (y < 0.36),
 }
-RELEASED = {"2-D": 0, "3-D": 0, "large": 0}
+RELEASED = {"2-D": 31_695, "3-D": 6763, "large": 32_990}
 """The points that version 0.1.0 locates rightly on the same networks."""
 
 

@@ -21,6 +21,9 @@ SHORTEST_KNEE = 0.05
 SAMPLE = 20_000
 """More readings than this would not improve an estimate."""
 
+MEDIAN_TO_SIGMA = 1.4826
+"""The standard deviation of normal errors over their median size."""
+
 _KNEES = SHORTEST_KNEE * 2.0 ** np.arange(7)
 _HEDGE = 4
 _HEDGE_BONUS = 1.5
@@ -42,7 +45,7 @@ def robust_spread(sizes: Array) -> float:
     """The standard deviation of normal residuals of these sizes, in spite of outliers."""
     if not len(sizes):
         return 0.0
-    spread = 1.4826 * float(np.median(sizes)) + 1e-3 * float(sizes.mean())
+    spread = MEDIAN_TO_SIGMA * float(np.median(sizes)) + 1e-3 * float(sizes.mean())
     for _ in range(3):
         spread = 1.014 * float(np.sqrt(np.mean(sizes[sizes <= 3 * spread] ** 2)))
     return spread

@@ -77,7 +77,7 @@ class Ambiguity:
         loose = spreads * np.sqrt(fit.factor / self.factor) > extent
         self.fixed = fixed & ~loose | graph.control.complete
         sure = grown(graph, fit.kept, unique & ~doubtful, settled, doubtful) & self.fixed
-        sure = supported(fit, sure, settled)
+        sure = supported(fit, sure, settled, spreads)
         self.ambiguous, self.by_unmeasured = self.fixed & ~sure, judge.by_unmeasured & sure
         return self
 

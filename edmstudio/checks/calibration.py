@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edmstudio.adjust.adjustment import Adjustment
+from edmstudio.adjust.adjustment import TESTABLE, Adjustment
 from edmstudio.adjust.covariance.local import pull_gains
 from edmstudio.adjust.fit import fit
 from edmstudio.adjust.noise import with_noise_estimated
@@ -19,8 +19,8 @@ from edmstudio.runtime.events import Steps
 from edmstudio.runtime.workers import Workers
 
 STRONG_EVIDENCE = 8.0
-"""The fall in deviance for which terms are applied unasked: odds of 20 to 1, and a little for the
-choice of their priors."""
+"""The fall in deviance for which terms are applied unasked: odds of some 50 to 1, of which the
+choice of their priors uses up a part."""
 
 _FIRST_PRIORS = np.array([1.5, 1.5, 0.35])
 """In standard deviations of a reading; for the scale, over the median length."""
@@ -33,6 +33,8 @@ _LEAST_LEFT, _NOISES_LEFT = (0.1, 0.7), 5.0
 times the noise of the median reading, within these shares of it."""
 _HINT = 3.0
 """In standard deviations: the pull on a term that is worth a costly fit."""
+_USUAL_PULL = 1.15
+"""Without delays, the mean square pull on them stays below this. Smaller ones would do no harm."""
 
 
 def calibrated(start: Adjustment, workers: Workers) -> Steps[Adjustment | None]:
@@ -55,7 +57,9 @@ def calibrated(start: Adjustment, workers: Workers) -> Steps[Adjustment | None]:
             begin, rival = found, min(rival, deviance(found))
             if (value := deviance(found) + price) < least:
                 best, least = found, value
-    return best if best and least < plain - STRONG_EVIDENCE and _is_more_than_bias(best) else None
+    return (
+        best if best and least < plain - STRONG_EVIDENCE and _is_more_than_bending(best) else None
+    )
 
 
 def with_terms(start: Adjustment, names: tuple[str, ...], workers: Workers) -> Steps[Adjustment]:
@@ -101,11 +105,14 @@ def _is_plausible(found: Adjustment) -> bool:
     return bool(abs(found.vector[SCALE]) < _LARGEST_SCALE and is_left)
 
 
-def _is_more_than_bias(found: Adjustment) -> bool:
+def _bending(found: Adjustment) -> float:
     """Noise alone bends a fit by about σ² / d, which in a large network shows as an offset."""
     variance = found.factor * found.typical_variance
-    size = np.sqrt(np.mean((found.graph.lengths - found.corrected) ** 2))
-    return bool(size > max(1.5 * variance, 0.15 * np.sqrt(variance)))
+    return float(max(1.5 * variance, 0.15 * np.sqrt(variance)))
+
+
+def _is_more_than_bending(found: Adjustment) -> bool:
+    return bool(np.sqrt(np.mean((found.graph.lengths - found.corrected) ** 2)) > _bending(found))
 
 
 def _is_hinted(start: Adjustment) -> bool:
@@ -113,12 +120,13 @@ def _is_hinted(start: Adjustment) -> bool:
     graph, weights, fitted, factor = start.graph, start.weights, start.fitted, start.tested_factor
     pulls, share = weights * start.residuals, start.spare / len(weights)
     stiffness = share / 2 * (weights.sum() - (weights @ fitted) ** 2 / (weights @ fitted**2))
-    variance = start.factor * start.typical_variance
-    bias = max(1.5 * variance, 0.15 * np.sqrt(variance))
-    if abs(pulls.sum()) > max(_HINT * np.sqrt(abs(stiffness) * factor), stiffness * bias):
+    if abs(pulls.sum()) > max(
+        _HINT * np.sqrt(abs(stiffness) * factor), stiffness * _bending(start)
+    ):
         return True
-    sums = graph.at_nodes(weights * start.redundancies) + 1e-200
-    if np.mean(graph.at_nodes(pulls) ** 2 / sums) > factor * (1 + _HINT * np.sqrt(2 / graph.size)):
+    sums = graph.at_nodes(weights * np.maximum(start.redundancies, TESTABLE)) + 1e-200
+    limit = _USUAL_PULL + _HINT * np.sqrt(2 / graph.size)
+    if np.mean(graph.at_nodes(pulls) ** 2 / sums) > factor * limit:
         return True
     anchors = graph.control.complete
     if not (count := graph.dim * anchors.sum()):

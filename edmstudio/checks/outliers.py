@@ -14,7 +14,7 @@ from edmstudio.adjust.adjustment import TESTABLE, Adjustment
 from edmstudio.adjust.covariance.local import pull_gains
 from edmstudio.adjust.fit import fit
 from edmstudio.adjust.losses import TAIL, one_sided_discounts
-from edmstudio.adjust.noise import SAMPLE, robust_spread, with_noise_estimated
+from edmstudio.adjust.noise import MEDIAN_TO_SIGMA, SAMPLE, robust_spread, with_noise_estimated
 from edmstudio.checks.snooping import snoop
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.events import Progress, Steps
@@ -147,7 +147,7 @@ def _discounted(adjustment: Adjustment, workers: Workers) -> Steps[Adjustment]:
     for _ in range(20 if adjustment.is_cheap else 4):
         scores = adjustment.residuals / np.sqrt(adjustment.variances)
         # The loss is set by the median residual, which the long tail does not reach.
-        spread = 1.4826 * np.median(np.abs(scores[adjustment.kept]))
+        spread = MEDIAN_TO_SIGMA * np.median(np.abs(scores[adjustment.kept]))
         scores /= max(spread, least)
         discounts = np.where(adjustment.trusted, 1.0, one_sided_discounts(scores))
         adjustment = yield from fit(replace(adjustment, discounts=discounts), workers, 0.01)

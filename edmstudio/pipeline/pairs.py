@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from edmstudio.adjust.noise import MEDIAN_TO_SIGMA
 from edmstudio.network.graph import edge_order
 from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
-_MEDIAN_MISS = 1.4826
 STRAY = 5.0
 """One of a pair's readings is rejected this many standard deviations from the others."""
 _FALSE_STRAY = 0.003
@@ -150,7 +150,7 @@ def _robustly_averaged(
     values, sigmas = readings.lengths, readings.sigmas
     medians = _quantiles(values, counts, 0.5)
     misses = np.abs(values - medians[group])
-    spreads = _MEDIAN_MISS * _quantiles(misses[np.lexsort((misses, group))], counts, 0.5)
+    spreads = MEDIAN_TO_SIGMA * _quantiles(misses[np.lexsort((misses, group))], counts, 0.5)
     if (counts > 2).any():
         spreads = np.maximum(spreads, max(np.median(spreads[counts > 2]), readings.resolution))
     reach = _CLIP * spreads[group]

@@ -1,7 +1,7 @@
 """One connected part, from its solved layout to its assessment: the one loop that solves again.
 
 Each check reads an adjustment and may propose another. A proposal is adjusted, and since what was
-wrong may have folded the map, it is also solved afresh. The likelier of the two goes on.
+wrong may have folded the map, a small or folded one is also solved afresh. The likelier goes on.
 """
 
 from dataclasses import replace
@@ -59,7 +59,7 @@ class Checking:
 
     def __init__(self, start: Adjustment, solution: Solution, options: Options, workers: Workers):
         self.fit, self.solution, self.options, self.workers = start, solution, options, workers
-        self.given, self.fits = start.graph, solution.fits
+        self.given, self.fits, self._afresh_fits = start.graph, solution.fits, solution.fits
         self.robust = options.adjusts and not options.keep_outliers
         self.rivals: list[Adjustment] = []
         """Adjustments that blame other readings, and are about as likely."""

@@ -11,6 +11,9 @@ from edmstudio.network.options import Options
 from edmstudio.pipeline.validation import by_node
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
+_SAME_FRAME = 0.05
+"""Of the extent. A truth that is farther from the control is in another frame."""
+
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
@@ -33,7 +36,8 @@ def compare_with_truth(
 
     If anchors fix the frame of both, nothing is moved, except that the truth is mirrored where
     the anchors leave that open. Otherwise the truth is brought to the layout by the best rigid
-    motion, for each of the `parts` if they are given. A 2-D layout is compared with x and y.
+    motion, for each of the `parts` if they are given; in plan alone if it agrees with the heights.
+    A 2-D layout is compared with x and y.
     """
     dim = layout.shape[1]
     true = by_node(network, truth, dim)
@@ -48,11 +52,18 @@ def compare_with_truth(
         rows = np.argsort(parts, kind="stable")
         for nodes in np.split(rows, np.flatnonzero(np.diff(parts[rows])) + 1):
             if len(known := nodes[compared[nodes]]):
-                true[nodes] = best_motion(true[known], layout[known])(true[nodes])
+                axes = 2 if _is_level(true[known], control.take(known)) else dim
+                motion = best_motion(true[known, :axes], layout[known, :axes])
+                true[nodes] = motion.in_dimension(dim)(true[nodes])
     errors = np.where(compared, np.linalg.norm(layout - true, axis=1), np.nan)
     compared &= ~control.complete
     rmsd = float(np.sqrt(np.mean(errors[compared] ** 2))) if compared.any() else np.nan
     return Comparison(rmsd, true, errors)
+
+
+def _is_level(true: Array, control: Control) -> bool:
+    apart = np.abs(true - control.values)[control.known]
+    return bool(len(apart) > 2 and apart.max() < _SAME_FRAME * np.ptp(true, axis=0).max())
 
 
 def _in_frame_of(layout: Array, true: Array, compared: Mask, control: Control) -> Array:
@@ -62,7 +73,7 @@ def _in_frame_of(layout: Array, true: Array, compared: Mask, control: Control) -
     given = control.imposed(layout)[control.nodes]
     extent = np.linalg.norm(given - given.mean(axis=0), 2)
     apart = np.abs(np.array([layout, true]) - control.values) - 4 * control.sigmas
-    if not is_placed(control, layout) or np.nan_to_num(apart).max() > 0.05 * extent:
+    if not is_placed(control, layout) or np.nan_to_num(apart).max() > _SAME_FRAME * extent:
         return best_motion(true[compared], layout[compared])(true)
     images = [true, reflection(*mirror)(true)] if (mirror := mirror_of(control)) else [true]
     return min(images, key=lambda rows: np.sum((rows - layout)[compared] ** 2))

@@ -18,6 +18,8 @@ from edmstudio.search.trials import Solution, Trials
 from edmstudio.starts.crossover import crossover
 from edmstudio.starts.outcomes import SolverError
 
+AT_ONCE = "fits at once, with no sign of a fold"
+
 _CLEAR_ODDS = 2.0
 """Log-odds below this count as a tie, which the earlier map wins."""
 
@@ -81,7 +83,7 @@ def _attempts(trials: Trials, tried: list[tuple[str, Trial]], winner: int) -> tu
         elif best.is_folded:
             reason = "fits best, though it still shows strain or a fold"
         elif len(tried) == 1:
-            reason = "fits at once, with no sign of a fold"
+            reason = AT_ONCE
         else:
             reason = "shows no fold, and no other start fits clearly better"
         attempts.append(

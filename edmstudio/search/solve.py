@@ -8,9 +8,11 @@ from edmstudio.geometry.alignment import rmsd
 from edmstudio.network.graph import Graph
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
-from edmstudio.runtime.events import Stage, Steps, quietly, translated
+from edmstudio.network.unmeasured import range_evidence
+from edmstudio.runtime.events import Attempt, Stage, Steps, quietly, translated
 from edmstudio.runtime.workers import Workers
 from edmstudio.search.anchoring import with_anchor_edges
+from edmstudio.search.auto import AT_ONCE
 from edmstudio.search.folds import Trial
 from edmstudio.search.heights import guessed_heights, in_plan, raised, share_with_heights
 from edmstudio.search.methods import METHODS
@@ -34,6 +36,8 @@ def solve(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
     if not share:
         return (yield from _by_method(graph, options, workers))
     trials = Trials(graph, options, workers)
+    if options.method == "auto" and (found := (yield from _at_once(graph, trials, workers))):
+        return found
     solution, trial = yield from _from_plan(graph, trials, workers)
     if share < 1 and (graph.size <= LARGE or not solution.fits):
         try:
@@ -58,6 +62,32 @@ def _by_method(graph: Graph, options: Options, workers: Workers) -> Steps[Soluti
     else:
         solution = yield from trials.conclude_plainly(start.positions, True)
     return replace(solution, converged=solution.converged and start.converged, pareto=start.pareto)
+
+
+def _at_once(graph: Graph, trials: Trials, workers: Workers) -> Steps[Solution | None]:
+    """The first start in plan, where a map that shows no fold in space needs no confirming.
+
+    A tall site overlaps itself in plan, so a search there would take every map for folded.
+    """
+    options, heights = trials.options, guessed_heights(graph)
+    if (
+        graph.size <= SMALL
+        or Starts(graph, options, trials.evidence, workers).confirmations_wanted()
+    ):
+        return None
+    plan, options = in_plan(graph, heights), replace(options, radio_range=None)
+    starts = Starts(with_anchor_edges(plan), options, range_evidence(plan, None), workers)
+    name, start = starts.plan()[0]
+    try:
+        flat = yield from translated(start(), lambda event: raised(event, heights))
+    except SolverError:
+        return None
+    trial = yield from trials.run(np.c_[flat, heights])
+    if trial.is_folded:
+        return None
+    attempt = Attempt(f"{name} in plan", trials.rms_residual(trial.positions), True, AT_ONCE)
+    yield attempt
+    return replace((yield from trials.conclude(trial, True)), attempts=(attempt,))
 
 
 def _from_plan(graph: Graph, trials: Trials, workers: Workers) -> Steps[tuple[Solution, Trial]]:
@@ -92,9 +122,9 @@ def _tested(graph: Graph, trials: Trials, trial: Trial, workers: Workers) -> Ste
         return (yield from trials.conclude(trial, not trial.is_folded))
     yield Stage("Testing the map", "A fit from another start shows whether this one is folded.")
     if METHODS[options.method].repairs:
-        start = yield from quietly(
-            starts.plan()[graph.size <= SMALL or options.method == "stitch"][1]()
-        )
+        first, second = (start for _, start in starts.plan()[:2])
+        is_alike = graph.size <= SMALL or options.method == "stitch"
+        start = yield from quietly(second() if is_alike else first())
     else:
         start = (
             yield from quietly(solve(graph, replace(options, method="auto"), workers))

@@ -10,7 +10,11 @@ from scipy.optimize import least_squares
 from benchmarks.honesty import honesty_of, pooled
 from edmstudio import InputError, generate, localize
 from edmstudio.adjust import adjustment
-from tests.sites import CORNERS, codes, measured, scattered
+from edmstudio.adjust.fit import fit
+from edmstudio.checks import calibration
+from edmstudio.network.noise import NoiseModel
+from edmstudio.runtime.events import finish
+from tests.sites import CORNERS, codes, graph_at_truth, measured, scattered
 
 
 def radios(seed, count=30, anchors=5, scale=1.01, noise=0.03):
@@ -161,3 +165,12 @@ def test_a_wrong_unit_is_named_where_a_far_position_fits_exactly():
 def test_a_point_far_outside_its_anchors_is_no_wrong_unit(far):
     network = measured(CORNERS | {"P": far}, ["AP", "BP", "CP", "DP"], "ABCD", noise=0.01)
     assert not codes(localize(network))
+
+
+def test_a_reading_that_nothing_checks_is_no_hint_of_delays():
+    made = generate(400, None, 0.05, neighbours=20, anchors=6)
+    start = finish(fit(adjustment.Adjustment.at(*graph_at_truth(made), NoiseModel(0, 0.05))))
+    start.__dict__["redundancies"] = start.redundancies * (
+        (start.graph.first != 200) & (start.graph.second != 200)
+    )
+    assert not calibration._is_hinted(start)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks.honesty import honesty_of
+from benchmarks.sparse_sites import site
 from edmstudio import Network, generate, localize, read_network
 from edmstudio.formats.reading.api import read_points
 from edmstudio.network.model import Points
@@ -129,3 +130,18 @@ def test_nor_does_it_on_a_ragged_grid(seed):
 
 def test_coarse_but_honest_noise_is_not_called_unreliable():
     assert "unreliable-precision" not in codes(localize(measured(scattered(30), noise=2.0)))
+
+
+@pytest.mark.parametrize("seed", [147, 274, 398, 477])
+def test_a_body_that_swings_or_hangs_on_doubtful_points_is_not_located(seed):
+    made = site("2-D", seed)
+    assert honesty_of(localize(made.network), made.truth.positions).far.sum() == 0
+
+
+def test_one_point_that_flips_is_no_mirror_of_the_map():
+    readings = list("AABBC"), list("BCCDD"), [4, 3, 5, 3, 4]
+    free = localize(Network.from_arrays(*readings))
+    assert sorted(free.status) == ["ambiguous", "located", "located", "located"]
+    anchors = {"B": (4, 0), "C": (0, 3), "D": (4, 3)}
+    held = localize(Network.from_arrays(*readings, anchors=anchors))
+    assert codes(held) == {"flip"} and held.status[0] == "ambiguous"

@@ -77,6 +77,13 @@ def on_search(result: Result, facts: Facts) -> Iterator[Finding]:
 
 def on_calibration(result: Result, facts: Facts) -> Iterator[Finding]:
     network, terms, wanted = result.network, result.calibration, result.options.calibration_terms
+    if facts.unreliable:
+        yield Finding(
+            "unreliable-precision",
+            "The errors of the readings are both large and systematic, as with ranges from signal "
+            "strength. The points may lie well outside their ellipses.",
+            "Take the map as a sketch, or check a few points against a tape.",
+        )
     found = {}
     if terms and np.isfinite(terms.offset_sd):
         size, doubt = length(network, abs(terms.offset), 3), length(network, terms.offset_sd, 1)
@@ -98,6 +105,8 @@ def on_calibration(result: Result, facts: Facts) -> Iterator[Finding]:
                 f"±{terms.scale_sd:.2g} for it."
             )
         remedy = "Export the delays to load them into the radios, or calibrate the instrument."
+        if facts.unreliable:
+            remedy = "These terms may stand for the site rather than for the devices."
         if wanted == "auto":
             remedy += " To use the readings as they are, switch calibration off (--calibrate none)."
         if wanted == "auto" and result.dim == 2:
@@ -112,13 +121,6 @@ def on_calibration(result: Result, facts: Facts) -> Iterator[Finding]:
             + (f" and a scale of {scale:.6g}" if facts.control.in_plan else "")
             + ", or a delay in each device. The standard deviations leave that out.",
             "Switch calibration on (--calibrate auto), or calibrate the instrument.",
-        )
-    if facts.unreliable:
-        yield Finding(
-            "unreliable-precision",
-            "The errors of the readings are both large and systematic, as with ranges from signal "
-            "strength. The points may lie well outside their ellipses.",
-            "Take the map as a sketch, or check a few points against a tape.",
         )
     if unseen := [name for name in wanted if name not in found and wanted != "auto"]:
         yield Finding(

@@ -49,9 +49,12 @@ def other_placings(judge: FlipJudge, workers: Workers) -> Steps[Flip | None]:
         if rise >= ABOUT_AS_WELL or not len(far):
             continue
         is_whole = np.vdot(image - positions, begun) > 0.5 * np.vdot(begun, begun)
+        # Where the anchors would move as far as the points, only a flip has come of it.
+        slip = np.abs(motion(positions) - positions)[control.complete].max(initial=0.0)
         if (
             mirror is None
             and is_whole
+            and slip < 0.5 * np.abs(begun).max()
             and (np.linalg.det(motion.rotation) < 0 or not control.in_plan)
         ):
             mirror = judge.weighed(Flip(nodes, image[nodes], rise, far))
