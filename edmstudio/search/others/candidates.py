@@ -29,9 +29,13 @@ _UNFITTED = 20.0
 _ANCHOR_GIVE = 0.005
 """A thin network bends to meet an anchor, at about this share of what its own edges would cost."""
 _CROWDED = 4 * ABOUT_AS_WELL
+"""No fit frees a group whose unmeasured pairs cost this much."""
 _MOST_GROUPS, _ALIKE, _MOST_TURNS = 2000, 0.15, 4
+"""Groups that differ by that share of their nodes are of one kind, which gets so many fits."""
 _FEW_REJECTED = 0.015
+"""Up to this share, rejections may be the trace of a fold rather than of blocked paths."""
 _FIRM_BODY = 20
+"""A smaller body is searched for hinges throughout."""
 _WHOLE_WORK = 2e6
 """Up to here each candidate is fitted with the whole network, and beyond with its surroundings."""
 _SURROUNDINGS = 30
@@ -119,13 +123,17 @@ class FlipSearch:
             graph, stiffness, np.flatnonzero(weak), _UNFITTED * self.limit, self.random
         )
         judge, factor = self.judge, self.judge.score.factor
-        waiting = []
+        waiting, crowded = [], []
         for nodes, places, cost in islice(groups, _MOST_GROUPS):
             crowding = judge.least_crowding(nodes, places)
             if crowding < _CROWDED:
                 waiting.append((cost / factor + crowding, nodes, places))
             elif cost < self.limit:
                 judge.by_unmeasured[nodes[judge.leaves_ellipse(nodes, places)]] = True
+            else:
+                crowded.append((cost, nodes, places))
+        if crowded and base.is_cheap:  # It will not count, but the user is told what ruled it out.
+            yield from self._try(*min(crowded, key=lambda group: np.float32(group[0]))[1:])
         yield Progress()
         # Many hinges give nearly the same group. Each kind gets its turn before any gets another.
         waiting.sort(key=lambda group: np.float32(group[0]))

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from edmstudio.adjust.covariance.local import inverted
 from edmstudio.adjust.datum import aligned, is_placed
-from edmstudio.geometry.alignment import Motion
+from edmstudio.geometry.alignment import Motion, best_motion
 from edmstudio.network.unmeasured import RangeEvidence, intrusions, intrusions_at
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.workers import SERIAL
@@ -76,7 +76,11 @@ class FlipJudge:
         worth = 1 + 9 * self.unique[nodes]
         overlays = [layout]
         if len(nodes) == self.graph.size:
-            images = [layout, self.mirror(layout)] if self.mirror else [layout]
+            images = [layout]
+            if self.mirror:  # A layout that is only the known mirror image shows nothing new.
+                image = self.mirror(self.positions)
+                onto = aligned(self.graph.control, layout, image, nodes)(layout)
+                images.append(best_motion(image, self.positions)(onto))
             overlays = [overlay for image in images for overlay in self._overlays(image)]
         layout = min(overlays, key=lambda placed: worth @ self.leaves_ellipse(nodes, placed))
         if (far := self.leaves_ellipse(nodes, layout)).any():
