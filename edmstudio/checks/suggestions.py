@@ -12,6 +12,8 @@ from edmstudio.search.others.flips import Flip
 _MOST_POINTS = 200
 """Of each kind. Nobody measures more than that by hand."""
 _CANDIDATES = 12
+_REACH = 2.0
+"""A distance of more than this many times the longest reading is taken to be out of reach."""
 _WEAK = 3.0
 """A point is weak if its ellipse is this many times as long as the median one."""
 
@@ -47,7 +49,7 @@ def suggest(
 class _Planner:
     def __init__(self, graph: Graph, positions: Array, weights: Array, sure: Mask) -> None:
         self.graph, self.positions, self.weights, self.is_sure = graph, positions, weights, sure
-        self.sure = np.flatnonzero(sure)
+        self.sure, self.reach = np.flatnonzero(sure), _REACH * graph.lengths.max()
         self.tree = cKDTree(positions[self.sure], balanced_tree=False, compact_nodes=False)
 
     def against(self, flip: Flip) -> list[Suggestion]:
@@ -108,4 +110,6 @@ class _Planner:
         count = min(_CANDIDATES + len(measured), len(self.sure))
         near = self.sure[self.tree.query(self.positions[node], range(1, count + 1))[1]]
         near = near[(near != node) & (near[:, None] != measured).all(axis=1)]
-        return near, self.positions[near] - self.positions[node]
+        arms = self.positions[near] - self.positions[node]
+        within = np.linalg.norm(arms, axis=1) <= self.reach
+        return near[within], arms[within]

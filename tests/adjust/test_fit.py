@@ -20,7 +20,7 @@ from edmstudio.runtime.events import finish
 from edmstudio.runtime.workers import SERIAL, Workers
 from edmstudio.search.steepest_descent import steepest_descent
 from edmstudio.starts.descent import descend
-from tests.solvers.graphs import field, graph_of
+from tests.starts.graphs import field, graph_of
 
 
 @pytest.fixture

@@ -145,3 +145,10 @@ def test_one_point_that_flips_is_no_mirror_of_the_map():
     anchors = {"B": (4, 0), "C": (0, 3), "D": (4, 3)}
     held = localize(Network.from_arrays(*readings, anchors=anchors))
     assert codes(held) == {"flip"} and held.status[0] == "ambiguous"
+
+
+def test_no_suggestion_spans_the_corridor():
+    result, _ = case("sparse-corridor")
+    ends = np.array([(hint.first, hint.second) for hint in result.suggestions])
+    lengths = np.linalg.norm(np.subtract(*result.layout[ends.T]), axis=1)
+    assert lengths.max() < 2.01 * result.network.distances.max()

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edmstudio.geometry.operator import EdmOperator
-from tests.solvers.pareto.cases import graph_of
+from tests.starts.pareto.cases import graph_of
 
 
 def test_a_right_triangle_by_hand():

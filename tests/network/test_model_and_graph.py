@@ -11,7 +11,7 @@ from edmstudio.network.graph import edge_order
 from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.ordering import canonical_order
-from tests.solvers.graphs import field
+from tests.starts.graphs import field
 
 
 def test_arrays_become_a_network_and_unusable_readings_are_listed():

@@ -19,7 +19,7 @@ from edmstudio.starts.crossover import crossover
 from edmstudio.starts.landmarks import path_lengths, sketch
 from edmstudio.starts.placement import place_remaining
 from edmstudio.starts.stitching import stitching
-from tests.solvers.graphs import field, graph_of
+from tests.starts.graphs import field, graph_of
 
 
 def thinned(graph, share):

@@ -5,7 +5,7 @@ from edmstudio.runtime.events import finish
 from edmstudio.starts.pareto import certificate
 from edmstudio.starts.pareto.eigenpairs import dense_pairs, lanczos
 from edmstudio.starts.pareto.problem import Problem
-from tests.solvers.pareto.cases import simulated, spectrum
+from tests.starts.pareto.cases import simulated, spectrum
 
 
 @pytest.fixture(scope="module")

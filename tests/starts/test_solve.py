@@ -17,7 +17,7 @@ from edmstudio.search.solve import solve
 from edmstudio.search.trials import Trials
 from edmstudio.studies.determined import determined_nodes
 from edmstudio.studies.floor import floor_rmsd
-from tests.solvers.graphs import field, graph_of
+from tests.starts.graphs import field, graph_of
 
 SOUND = [name for name, method in METHODS.items() if not method.caution]
 

@@ -16,7 +16,7 @@ from edmstudio.starts.facial_reduction import (
 )
 from edmstudio.starts.patches.cliques import PatchRecipe, find_cover
 from edmstudio.starts.patches.making import make_patches
-from tests.solvers.graphs import field, graph_of
+from tests.starts.graphs import field, graph_of
 
 
 def estimate(graph, **options):

@@ -7,7 +7,7 @@ from edmstudio.runtime.events import FrontierPoint, NewtonStep
 from edmstudio.starts.pareto import certificate, frank_wolfe
 from edmstudio.starts.pareto.frontier import trace_frontier
 from edmstudio.starts.pareto.search import ORACLES, max_trace, min_trace
-from tests.solvers.pareto.cases import centred_incidence, only, record, simulated, true_misfit
+from tests.starts.pareto.cases import centred_incidence, only, record, simulated, true_misfit
 
 cp = pytest.importorskip("cvxpy")
 

@@ -14,7 +14,7 @@ from edmstudio.runtime.events import NewtonStep, OracleStep, Positions, Spectrum
 from edmstudio.starts.outcomes import SolverError
 from edmstudio.starts.pareto.misfit import expected_misfit
 from edmstudio.starts.pareto.search import ORACLES, max_trace, min_trace
-from tests.solvers.pareto.cases import graph_of, only, record, simulated, true_misfit
+from tests.starts.pareto.cases import graph_of, only, record, simulated, true_misfit
 
 BOTH = pytest.mark.parametrize("method", [max_trace, min_trace])
 

@@ -3,7 +3,7 @@ import pytest
 
 from edmstudio.starts.pareto.descent import Descent, _best_length, _combine, _line_sums
 from edmstudio.starts.pareto.problem import Problem
-from tests.solvers.pareto.cases import simulated, true_misfit
+from tests.starts.pareto.cases import simulated, true_misfit
 
 
 @pytest.mark.parametrize("growth", [0.0, 1.0])
