@@ -162,7 +162,7 @@ def _from_project(project: Project, given: Given) -> Job:
 def _with_control(network: Network, given: Given) -> Network:
     from edmstudio.formats.reading.journal import Journal
     from edmstudio.formats.reading.loading import load_anchors, load_delays, load_heights
-    from edmstudio.formats.reading.sources import Source
+    from edmstudio.formats.reading.text.sources import Source
 
     hints, journal = ReadOptions(**_reading(given)), Journal()
     if "anchors" in given:
@@ -176,7 +176,7 @@ def _with_control(network: Network, given: Given) -> Network:
 
 def _in_unit_of(network: Network, project: Project) -> Project:
     """The project around a network that has taken on its new anchors' unit."""
-    from edmstudio.formats.reading.units import convert
+    from edmstudio.formats.reading.values.units import convert
 
     factor = convert(1.0, project.network.unit, network.unit)
     if factor == 1:

@@ -6,7 +6,7 @@ The compiled kernels do not check their indices, so none may come from a file un
 import numpy as np
 
 from edmstudio.checks.findings import Status
-from edmstudio.network.model import Delays, Heights, Network, Points
+from edmstudio.network.model import READING_COLUMNS, Delays, Heights, Network, Points
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Calibration, Result
 from edmstudio.search.methods import METHODS
@@ -32,7 +32,7 @@ def check_network(network: Network) -> None:
     readings = len(network.distances)
     _require(len(network.index) == len(network.ids), "ids")
     _shaped("readings", (readings, 2), network.pairs)
-    columns = (network.sigmas, network.enabled, network.trusted, network.lines, network.source_of)
+    columns = (getattr(network, name) for name in READING_COLUMNS)
     _shaped("readings", (readings,), network.distances, *columns)
     _below("readings", len(network.ids), network.pairs)
     _require(np.all(network.pairs[:, 0] != network.pairs[:, 1]), "readings")

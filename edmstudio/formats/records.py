@@ -20,7 +20,7 @@ Schema = Mapping[type, Mapping[str, str]]
 """For each class, each stored key and the name of its field."""
 
 _hints = cache(get_type_hints)
-_ARRAY_KINDS = {np.floating: "f", np.integer: "i", np.bool_: "b", np.str_: "U"}
+_ARRAY_KINDS = {np.floating: "f", np.integer: "i", np.bool_: "b", np.str_: "U", np.bytes_: "S"}
 
 
 class UnknownKeyError(Exception):

@@ -9,7 +9,7 @@ That is also how version 1 migrates. It used the fields' names of its day, and t
 from edmstudio.checks.findings import Alternative, Finding, Suggestion
 from edmstudio.formats.contents import FloorPlan, Project, Run
 from edmstudio.formats.records import Schema
-from edmstudio.network.model import Delays, Heights, Network, Points, SkippedRow
+from edmstudio.network.model import Delays, Heights, Network, Points, SkippedRow, Tracks
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Calibration, Result
@@ -52,6 +52,11 @@ SCHEMA: Schema = {
         "heights": "heights",
         "shift_accuracy": "shift_accuracy",
         "delays": "delays",
+        "times": "times",
+        "stamps": "stamps",
+        "tracks": "tracks",
+        "used_columns": "used_columns",
+        "unused_columns": "unused_columns",
     },
     Points: {
         "ids": "ids",
@@ -86,6 +91,7 @@ SCHEMA: Schema = {
         "frame": "frame",
         "grid_distances": "grid_distances",
         "calibrate": "calibrate",
+        "moving": "moving",
     },
     Result: {
         "network": "network",
@@ -144,6 +150,7 @@ SCHEMA: Schema = {
     # Since version 2:
     Heights: {"ids": "ids", "values": "values", "sigmas": "sigmas"},
     Delays: {"ids": "ids", "values": "values"},
+    Tracks: {"ids": "ids", "points": "points", "times": "times", "until": "until"},
     Calibration: {
         "offset": "offset",
         "offset_sd": "offset_sd",

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from edmstudio.network.errors import InputError
 from edmstudio.runtime.arrays import Array, Indices, Mask
@@ -70,6 +71,27 @@ class Delays:
     values: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """The points that stand for a moving one, at a stop or in a round each, in order of time."""
+
+    ids: tuple[str, ...]
+    """NAME@TIME."""
+    points: tuple[str, ...]
+    """The NAME of each."""
+    times: tuple[str, ...]
+    """As the log writes it; else the round's number from 1, or the name of a spot's own file."""
+    until: tuple[str, ...]
+    """The time of a stop's last round. Empty for a single round."""
+
+    def rows_by_point(self) -> dict[str, list[int]]:
+        """For each point that moved, its rows here."""
+        rows: dict[str, list[int]] = {}
+        for row, point in enumerate(self.points):
+            rows.setdefault(point, []).append(row)
+        return rows
+
+
 @dataclass(frozen=True)
 class SkippedRow:
     """A reading that could not be used, and why."""
@@ -77,6 +99,18 @@ class SkippedRow:
     source: str
     line: int
     reason: str
+
+
+READING_COLUMNS: dict[str, Any] = {
+    "sigmas": np.nan,
+    "enabled": True,
+    "trusted": False,
+    "lines": 0,
+    "source_of": 0,
+    "times": np.nan,
+    "stamps": b"",
+}
+"""The optional columns of a reading, and what a network without the column means by it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +148,16 @@ class Network:
     shift_accuracy: float | None = None
     """How good the change of geodetic datum is that brought the anchors into `crs`, if any did."""
     delays: Delays | None = None
+    times: Array | None = None
+    """When each reading was taken, in seconds from any origin; NaN where that is not known."""
+    stamps: NDArray[np.bytes_] | None = None
+    """Each of the `times` as its file writes it, in UTF-8; empty where there is none."""
+    tracks: Tracks | None = None
+    """None until the points that moved have been taken apart, and if none did."""
+    used_columns: tuple[str, ...] = ()
+    """Each column that was read with its role, in words: "'Range (mm)' as the distance"."""
+    unused_columns: tuple[str, ...] = ()
+    """The headings of the other columns; "column 5" for one that has none."""
 
     @classmethod
     def from_arrays(

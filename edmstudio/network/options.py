@@ -35,6 +35,8 @@ class Options:
     """Whether the distances are already reduced to the grid of the coordinate system."""
     calibrate: str | None = None
     """Either "auto", "none", or some of "offset,scale,delays". None: see `calibration_terms`."""
+    moving: Literal["auto", "none"] | tuple[str, ...] = "auto"
+    """The points that moved during the log, or "auto" to tell them from the readings."""
     seed: int = 0
     threads: int | None = None
     """None: all cores."""

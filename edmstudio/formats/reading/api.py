@@ -14,7 +14,7 @@ from edmstudio.formats.reading.loading import (
     load_points,
 )
 from edmstudio.formats.reading.options import ReadOptions
-from edmstudio.formats.reading.sources import FilePath, Source, sources_at
+from edmstudio.formats.reading.text.sources import FilePath, Source, sources_at
 from edmstudio.network.model import Network, Points
 
 

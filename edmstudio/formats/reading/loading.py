@@ -4,9 +4,25 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from edmstudio.formats.reading.anchoring import as_points, with_anchors, with_delays, with_heights
-from edmstudio.formats.reading.delay_columns import names_delays
-from edmstudio.formats.reading.headings import (
+from edmstudio.formats.reading.distances.layouts import holds_points, plan_for
+from edmstudio.formats.reading.distances.lists import OWNER
+from edmstudio.formats.reading.distances.logs import Log, join_logs
+from edmstudio.formats.reading.distances.names import holds_only_names, owners_of
+from edmstudio.formats.reading.distances.readings import merge, renamed
+from edmstudio.formats.reading.journal import Journal, listed, quoted
+from edmstudio.formats.reading.options import OPTION_NAMED, ReadOptions
+from edmstudio.formats.reading.points.anchoring import (
+    as_points,
+    with_anchors,
+    with_delays,
+    with_heights,
+)
+from edmstudio.formats.reading.points.delay_columns import names_delays
+from edmstudio.formats.reading.points.height_columns import names_heights
+from edmstudio.formats.reading.text.records import find_header
+from edmstudio.formats.reading.text.sources import Source
+from edmstudio.formats.reading.text.tables import Table, open_tables
+from edmstudio.formats.reading.values.headings import (
     DELAY,
     DEPTH,
     DISTANCE,
@@ -14,18 +30,7 @@ from edmstudio.formats.reading.headings import (
     parse_heading,
     vocabulary,
 )
-from edmstudio.formats.reading.height_columns import names_heights
-from edmstudio.formats.reading.ids import note_lookalikes
-from edmstudio.formats.reading.journal import Journal, listed, quoted
-from edmstudio.formats.reading.layouts import holds_points, plan_for
-from edmstudio.formats.reading.lists import OWNER
-from edmstudio.formats.reading.logs import Log, join_logs
-from edmstudio.formats.reading.names import holds_only_names, owners_of
-from edmstudio.formats.reading.options import OPTION_NAMED, ReadOptions
-from edmstudio.formats.reading.readings import merge, renamed
-from edmstudio.formats.reading.records import find_header
-from edmstudio.formats.reading.sources import Source
-from edmstudio.formats.reading.tables import Table, open_tables
+from edmstudio.formats.reading.values.ids import note_lookalikes
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from edmstudio.formats.reading.units import UNITS, unit_named
+from edmstudio.formats.reading.values.units import UNITS, unit_named
 from edmstudio.network.errors import InputError
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from PySide6.QtWidgets import QMenu
 
 from edmstudio.formats.project import Project
-from edmstudio.formats.reading.units import UNITS
+from edmstudio.formats.reading.values.units import UNITS
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.dialogs.messages import Role, ask
 from edmstudio.gui.dialogs.point_forms import choose_anchor
@@ -139,7 +139,7 @@ class NetworkCommands(CommandGroup):
         self.window.status.say(f"The network now has {' and '.join(counts.values())}.")
 
     def paste_heights(self, text: str) -> None:
-        from edmstudio.formats.reading.sources import Source
+        from edmstudio.formats.reading.text.sources import Source
         from edmstudio.gui.dialogs.importing.flow import import_known
 
         if network := import_known(self.window, self._network, "heights", Source.from_text(text)):

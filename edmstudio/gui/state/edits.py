@@ -10,17 +10,8 @@ import numpy as np
 from edmstudio.gui.state import known
 from edmstudio.network.control import Control
 from edmstudio.network.errors import InputError
-from edmstudio.network.model import Network
+from edmstudio.network.model import READING_COLUMNS, Network
 from edmstudio.runtime.arrays import Indices, Mask
-
-# The optional columns of a reading, and what a network without the column means by it.
-_DEFAULTS: dict[str, Any] = {
-    "sigmas": np.nan,
-    "enabled": True,
-    "trusted": False,
-    "lines": 0,
-    "source_of": 0,
-}
 
 
 def empty_network() -> Network:
@@ -30,7 +21,7 @@ def empty_network() -> Network:
 def column(network: Network, name: str) -> np.ndarray:
     """An optional column of the readings, filled with its default where the network has none."""
     values = getattr(network, name)
-    return np.full(len(network.distances), _DEFAULTS[name]) if values is None else values
+    return np.full(len(network.distances), READING_COLUMNS[name]) if values is None else values
 
 
 def readings_at(network: Network, nodes: Indices) -> Mask:
@@ -53,7 +44,7 @@ def add_reading(
     ids, pair = _with_points(network, (first, second))
     columns: dict[str, Any] = {
         name: np.append(values, np.array(default, dtype=values.dtype))
-        for name, default in _DEFAULTS.items()
+        for name, default in READING_COLUMNS.items()
         if (values := getattr(network, name)) is not None
     }
     if sigma is not None:
@@ -100,7 +91,7 @@ def remove(network: Network, nodes: Indices, readings: Indices) -> Network:
     gone[readings] = True
     columns: dict[str, Any] = {
         name: values[~gone]
-        for name in ("pairs", "distances", *_DEFAULTS)
+        for name in ("pairs", "distances", *READING_COLUMNS)
         if (values := getattr(network, name)) is not None
     }
     remaining = known.forget(replace(network, **columns), _names(network, nodes), "anchors")

@@ -5,11 +5,11 @@ import pytest
 from xlsxwriter import Workbook
 
 from edmstudio.formats.reading.api import read_network
+from edmstudio.formats.reading.distances.readings import merge, renamed
 from edmstudio.formats.reading.journal import Journal, Question
 from edmstudio.formats.reading.loading import load_anchors, load_delays
 from edmstudio.formats.reading.options import ReadOptions
-from edmstudio.formats.reading.readings import merge, renamed
-from edmstudio.formats.reading.sources import Source
+from edmstudio.formats.reading.text.sources import Source
 from edmstudio.network.errors import InputError
 
 SITE = "from,to,distance (m)\nA,P,3.606\nB,P,5.385\n"

@@ -3,7 +3,7 @@
 import pytest
 
 from edmstudio.formats.reading.journal import Question
-from edmstudio.formats.reading.numbers import parse_length
+from edmstudio.formats.reading.values.numbers import parse_length
 from tests.formats.reading.samples import table
 
 

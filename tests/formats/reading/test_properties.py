@@ -15,12 +15,13 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist, squareform
 
 from edmstudio.formats.escaping import csv_cell, escape_formula, unescape_formula
-from edmstudio.formats.reading import limits, tables
+from edmstudio.formats.reading import limits
 from edmstudio.formats.reading.api import read_network
 from edmstudio.formats.reading.journal import Journal
 from edmstudio.formats.reading.loading import load_anchors, load_heights, load_network, load_points
 from edmstudio.formats.reading.options import READ_OPTIONS, ReadOptions
-from edmstudio.formats.reading.sources import Source
+from edmstudio.formats.reading.text import tables
+from edmstudio.formats.reading.text.sources import Source
 from edmstudio.network.errors import InputError
 from tests.formats.reading.samples import CLEAN, readings, undirected
 

@@ -1,6 +1,6 @@
 import pytest
 
-from edmstudio.formats.reading.sources import Source
+from edmstudio.formats.reading.text.sources import Source
 from edmstudio.gui.dialogs.importing.kinds import heights_and_delays
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 from edmstudio.formats.reading.journal import Journal, Preview
 from edmstudio.formats.reading.options import ReadOptions
-from edmstudio.formats.reading.sources import Source
+from edmstudio.formats.reading.text.sources import Source
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
 

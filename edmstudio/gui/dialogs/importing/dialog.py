@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from edmstudio.formats.reading.journal import Preview, Question, listed
-from edmstudio.formats.reading.units import UNITS
+from edmstudio.formats.reading.values.units import UNITS
 from edmstudio.gui.dialogs.importing.attempts import Attempt
 from edmstudio.gui.dialogs.importing.form import OptionsForm
 from edmstudio.gui.dialogs.importing.preview import PreviewTable

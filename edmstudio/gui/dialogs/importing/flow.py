@@ -16,7 +16,7 @@ from edmstudio.formats.reading.loading import (
     load_points,
 )
 from edmstudio.formats.reading.options import ReadOptions
-from edmstudio.formats.reading.sources import SUFFIXES, FilePath, Source, sources_at
+from edmstudio.formats.reading.text.sources import SUFFIXES, FilePath, Source, sources_at
 from edmstudio.gui.dialogs.importing.attempts import Attempt, Import
 from edmstudio.gui.dialogs.importing.dialog import POLL_MILLISECONDS, ImportDialog, problem_text
 from edmstudio.gui.dialogs.importing.kinds import Known, heights_and_delays

@@ -16,9 +16,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from edmstudio.formats.reading.encodings import COMMON
 from edmstudio.formats.reading.journal import Preview
 from edmstudio.formats.reading.options import OPTION_NAMED, ReadOption, ReadOptions
+from edmstudio.formats.reading.text.encodings import COMMON
 
 _TEXT_OPTIONS = ("encoding", "separator")
 _TABLE_OPTIONS = (*_TEXT_OPTIONS, "decimal", "first_line", "header")

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
-from edmstudio.formats.reading.delay_columns import names_delays
-from edmstudio.formats.reading.headings import parse_heading
-from edmstudio.formats.reading.height_columns import names_heights
+from edmstudio.formats.reading.distances.list_columns import names_a_distance, names_both_ends
+from edmstudio.formats.reading.distances.matrix_signs import find_labelled
 from edmstudio.formats.reading.journal import Journal
-from edmstudio.formats.reading.list_columns import names_a_distance, names_both_ends
-from edmstudio.formats.reading.matrix_signs import find_labelled
 from edmstudio.formats.reading.options import ReadOptions
-from edmstudio.formats.reading.point_columns import names_coordinates
-from edmstudio.formats.reading.records import Records, find_header
-from edmstudio.formats.reading.sigma_columns import names_sigma
-from edmstudio.formats.reading.sources import Source
-from edmstudio.formats.reading.tables import Table, open_tables
+from edmstudio.formats.reading.points.delay_columns import names_delays
+from edmstudio.formats.reading.points.height_columns import names_heights
+from edmstudio.formats.reading.points.point_columns import names_coordinates
+from edmstudio.formats.reading.points.sigma_columns import names_sigma
+from edmstudio.formats.reading.text.records import Records, find_header
+from edmstudio.formats.reading.text.sources import Source
+from edmstudio.formats.reading.text.tables import Table, open_tables
+from edmstudio.formats.reading.values.headings import parse_heading
 from edmstudio.network.errors import InputError
 
 Known = Literal["anchors", "heights", "delays"]

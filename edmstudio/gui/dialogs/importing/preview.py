@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QTableView
 
 from edmstudio.formats.reading.journal import Preview
-from edmstudio.formats.reading.numbers import is_number
+from edmstudio.formats.reading.values.numbers import is_number
 from edmstudio.gui.theme import LIGHT
 
 Index = QModelIndex | QPersistentModelIndex

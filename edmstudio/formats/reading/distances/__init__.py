@@ -1,0 +1,1 @@
+"""Tables of distances: lists, logs and matrices."""

@@ -1,0 +1,1 @@
+"""Tables of what is known about points: coordinates, heights and delays."""
