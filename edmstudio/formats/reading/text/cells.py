@@ -20,6 +20,7 @@ _NEWLINE = ord("\n")
 _PADDING = bytes(WIDEST + 8)
 _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
 _SPACES = " \t\n\xa0\u2007\u202f\u3000\u200b"
+_MAY_PAD = np.isin(np.arange(256), list(_SPACES.encode()))
 
 
 def cell_text(token: str) -> str:
@@ -30,6 +31,10 @@ def cell_text(token: str) -> str:
     if len(text) > 1 and text[0] == '"' == text[-1]:
         return text[1:-1].replace('""', '"')
     return text
+
+
+def _cut(text: str) -> bytes:
+    return text.encode()[:WIDEST].decode(errors="ignore").encode()
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,29 @@ class Cells:
                 return plain.split("\0")
             return list(map(cell_text, joined.split("\0")))
         return [text.strip(_SPACES) for text in joined.split("\0")] if len(self) else []
+
+    def as_bytes(self) -> NDArray[np.bytes_]:
+        """Each cell as `cell_text` gives it, in UTF-8, as far as `WIDEST` bytes go."""
+        cells = self.unquoted()
+        array = cells.words.view(f"S{cells.words.itemsize * cells.words.shape[1]}").ravel()
+        data = np.frombuffer(self.content, np.uint8)
+        padded = _MAY_PAD[data[cells.starts]] | _MAY_PAD[data[cells.ends - 1]]
+        odd = (padded & (cells.sizes > 0)) | (cells.sizes > WIDEST)
+        if QUOTE in self.content:
+            odd |= np.strings.find(array, b'"') >= 0
+        texts = [_cut(text) for text in self[odd].texts()]
+        width = max([int(cells.sizes.max(where=~odd, initial=1)), *map(len, texts)])
+        array = array.astype(f"S{width}")
+        array[odd] = texts
+        return array
+
+    def unquoted(self) -> "Cells":
+        """The same cells, each without the pair of quotes that it may stand in."""
+        quoted = (self.first_bytes() == QUOTE) & (self.sizes > 1)
+        if not quoted.any():
+            return self
+        quoted &= np.frombuffer(self.content, np.uint8)[self.ends - 1] == QUOTE
+        return Cells(self.content, self.starts + quoted, self.ends - quoted)
 
     def first_bytes(self) -> NDArray[np.uint8]:
         return np.frombuffer(self.content, np.uint8)[self.starts]
