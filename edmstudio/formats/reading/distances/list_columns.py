@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from edmstudio.formats.reading.distances.joined_names import Joint, find_joint, split_pair
+from edmstudio.formats.reading.distances.time_columns import TimeColumns, find_time
 from edmstudio.formats.reading.journal import Question, Row, listed
 from edmstudio.formats.reading.text.records import Column, Records
 from edmstudio.formats.reading.values.headings import (
@@ -41,6 +42,7 @@ class ListColumns:
     unit: int | None = None
     """The column that names each row's unit."""
     joint: Joint | None = None
+    time: TimeColumns | None = None
 
 
 def names_both_ends(row: Row) -> bool:
@@ -77,7 +79,9 @@ def find_columns(records: Records, one_of_many: bool) -> ListColumns:
         if _holds_units(column) and index not in (columns.start, columns.end)
     ]
     after = [index for index in units if index > columns.distances[0]]
-    return replace(columns, unit=(after or units)[0]) if units else columns
+    taken = {columns.start, columns.end, columns.sigma, columns.inches, *columns.distances}
+    time = find_time(records, _headings(records), taken)
+    return replace(columns, unit=(after or units)[0] if units else None, time=time)
 
 
 def _headings(records: Records) -> list[Heading]:

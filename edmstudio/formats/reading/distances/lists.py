@@ -44,7 +44,7 @@ class _ListReader:
         self.parts: dict[str, list[Any]] = defaultdict(list)
         self.count = 0
         roles = {"from": columns.start, "to": columns.end, "distance": columns.distances[0]}
-        roles["sigma"] = columns.sigma
+        roles |= {"sigma": columns.sigma, "time": columns.time.at[-1] if columns.time else None}
         self.table.preview.roles = {role: at for role, at in roles.items() if at is not None}
         sample = [cell for at in columns.distances for cell in records.columns[at].cells]
         sigmas = [] if columns.sigma is None else records.columns[columns.sigma].cells
@@ -100,6 +100,7 @@ class _ListReader:
         network = network_of(
             self.table, ids, pairs, values, lines, self.unit, sigmas,
             squared=self._is_headed_squared(), skipped=self.odd_rows.skipped(),
+            time=self.columns.time, stamps=joined.get("stamps"),
         )  # fmt: skip
         if self.heights.columns:
             network = self.heights.added_to(network, pairs, joined["heights"], lines)
@@ -125,6 +126,8 @@ class _ListReader:
                 # Spaces do not show which cell is blank: a lone number may be the sigma.
                 widest = np.nan_to_num(found["sigmas"]).max()
                 values[(block.counts <= sigma) & (values[:, 0] <= widest)] = np.nan
+        if self.columns.time:
+            found["stamps"] = self.columns.time.stamps(block)
         if self.heights.columns:
             found["heights"] = self.heights.read(block)
         if self.columns.unit is not None:

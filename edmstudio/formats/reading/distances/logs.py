@@ -15,11 +15,13 @@ from edmstudio.formats.reading.distances.names import (
     owners_of,
 )
 from edmstudio.formats.reading.distances.readings import network_of
+from edmstudio.formats.reading.distances.time_columns import TimeColumns, find_time
 from edmstudio.formats.reading.journal import Question, quoted
-from edmstudio.formats.reading.text.records import Column
+from edmstudio.formats.reading.text.records import Column, Records
 from edmstudio.formats.reading.text.tables import Table
 from edmstudio.formats.reading.values.headings import DISTANCE, TIME, parse_heading
 from edmstudio.formats.reading.values.ids import IdTable
+from edmstudio.formats.reading.values.times import Stamps
 from edmstudio.network.model import Network
 from edmstudio.runtime.arrays import Array, Indices
 
@@ -29,6 +31,9 @@ class Log:
     table: Table
     grid: Grid
     headings: list[str]
+    time: TimeColumns | None
+    stamps: Stamps | None
+    """One for each row of the grid."""
 
 
 def log_frame(table: Table) -> Frame:
@@ -51,7 +56,21 @@ def log_frame(table: Table) -> Frame:
 def read_log(table: Table, frame: Frame) -> Log:
     grid = read_numbers(table, frame)
     check_row_lengths(table, grid, len(frame.column_labels))
-    return Log(table, grid, frame.column_labels)
+    time = _time_before(table, frame)
+    if not time:
+        return Log(table, grid, frame.column_labels, None, None)
+    blocks = table.blocks(frame.first_line)
+    stamps = [time.stamps(block[np.isin(block.lines, grid.lines)]) for block in blocks]
+    return Log(table, grid, frame.column_labels, time, np.concatenate(stamps))
+
+
+def _time_before(table: Table, frame: Frame) -> TimeColumns | None:
+    """The time among the columns to the left of the ranges."""
+    rows = [row for row in table.rows if row.line >= frame.first_line]
+    records = Records(table, frame.header, rows, frame.first_line)
+    cells = frame.header.cells if frame.header else ["time"] * records.width
+    ranges = range(frame.first_column, records.width)
+    return find_time(records, [*map(parse_heading, cells)], ranges)
 
 
 def join_logs(logs: Sequence[Log]) -> list[Network]:
@@ -101,7 +120,10 @@ def _network(log: Log, owner: str, columns: list[str]) -> Network:
     ids, grid = IdTable(), log.grid
     nodes = np.array([*map(ids.number, columns)], dtype=np.int32)
     pairs = np.column_stack([np.full(len(grid.values), ids.number(owner)), nodes[grid.columns]])
-    return network_of(log.table, ids.ids, pairs, grid.values, grid.lines[grid.rows], grid.unit)
+    return network_of(
+        log.table, ids.ids, pairs, grid.values, grid.lines[grid.rows], grid.unit,
+        time=log.time, stamps=None if log.stamps is None else log.stamps[grid.rows],
+    )  # fmt: skip
 
 
 def _own_columns(logs: Sequence[Log]) -> Indices:

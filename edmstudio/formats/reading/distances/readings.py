@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from edmstudio.formats.reading import limits
+from edmstudio.formats.reading.distances.time_columns import TimeColumns
 from edmstudio.formats.reading.journal import Journal, listed
 from edmstudio.formats.reading.points.delays import delays_in_unit, joined, with_delays_renamed
 from edmstudio.formats.reading.points.heights import heights_in_unit, pooled, with_heights_renamed
 from edmstudio.formats.reading.text.tables import Table
 from edmstudio.formats.reading.values.ids import IdTable
+from edmstudio.formats.reading.values.times import Stamps
 from edmstudio.formats.reading.values.units import UNITS, convert
 from edmstudio.network.errors import InputError
-from edmstudio.network.model import Network, SkippedRow
+from edmstudio.network.model import READING_COLUMNS, Network, SkippedRow
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.workers import spans
 
@@ -51,6 +54,8 @@ def network_of(
     *,
     squared: bool = False,
     skipped: Sequence[SkippedRow] = (),
+    time: TimeColumns | None = None,
+    stamps: Stamps | None = None,
 ) -> Network:
     """One file's readings, with the unusable ones set aside and listed."""
     name = table.source.name
@@ -68,12 +73,22 @@ def network_of(
             table.journal.advance(1)
         pairs, values, lines = pairs[usable], values[usable], lines[usable]
         sigmas = None if sigmas is None else sigmas[usable]
+        stamps = None if stamps is None else stamps[usable]
+    times = time.seconds(stamps) if time and stamps is not None else None
+    if times is not None and stamps is not None and (unknown := np.isnan(times)).any():
+        unread = lines[unknown & (stamps != b"")]
+        if len(unread := np.unique(unread)):
+            where = listed(map(str, unread), len(unread))
+            table.note(f"a time that cannot be read was taken as not stated, on line {where}.")
+        stamps[unknown] = b""
     return Network(
         ids=tuple(ids),
         pairs=pairs.astype(np.int32, copy=False),
         distances=np.sqrt(values) if squared or table.options.squared else values,
         sigmas=None if sigmas is None or np.isnan(sigmas).all() else sigmas,
         lines=lines.astype(np.int32, copy=False),
+        times=times,
+        stamps=stamps,
         sources=(name,),
         unit=unit,
         skipped=tuple(sorted(skipped, key=lambda row: row.line)),
@@ -88,13 +103,12 @@ def renamed(network: Network, ids: Sequence[str]) -> Network:
     kept = pairs[:, 0] != pairs[:, 1]
     own = [SkippedRow(network.sources[0], int(line), _REASONS[-1]) for line in network.lines[~kept]]
     names = dict(zip(network.ids, ids, strict=True))
+    columns = {name: getattr(network, name) for name in ("distances", *READING_COLUMNS)}
     return replace(
         network,
         ids=tuple(table.ids),
         pairs=pairs[kept],
-        distances=network.distances[kept],
-        sigmas=None if network.sigmas is None else network.sigmas[kept],
-        lines=network.lines[kept],
+        **{name: values[kept] for name, values in columns.items() if values is not None},
         heights=with_heights_renamed(network, names),
         delays=with_delays_renamed(network, names),
         skipped=tuple(sorted([*network.skipped, *own], key=lambda row: row.line)),
@@ -136,21 +150,30 @@ def merge(networks: Sequence[Network], journal: Journal) -> Network:
     table = IdTable()
     pairs = [np.array([*map(table.number, each.ids)], np.int32)[each.pairs] for each in networks]
     limits.check(len(table.ids), limits.NODES, "points", None)
-    sigmas = None
-    if any(network.sigmas is not None for network in networks):
-        sigmas = np.concatenate(
-            [np.full(len(n.distances), np.nan) if n.sigmas is None else n.sigmas for n in networks]
-        )
     return Network(
         ids=tuple(table.ids),
         pairs=np.concatenate(pairs),
         distances=np.concatenate([network.distances for network in networks]),
-        sigmas=sigmas,
-        lines=np.concatenate([network.lines for network in networks if network.lines is not None]),
+        **{name: _joined_column(networks, name) for name in ("sigmas", "lines", "times", "stamps")},
         sources=tuple(network.sources[0] for network in networks),
         source_of=np.repeat(np.arange(len(networks), dtype=np.int32), counts),
         unit=unit,
         heights=pooled([network.heights for network in networks], journal.note),
         delays=joined((network.delays for network in networks), journal.note),
         skipped=tuple(row for network in networks for row in network.skipped),
+        used_columns=tuple(dict.fromkeys(c for each in networks for c in each.used_columns)),
+        unused_columns=tuple(dict.fromkeys(c for each in networks for c in each.unused_columns)),
+    )
+
+
+def _joined_column(networks: Sequence[Network], name: str) -> Any:
+    """One of the `READING_COLUMNS` of all networks; None if none has it."""
+    parts = [getattr(network, name) for network in networks]
+    if all(part is None for part in parts):
+        return None
+    return np.concatenate(
+        [
+            np.full(len(network.distances), READING_COLUMNS[name]) if part is None else part
+            for network, part in zip(networks, parts, strict=True)
+        ]
     )

@@ -1,0 +1,176 @@
+"""Time stamps as seconds: dates, times of day, and numbers in any unit.
+
+The stamps of a log come in a few shapes, such as 0000-00-00 00:00:00.000. Each shape is taken
+apart once, and numpy then reads the digits of all stamps that have it.
+"""
+
+import re
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edmstudio.formats.reading.text.cells import Cells
+from edmstudio.runtime.arrays import Array
+from edmstudio.runtime.workers import spans
+
+Stamps = NDArray[np.bytes_]
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+_DAY = 86_400.0
+_EPOCHS = (1e9, 4e9)
+"""The seconds since 1970 of a log that was written between 2001 and 2096."""
+_LONGEST_STEP = 10
+"""Seconds. A radio ranges more often, so larger whole steps are those of a finer unit."""
+_AS_SHAPE = bytes.maketrans(b"123456789", b"000000000")
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
+_DATES = (
+    r"(?P<year>0000)[-/._](?P<month>00?)[-/._](?P<day>00?)",
+    r"(?P<either>00?)[-/.](?P<other>00?)[-/.](?P<year>0000|00)",
+    rf"(?P<day>00?)[-/. ]+{_NAME}[-/, ]+(?P<year>0000|00)",
+    rf"{_NAME} +(?P<day>00?)(?:,? (?P<year>0000))?",
+    r"(?P<month>00)-(?P<day>00)(?= )",  # Android's logcat
+    r"(?P<year>0000)(?P<month>00)(?P<day>00)(?=[t _-])",
+)
+_FRACTION = r"(?:[.,:_-](?P<fraction>0+))?"
+_ZONE = r" ?(?P<half>[ap]m)? ?(?:[a-z]{1,4} ?)?(?:(?P<sign>[+-])(?P<east>00):?(?P<more>00)?)?"
+_TIME = rf"(?P<hour>00?):(?P<minute>00?)(?::(?P<second>00?){_FRACTION})?"
+_AFTER_DATE = rf"(?P<hour>00?)[-:._]?(?P<minute>00)(?:[-:._]?(?P<second>00){_FRACTION})?"
+_CLOCKS = [
+    re.compile(rf"\[?(?:[a-z]{{3}},? )?{clock}\]?(?: ?->)?")
+    for clock in (
+        *(rf"{date}(?:[t _,/:-]+{_AFTER_DATE}{_ZONE}(?: (?P<late>0000))?)?" for date in _DATES),
+        *(rf"{date}[t _,-]+{_TIME}{_ZONE}" for date in _DATES[:2]),
+        rf"(?:(?P<days>0+) days?,? )?{_TIME}{_ZONE}",
+        r"(?P<minute>00?):(?P<second>00)[.,](?P<fraction>0+)",  # as a spreadsheet shortens it
+    )
+]
+_NUMBER = re.compile(r"[+-]?(?:0+[.,]?0*|[.,]0+)(?:e[+-]?0{1,2})?")
+_SECONDS_AND_NANOS = re.compile(r"(?P<second>0+) (?P<nanos>0{1,9})")
+
+
+def stamps_of(cells: Cells) -> Stamps:
+    """The cells as they are written, without spaces and quotes around them."""
+    words = np.ascontiguousarray(cells.words)
+    stamps = np.char.strip(words.view(f"S{8 * words.shape[1]}").ravel(), b' \t"')
+    return stamps.astype(f"S{max(int(np.char.str_len(stamps).max(initial=1)), 1)}")
+
+
+def is_clock_time(cell: str) -> bool:
+    """Whether a cell is a date, a time of day, or both."""
+    return _clock(cell.encode(errors="replace").translate(_AS_SHAPE)) is not None
+
+
+def unit_of_numbers(numbers: Array) -> str:
+    """The likeliest unit of bare times: by their size if they count from 1970, else by steps."""
+    numbers = np.unique(numbers[np.isfinite(numbers)])
+    if len(numbers) and numbers[-1] > _EPOCHS[1]:
+        for unit in ("ms", "µs", "ns"):
+            if _EPOCHS[0] < numbers[-1] * SECONDS[unit] < _EPOCHS[1]:
+                return unit
+    if len(numbers) < 2:
+        return "s"
+    step = float(np.median(np.diff(numbers)))
+    if _EPOCHS[0] < numbers[-1] < _EPOCHS[1] and step * SECONDS["ms"] < _LONGEST_STEP:
+        return "s"
+    return next((unit for unit in ("s", "ms", "µs") if step * SECONDS[unit] < _LONGEST_STEP), "ns")
+
+
+def parse_stamps(stamps: Stamps) -> Array:
+    """A bare number as it is, a clock time in seconds, and NaN for anything else."""
+    if not len(stamps):
+        return np.zeros(0)
+    starts = np.concatenate([[True], stamps[1:] != stamps[:-1]])
+    distinct = stamps[starts]
+    day_first, month_first, periods = np.concatenate(
+        [_parse(distinct[start:stop]) for start, stop in spans(len(distinct), 2**16)], axis=1
+    )
+    # Of 03/04 and 04/03, the right reading has no month past 12, and no jump at midnight.
+    seconds = min(day_first, month_first, key=lambda each: (np.isnan(each).sum(), _span(each)))
+    times: Array = unwrapped(seconds, float(periods.max()))[np.cumsum(starts) - 1]
+    return times
+
+
+def unwrapped(values: Array, period: float) -> Array:
+    """The values of a clock or counter that starts again after `period`, if that is not 0."""
+    known = np.flatnonzero(np.isfinite(values))
+    if not period or not len(known):
+        return values
+    steps = np.diff(values[known], prepend=values[known[0]])
+    turns = np.cumsum(steps < -period / 2)
+    # Rows that arrive a little out of order may cross midnight backwards too.
+    turns = turns - np.cumsum((steps > period * 0.99) & (turns > 0))
+    values = values.copy()
+    values[known] += period * turns
+    return values
+
+
+def _span(seconds: Array) -> float:
+    known = seconds[np.isfinite(seconds)]
+    return float(np.ptp(known)) if len(known) else 0.0
+
+
+@lru_cache(maxsize=256)
+def _clock(shape: bytes) -> re.Match[str] | None:
+    text = shape.decode("latin-1").lower()
+    return next(filter(None, (clock.fullmatch(text) for clock in _CLOCKS)), None)
+
+
+def _parse(stamps: Stamps) -> Array:
+    """(3, stamps): the seconds if days stand before months, those if not, and the period."""
+    shapes = np.frombuffer(stamps.tobytes().translate(_AS_SHAPE), stamps.dtype)
+    starts = np.concatenate([[True], shapes[1:] != shapes[:-1]])
+    distinct, places = np.unique(shapes[starts], return_inverse=True)
+    places = places[np.cumsum(starts) - 1]
+    order = np.argsort(places, kind="stable")
+    groups = np.split(order, np.cumsum(np.bincount(places))[:-1])
+    found = np.full((3, len(stamps)), np.nan)
+    found[2] = 0
+    for shape, rows in zip(distinct.tolist(), groups, strict=True):
+        text = shape.decode("latin-1").lower()
+        if _NUMBER.fullmatch(text):
+            pointed = stamps[rows].tobytes().replace(b",", b".")
+            found[:2, rows] = np.frombuffer(pointed, stamps.dtype).astype(float)
+        elif match := _SECONDS_AND_NANOS.fullmatch(text) or _clock(shape):
+            found[:, rows] = _seconds(match, stamps[rows].view(np.uint8).reshape(len(rows), -1))
+    return found
+
+
+def _seconds(shape: re.Match[str], letters: NDArray[np.uint8]) -> Array:
+    """As `_parse`, for stamps of one shape."""
+    parts = {name: text for name, text in shape.groupdict().items() if text}
+
+    def number(name: str, absent: float = 0) -> Array:
+        if name not in parts:
+            return np.full(len(letters), absent, dtype=float)
+        digits = letters[:, slice(*shape.span(name))] - ord("0")
+        values: Array = digits @ 10.0 ** np.arange(digits.shape[1])[::-1]
+        return values
+
+    hours = number("hour")
+    if "half" in parts:
+        hours = hours % 12 + 12 * (parts["half"] == "pm")
+    east = (60 * number("east") + number("more")) * (-1 if parts.get("sign") == "-" else 1)
+    seconds = _DAY * number("days") + 3600 * hours + 60 * (number("minute") - east)
+    seconds += number("second") + number("nanos") * SECONDS["ns"]
+    seconds += number("fraction") / 10.0 ** len(parts.get("fraction", ""))
+    if not parts.keys() & {"day", "either"}:
+        period = 0 if parts.keys() & {"days", "nanos"} else _DAY if "hour" in parts else 3600
+        return np.array([seconds, seconds, np.full(len(seconds), period)])
+    years = number("late" if "late" in parts else "year", 2000)  # a leap year, so any day is valid
+    years[years < 100] += 2000
+    if "either" in parts:
+        one, other = number("either"), number("other")
+        days = [_days(years, other, one), _days(years, one, other)]
+    else:
+        named = _MONTHS.index(parts["name"]) + 1 if "name" in parts else 0
+        days = [_days(years, number("month", named), number("day"))] * 2
+    return np.array([*(_DAY * each + seconds for each in days), np.zeros(len(seconds))])
+
+
+def _days(years: Array, months: Array, days: Array) -> Array:
+    """Since 1970; NaN for what is no date."""
+    firsts = ((years - 1970) * 12 + months - 1).astype(np.int64).astype("datetime64[M]")
+    counted = firsts.astype("datetime64[D]").astype(float) + days - 1
+    return np.where((months >= 1) & (months <= 12) & (days >= 1) & (days <= 31), counted, np.nan)
