@@ -12,6 +12,14 @@ WORKBOOK_BYTES = 512 * 2**20
 """Of a workbook, unpacked."""
 SHEET_CELLS = 20_000_000
 """Of the rectangle that holds a sheet's filled cells."""
+TEXT_BYTES = 256 * 2**20
+"""Of a text that is no table. It is held whole, and takes ten times that once it is parsed."""
+ARRAY_BYTES = 512 * 2**20
+"""Of the arrays in a MATLAB or NumPy file, unpacked: a full matrix of 8,192 points."""
+VARIABLES = 1000
+"""In such a file, or names of values in a log."""
+DEPTH = 32
+"""Of nesting in JSON, XML and structs. Real files stay under ten."""
 
 
 def check(amount: int, limit: int, what: str, path: str | None, line: int | None = None) -> None:

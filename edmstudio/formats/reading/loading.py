@@ -4,13 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from edmstudio.formats.reading.control import point_table, with_own_control, with_replacement_noted
 from edmstudio.formats.reading.distances.layouts import holds_points, plan_for
 from edmstudio.formats.reading.distances.lists import OWNER
 from edmstudio.formats.reading.distances.logs import Log, join_logs
 from edmstudio.formats.reading.distances.names import holds_only_names, owners_of
 from edmstudio.formats.reading.distances.readings import merge, renamed
-from edmstudio.formats.reading.journal import Journal, listed, quoted
-from edmstudio.formats.reading.options import OPTION_NAMED, ReadOptions
+from edmstudio.formats.reading.journal import HoldsPoints, Journal, Question
+from edmstudio.formats.reading.made import MadeTable
+from edmstudio.formats.reading.opening import choose_table, format_of, open_source
+from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.points.anchoring import (
     as_points,
     with_anchors,
@@ -27,7 +30,6 @@ from edmstudio.formats.reading.values.headings import (
     DEPTH,
     DISTANCE,
     HEIGHT,
-    parse_heading,
     vocabulary,
 )
 from edmstudio.formats.reading.values.ids import note_lookalikes
@@ -35,7 +37,9 @@ from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
 
 _LARGEST_NAMES_FILE = 2**20
-_MEASUREMENT_SHEETS = DISTANCE | vocabulary("measurements readings observations matrix messungen")
+_MEASUREMENT_SHEETS = DISTANCE | vocabulary(
+    "measurements readings observations matrix messungen edm links edges"
+)
 _ANCHOR_SHEETS = vocabulary("anchors anchor control known fixed festpunkte")
 _POINT_SHEETS = vocabulary("truth true rough coordinates")
 
@@ -47,13 +51,21 @@ def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journ
             if _holds_only_names(names, journal):
                 sources, options = [other], replace(options, names=names.name)
                 break
-    parts = []
+    parts: list[Network | Log] = []
+    made: list[MadeTable] = []
     for index, source in enumerate(sources):
         journal.share = (index / len(sources), (index + 1) / len(sources))
-        parts.append(_read_one(source, options, journal, len(sources)))
+        table = _measurement_table(source, options, journal, len(sources))
+        if isinstance(table, MadeTable):
+            made.append(table)
+        if not isinstance(table, MadeTable) or table.count:
+            parts.append(_reader(table, len(sources))())
+    if not parts:
+        raise _no_distances(made[0])
     logs = [part for part in parts if isinstance(part, Log)]
     lists = _with_owners([part for part in parts if isinstance(part, Network)])
     network = merge([*lists, *(join_logs(logs) if logs else ())], journal)
+    network = _with_extras(network, made) if made else network
     if not len(network.distances):
         remedy = "Give at least one positive distance between two points."
         for first in network.skipped[:1]:
@@ -61,13 +73,52 @@ def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journ
             raise InputError(cause, remedy, first.source, first.line)
         raise InputError("there is no usable reading", remedy, sources[0].name)
     note_lookalikes(network.ids, journal)
+    network = with_own_control(network, made, journal)
     return replace(network, notes=tuple(journal.notes))
 
 
-def _read_one(source: Source, options: ReadOptions, journal: Journal, count: int) -> Network | Log:
-    tables = open_tables(source, options, journal)
-    table = _sheet(tables, "sheet", _MEASUREMENT_SHEETS, lambda each: plan_for(each, count))
-    return plan_for(table, count).read()
+def _measurement_table(source: Source, options: ReadOptions, journal: Journal, count: int) -> Table:
+    def may_hold_distances(table: Table) -> bool:
+        is_aside = isinstance(table, MadeTable) and table.extras.is_aside
+        return not is_aside and bool(_reader(table, count))
+
+    tables = open_source(source, options, journal)
+    # To mathematicians the matrix is D.
+    usual = _MEASUREMENT_SHEETS | ({"d"} if isinstance(tables[0], MadeTable) else set())
+    return choose_table(tables, "sheet", usual, may_hold_distances)
+
+
+def _reader(table: Table, count: int) -> Callable[[], Network | Log]:
+    return (
+        table.read if isinstance(table, MadeTable) and table.read else plan_for(table, count).read
+    )
+
+
+def _no_distances(table: MadeTable) -> InputError:
+    name = table.source.name
+    for first in table.extras.skipped[:1]:
+        return InputError(
+            f"there is no usable reading (here, {first.reason})", "", name, first.line
+        )
+    if table.extras.positions:
+        remedy = "Open it together with a file of distances."
+        return HoldsPoints("the file holds coordinates, but no distances", remedy, name)
+    remedy = "If it is of another format than it was read as, name that (--input-format)."
+    return Question("the file holds no distances", remedy, name).about("input_format")
+
+
+def _with_extras(network: Network, tables: list[MadeTable]) -> Network:
+    extras = [table.extras for table in tables]
+    skipped = [*network.skipped, *(row for each in extras for row in each.skipped)]
+    order = {name: at for at, name in enumerate(network.sources)}
+    used = [*network.used_columns, *(name for each in extras for name in each.used)]
+    unused = [*network.unused_columns, *(name for each in extras for name in each.unused)]
+    return replace(
+        network,
+        skipped=tuple(sorted(skipped, key=lambda row: (order.get(row.source, 0), row.line))),
+        used_columns=tuple(dict.fromkeys(used)),
+        unused_columns=tuple(dict.fromkeys(unused)),
+    )
 
 
 def _with_owners(networks: list[Network]) -> list[Network]:
@@ -89,7 +140,9 @@ def load_anchors(
 ) -> Network:
     """The network with the anchors of a source. The journal's notes are added to its own."""
     table = _point_table(source, options, journal, hints, _ANCHOR_SHEETS)
-    return _with_notes(with_anchors(_with_stated_unit(network, options), table), journal)
+    anchored = with_anchors(_with_stated_unit(network, options), table)
+    anchored = with_replacement_noted(network, anchored, source.short_name, journal)
+    return _with_notes(anchored, journal)
 
 
 def load_heights(
@@ -110,8 +163,8 @@ def load_heights(
             height_sheet=options.height_sheet or hints.height_sheet,
             skip_unknown_anchors=options.skip_unknown_anchors or hints.skip_unknown_anchors,
         )
-    tables = open_tables(source, options, journal, hints)
-    table = _sheet(
+    tables = open_source(source, options, journal, hints)
+    table = choose_table(
         tables, "height_sheet", HEIGHT | DEPTH, lambda each: find_header(each, names_heights)
     )
     return _with_notes(with_heights(_with_stated_unit(network, options), table), journal)
@@ -130,8 +183,8 @@ def load_delays(
     """
     if hints:
         options = replace(options, delay_sheet=options.delay_sheet or hints.delay_sheet)
-    tables = open_tables(source, options, journal, hints)
-    table = _sheet(tables, "delay_sheet", DELAY, lambda each: find_header(each, names_delays))
+    tables = open_source(source, options, journal, hints)
+    table = choose_table(tables, "delay_sheet", DELAY, lambda each: find_header(each, names_delays))
     return _with_notes(with_delays(_with_stated_unit(network, options), table), journal)
 
 
@@ -161,61 +214,34 @@ def _point_table(
     hints: ReadOptions | None,
     usual_names: frozenset[str],
 ) -> Table:
-    tables = open_tables(source, options, journal, hints)
-    return _sheet(tables, "anchor_sheet", usual_names, holds_points)
+    tables = open_source(source, options, journal, hints)
+    table = choose_table(tables, "anchor_sheet", usual_names, _holds_points)
+    if not isinstance(table, MadeTable) or not (table.extras.positions or not table.count):
+        return table
+    is_control = usual_names is _ANCHOR_SHEETS
+    if not (points := table.extras.control if is_control else table.extras.positions):
+        cause = "the file holds no fixed point" if is_control else "the file holds no coordinates"
+        raise table.error(cause, "Give a table of id, x and y.")
+    own = point_table(table, points, options)
+    own.preview.detected["input_format"] = table.preview.detected["input_format"]
+    journal.previews[-1] = own.preview
+    return own
+
+
+def _holds_points(table: Table) -> bool:
+    """An array has no header, and is known by its shape."""
+    if isinstance(table, MadeTable) and not table.preview.header:
+        return not table.read and len(table.rows[0].cells) in (2, 3, 4)
+    return holds_points(table)
 
 
 def _holds_only_names(source: Source, journal: Journal) -> bool:
     if source.content is not None or Path(source.name).stat().st_size > _LARGEST_NAMES_FILE:
         return False
     try:
+        if not format_of(source, ReadOptions()).is_table:
+            return False
         tables = open_tables(source, ReadOptions(), Journal(journal.progress, share=(0, 0)))
     except InputError:
         return False
     return all(map(holds_only_names, tables))
-
-
-def _sheet(
-    tables: list[Table], option: str, usual_names: frozenset[str], check: Callable[[Table], object]
-) -> Table:
-    """The sheet that an option names, else the only one that passes `check` or is named for it."""
-    first = tables[0]
-    if first.sheet is None:
-        return first
-    flag = OPTION_NAMED[option].flag
-    stated = getattr(first.options, option)
-    if stated:
-        fitting = [table for table in tables if str(table.sheet).casefold() == stated.casefold()]
-        fitting = fitting or [table for table in tables if str(table.sheet_number) == stated]
-    else:
-        fitting = [table for table in tables if _passes(check, table)] or tables[:1]
-        named = [table for table in fitting if parse_heading(table.sheet).words & usual_names]
-        if len(named) == 1 < len(fitting):
-            others = _sheet_names([table for table in fitting if table not in named])
-            first.note(f"sheet {_sheet_names(named)} was read, and not {others} ({flag}).", option)
-            fitting = named
-    table = fitting[0] if fitting else first
-    table.preview.sheets = [str(each.sheet) for each in tables]
-    table.preview.detected[option] = str(table.sheet)
-    first.journal.previews.append(table.preview)
-    if len(fitting) != 1:
-        cause = "several sheets could be meant"
-        cause = f"there is no filled sheet {quoted(stated)}" if stated else cause
-        raise first.question(
-            option, cause, f"Choose one of {_sheet_names(fitting or tables)} ({flag})."
-        )
-    return table
-
-
-def _sheet_names(tables: list[Table]) -> str:
-    return listed((quoted(str(table.sheet)) for table in tables), len(tables), 10)
-
-
-def _passes(check: Callable[[Table], object], table: Table) -> bool:
-    journal, table.journal = table.journal, Journal()
-    try:
-        return bool(check(table))
-    except InputError:
-        return False
-    finally:
-        table.journal = journal

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from edmstudio.formats.reading.formats import FORMATS
 from edmstudio.formats.reading.values.units import UNITS, unit_named
 from edmstudio.network.errors import InputError
 
@@ -28,7 +29,13 @@ class ReadOption:
 _UNITS = {name: unit.label for name, unit in UNITS.items()}
 
 READ_OPTIONS = (
-    ReadOption("sheet", "Sheet", "the workbook's sheet, by name or by number from 1"),
+    ReadOption(
+        "input_format",
+        "Format",
+        "the measurements' format, if it is not recognised rightly",
+        {each.name: each.label for each in FORMATS},
+    ),
+    ReadOption("sheet", "Sheet", "the sheet, variable or list, by name or by number from 1"),
     ReadOption("encoding", "Encoding", "the text encoding, such as utf-8, cp1250 or gbk"),
     ReadOption(
         "separator",
@@ -137,6 +144,7 @@ class ReadOptions:
     skip_unknown_anchors: bool = False
     height_sheet: str | None = None
     delay_sheet: str | None = None
+    input_format: str | None = None
 
     def __post_init__(self) -> None:
         for option in READ_OPTIONS:

@@ -263,7 +263,6 @@ def test_malformed_row_is_refused_with_its_line(read, header, row, cause):
         ("from,to,distance\nA,B,3.5 ± 0.1\n", "not a number"),
         ("id,x,y\n1,0,0\n2,3,4\n3,5,6\n", "coordinates, not distances"),
         ("Dear reader, this is a letter.\nIt has no table.\n", "no table"),
-        ('[{"from": "A"}]', "JSON"),
         (b"MATLAB 5.0 MAT-file", "MATLAB"),
         (bytes(range(256)), "binary"),
         (b"PK\x03\x04 and no more", "damaged"),

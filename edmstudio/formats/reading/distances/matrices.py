@@ -33,7 +33,10 @@ def read_numbers(table: Table, frame: Frame) -> Grid:
 
 
 def read_matrix(table: Table, frame: Frame) -> Network:
-    grid = read_numbers(table, frame)
+    return matrix_of(table, read_numbers(table, frame), frame)
+
+
+def matrix_of(table: Table, grid: Grid, frame: Frame) -> Network:
     if frame.label_column == 0:
         table.note_commented(frame.header, [frame.first_column])
     check_row_lengths(table, grid, len(frame.column_labels))

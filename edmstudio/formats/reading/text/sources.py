@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from edmstudio.formats.reading import limits
+from edmstudio.formats.reading.formats import PLAIN_SUFFIXES, SUFFIXES
 from edmstudio.network.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
-SUFFIXES = ("csv", "tsv", "txt", "dat", "md", "log", "gz", "xlsx", "xlsm", "xlsb", "xls", "ods")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")
 _OTHER_FORMATS = {
     rb"MATLAB \d\.\d MAT-file": "a MATLAB data file",
@@ -110,7 +110,7 @@ def sources_at(paths: Iterable[FilePath]) -> list[Source]:
     for path in paths:
         found: list[FilePath] = [path]
         if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
-            found = [*sorted(filter(_is_table, Path(path).glob("*")))]
+            found = [*_files_in(Path(path))]
             if not found:
                 raise InputError("the folder holds no table", "Name the file itself.", path)
         for file in found:
@@ -120,6 +120,13 @@ def sources_at(paths: Iterable[FilePath]) -> list[Source]:
     return [Source.from_path(file) for file in files.values()]
 
 
-def _is_table(path: Path) -> bool:
-    aside = path.name.lower().startswith((".", "~$", "readme"))
-    return path.suffix[1:].lower() in SUFFIXES and path.is_file() and not aside
+def _files_in(folder: Path) -> list[Path]:
+    """Beside tables of measurements, a file like settings.json or result.mat holds none."""
+    files = [
+        path
+        for path in sorted(folder.glob("*"))
+        if path.suffix.lower() in SUFFIXES and path.is_file()
+        if not path.name.lower().startswith((".", "~$", "readme"))
+    ]
+    tables = [path for path in files if path.suffix.lower() in PLAIN_SUFFIXES]
+    return files if all("anchor" in path.stem.lower() for path in tables) else tables

@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox, QProgressDialog, QWidget
 
+from edmstudio.formats.reading.formats import FORMATS, SUFFIXES
 from edmstudio.formats.reading.journal import HoldsPoints, Question, listed
 from edmstudio.formats.reading.loading import (
     load_anchors,
@@ -16,7 +17,7 @@ from edmstudio.formats.reading.loading import (
     load_points,
 )
 from edmstudio.formats.reading.options import ReadOptions
-from edmstudio.formats.reading.text.sources import SUFFIXES, FilePath, Source, sources_at
+from edmstudio.formats.reading.text.sources import FilePath, Source, sources_at
 from edmstudio.gui.dialogs.importing.attempts import Attempt, Import
 from edmstudio.gui.dialogs.importing.dialog import POLL_MILLISECONDS, ImportDialog, problem_text
 from edmstudio.gui.dialogs.importing.kinds import Known, heights_and_delays
@@ -25,7 +26,10 @@ from edmstudio.gui.running.tasks import run_task
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
 
-FILE_FILTER = f"Tables ({' '.join(f'*.{suffix}' for suffix in SUFFIXES)});;All files (*)"
+_KINDS = {"Data files": SUFFIXES, **{each.label: each.suffixes for each in FORMATS}}
+FILE_FILTER = ";;".join(
+    [*(f"{label} (*{' *'.join(suffixes)})" for label, suffixes in _KINDS.items()), "All files (*)"]
+)
 
 _UNNOTICED_SECONDS = 0.08
 _FAILURE = "The file could not be read."

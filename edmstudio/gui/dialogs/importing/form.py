@@ -32,7 +32,7 @@ _POINT_OPTIONS = (
     "crs",
 )
 OPTIONS_OF = {
-    "measurements": ("sheet", *_TABLE_OPTIONS, *_LAYOUT_OPTIONS, "unit", "squared"),
+    "measurements": ("input_format", "sheet", *_TABLE_OPTIONS, *_LAYOUT_OPTIONS, "unit", "squared"),
     "anchors": (*_POINT_OPTIONS, "unit", "skip_unknown_anchors"),
     "positions": _POINT_OPTIONS,
     "heights": ("height_sheet", *_TABLE_OPTIONS, "unit", "skip_unknown_anchors"),

@@ -7,6 +7,7 @@ from typing import Literal
 from edmstudio.formats.reading.distances.list_columns import names_a_distance, names_both_ends
 from edmstudio.formats.reading.distances.matrix_signs import find_labelled
 from edmstudio.formats.reading.journal import Journal
+from edmstudio.formats.reading.opening import format_of
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.points.delay_columns import names_delays
 from edmstudio.formats.reading.points.height_columns import names_heights
@@ -32,7 +33,8 @@ def heights_and_delays(sources: Sequence[Source]) -> dict[Source, Known]:
 def _kind_of(source: Source) -> Known | None:
     try:
         size = Path(source.name).stat().st_size if source.content is None else len(source.content)
-        tables = open_tables(source, ReadOptions(), Journal()) if size <= _LARGEST else []
+        is_table = size <= _LARGEST and format_of(source, ReadOptions()).is_table
+        tables = open_tables(source, ReadOptions(), Journal()) if is_table else []
         kinds = set(map(_kind_of_table, tables))
     except (InputError, OSError):  # Reading it as distances will say what is wrong.
         return None

@@ -1,0 +1,1 @@
+"""What radios and their loggers print, turned into tables."""

@@ -1,0 +1,1 @@
+"""Other programs' files: survey adjustments, and matrices that are saved as such."""
