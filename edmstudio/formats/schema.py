@@ -150,7 +150,13 @@ SCHEMA: Schema = {
     # Since version 2:
     Heights: {"ids": "ids", "values": "values", "sigmas": "sigmas"},
     Delays: {"ids": "ids", "values": "values"},
-    Tracks: {"ids": "ids", "points": "points", "times": "times", "until": "until"},
+    Tracks: {
+        "ids": "ids",
+        "points": "points",
+        "times": "times",
+        "until": "until",
+        "asked": "asked",
+    },
     Calibration: {
         "offset": "offset",
         "offset_sd": "offset_sd",

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -83,6 +83,8 @@ class Tracks:
     """As the log writes it; else the round's number from 1, or the name of a spot's own file."""
     until: tuple[str, ...]
     """The time of a stop's last round. Empty for a single round."""
+    asked: Literal["auto", "none"] | tuple[str, ...] = "auto"
+    """The option `moving` under which they were found."""
 
     def rows_by_point(self) -> dict[str, list[int]]:
         """For each point that moved, its rows here."""

@@ -1,6 +1,7 @@
 """Everything that a user can set for a run."""
 
 import csv
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -71,12 +72,32 @@ class Options:
 
 
 def frame_ids(text: str) -> tuple[str, str, str]:
-    """The ids in "O,X,Y". As in CSV, quotes keep a comma or a leading space in an id."""
-    try:
-        ids = next(csv.reader([text], skipinitialspace=True, strict=True))
-    except csv.Error:
-        ids = []
+    """The ids in "O,X,Y"."""
+    ids = _ids_in(text)
     if len(ids) != 3 or len(set(ids) - {""}) != 3:
         remedy = 'Write O,X,Y, with an id that holds a comma in double quotes: A,"B,2",C.'
         raise InputError(f"a frame needs three different points, not {text!r}", remedy)
     return ids[0], ids[1], ids[2]
+
+
+def moving_ids(given: str | Iterable[object] | None) -> Literal["auto", "none"] | tuple[str, ...]:
+    """The option `moving`, from "auto", "none", "ID[,ID…]" or a list of ids."""
+    if given is None or (isinstance(given, str) and given == "auto"):
+        return "auto"
+    if not isinstance(given, str):
+        if not isinstance(given, Iterable):
+            raise InputError(f"moving cannot be {given!r}", "Give auto, none, or a list of ids.")
+        return tuple(dict.fromkeys(map(str, given))) or "none"
+    if given == "none":
+        return "none"
+    if not (ids := _ids_in(given)) or "" in ids:
+        raise InputError(f"moving cannot be {given!r}", "Give auto, none, or ids such as T1,T2.")
+    return tuple(dict.fromkeys(ids))
+
+
+def _ids_in(text: str) -> list[str]:
+    """As in CSV, quotes keep a comma or a leading space in an id."""
+    try:
+        return next(csv.reader([text], skipinitialspace=True, strict=True))
+    except csv.Error:
+        return []

@@ -16,6 +16,7 @@ from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.runtime.groups import begins_of, sorted_quantiles
 
 STRAY = 5.0
 """One of a pair's readings is rejected this many standard deviations from the others."""
@@ -103,8 +104,7 @@ def _grouped(network: Network) -> tuple[Indices, Indices]:
     low = np.minimum(network.pairs[:, 0], network.pairs[:, 1]).astype(np.int32)
     high = np.maximum(network.pairs[:, 0], network.pairs[:, 1]).astype(np.int32)
     rows = rows[edge_order(len(network.ids), low[rows], high[rows])]
-    begins = np.ones(len(rows), dtype=bool)
-    begins[1:] = (np.diff(low[rows]) != 0) | (np.diff(high[rows]) != 0)
+    begins = begins_of(low[rows], high[rows])
     if not begins.all():
         rows = rows[np.argsort(network.distances[rows])]
         rows = rows[edge_order(len(network.ids), low[rows], high[rows])]
@@ -148,9 +148,9 @@ def _robustly_averaged(
 ) -> Pairs:
     """Winsorized means, and the gaps of the pairs whose two sides disagree."""
     values, sigmas = readings.lengths, readings.sigmas
-    medians = _quantiles(values, counts, 0.5)
+    medians = sorted_quantiles(values, counts, 0.5)
     misses = np.abs(values - medians[group])
-    spreads = MEDIAN_TO_SIGMA * _quantiles(misses[np.lexsort((misses, group))], counts, 0.5)
+    spreads = MEDIAN_TO_SIGMA * sorted_quantiles(misses[np.lexsort((misses, group))], counts, 0.5)
     if (counts > 2).any():
         spreads = np.maximum(spreads, max(np.median(spreads[counts > 2]), readings.resolution))
     reach = _CLIP * spreads[group]
@@ -180,19 +180,10 @@ def _robustly_averaged(
 
 def _sides(values: Array, group: Indices, counts: Indices, forward: Mask) -> tuple[Array, Array]:
     """What each direction reads, or each of just two readings; NaN where one side dominates."""
-    side = np.where((counts == 2)[group], np.diff(group, prepend=-1) != 0, forward)
+    side = np.where((counts == 2)[group], begins_of(group), forward)
     ahead = np.bincount(group[side], minlength=len(counts))
     even = np.minimum(ahead, counts - ahead) * 3 > counts
     medians = np.full((2, len(counts)), np.nan)
-    medians[0, even] = _quantiles(values[side & even[group]], ahead[even], 0.5)
-    medians[1, even] = _quantiles(values[~side & even[group]], (counts - ahead)[even], 0.5)
+    medians[0, even] = sorted_quantiles(values[side & even[group]], ahead[even], 0.5)
+    medians[1, even] = sorted_quantiles(values[~side & even[group]], (counts - ahead)[even], 0.5)
     return medians[0], medians[1]
-
-
-def _quantiles(values: Array, counts: Indices, share: float) -> Array:
-    """A quantile of each run of sorted values."""
-    place = np.cumsum(counts) - counts + share * (counts - 1)
-    below = np.floor(place).astype(np.int64)
-    return values[below] + (place - below) * (
-        values[np.ceil(place).astype(np.int64)] - values[below]
-    )

@@ -8,9 +8,9 @@ from typing import Any
 
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Delays, Heights, Network, Points, lengths_by_id
-from edmstudio.network.options import Options, frame_ids
+from edmstudio.network.options import Options, frame_ids, moving_ids
 from edmstudio.pipeline.result import Result
-from edmstudio.pipeline.validation import validate
+from edmstudio.pipeline.validation import validate, validate_options
 from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.events import Steps, finish
 from edmstudio.search.methods import METHODS
@@ -22,8 +22,8 @@ def localize(network: Network, method: str = "auto", **options: Any) -> Result:
     """Find the coordinates of a network's points, and say which of them can be trusted.
 
     The keywords are the fields of `Options`; `rough` may be a mapping `{id: (x, y[, z])}`, and
-    `frame` the text "O,X,Y". `heights` and `delays`, mappings `{id: length}`, replace the
-    network's own.
+    `frame` and `moving` text such as "O,X,Y". `heights` and `delays`, mappings `{id: length}`,
+    replace the network's own.
     Raises InputError for options that cannot be used, and SolverError if a named method cannot
     work on this network.
     """
@@ -42,13 +42,15 @@ def localize(network: Network, method: str = "auto", **options: Any) -> Result:
         options["calibrate"] = ",".join(map(str, options["calibrate"])) or "none"
     if (frame := options.get("frame")) is not None:
         options["frame"] = frame_ids(frame) if isinstance(frame, str) else tuple(map(str, frame))
+    if "moving" in options:
+        options["moving"] = moving_ids(options["moving"])
     return finish(stream(network, Options(method=method, **options), live=False))
 
 
 def stream(
     network: Network, options: Options, *, start: Array | None = None, live: bool = True
 ) -> Steps[Result]:
-    """Yield a run's events in the network's numbering and unit, and return its result.
+    """Yield a run's events, and return its result. Both are numbered as in `follow(network)`.
 
     `start` is an earlier layout, NaN for new nodes. The run keeps its frame, and its choice among
     positions that fit alike. With `live` off, nothing is computed only to be drawn.
@@ -60,10 +62,19 @@ def stream(
     return (yield from stages.run(network, options, start, live, time.perf_counter() - began))
 
 
+def follow(network: Network, options: Options) -> Network:
+    """The network in which each stop or round of a point that moved is a point of its own.
+
+    It has the same readings, and is the same object if there is nothing to change.
+    """
+    validate_options(options)
+    return import_module("edmstudio.tracking.following").followed(network, options)
+
+
 def stream_frontier(network: Network, options: Options) -> Steps[None]:
     """Yield points of the Pareto frontier of the network's largest part."""
     validate(network, options)
-    yield from _stages().frontier(network, options)
+    yield from _stages().frontier(follow(network, options), options)
 
 
 def preview(network: Network, dim: int | None = None) -> Array:

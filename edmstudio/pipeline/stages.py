@@ -26,7 +26,7 @@ from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.single_pair import is_plain_pair, pair_layout, solve_pair
 from edmstudio.pipeline.solving import Checking, first_adjustment
 from edmstudio.pipeline.terms import known_terms, with_estimates
-from edmstudio.pipeline.validation import by_node
+from edmstudio.pipeline.validation import rough_by_node, validate_names
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.events import Positions, Progress, Stage, Steps, quietly
 from edmstudio.runtime.workers import Workers
@@ -35,6 +35,7 @@ from edmstudio.search.solve import solve
 from edmstudio.search.trials import Solution
 from edmstudio.starts.landmarks import sketch
 from edmstudio.starts.outcomes import SolverError
+from edmstudio.tracking.following import followed
 
 _SHOWN_PARTS = 6
 """Smaller parts than these are solved without being drawn."""
@@ -47,9 +48,18 @@ def run(
     began = time.perf_counter()
     with one_blas_thread(), Workers(options.threads) as workers:
         clock = Clock(load_seconds + time.perf_counter() - began)
-        job = _Job(network, options, start, workers, clock)
-        result = yield from clock.run(job.run(live))
+        result = yield from clock.run(_run(network, options, start, live, workers, clock))
     return replace(result, seconds=clock.seconds)
+
+
+def _run(
+    network: Network, options: Options, start: Array | None, live: bool, workers: Workers,
+    clock: Clock,
+) -> Steps[Result]:  # fmt: skip
+    yield Stage("Preparing", "Merging repeated readings and finding the connected parts.")
+    network = followed(network, options)
+    validate_names(network, options)
+    return (yield from _Job(network, options, start, workers, clock).run(live))
 
 
 def frontier(network: Network, options: Options) -> Steps[None]:
@@ -83,11 +93,8 @@ class _Job:
     ) -> None:
         self.network, self.options, self.workers, self.clock = network, options, workers, clock
         self.control = control_of(network, options)
-        self.rough = (
-            by_node(network, options.rough, self.control.values.shape[1]) if options.rough else None
-        )
-        if self.rough is not None and network.heights and options.rough and options.rough.dim == 2:
-            self.rough[:, 2:] = np.nan
+        dim = self.control.values.shape[1]
+        self.rough = rough_by_node(network, options.rough, dim) if options.rough else None
         self.start = (
             start if start is not None and start.shape == self.control.values.shape else None
         )
@@ -96,7 +103,6 @@ class _Job:
         self.terms = known_terms(network, options)
 
     def run(self, live: bool) -> Steps[Result]:
-        yield Stage("Preparing", "Merging repeated readings and finding the connected parts.")
         pairs = merge_readings(self.network, self.options)
         yield Progress()
         parts = split(pairs, self.control, self.network.ids)

@@ -39,6 +39,20 @@ def by_node(network: Network, points: Points, dim: int) -> Array:
     return positions
 
 
+def rough_by_node(network: Network, rough: Points, dim: int) -> Array:
+    """As `by_node`, but a rough position of a moving point serves for all its positions."""
+    positions = by_node(network, rough, dim)
+    if network.heights and rough.dim == 2:
+        positions[:, 2:] = np.nan
+    for point, rows in network.tracks.rows_by_point().items() if network.tracks else ():
+        if network.tracks and point in rough.ids:
+            nodes = np.array([network.index.get(network.tracks.ids[row], -1) for row in rows])
+            nodes = nodes[(nodes >= 0) & np.isnan(positions[nodes, 0])]
+            axes = min(rough.dim, dim)
+            positions[nodes, :axes] = rough.positions[rough.ids.index(point), :axes]
+    return positions
+
+
 def validate(network: Network, options: Options) -> None:
     """Raise InputError unless a run can start."""
     validate_options(options)
@@ -56,8 +70,6 @@ def validate(network: Network, options: Options) -> None:
             f"an offset of {options.offset:g} leaves nothing of most readings",
             "Give it in the unit of the distances.",
         )
-    if options.rough is not None and not any(name in network.index for name in options.rough.ids):
-        raise InputError("no rough position names a point of the network", "Check the ids.")
     for kind, given in (("height", network.heights), ("delay", network.delays)):
         for name in sorted(set(given.ids if given else ()) - network.index.keys()):
             cause = f"{name!r} has a {kind}, but is in no measurement"
@@ -68,7 +80,20 @@ def validate(network: Network, options: Options) -> None:
             raise InputError(f"the sigma of {name!r} is negative", "Give 0 to hold it exactly.")
     if options.frame and network.has_plan_control:
         raise InputError("the anchors already define the frame", "Leave out the frame, or them.")
+
+
+def validate_names(network: Network, options: Options) -> None:
+    """Raise InputError for options that miss the points, once those that moved are taken apart."""
+    moved = set(network.tracks.points if network.tracks else ())
+    if options.rough and not any(
+        name in network.index or name in moved for name in options.rough.ids
+    ):
+        raise InputError("no rough position names a point of the network", "Check the ids.")
     for name in options.frame or ():
+        if network.tracks and name in moved:
+            one = network.tracks.ids[network.tracks.points.index(name)]
+            remedy = f"Name a point that stood still, or one of its positions, such as {one!r}."
+            raise InputError(f"the frame's point {name!r} moved", remedy)
         if name not in network.index:
             raise InputError(
                 f"the frame's point {name!r} is in no measurement", "Check its spelling."
@@ -94,6 +119,8 @@ def validate_options(options: Options) -> None:
         raise _refusal(options, "calibrate", f"Give auto, none, or some of {','.join(TERMS)}.")
     if options.frame is not None and not len(options.frame) == len(set(options.frame)) == 3:
         raise _refusal(options, "frame", "Name three different points.")
+    if not (options.moving in ("auto", "none") or isinstance(options.moving, tuple)):
+        raise _refusal(options, "moving", "Give auto, none, or the ids of the points that moved.")
     for name, least in _LEAST_COUNTS.items():
         value = getattr(options, name)
         if value is not None and not (isinstance(value, Integral) and int(value) >= least):

@@ -7,7 +7,7 @@ import numpy as np
 from edmstudio.checks.findings import Status
 from edmstudio.pipeline.phrases import agreeing, counted, length, listed
 from edmstudio.pipeline.result import Result
-from edmstudio.pipeline.wording import control, faults, points
+from edmstudio.pipeline.wording import control, faults, points, tracks
 from edmstudio.pipeline.wording.facts import Facts
 
 _DOUBTS = {
@@ -24,6 +24,7 @@ _WRITERS = (
     faults.on_fit,
     faults.on_search,
     control.on_misfit,
+    tracks.on_tracks,
     faults.on_calibration,
     control.on_heights,
     points.on_parts,

@@ -1,0 +1,1 @@
+"""Points that moved during a log: their rounds, the decision, and their stops."""
