@@ -10,8 +10,8 @@ from edmstudio.formats.reading import limits
 from edmstudio.formats.reading.journal import Journal, Row, listed, quoted
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.text.cells import Block
-from edmstudio.formats.reading.text.dialects import without_noise
 from edmstudio.formats.reading.text.encodings import find_encoding
+from edmstudio.formats.reading.text.noise import without_noise
 from edmstudio.formats.reading.text.sources import Source
 from edmstudio.formats.reading.text.tables import Table
 from edmstudio.network.errors import InputError

@@ -1,4 +1,9 @@
-"""Rows of cells as offsets into their bytes, so that whole columns are handled by numpy at once."""
+"""Rows of cells as offsets into their bytes, so that whole columns are handled by numpy at once.
+
+No library does this job for less. On 2 million rows the csv module makes the whole read 2 to 3
+times as slow. pyarrow and polars would save it about half a second, but each adds 170 MB, and
+neither keeps the rows of uneven length, the runs of spaces and the line numbers that are needed.
+"""
 
 import re
 from collections.abc import Sequence
@@ -15,6 +20,8 @@ Words = NDArray[np.uint64]
 
 WIDEST = 64
 """Bytes. A longer cell is handled on its own."""
+_FEW = 100
+"""So many cells are cut out one by one faster than numpy gathers them."""
 QUOTE = ord('"')
 _NEWLINE = ord("\n")
 _PADDING = bytes(WIDEST + 8)
@@ -31,6 +38,11 @@ def cell_text(token: str) -> str:
     if len(text) > 1 and text[0] == '"' == text[-1]:
         return text[1:-1].replace('""', '"')
     return text
+
+
+def count_byte(content: bytes, byte: bytes) -> int:
+    """As `bytes.count`, but several times as fast for a byte that is in every line."""
+    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord(byte)))
 
 
 def _cut(text: str) -> bytes:
@@ -52,6 +64,9 @@ class Cells:
         return Cells(self.content, self.starts[which], self.ends[which])
 
     def tokens(self) -> list[bytes]:
+        if len(self) > _FEW and self.sizes.max() <= WIDEST:
+            tokens: list[bytes] = self.padded.tolist()
+            return tokens
         spans = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
         return [self.content[start:end] for start, end in spans]
 
@@ -67,20 +82,22 @@ class Cells:
             ):
                 return plain.split("\0")
             return list(map(cell_text, joined.split("\0")))
-        return [text.strip(_SPACES) for text in joined.split("\0")] if len(self) else []
+        texts = joined.split("\0") if len(self) else []
+        if any(space in joined for space in _SPACES):
+            return [text.strip(_SPACES) for text in texts]
+        return texts
 
     def as_bytes(self) -> NDArray[np.bytes_]:
         """Each cell as `cell_text` gives it, in UTF-8, as far as `WIDEST` bytes go."""
         cells = self.unquoted()
-        array = cells.words.view(f"S{cells.words.itemsize * cells.words.shape[1]}").ravel()
         data = np.frombuffer(self.content, np.uint8)
         padded = _MAY_PAD[data[cells.starts]] | _MAY_PAD[data[cells.ends - 1]]
         odd = (padded & (cells.sizes > 0)) | (cells.sizes > WIDEST)
         if QUOTE in self.content:
-            odd |= np.strings.find(array, b'"') >= 0
+            odd |= np.strings.find(cells.padded, b'"') >= 0
         texts = [_cut(text) for text in self[odd].texts()]
         width = max([int(cells.sizes.max(where=~odd, initial=1)), *map(len, texts)])
-        array = array.astype(f"S{width}")
+        array = cells.padded.astype(f"S{width}")
         array[odd] = texts
         return array
 
@@ -109,6 +126,11 @@ class Cells:
             kept = _LOW_BYTES.take(self.sizes - 8 * word, mode="clip")
             words[:, word] = windows[self.starts + 8 * word] & kept
         return words
+
+    @property
+    def padded(self) -> NDArray[np.bytes_]:
+        """`words`, as one string for each cell."""
+        return self.words.view(f"S{self.words.itemsize * self.words.shape[1]}").ravel()
 
     @cached_property
     def hashes(self) -> Words:
@@ -141,7 +163,9 @@ class Block:
     @classmethod
     def from_rows(cls, rows: Sequence[Row]) -> "Block":
         tokens = [
-            ('"' + cell.replace('"', '""') + '"' if '"' in cell else cell).encode(errors="replace")
+            ('"' + cell.replace('"', '""') + '"' if '"' in cell else cell)
+            .replace("\0", "")
+            .encode(errors="replace")
             for row in rows
             for cell in row.cells
         ]
@@ -160,7 +184,7 @@ class Block:
         ends = np.flatnonzero((data == ord(separator)) | (data == _NEWLINE))
         lasts = np.flatnonzero(data[ends] == _NEWLINE)
         breaks = ends[lasts]
-        if QUOTE in content:
+        if QUOTE in content and not _are_whole_cells_quoted(data, ends):
             spans = np.searchsorted(ends, _quotes(content, separator, breaks)).reshape(-1, 2)
             if (spans[:, 0] != spans[:, 1]).any():
                 passed = np.bincount(spans.ravel(), minlength=len(ends)).cumsum()
@@ -214,6 +238,13 @@ class Block:
         rows = np.repeat(np.arange(len(self)), counts)
         columns = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
         return self.cells[self.firsts[rows] + column + columns], rows, columns
+
+
+def _are_whole_cells_quoted(data: NDArray[np.uint8], ends: Indices) -> bool:
+    """Whether no quote hides a separator, because each pair stands at both edges of one cell."""
+    starts = np.concatenate([[0], ends[:-1] + 1])
+    quoted = (data[starts] == QUOTE) & (data[ends - 1] == QUOTE) & (ends - starts > 1)
+    return 2 * np.count_nonzero(quoted) == np.count_nonzero(data == QUOTE)
 
 
 def _quotes(content: bytes, separator: str, breaks: Indices) -> Indices:

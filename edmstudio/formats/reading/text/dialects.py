@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from edmstudio.formats.reading.journal import Row
 from edmstudio.formats.reading.points.geographic import is_marked_angle
 from edmstudio.formats.reading.text.cells import Block
@@ -17,7 +19,6 @@ COMMENT = re.compile(r"^[ \t]*(?:#+|%+|//+)(?! \d+[,;\t]# \d)(?:[ \t](.*))?$", r
 _NESTED = re.compile(r'^(?:"((?:[^"\n]|"")*)"|([^;\n]*));*$', re.MULTILINE)
 _RULE = re.compile(r"^(?:[ \t|:+]*(?:--|==|[─━═┌├└╞╭╰])[-=|:+ \t\u2500-\u257f]*|```.*)$", re.M)
 _DECLARED = re.compile(r'\A"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
-_NOISE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\ufeff]")
 _UNIT = r"(?:[cmk]?m|ft|feet|in|inches|yd|mi|miles|met(?:er|re)s)"
 # What belongs to the cell before it, although a space stands between: a unit, or inches.
 _ATTACHED = re.compile(
@@ -62,11 +63,6 @@ class Dialect:
         return [block.row(index) for index in range(len(block))]
 
 
-def without_noise(text: str) -> str:
-    """Drop colour codes, padding and the byte-order marks of files that were joined."""
-    return _NOISE.sub("", text) if any(mark in text for mark in "\x1b\0\x1a\ufeff") else text
-
-
 def comments_in(text: str, line: int) -> Iterator[tuple[int, str]]:
     """The line of each comment, and what follows its mark. `line` is that of the text's start."""
     at = 0
@@ -78,14 +74,22 @@ def comments_in(text: str, line: int) -> Iterator[tuple[int, str]]:
 
 
 def _may_have_comments(text: str) -> bool:
-    return "#" in text or "%" in text or ("/" in text and "//" in text)
+    return "#" in text or "%" in text or _holds_doubled(text, "/")
+
+
+def _holds_doubled(text: str, mark: str) -> bool:
+    """`in` would stop at every date in a log."""
+    if mark not in text:
+        return False
+    marks = np.frombuffer(text.encode(errors="replace"), np.uint8) == ord(mark)
+    return bool((marks[1:] & marks[:-1]).any())
 
 
 def _without_decoration(text: str) -> str:
     """Empty the lines that hold comments and rules. They still count as lines."""
     if _may_have_comments(text):
         text = COMMENT.sub("", text)
-    if any(mark[0] in text and mark in text for mark in ("--", "==", "```", "─", "━", "═")):
+    if any(_holds_doubled(text, mark) for mark in "-=`") or any(mark in text for mark in "─━═"):
         text = _RULE.sub("", text)
     return _DECLARED.sub("", text, count=1)
 

@@ -8,14 +8,10 @@ from itertools import islice
 
 from edmstudio.formats.reading.journal import Journal, Preview, Question, Row, listed, quoted
 from edmstudio.formats.reading.options import ReadOptions
-from edmstudio.formats.reading.text.cells import Block
-from edmstudio.formats.reading.text.dialects import (
-    COMMENT,
-    comments_in,
-    find_dialect,
-    without_noise,
-)
+from edmstudio.formats.reading.text.cells import Block, count_byte
+from edmstudio.formats.reading.text.dialects import COMMENT, comments_in, find_dialect
 from edmstudio.formats.reading.text.encodings import find_encoding
+from edmstudio.formats.reading.text.noise import without_garbage, without_noise
 from edmstudio.formats.reading.text.sources import Source
 from edmstudio.formats.reading.text.workbooks import Sheet, open_sheets
 from edmstudio.formats.reading.values.numbers import is_number
@@ -91,12 +87,12 @@ class Table(ABC):
     def note_commented(self, header: Row | None, columns: Sequence[int]) -> None:
         """Name the comments that have numbers in these columns, as the table's own rows do."""
         lines = [
-            str(row.line)
+            row.line
             for row in self.commented_rows(header.line if header else 0)
             if row.filled > 1 and all(is_number(row.cell(at)) for at in columns)
         ]
         if lines:
-            where = f"line{'s' * (len(lines) > 1)} {listed(lines, len(lines))}"
+            where = _lines_named(lines)
             self.note(f"left out as commented: {where}. A name that starts with # needs quotes.")
 
     def error(self, cause: str, remedy: str, line: int | None = None) -> InputError:
@@ -150,7 +146,7 @@ class TextTable(Table):
 
     def _texts(self) -> Generator[tuple[str, int], None, None]:
         """Runs of whole lines, each with the number of its first."""
-        line = 1
+        line, garbled = 1, []
         with (
             self.source.open() as stream,
             io.TextIOWrapper(stream, self.encoding.name, self.encoding.errors) as reader,
@@ -159,13 +155,22 @@ class TextTable(Table):
                 while text := reader.read(_BLOCK_CHARACTERS) + reader.readline():
                     text += _rest_of_quoted_cell(text, reader)
                     self.done = stream.tell() / self.encoding.size
-                    yield without_noise(text), line
-                    line += text.count("\n")
+                    text = without_noise(text)
+                    if self.encoding.garbled:
+                        text, emptied = without_garbage(text, line)
+                        garbled += emptied
+                    yield text, line
+                    line += count_byte(text.encode(errors="replace"), b"\n")
                     self.journal.advance(self.done)
             except UnicodeError as error:
                 cause = f"the text is not {self.encoding.name} throughout"
                 remedy = "Set its encoding (--encoding), or save it as UTF-8."
                 raise self.question("encoding", cause, remedy) from error
+        if garbled:
+            self.note(
+                f"bytes that are no text were left out, with any reading in their line: "
+                f"{_lines_named(garbled)}. If they are letters, set the encoding (--encoding)."
+            )
 
     def _blocks(self) -> Iterator[Block]:
         for text, line in self._texts():
@@ -184,10 +189,14 @@ class TextTable(Table):
             yield Row(lines[row.line], row.cells)
 
 
+def _lines_named(lines: Sequence[int]) -> str:
+    return f"line{'s' * (len(lines) > 1)} {listed(map(str, lines), len(lines))}"
+
+
 def _rest_of_quoted_cell(text: str, reader: io.TextIOWrapper) -> str:
     """The further lines of a cell that is still open at the end of `text`."""
     rest = ""
-    if '"' in text and text.count('"') % 2:
+    if '"' in text and count_byte(text.encode(errors="replace"), b'"') % 2:
         for line in islice(iter(reader.readline, ""), 100):
             rest += line
             if line.count('"') % 2:

@@ -29,6 +29,20 @@ def loose(name: str) -> str:
     return "".join(composed(name).casefold().split())
 
 
+class _Numbers(dict[str, int]):
+    """The number of each spelling of an id. A new id gets the next, and is added to `ids`."""
+
+    def __init__(self, ids: list[str]) -> None:
+        super().__init__({"": BLANK})
+        self._ids = ids
+
+    def __missing__(self, name: str) -> int:
+        number = self.setdefault(composed(name), len(self._ids))
+        if number == len(self._ids):
+            self._ids.append(name)
+        return number
+
+
 class IdTable:
     """Numbers ids in the order of their first appearance.
 
@@ -38,17 +52,12 @@ class IdTable:
 
     def __init__(self) -> None:
         self.ids: list[str] = []
-        self._numbers: dict[str, int] = {}
+        self._numbers = _Numbers(self.ids)
         self._cache: Words = np.zeros((0, 0), dtype=np.uint64)
         """In each slot, a cell's words and then its number less BLANK: zeros are a blank cell."""
 
     def number(self, name: str) -> int:
-        if not name:
-            return BLANK
-        number = self._numbers.setdefault(composed(name), len(self.ids))
-        if number == len(self.ids):
-            self.ids.append(name)
-        return number
+        return self._numbers[name]
 
     def numbers(self, cells: Cells) -> Indices:
         """Each cell's number, or BLANK, or UNCLOSED if it opens a quote and does not close it."""
@@ -73,14 +82,11 @@ class IdTable:
 
     def _look_up(self, cells: Cells) -> Indices:
         names = cells.texts()
-        unclosed = [
-            at
-            for at, name in enumerate(names)
-            if name[:1] == '"' and _UNCLOSED.match(cells[at : at + 1].tokens()[0])
-        ]
+        opened = [at for at, name in enumerate(names) if name[:1] == '"']
+        unclosed = [at for at in opened if _UNCLOSED.match(cells[at : at + 1].tokens()[0])]
         for at in unclosed:
             names[at] = ""
-        numbers = np.fromiter(map(self.number, names), np.int32, len(names))
+        numbers = np.fromiter(map(self._numbers.__getitem__, names), np.int32, len(names))
         numbers[unclosed] = UNCLOSED
         return numbers
 

@@ -1,23 +1,19 @@
 """Columns of cells as lengths in one unit."""
 
-import functools
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
+from fastnumbers import try_array
 
 from edmstudio.formats.reading.journal import quoted
-from edmstudio.formats.reading.text.cells import QUOTE, WIDEST, Cells
+from edmstudio.formats.reading.text.cells import WIDEST, Cells
 from edmstudio.formats.reading.text.tables import Table
-from edmstudio.formats.reading.values.decimals import parse_decimals
 from edmstudio.formats.reading.values.numbers import Length, Marks, choose_marks, parse_length
 from edmstudio.formats.reading.values.units import convert
 from edmstudio.runtime.arrays import Array, Indices, Mask
-
-_ODD_BIT = np.uint64(0x8080808080808080)
-_DIGIT_BIT = np.uint64(0x1010101010101010)  # of the bytes that are kept, only digits have it
 
 
 def _marks_for(table: Table, cells: Sequence[str], witnesses: Sequence[str]) -> Marks:
@@ -63,7 +59,10 @@ def unit_in_cells(cells: Sequence[str]) -> str | None:
 
 @dataclass
 class LengthReader:
-    """Turns cells into floats, exactly. Plain numbers go through numpy, the rest one by one."""
+    """Turns cells into floats, exactly. Plain numbers are read together, the rest one by one.
+
+    fastnumbers is 3 to 5 times as fast as `float` or numpy, and as fast as pyarrow.
+    """
 
     table: Table
     marks: Marks
@@ -72,16 +71,6 @@ class LengthReader:
     bare_unit_known: bool = True
     """False if `unit` was only seen in cells, so that a bare number may be in any."""
     unit_option: str = "unit"
-    _plain: bytes = field(init=False)
-
-    def __post_init__(self) -> None:
-        plain = bytearray(b"\xff" * 256)
-        for byte in b"\0 0123456789+-eE":
-            plain[byte] = byte
-        for mark in ",.":
-            if self.marks.groups(mark) is False:
-                plain[ord(mark)] = ord(".")
-        self._plain = bytes(plain) if self.bare_unit_known else b"\xff" * 256
 
     @classmethod
     def for_sample(
@@ -117,9 +106,9 @@ class LengthReader:
 
     def read(self, cells: Cells, lines: Indices) -> tuple[Array, Mask]:
         """The values, NaN where a cell has none, and which cells are text."""
-        values = np.full(len(cells), np.nan)
+        values = self._read_plain(cells.unquoted())
         is_text = np.zeros(len(cells), dtype=bool)
-        odd = np.flatnonzero(~self._read_plain(cells, values) & (cells.sizes > 0))
+        odd = np.flatnonzero(np.isnan(values) & (cells.sizes > 0))
         if len(odd):
             firsts, places = cells[odd].distinct()
             each = zip(cells[odd[firsts]].texts(), lines[odd[firsts]].tolist(), strict=True)
@@ -128,25 +117,18 @@ class LengthReader:
             is_text[odd] = np.array([value is None for value in found])[places]
         return values, is_text
 
-    def _read_plain(self, cells: Cells, values: Array) -> Mask:
-        """Fill in the values of the cells that hold a bare number, and say which do."""
-        in_quotes = (cells.first_bytes() == QUOTE) & (cells.sizes > 1)
-        if in_quotes.any():
-            in_quotes &= np.frombuffer(cells.content, np.uint8)[cells.ends - 1] == QUOTE
-            cells = Cells(cells.content, cells.starts + in_quotes, cells.ends - in_quotes)
-        text = cells.words.tobytes().translate(self._plain)
-        words = np.frombuffer(text, "<u8").reshape(cells.words.shape)
-        bits = functools.reduce(np.bitwise_or, words.T)
-        plain: Mask = (bits & _ODD_BIT == 0) & (bits & _DIGIT_BIT != 0) & (cells.sizes < WIDEST)
-        decimals, parsed = parse_decimals(words, cells.sizes)
-        np.copyto(values, decimals, where=plain & parsed)
-        rest = plain & ~parsed
-        try:
-            with np.errstate(all="ignore"):
-                values[rest] = np.frombuffer(text, f"S{8 * len(words.T)}")[rest].astype(float)
-        except ValueError:  # such as 1 234, whose digits are grouped
-            plain &= parsed
-        return plain
+    def _read_plain(self, cells: Cells) -> Array:
+        """The values of the cells that hold a bare number, and NaN for the others."""
+        if not self.bare_unit_known:
+            return np.full(len(cells), np.nan)
+        text = cells.padded.tobytes()
+        if self.marks.point_groups is not False:
+            text = text.replace(b".", b"?")
+        if self.marks.comma_groups is False:
+            text = text.replace(b",", b".")
+        values: Array = try_array(np.frombuffer(text, cells.padded.dtype).tolist(), on_fail=np.nan)
+        values[cells.sizes > WIDEST] = np.nan
+        return values
 
     def read_one(self, cell: str, line: int) -> float | None:
         """One cell's value; None if it is text."""
