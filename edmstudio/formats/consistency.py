@@ -6,7 +6,7 @@ The compiled kernels do not check their indices, so none may come from a file un
 import numpy as np
 
 from edmstudio.checks.findings import Status
-from edmstudio.network.model import READING_COLUMNS, Delays, Heights, Network, Points
+from edmstudio.network.model import READING_COLUMNS, Delays, Heights, Network, Points, Tracks
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Calibration, Result
 from edmstudio.search.methods import METHODS
@@ -26,6 +26,7 @@ def check_options(options: Options) -> None:
         _require(sigma is None or 0 <= sigma < np.inf, "options")
     # Not that the points exist: an edit may have removed one, and the next run will say so.
     _require(options.frame is None or len(set(options.frame)) == 3, "frame's points")
+    _require(len(options.moving) > 0, "moving points")
 
 
 def check_network(network: Network) -> None:
@@ -50,6 +51,9 @@ def check_network(network: Network) -> None:
         _check_sigmas("heights' sigmas", network.heights.sigmas, network.heights.values)
     if network.delays:
         _check_values("delays", network.delays, network)
+    _require(network.times is None or not np.isinf(network.times).any(), "times")
+    if network.tracks:
+        _check_tracks(network.tracks, network)
     accuracy = network.shift_accuracy
     _require(accuracy is None or not accuracy < 0, "coordinate system's figures")
 
@@ -82,6 +86,15 @@ def _check_values(what: str, known: Heights | Delays, network: Network) -> None:
     _require(len(names) == len(known.ids) and network.index.keys() >= names, what)
     _shaped(what, (len(names),), known.values)
     _require(np.isfinite(known.values).all(), what)
+
+
+def _check_tracks(tracks: Tracks, network: Network) -> None:
+    """Each position is one node, and its point is no node beside it."""
+    positions, what = set(tracks.ids), "tracks"
+    lengths = set(map(len, (tracks.ids, tracks.points, tracks.times, tracks.until)))
+    _require(bool(positions) and lengths == {len(positions)}, what)
+    _require(network.index.keys() >= positions, what)
+    _require(network.index.keys().isdisjoint(tracks.points), what)
 
 
 def _check_calibration(terms: Calibration, nodes: int) -> None:

@@ -13,7 +13,7 @@ from edmstudio.formats.contents import FloorPlan, Project, Run
 from edmstudio.formats.records import Blob, Decoder, Encoder, UnknownKeyError, check_keys
 from edmstudio.formats.schema import SCHEMA
 from edmstudio.network.errors import InputError
-from edmstudio.network.model import Delays, Heights, Network, Points
+from edmstudio.network.model import Delays, Heights, Network, Points, Tracks
 
 __all__ = ["SUFFIX", "FloorPlan", "Project", "Run", "load_project", "save_project"]
 
@@ -34,7 +34,7 @@ _DAMAGE = (
 
 def save_project(project: Project, path: StrPath) -> None:
     """Write the project atomically. Raises `InputError` if it cannot be written."""
-    encoder = Encoder(SCHEMA, shared=(Network, Points, Heights, Delays))
+    encoder = Encoder(SCHEMA, shared=(Network, Points, Heights, Delays, Tracks))
     record = encoder.encode(project)
     content = {"format": _FORMAT, "version": VERSION, "project": record, "objects": encoder.objects}
     index = json.dumps(content, allow_nan=False, separators=(",", ":"))
@@ -116,7 +116,7 @@ def _write_blob(archive: zipfile.ZipFile, number: int, blob: Blob) -> None:
         archive.writestr(f"data/{number}.bin", blob)
         return
     member = zipfile.ZipInfo(f"data/{number}.npy")
-    if blob.dtype.kind in "bU":  # Numbers shrink too little to be worth the wait.
+    if blob.dtype.kind in "bSU":  # Numbers shrink too little to be worth the wait.
         member.compress_type = zipfile.ZIP_DEFLATED
     with archive.open(member, "w", force_zip64=blob.nbytes > 1 << 30) as stream:
         np.lib.format.write_array(stream, blob, allow_pickle=False)

@@ -62,6 +62,7 @@ def _style() -> dict[Any, Any]:
         "axes.formatter.limits": (-6, 9),
         "axes.titlesize": 9,
         "legend.frameon": False,
+        "agg.path.chunksize": 5000,  # A track of hours is too long a path to draw in one piece.
         "svg.fonttype": "none",
         "svg.hashsalt": "edmstudio",
     }

@@ -25,9 +25,10 @@ def write_coordinates(result: Result, stream: BinaryIO) -> None:
 
 
 def write_for_spreadsheet(result: Result, stream: BinaryIO) -> None:
-    """With the mark by which Excel knows UTF-8, and with no id that starts a formula."""
+    """With the mark by which Excel knows UTF-8, and with no text that starts a formula."""
     table = coordinate_table(result)
-    table["id"] = np.array([escape_formula(name) for name in result.ids], dtype=object)
+    for name in table.keys() & {"id", "point", "time", "until"}:
+        table[name] = np.array([escape_formula(text) for text in table[name]], dtype=object)
     stream.write(codecs.BOM_UTF8)
     write_table(table, stream, line_end="\r\n")
 

@@ -6,9 +6,11 @@ from pathlib import PurePath
 
 import numpy as np
 
-from edmstudio.formats.writing.tables import delayed_nodes
+from edmstudio.formats.positions import tracks_of
+from edmstudio.formats.writing.tables import delayed_devices
 from edmstudio.network.control import complete_anchors
-from edmstudio.network.model import Points
+from edmstudio.network.model import Network, Points
+from edmstudio.network.tracks import joined
 from edmstudio.pipeline.phrases import counted, length
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array
@@ -16,6 +18,7 @@ from edmstudio.search.methods import METHODS
 
 Facts = dict[str, str]
 
+_NAMED_TRACKS = 5
 _FINEST_SCALE = 1e-7  # Exact readings leave a deviation of nothing but rounding.
 
 
@@ -25,26 +28,42 @@ def with_unit(value: float, result: Result) -> str:
 
 
 def input_facts(result: Result) -> Facts:
-    network = result.network
+    network = joined(result.network)
     off = 0 if network.enabled is None else int(np.sum(~network.enabled))
     facts = {
         "Files": ", ".join(PurePath(source).name for source in network.sources)
         or "none: typed in or simulated",
         "Points": f"{len(network.ids):,}",
-        **_control_facts(result),
+        "Moving points": "; ".join(track_facts(result.network)),
+        **_control_facts(result, network),
         "Known delays": f"{len(network.delays.ids):,}" if network.delays else "",
         "Readings": f"{len(network.distances):,}",
         "Switched off": f"{off:,}" if off else "",
         "Skipped rows": f"{len(network.skipped):,}" if network.skipped else "",
+        **column_facts(network),
         "Unit": network.unit or "not stated",
         "Coordinate system": network.crs or "local",
     }
     return _stated(facts)
 
 
-def _control_facts(result: Result) -> Facts:
-    options, anchors, heights = result.options, result.network.anchors, result.network.heights
-    complete = complete_anchors(result.network, result.dim)
+def column_facts(network: Network) -> Facts:
+    """The columns that were read, and the others. Nothing for a network that had no file."""
+    unused = ", ".join(network.unused_columns) or ("none" if network.used_columns else "")
+    return _stated({"Columns used": ", ".join(network.used_columns), "Columns not used": unused})
+
+
+def track_facts(network: Network) -> list[str]:
+    """A line for each of the first few moving points, as in "T1: 3 stops and 412 rounds"."""
+    tracks = tracks_of(network)
+    lines = [f"{track.name}: {track.in_words()}" for track in tracks[:_NAMED_TRACKS]]
+    more = len(tracks) - len(lines)
+    return [*lines, f"and {more:,} more"] if more else lines
+
+
+def _control_facts(result: Result, network: Network) -> Facts:
+    options, anchors, heights = result.options, network.anchors, network.heights
+    complete = complete_anchors(network, result.dim)
     facts = {"Anchors": f"{complete.sum():,}"}
     if not complete.all():
         facts["Partial control"] = (
@@ -83,8 +102,10 @@ def setting_facts(result: Result) -> Facts:
         facts["Frame"] = "{} at the origin, {} on +x, {} at y > 0".format(*options.frame)
     if options.grid_distances:
         facts["Distances"] = "given on the grid"
+    if options.moving != "auto":
+        facts["Set as moving"] = "none" if options.moving == "none" else ", ".join(options.moving)
     told = ("method", "dim", "refine", "refinement", "keep_outliers", "frame", "grid_distances")
-    told_with_input = ("anchor_sigma", "height_sigma")
+    told_with_input = ("anchor_sigma", "height_sigma", "moving")
     for option in fields(options):
         value = getattr(options, option.name)
         if option.name not in told + told_with_input and value != option.default:
@@ -137,8 +158,9 @@ def _calibration_facts(result: Result) -> Facts:
         facts["Scale"] = estimated_scale(result)
     elif terms.scale != 1:
         facts["Scale"] = f"{terms.scale:.8g}"
-    if len(nodes := delayed_nodes(result)):
-        values, deviations = terms.delays[nodes], terms.delay_sds[np.isfinite(terms.delay_sds)]
+    if nodes := list(delayed_devices(result).values()):
+        values, deviations = terms.delays[nodes], terms.delay_sds[nodes]
+        deviations = deviations[np.isfinite(deviations)]
         ends = dict.fromkeys(with_unit(end, result) for end in (values.min(), values.max()))
         counts = {"estimated": len(deviations), "known": len(nodes) - len(deviations)}
         kinds = " and ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox, offset_copy
 
 from edmstudio.checks.findings import Status
+from edmstudio.formats.positions import single_rounds, track_lines, tracks_of
 from edmstudio.formats.writing.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, printable, render
 from edmstudio.formats.writing.tables import ellipse_table, other_positions
 from edmstudio.pipeline.result import Result
@@ -20,6 +21,8 @@ from edmstudio.runtime.arrays import Array, Indices
 _MOST_LINKS, _MOST_ELLIPSES, _MOST_LABELS, _MOST_LEADS = 30_000, 2000, 150, 12
 _MOST_SHAPES = 3000
 """More than this of one kind go into a vector file as one picture."""
+_MOST_ROUNDS = 20
+"""More single rounds than this are only a line, with no marks, names or ellipses of their own."""
 _WIDTH, _LABEL_SIZE = 9.0, 7.5
 _MARKERS = {
     Status.LOCATED: ("o", BLUE, 1.0),
@@ -58,7 +61,7 @@ def draw_map(result: Result, figure: Figure, titled: bool = True) -> None:
     for mark in legend.legend_handles:
         if isinstance(mark, PathCollection):
             mark.set_sizes(np.array([28.0]))
-    if len(result.ids) <= _MOST_LABELS:
+    if np.sum(~views[0].on_line) <= _MOST_LABELS:
         figure.draw_without_rendering()  # Labels need the final scale.
         for view, axes in zip(views, panels, strict=True):
             view.label(axes)
@@ -82,9 +85,15 @@ class _View:
         self.places = result.positions[:, [0, upward]]
         self.ghosts = other_positions(result)[:, [0, upward]]
         self.placed = result.status != Status.UNLOCATED
+        self.on_line = single_rounds(result.network)
+        self.on_line &= self.on_line.sum() > _MOST_ROUNDS
+        self.marked = self.placed & ~self.on_line
+        self.moving = np.zeros_like(self.placed)
+        for track in tracks_of(result.network):
+            self.moving[track.nodes] = True
         self.low, self.high = self._window()
         self.extent = self.high - self.low
-        self.marker_area = float(np.clip(4000 / max(self.placed.sum(), 1), 0.5, 22))
+        self.marker_area = float(np.clip(4000 / max(self.marked.sum(), 1), 0.5, 22))
 
     def _window(self) -> tuple[Array, Array]:
         """Two corners around all that is drawn, with a margin, and never a thin strip."""
@@ -102,16 +111,18 @@ class _View:
     def draw(self, axes: Axes) -> None:
         result = self.result
         self._draw_links(axes)
-        if self.upward == 1 and self.placed.sum() <= _MOST_ELLIPSES:
+        self._draw_tracks(axes)
+        if self.upward == 1 and self.marked.sum() <= _MOST_ELLIPSES:
             self._draw_ellipses(axes)
         for status, (marker, colour, growth) in _MARKERS.items():
             area = growth * (self.marker_area if status == Status.LOCATED else 22)
-            places = self.places[result.status == status]
+            places = self.places[(result.status == status) & self.marked]
             area = area if len(places) < 100 else min(area, growth * self.marker_area)
             _points(axes, places, status, s=area, marker=marker, color=colour, linewidths=0)
-        ghosts = self.ghosts[~np.isnan(self.ghosts[:, 0])]
+        has_ghost = ~np.isnan(self.ghosts[:, 0]) & self.marked
+        ghosts = self.ghosts[has_ghost]
         if len(ghosts) <= _MOST_LEADS:
-            leads = np.stack([self.places, self.ghosts], axis=1)[~np.isnan(self.ghosts[:, 0])]
+            leads = np.stack([self.places, self.ghosts], axis=1)[has_ghost]
             axes.add_collection(LineCollection(list(leads), color=ORANGE, linewidth=0.5))
         hollow = {"marker": "D", "facecolors": "none", "edgecolors": ORANGE, "linewidths": 0.8}
         _points(axes, ghosts, "other position", s=self.marker_area, **hollow)
@@ -124,7 +135,7 @@ class _View:
     def label(self, axes: Axes) -> None:
         """Each id in the first free corner of its point, anchors first."""
         taken: list[Bbox] = []
-        nodes = np.flatnonzero(self.placed)
+        nodes = np.flatnonzero(self.marked)
         for node in nodes[np.argsort(self.result.status[nodes] != Status.ANCHOR, kind="stable")]:
             name = printable(self.result.ids[node])
             name = name if len(name) <= 30 else name[:29] + "…"
@@ -140,10 +151,22 @@ class _View:
             else:
                 text.remove()
 
+    def _draw_tracks(self, axes: Axes) -> None:
+        lines = track_lines(self.result)
+        many = sum(len(nodes) for _, nodes in lines) > _MOST_SHAPES
+        style: dict[str, Any] = {"linewidth": 0.3 if many else 0.9, "alpha": 0.6, "zorder": 2.5}
+        for number, (_, nodes) in enumerate(lines):
+            label = None if number else "track"
+            axes.plot(*self.places[nodes].T, color=BLUE, label=label, rasterized=many, **style)
+        doubtful = self.places[self.on_line & (self.result.status == Status.AMBIGUOUS)]
+        _points(axes, doubtful, "ambiguous round", s=3, marker="D", color=ORANGE, linewidths=0)
+
     def _draw_links(self, axes: Axes) -> None:
+        """Those of moving points are left out, since they would cover the track."""
         result, network = self.result, self.result.network
         on = True if network.enabled is None else network.enabled
-        used, rejected = on & ~result.rejected, result.rejected
+        still = ~self.moving[network.pairs].any(axis=1)
+        used, rejected = on & ~result.rejected & still, result.rejected & still
         if used.sum() <= _MOST_LINKS:
             pairs = np.unique(np.sort(network.pairs[used]), axis=0)
             width = 0.5 if len(pairs) < 1000 else 0.25
@@ -163,10 +186,10 @@ class _View:
 
     def _draw_ellipses(self, axes: Axes) -> None:
         major, minor, angle = ellipse_table(self.result).values()
-        shown = np.isfinite(major) & (major > 1e-7 * self.extent.max())
+        shown = ~self.on_line & np.isfinite(major) & (major > 1e-7 * self.extent.max())
         if not shown.any():
             return
-        room = self.extent.max() / max(30, 4 * math.sqrt(self.placed.sum()))
+        room = self.extent.max() / max(30, 4 * math.sqrt(self.marked.sum()))
         factor = _round_down(max(room / np.quantile(major[shown], 0.9), 1.0))
         widths, heights = 2 * factor * major[shown], 2 * factor * minor[shown]
         centred = {"offsets": self.places[shown], "offset_transform": axes.transData}

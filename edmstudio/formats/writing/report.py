@@ -17,6 +17,7 @@ from edmstudio import __version__
 from edmstudio.checks.findings import Status
 from edmstudio.formats.exporting import scale_left_out
 from edmstudio.formats.flight import SCALE_LEFT
+from edmstudio.formats.positions import single_rounds
 from edmstudio.formats.writing.canvas import render
 from edmstudio.formats.writing.facts import fit_facts, input_facts, setting_facts
 from edmstudio.formats.writing.figures import draw_map
@@ -25,7 +26,7 @@ from edmstudio.formats.writing.tables import (
     Table,
     coordinate_table,
     delay_table,
-    delayed_nodes,
+    delayed_devices,
     ellipse_table,
     residual_table,
     rows,
@@ -72,7 +73,7 @@ def _content(result: Result) -> dict[str, Any]:
         **_point_tables(result, decimals),
         "rejected": _shown(_readings(result, result.rejected), result.rejected.sum(), decimals),
         "residuals": _shown(_readings(result, others), others.sum(), decimals),
-        "delays": len(delayed_nodes(result)) and _delays(result, decimals),
+        "delays": delayed_devices(result) and _delays(result, decimals),
         "scale_left_out": scale_left_out(result),
         "most": MOST_ROWS,
     }
@@ -99,10 +100,11 @@ def _point_tables(result: Result, decimals: int) -> dict[str, Any]:
         del table["part"]
     ambiguous = result.status == Status.AMBIGUOUS
     doubtful = ambiguous | (result.status == Status.UNLOCATED)
+    ranks = 2 * single_rounds(result.network) + ~doubtful  # A long track must not hide the rest.
 
     def piece(names: list[str], chosen: Mask) -> dict[str, Any]:
         nodes = np.flatnonzero(chosen)
-        nodes = np.sort(nodes[np.argsort(~doubtful[nodes], kind="stable")[:MOST_ROWS]])
+        nodes = np.sort(nodes[np.argsort(ranks[nodes], kind="stable")[:MOST_ROWS]])
         columns = {"id": table["id"][nodes]} | {name: table.pop(name)[nodes] for name in names}
         return _shown(columns, chosen.sum() if names else 0, decimals)
 
@@ -119,7 +121,7 @@ def _delays(result: Result, decimals: int) -> dict[str, Any]:
     nodes = np.sort(np.argsort(-np.abs(table["own_delay"]), kind="stable")[:MOST_ROWS])
     told_above = ("half_offset", "half_offset_sd", "unit", SCALE_LEFT)
     columns = {name: column[nodes] for name, column in table.items() if name not in told_above}
-    return _shown(columns, len(result.ids), decimals)
+    return _shown(columns, len(table["id"]), decimals)
 
 
 def _readings(result: Result, chosen: Mask) -> Table:

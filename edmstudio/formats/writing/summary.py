@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from edmstudio.checks.findings import Finding, Status
-from edmstudio.formats.writing.tables import delayed_nodes, residual_table, rows
+from edmstudio.formats.writing.tables import delayed_devices, residual_table, rows
 from edmstudio.pipeline.result import Result
 
 
@@ -45,6 +45,8 @@ def summarize(result: Result, **more: Any) -> dict[str, Any]:
         "skipped": [
             {"line": row.line, "file": row.source, "reason": row.reason} for row in network.skipped
         ],
+        "used_columns": network.used_columns,
+        "unused_columns": network.unused_columns,
         "suggestions": [
             {"from": ids[advice.first], "to": ids[advice.second], "reason": advice.reason}
             for advice in result.suggestions
@@ -57,14 +59,14 @@ def summarize(result: Result, **more: Any) -> dict[str, Any]:
 
 
 def _calibration(result: Result) -> dict[str, Any]:
-    terms, nodes = result.calibration, delayed_nodes(result).tolist()
+    terms, delayed = result.calibration, delayed_devices(result).items()
     return {
         "offset": result.offset,
         "offset_sd": terms and terms.offset_sd,
         "scale": terms.scale if terms else 1.0,
         "scale_sd": terms and terms.scale_sd,
-        "delays": {result.ids[node]: terms.delays[node] for node in nodes if terms},
-        "delay_sds": {result.ids[node]: terms.delay_sds[node] for node in nodes if terms},
+        "delays": {name: terms.delays[node] for name, node in delayed if terms},
+        "delay_sds": {name: terms.delay_sds[node] for name, node in delayed if terms},
     }
 
 

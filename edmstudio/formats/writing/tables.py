@@ -7,6 +7,7 @@ import numpy as np
 
 from edmstudio.checks.findings import Status
 from edmstudio.formats.flight import METRES_FLOWN, SCALE_LEFT, is_rescaled
+from edmstudio.formats.positions import devices, track_columns
 from edmstudio.network.model import Network, Points
 from edmstudio.network.units import METRES
 from edmstudio.pipeline.result import Result
@@ -28,6 +29,7 @@ def coordinate_table(result: Result) -> Table:
         "status": result.status.astype(object),
         **_axes(np.where(unlocated, np.nan, result.deviations), "s"),
         "part": result.parts,
+        **track_columns(result.network),
     }
     if (result.status == Status.AMBIGUOUS).any():
         table |= _axes(other_positions(result), "other_")
@@ -85,12 +87,14 @@ def residual_table(result: Result, readings: Indices | slice = EVERY) -> Table:
     }
 
 
-def delayed_nodes(result: Result) -> Indices:
-    """The nodes with a delay of their own, known or estimated."""
+def delayed_devices(result: Result) -> dict[str, int]:
+    """The devices with a delay of their own, known or estimated, and a node of each."""
     terms = result.calibration
     if terms is None:
-        return np.zeros(0, dtype=np.int64)
-    return np.flatnonzero((terms.delays != 0) | np.isfinite(terms.delay_sds))
+        return {}
+    delayed = (terms.delays != 0) | np.isfinite(terms.delay_sds)
+    names, nodes = devices(result.network)
+    return {name: node for name, node in zip(names, nodes.tolist(), strict=True) if delayed[node]}
 
 
 def delay_table(result: Result) -> Table:
@@ -98,14 +102,15 @@ def delay_table(result: Result) -> Table:
 
     The deviations of the two parts stand apart. They are correlated, and do not give the sum's.
     """
-    terms, unit, count = result.calibration, result.network.unit, len(result.ids)
+    terms, unit = result.calibration, result.network.unit
     assert terms is not None
-    whole = terms.delays + terms.offset / 2
+    names, nodes = devices(result.network)
+    whole, count = terms.delays[nodes] + terms.offset / 2, len(nodes)
     table = {
-        "id": _text(result.ids),
+        "id": _text(names),
         "delay": whole,
-        "own_delay": terms.delays,
-        "own_delay_sd": terms.delay_sds,
+        "own_delay": terms.delays[nodes],
+        "own_delay_sd": terms.delay_sds[nodes],
         "half_offset": np.full(count, terms.offset / 2),
         "half_offset_sd": np.full(count, terms.offset_sd / 2),
     }
