@@ -11,6 +11,7 @@ from edmstudio.formats.writing.facts import fit_facts, with_unit
 from edmstudio.formats.writing.tables import residual_table, rows
 from edmstudio.network.control import complete_anchors, dimension_of
 from edmstudio.network.model import Network
+from edmstudio.network.tracks import joined
 from edmstudio.pipeline.phrases import counted
 from edmstudio.pipeline.result import Result
 from edmstudio.search.methods import METHODS
@@ -20,7 +21,7 @@ _LISTED, _NAMED_BY_FINDINGS = 10, 5
 
 def before(job: Job, given: Collection[str], quiet: bool) -> None:
     """What was read, and what is odd about the request, while there is time for Ctrl-C."""
-    network, options = job.network, job.options
+    network, options = joined(job.network), job.options
     if not quiet:
         unit = f" Lengths are in {network.unit}." if network.unit else ""
         size = f"{counted(len(network.distances), 'reading')} of {len(network.ids):,} points"

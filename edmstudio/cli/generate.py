@@ -74,6 +74,9 @@ def run(arguments: Namespace) -> int:
 
 def _tables(network: Network, truth: Points, outliers: Mask | None) -> dict[str, Table]:
     tables = {"measurements.csv": measurement_table(network), "truth.csv": point_table(truth)}
+    if network.stamps is not None:
+        times = np.char.decode(network.stamps).astype(object)
+        tables["measurements.csv"] = {"time": times, **tables["measurements.csv"]}
     if network.anchors:
         tables["anchors.csv"] = point_table(network.anchors)
     if outliers is not None and outliers.any():

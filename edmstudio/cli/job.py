@@ -13,6 +13,7 @@ from edmstudio.network.control import dimension_of
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
+from edmstudio.network.tracks import joined
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array
 
@@ -112,11 +113,7 @@ def _points(name: str, network: Network, given: Given) -> Points | None:
 
     if name not in given:
         return None
-    points = read_points(given[name], network, **_reading(given))
-    if network.index.keys().isdisjoint(points.ids):
-        remedy = "Check that it names the points as the measurements do."
-        raise InputError("none of its points is in the network", remedy, given[name])
-    return points
+    return read_points(given[name], joined(network), **_reading(given))
 
 
 def _check_read_options(given: Given, path: str) -> None:
@@ -142,7 +139,8 @@ def _named_unit(project: Project, given: Given, path: str) -> Project:
 
 def _from_project(project: Project, given: Given) -> Job:
     before, options, notes = project.network, project.options, []
-    network = _with_control(before, given)
+    is_given_more = not given.keys().isdisjoint(("anchors", "heights", "delays"))
+    network = _with_control(joined(before), given) if is_given_more else before
     if "heights" in given:
         options = replace(options, dim=None)
     if "anchors" in given:
@@ -196,7 +194,10 @@ def _in_unit_of(network: Network, project: Project) -> Project:
 
 def _as_shown(job: Job, shown: Result, label: str) -> Job:
     """The job, keeping the frame and the sides that a run has in the window."""
-    network, options = job.network, job.options
+    from edmstudio.pipeline.run import follow
+
+    options = job.options
+    network = follow(job.network, options)  # The start must be numbered as the run will be.
     if shown.dim != dimension_of(network, options):
         note = f"the run {label!r} is {shown.dim}-D, so its frame and sides are not kept."
         return replace(job, notes=(*job.notes, note))
@@ -206,7 +207,7 @@ def _as_shown(job: Job, shown: Result, label: str) -> Job:
         options = replace(options, rough=_moved_onto(options.rough, start, network))
     picks = [finding.nodes for finding in shown.findings if finding.message.endswith(_PICKED)]
     picked = frozenset(shown.ids[node] for nodes in picks for node in nodes) if picks else None
-    return replace(job, options=options, start=start, picked=picked)
+    return replace(job, network=network, options=options, start=start, picked=picked)
 
 
 def _moved_onto(rough: Points, start: Array, network: Network) -> Points:

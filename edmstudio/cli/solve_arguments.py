@@ -46,6 +46,13 @@ def _add_knowledge(parser: ArgumentParser) -> None:
         help="put O at the origin, X on +x and Y at y > 0; quote an id with a comma as in CSV",
     )
     add(
+        "--moving",
+        type=values.moving,
+        metavar="auto|none|ID[,ID...]",
+        help="the points that moved during the log, each solved once for every stop or round; "
+        "ids as for --frame (default: auto, which tells them from the readings)",
+    )
+    add(
         "--grid-distances",
         action="store_true",
         help="the distances are already reduced to the grid of --crs",

@@ -5,7 +5,7 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 
 from edmstudio.network.errors import InputError
-from edmstudio.network.options import TERMS, frame_ids
+from edmstudio.network.options import TERMS, frame_ids, moving_ids
 
 
 def _number(
@@ -47,8 +47,14 @@ def calibration(text: str) -> str:
     return ",".join(name for name in TERMS if name in names)
 
 
-def frame(text: str) -> tuple[str, str, str]:
-    try:
-        return frame_ids(text)
-    except InputError as error:
-        raise ArgumentTypeError(f"{error.cause}. {error.remedy}") from error
+def _ids(read: Callable[[str], object]) -> Callable[[str], object]:
+    def parse(text: str) -> object:
+        try:
+            return read(text)
+        except InputError as error:
+            raise ArgumentTypeError(f"{error.cause}. {error.remedy}") from error
+
+    return parse
+
+
+frame, moving = _ids(frame_ids), _ids(moving_ids)

@@ -63,6 +63,12 @@ EXAMPLES = {
             "places of a tag. Drag the map to turn it.",
         ),
         Example(
+            "walking-tag",
+            "Walking tag with three stops",
+            "Simulated: a tag is carried through an office with six anchors, and logs five rounds "
+            "a second. After the run, the Time slider follows it.",
+        ),
+        Example(
             "max-min-trace",
             "Max-trace against min-trace",
             "Simulated as in the paper: 50 nodes, noise 0.1, radio range 0.35. Max-trace "

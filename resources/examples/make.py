@@ -8,7 +8,7 @@ import numpy as np
 
 from edmstudio.formats.atomic import write_bytes
 from edmstudio.formats.writing.delimited import write_table
-from edmstudio.formats.writing.tables import measurement_table, point_table
+from edmstudio.formats.writing.tables import Table, measurement_table, point_table
 from edmstudio.network.generators import Simulation, generate
 from edmstudio.network.model import Points
 
@@ -87,14 +87,41 @@ def room() -> Site:
     return Site(simulation, ids[:4], 3)
 
 
-def write(site: Site, folder: Path) -> None:
+def walking_tag() -> dict[str, Table]:
+    """14 × 9 m. The tag rests 8 s at three desks, and walks between them at 0.75 m/s."""
+    random, names = np.random.default_rng(5), tuple(f"A{number}" for number in range(1, 7))
+    anchors = Points(names, np.array([(0, 0), (7, 0), (14, 0), (14, 9), (7, 9), (0, 9)], float))
+    desks, bends = np.array([(2, 2), (11.5, 3), (4, 7)]), np.array([(6, 6), (13, 9)])
+    path = [np.repeat(desks[:1], 40, axis=0)]
+    for start, bend, end in zip(desks[:-1], bends, desks[1:], strict=True):
+        along = np.linspace(0, 1, 72)[1:-1, None]
+        path.append((1 - along) ** 2 * start + 2 * along * (1 - along) * bend + along**2 * end)
+        path.append(np.repeat([end], 40, axis=0))
+    places = np.vstack(path).round(3)
+    times = np.array([f"{number / 5:.1f}" for number in range(len(places))], dtype=object)
+    ranges = np.linalg.norm(places[:, None] - anchors.positions, axis=2).ravel()
+    log = {
+        "time (s)": times.repeat(len(names)),
+        "tag": np.full(len(ranges), "Tag", dtype=object),
+        "anchor": np.tile(np.array(names, dtype=object), len(places)),
+        "distance": (ranges + random.normal(0, 0.04, len(ranges))).round(2),
+    }
+    truth = Points((*names, *("Tag@" + times)), np.vstack([anchors.positions, places]))
+    return {"measurements": log, "anchors": point_table(anchors), "truth": point_table(truth)}
+
+
+def tables_of(site: Site) -> dict[str, Table]:
     network, truth = site.simulation.network, site.simulation.truth
     measurements = measurement_table(network, np.flatnonzero(~np.isnan(network.distances)))
     measurements["distance"] = measurements["distance"].round(site.decimals)
     anchors = Points(site.anchors, truth.positions[[network.index[name] for name in site.anchors]])
     tables = {"measurements": measurements, "anchors": point_table(anchors)}
+    return tables | {"truth": point_table(truth)}
+
+
+def write(tables: dict[str, Table], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for name, table in (tables | {"truth": point_table(truth)}).items():
+    for name, table in tables.items():
         in_metres = {
             f"{heading} (m)" if column.dtype == float else heading: column
             for heading, column in table.items()
@@ -106,4 +133,5 @@ def write(site: Site, folder: Path) -> None:
 if __name__ == "__main__":
     root = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
     for make in (warehouse, tape_survey, c_field, room):
-        write(make(), root / make.__name__.replace("_", "-"))
+        write(tables_of(make()), root / make.__name__.replace("_", "-"))
+    write(walking_tag(), root / "walking-tag")

@@ -144,7 +144,8 @@ def as_points(table: Table, network: Network | None) -> Points:
     file = _spelled_like(file, network) if network else file
     if not (file.unit or file.columns.is_geographic):
         file = replace(file, unit=table.hints.anchor_unit)
-    if network and not any(name in network.index for name in file.ids):
+    moved = (name.rpartition("@")[0] for name in file.ids)  # NAME@TIME is a position of NAME.
+    if network and network.index.keys().isdisjoint([*file.ids, *moved]):
         cause = (
             f"none of its points ({listed(map(quoted, file.ids), len(file.ids), 3)}) is measured"
         )
