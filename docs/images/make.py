@@ -77,6 +77,16 @@ def field_survey(window: MainWindow) -> None:
     window.docks.show_table(None)
 
 
+def track(window: MainWindow) -> None:
+    window.opening.open_example("walking-tag")
+    run(window)
+    window.docks.show_table(window.docks.points)
+    slider = window.workspace.map.time.slider
+    slider.setValue(round(0.72 * slider.maximum()))
+    save(window, "track.png")
+    window.docks.show_table(None)
+
+
 def methods(window: MainWindow) -> None:
     dialog = GeneratorDialog(window, window.preferences, window.appearance.theme)
     dialog.choices["shape"].setCurrentText("C shape")
@@ -133,7 +143,7 @@ def main() -> None:
         window.resize(1366, 768)
         window.show()
         window.saving.may_discard = lambda: True
-        for scene in (front_page, field_survey, methods, animation):
+        for scene in (front_page, field_survey, track, methods, animation):
             scene(window)
         window.close()
     application.quit()

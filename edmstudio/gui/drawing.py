@@ -1,17 +1,25 @@
 """Keeps the canvases, which know only plain data, in step with the document and the solver."""
 
-from PySide6.QtCore import QObject
+import numpy as np
+from PySide6.QtCore import QObject, Signal
 
 from edmstudio.gui.docks import Docks
 from edmstudio.gui.running.runner import Job, Runner
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.state.kept_run import KeptRun
+from edmstudio.gui.state.moving import nodes_in
 from edmstudio.gui.workspace import Workspace
 from edmstudio.network.model import Network, Points
+from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.events import Event
 
 
 class Drawing(QObject):
+    """During a run the map has the run's own network, whose moving points may be taken apart in
+    another way than the document's. So nodes pass between the two by name."""
+
+    point_activated = Signal(int)
+
     def __init__(
         self, document: Document, runner: Runner, workspace: Workspace, docks: Docks
     ) -> None:
@@ -24,8 +32,11 @@ class Drawing(QObject):
         """Whether the network is new to the map, which should then show all of it."""
         self._plotted: KeptRun | None = None
         self._traced: Network | None = None
+        self._sketch: Array | None = None
+        """Of the document's network."""
         document.opened.connect(self._forget)
         document.network_changed.connect(self._show_network)
+        document.regrouped.connect(lambda: self._show_sketch(None))
         document.result_changed.connect(self._show_result)
         document.selection_changed.connect(self._show_selection)
         document.reveal_requested.connect(self._reveal)
@@ -33,14 +44,16 @@ class Drawing(QObject):
         document.options_changed.connect(
             lambda: self._plots.set_misfit_bound(document.options.misfit_bound)
         )
-        runner.sketched.connect(self._map.set_sketch)
+        runner.sketched.connect(self._show_sketch)
+        runner.followed.connect(self._number_as)
         runner.job_started.connect(self._begin)
         runner.job_ended.connect(self._end)
         runner.events_arrived.connect(self._show_events)
         workspace.timeline.rewound.connect(self._rewind)
         workspace.timeline.events_replayed.connect(self._show_events)
         workspace.timeline.result_reached.connect(self._show_result)
-        self._map.selection_changed.connect(document.select)
+        self._map.selection_changed.connect(self._take_selection)
+        self._map.point_activated.connect(self._activate)
         self._residuals.selection_changed.connect(document.select)
         self._plots.misfit_bound_dragged.connect(
             lambda bound: document.set_options(misfit_bound=bound)
@@ -56,7 +69,20 @@ class Drawing(QObject):
             self._show_truth()
         self._map.set_network(document.network, keep_view=not self._fresh and bool(document.result))
         self._fresh, self._plotted, self._traced = False, None, None
+        self._sketch = None
         self._plots.clear()
+
+    def _show_sketch(self, positions: Array | None) -> None:
+        self._sketch = positions
+        if self._map.network is self._document.network:
+            self._map.set_sketch(positions)
+
+    def _number_as(self, network: Network | None) -> None:
+        if self._map.network is not network:
+            self._map.set_network(network, keep_view=True)
+            if network is self._document.network:
+                self._map.set_sketch(self._sketch)
+            self._show_selection()
 
     def _show_truth(self) -> None:
         if self._truth is not self._document.truth:
@@ -68,6 +94,8 @@ class Drawing(QObject):
         self._show_truth()
         if self._runner.job is not None:
             return
+        if document.result is None:
+            self._number_as(document.network)
         self._map.set_result(document.result, document.stale)
         self._residuals.set_result(document.result)
         if document.shown is not self._plotted:
@@ -80,16 +108,33 @@ class Drawing(QObject):
 
     def _show_selection(self) -> None:
         selection = self._document.selection
-        self._map.set_selection(selection.nodes, selection.readings)
+        self._map.set_selection(self._selected_on_map(), selection.readings)
         self._residuals.set_selection(selection.nodes, selection.readings)
 
     def _reveal(self) -> None:
-        self._map.reveal(self._document.selection.nodes, self._document.selection.readings)
+        self._map.reveal(self._selected_on_map(), self._document.selection.readings)
+
+    def _selected_on_map(self) -> Indices:
+        drawn, held = self._map.network, self._document.network
+        nodes = self._document.selection.nodes
+        return nodes_in(drawn, nodes, held) if drawn and held else nodes
+
+    def _in_document(self, nodes: Indices) -> Indices:
+        drawn, held = self._map.network, self._document.network
+        return nodes_in(held, nodes, drawn) if drawn and held else nodes
+
+    def _take_selection(self, nodes: Indices, readings: Indices) -> None:
+        self._document.select(self._in_document(nodes), readings)
+
+    def _activate(self, node: int) -> None:
+        for held in self._in_document(np.array([node])).tolist():
+            self.point_activated.emit(held)
 
     def _clear_plots(self, network: Network | None) -> None:
         self._plots.clear(keep_frontier=network is not None and network is self._traced)
 
     def _begin(self, job: Job) -> None:
+        self._number_as(job.network)
         self._map.reset_live()
         self._clear_plots(None if job.frontier else job.network)
         if job.frontier:

@@ -73,7 +73,7 @@ def test_find_a_blunder_switch_it_off_solve_and_undo(window, user, tmp_path):
     assert "stale" in user.reads(window.workspace.banner)
 
     user.click(user.button("Solve again"))
-    assert window.runner.job.start == pytest.approx(bent.layout)
+    assert window.runner.job.after is bent
     assert user.wait().rms_residual < bent.rms_residual / 10
     assert not window.workspace.banner.isVisible()
 

@@ -19,6 +19,7 @@ from edmstudio.gui.canvases.map.live import Live
 from edmstudio.gui.canvases.map.picture import NOTHING
 from edmstudio.gui.canvases.map.saving import save_image
 from edmstudio.gui.canvases.map.scene import Scene, Source
+from edmstudio.gui.canvases.map.time_slider import TimeSlider
 from edmstudio.gui.theme import Theme
 from edmstudio.network.model import Network, Points
 from edmstudio.pipeline.result import Result
@@ -56,11 +57,13 @@ class MapView(QWidget):
         super().__init__(parent)
         self.canvas = Canvas(self)
         self.controls = MapControls(self.canvas, self)
+        self.time = TimeSlider(self)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.controls)
         column.addWidget(self.canvas, 1)
+        column.addWidget(self.time)
         self.setFocusProxy(self.canvas)
 
         self._edges: Edges | None = None
@@ -80,6 +83,13 @@ class MapView(QWidget):
         self.canvas.point_activated.connect(self.point_activated)
         self.canvas.context_menu_requested.connect(self.context_menu_requested)
         self.canvas.picture.painted.connect(self._after_painting)
+        self.canvas.step_changed.connect(self._show_time)
+        self.time.node_chosen.connect(self._go_to)
+
+    @property
+    def network(self) -> Network | None:
+        """The one by whose numbers the map goes."""
+        return self._edges.network if self._edges else None
 
     def set_network(self, network: Network | None, keep_view: bool = False) -> None:
         """Show a network as unsolved, with nothing selected. After an edit, keep the view."""
@@ -133,6 +143,7 @@ class MapView(QWidget):
 
     def set_theme(self, theme: Theme) -> None:
         self.controls.set_theme(theme)
+        self.time.set_theme(theme)
 
     def set_floor_plan(self, plan: "FloorPlan | None") -> None:
         self.canvas.picture.underlay = Underlay(plan) if plan else None
@@ -152,6 +163,13 @@ class MapView(QWidget):
 
     def restore_settings(self, settings: Mapping[str, Any]) -> None:
         self.controls.restore_settings(settings)
+
+    def _go_to(self, node: int) -> None:
+        self.canvas.choose(np.array([node]))
+        self.canvas.picture.update_in_motion()
+
+    def _show_time(self) -> None:
+        self.time.show_step(self.canvas.picture.shown, self.canvas.picture.step)
 
     def _show_live(self) -> None:
         picture, live = self.canvas.picture, self._live
@@ -174,6 +192,7 @@ class MapView(QWidget):
         self._shown_event = self._live.layout if self._live else None
         self.canvas.picture.live = self._live
         self.canvas.set_scene(None if self._edges is None else self._scene(self._edges))
+        self._show_time()
         if self._live is None or self._live.previous is None:
             self.controls.offer()
 

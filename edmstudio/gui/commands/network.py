@@ -14,6 +14,7 @@ from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.dialogs.messages import Role, ask
 from edmstudio.gui.dialogs.point_forms import choose_anchor
 from edmstudio.gui.state import edits, known
+from edmstudio.gui.state.moving import apart_like, as_read
 from edmstudio.gui.wording import counted
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
@@ -125,12 +126,13 @@ class NetworkCommands(CommandGroup):
         """Take the network with new anchors, heights or delays. Anchors may change its unit."""
         document, counts = self.document, {}
         for kind in known.KINDS:  # Rows that were only converted or rescaled keep their very ids.
-            old, new = getattr(self._network, kind), getattr(network, kind)
+            old, new = getattr(as_read(self._network), kind), getattr(network, kind)
             if new and (old is None or new.ids is not old.ids):
                 counts[kind] = counted(len(new.ids), kind.removesuffix("s"))
         if np.array_equal(network.distances, self._network.distances):
             text = f"Open {' and '.join(counts)}"
-            document.edit(text, network, gives_heights="heights" in counts)
+            apart = apart_like(self._network, network)
+            document.edit(text, apart, gives_heights="heights" in counts)
         elif self._may_change_unit(network.unit):
             document.open(Project(network), document.title, document.path)
             document.mark_unsaved()
@@ -142,7 +144,8 @@ class NetworkCommands(CommandGroup):
         from edmstudio.formats.reading.text.sources import Source
         from edmstudio.gui.dialogs.importing.flow import import_known
 
-        if network := import_known(self.window, self._network, "heights", Source.from_text(text)):
+        source = Source.from_text(text)
+        if network := import_known(self.window, as_read(self._network), "heights", source):
             self.take_known(network)
 
     def _may_change_unit(self, unit: str | None) -> bool:
@@ -200,7 +203,7 @@ class NetworkCommands(CommandGroup):
         from edmstudio.gui.dialogs.importing.flow import import_known
 
         path = self._choose_table(f"Open {kind.title()}")
-        if path and (network := import_known(self.window, self._network, kind, path)):
+        if path and (network := import_known(self.window, as_read(self._network), kind, path)):
             self.take_known(network)
 
     def _remove(self, kind: "Known") -> None:
@@ -211,7 +214,7 @@ class NetworkCommands(CommandGroup):
         from edmstudio.gui.dialogs.importing.flow import import_points
 
         path = self._choose_table(title)
-        return import_points(self.window, self._network, path) if path else None
+        return import_points(self.window, as_read(self._network), path) if path else None
 
     def _open_truth(self) -> None:
         if truth := self._choose_points("Open True Positions"):

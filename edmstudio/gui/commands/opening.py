@@ -16,6 +16,7 @@ from edmstudio.gui.dialogs.messages import Role, ask, reporting
 from edmstudio.gui.recovery import discard
 from edmstudio.gui.running.tasks import run_task
 from edmstudio.gui.state.edits import empty_network
+from edmstudio.gui.state.moving import as_read
 from edmstudio.gui.wording import are_numbers, counted, file_names
 from edmstudio.network.generators import Simulation, simulate
 from edmstudio.network.model import Network
@@ -126,7 +127,7 @@ class OpenCommands(CommandGroup):
         """A new network. Coordinates, heights or delays go into the open network instead."""
         from edmstudio.gui.dialogs.importing.flow import import_network
 
-        current = self.document.network
+        current = self.document.network and as_read(self.document.network)
         network = import_network(self.window, current=current, **source)
         if network and current and network.pairs is current.pairs:
             self.window.network.take_known(network)

@@ -7,7 +7,6 @@ from typing import Any
 
 from PySide6.QtWidgets import QApplication, QLineEdit
 
-from edmstudio.formats.renumbering import carried_layout
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.running.runner import Job, State
 from edmstudio.gui.state.kept_run import KeptRun
@@ -83,7 +82,7 @@ class SolveCommands(CommandGroup):
             return
         job, document = self._job(), self.document
         if document.shown is not None and not afresh and self._goes_on(document.shown.result, job):
-            job = replace(job, start=carried_layout(document.shown.result, job.network))
+            job = replace(job, after=document.shown.result)
         self._queue([job], stepping=stepping)
 
     def run_and_compare(self, methods: Iterable[str]) -> None:
@@ -159,7 +158,7 @@ class SolveCommands(CommandGroup):
                 and self._speed is None
             ):
                 self.window.status.say("To see the steps, replay the run or lower Speed.")
-        elif job.network is not self.document.network:
+        elif not self.document.holds(job.network):
             self.window.status.say("The run was stopped, since the network has changed.")
         if self.runner.waiting:
             return

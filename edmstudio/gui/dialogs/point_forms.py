@@ -1,4 +1,4 @@
-"""Two short forms about points: an anchor's coordinates, and the three points of a frame."""
+"""Short forms about points: an anchor's coordinates, a frame's three points, those that moved."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -16,16 +16,19 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from edmstudio.gui.state import edits, known
+from edmstudio.formats.escaping import csv_cell
+from edmstudio.gui.state import edits, known, moving
 from edmstudio.gui.state.document import Document, Frame
 from edmstudio.gui.widgets import text_label
 from edmstudio.gui.wording import decimals, parse_optional
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network
+from edmstudio.network.options import moving_ids
 
 Answer = TypeVar("Answer")
 
 _MOST_COMPLETIONS = 20_000
+_MOST_OFFERED = 50
 
 
 class Form(QDialog):
@@ -147,11 +150,44 @@ def choose_frame(parent: QWidget, document: Document) -> Frame | None:
 
     def read(typed: list[str]) -> Frame:
         origin, on_x, above = names = [edits.typed_name(network, text) for text in typed]
-        for name in names:
-            if name not in network.index:
-                raise InputError(f"no point is called {name!r}")
+        _check_names(network, names)
         if len(set(names)) < len(names):
             raise InputError("a point is named twice", "Name three different points.")
         return origin, on_x, above
 
     return form.ask(read)
+
+
+def choose_moving(parent: QWidget, document: Document) -> tuple[str, ...] | None:
+    """The points that moved. It offers those named before, or selected, or found to move."""
+    shown = document.network
+    assert shown is not None
+    network, named = moving.as_read(shown), document.options.moving
+    advice = (
+        "These points are solved once for every stop or round, and all others as standing still. "
+        "Put commas between the names, and double quotes around a name that holds a comma."
+    )
+    selected = [shown.ids[node] for node in document.selection.nodes[:_MOST_OFFERED]]
+    selected = [moving.point_of(shown, name) or name for name in selected]
+    found = shown.tracks.points if shown.tracks else ()
+    offered = dict.fromkeys(selected or found if isinstance(named, str) else named)
+    form = Form(parent, "Moving Points", advice)
+    form.add_line("Points", ", ".join(map(csv_cell, offered)), network.ids).selectAll()
+
+    def read(typed: list[str]) -> tuple[str, ...]:
+        if not typed[0].strip():
+            raise InputError("no point is named", "Type a name, or cancel.")
+        texts = moving_ids(typed[0])  # Here "auto" and "none" can only be the names of points.
+        texts = (texts,) if isinstance(texts, str) else texts
+        names = [edits.typed_name(network, text) for text in texts]
+        _check_names(network, names)
+        return tuple(dict.fromkeys(names))
+
+    return form.ask(read)
+
+
+def _check_names(network: Network, names: Sequence[str]) -> None:
+    for name in names:
+        moving.check_not_whole(network, name)
+        if name not in network.index:
+            raise InputError(f"no point is called {name!r}")

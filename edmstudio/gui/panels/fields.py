@@ -22,7 +22,10 @@ class Choice(QComboBox):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(4)
-        self.currentIndexChanged.connect(lambda: self.edited.emit(self.value()))
+        self.currentIndexChanged.connect(lambda: self._take())
+
+    def _take(self) -> None:
+        self.edited.emit(self.value())
 
     def value(self) -> Any:
         return self._values[self.currentIndex()]
@@ -40,6 +43,34 @@ class Choice(QComboBox):
     def wheelEvent(self, event: QWheelEvent) -> None:
         """Scrolling a panel must not change the settings that pass under the pointer."""
         event.ignore()
+
+
+class NamesChoice(Choice):
+    """A choice whose last entry asks for some names, which then show as an entry of their own."""
+
+    names_wanted = Signal()
+
+    def __init__(self, labels: Mapping[Any, str], asking: str) -> None:
+        super().__init__({**labels, None: asking})
+        self._fixed, self._shown = len(labels), next(iter(labels))
+
+    def show_value(self, value: Any) -> None:
+        self.blockSignals(True)
+        if isinstance(self._values[self._fixed], tuple):
+            self.removeItem(self._fixed)
+            del self._values[self._fixed]
+        if isinstance(value, tuple):
+            self.insertItem(self._fixed, ", ".join(value))
+            self._values.insert(self._fixed, value)
+        self._shown = value
+        super().show_value(value)
+
+    def _take(self) -> None:
+        if self.value() is None:
+            self.show_value(self._shown)
+            self.names_wanted.emit()
+        else:
+            super()._take()
 
 
 class Switch(QCheckBox):

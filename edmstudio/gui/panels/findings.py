@@ -9,6 +9,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout
 
 from edmstudio.checks.findings import Finding
+from edmstudio.formats.writing.facts import column_facts
 from edmstudio.gui.state import edits
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import Card, ScrollPanel, empty, push_button, text_label
@@ -62,6 +63,10 @@ class FindingsPanel(ScrollPanel):
             self._add_attempts(result)
         elif network is not None:
             self._add_unsolved(network)
+        if network is not None and (facts := column_facts(network)):
+            self._section("What was read", len(facts))
+            for title, columns in facts.items():
+                self._add_card(title, columns)
         self.column.addStretch()
 
     def _add_card(
@@ -148,6 +153,10 @@ class FindingsPanel(ScrollPanel):
         elif finding.code == "offset" and result.options.calibration_terms == "auto":
             without = {"calibrate": "none"}
             buttons["Solve without calibration"] = partial(self.options_wanted.emit, without)
+        elif finding.code == "moved" and result.options.moving == "auto":
+            buttons["Solve as standing still"] = partial(
+                self.options_wanted.emit, {"moving": "none"}
+            )
         elif finding.code == "dimension":
             other = 5 - result.dim
             buttons[f"Solve in {other}-D"] = partial(self.options_wanted.emit, {"dim": other})

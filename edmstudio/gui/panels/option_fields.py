@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 
-from edmstudio.gui.panels.fields import Choice, Field, Number, Switch
+from edmstudio.gui.panels.fields import Choice, Field, NamesChoice, Number, Switch
 from edmstudio.gui.state.document import Document
 from edmstudio.network.options import TERMS, Options
 from edmstudio.search.methods import METHODS
@@ -53,6 +53,12 @@ OPTION_FIELDS = {
         "Dimension",
         "The embedding dimension r. Automatic is 3 with heights, else the anchors', else 2.",
         partial(Choice, {None: "Automatic", 2: "2-D", 3: "3-D"}),
+    ),
+    "moving": OptionField(
+        "Moving points",
+        "The points that moved during the log. Each is solved once for every stop or round. "
+        "Automatic tells them from the readings. None pools all readings of each point.",
+        partial(NamesChoice, {"auto": "Automatic", "none": "None"}, "Name them…"),
     ),
     "noise_abs": OptionField(
         "Noise",

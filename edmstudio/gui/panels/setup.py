@@ -8,16 +8,22 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QToolButton, QWidget
 
-from edmstudio.gui.panels.fields import Choice, Field, Switch
+from edmstudio.formats.writing.facts import track_facts
+from edmstudio.gui.dialogs.point_forms import choose_moving
+from edmstudio.gui.panels.fields import Choice, Field, NamesChoice, Switch
 from edmstudio.gui.panels.option_fields import OPTION_FIELDS, option_field
 from edmstudio.gui.state.document import Document
+from edmstudio.gui.state.moving import as_read
 from edmstudio.gui.widgets import ScrollPanel, push_button, text_label
 from edmstudio.gui.wording import applied_terms, counted
 from edmstudio.network.model import Network
 from edmstudio.network.options import Options
 from edmstudio.search.methods import METHODS
 
-_ABOUT_THE_DATA = ("dim", "noise_abs", "noise_rel", "offset", "calibrate", "keep_outliers")
+_ABOUT_THE_DATA = (
+    *("moving", "dim", "noise_abs", "noise_rel"),
+    *("offset", "calibrate", "keep_outliers"),
+)
 _ABOUT_CONTROL = ("anchor_sigma", "height_sigma", "grid_distances")
 _ADVANCED = ("radio_range", "refine", "refinement", "seed", "threads")
 _OF_METHODS = tuple(dict.fromkeys(name for method in METHODS.values() for name in method.options))
@@ -65,6 +71,10 @@ class SetupPanel(ScrollPanel):
         self.fold.toggled.connect(self._unfold)
         self._unfold(False)
         document.network_changed.connect(self._show_network)
+        document.regrouped.connect(self._show_network)
+        moving = self.fields["moving"]
+        assert isinstance(moving, NamesChoice)
+        moving.names_wanted.connect(self._name_moving)
         document.saved_changed.connect(lambda: self.title.setText(document.title))
         document.options_changed.connect(self._show_method)
         document.options_changed.connect(self._show_control)
@@ -106,7 +116,7 @@ class SetupPanel(ScrollPanel):
                 form.addRow(OPTION_FIELDS[name].label, field)
                 label = form.labelForField(field)
                 label.setToolTip(field.toolTip())
-                label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Anchor sigma"))
+                label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Moving points"))
         self.column.addWidget(page)
         return form, page
 
@@ -114,9 +124,13 @@ class SetupPanel(ScrollPanel):
         self.fold.setArrowType(Qt.ArrowType.DownArrow if unfolded else Qt.ArrowType.RightArrow)
         self._advanced.setVisible(unfolded)
 
+    def _name_moving(self) -> None:
+        if names := choose_moving(self, self._document):
+            self._document.set_options(moving=names)
+
     def _show_network(self) -> None:
         if (network := self._document.network) is not None:
-            self.facts.setText("\n".join(_facts(network)))
+            self.facts.setText("\n".join([*_facts(as_read(network)), *track_facts(network)]))
             self._show_control()
 
     def _show_control(self) -> None:

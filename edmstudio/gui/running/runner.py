@@ -8,12 +8,14 @@ from typing import Any
 
 from PySide6.QtCore import QDeadlineTimer, QObject, QThread, QTimer, Signal
 
+from edmstudio.formats.renumbering import carried_layout
 from edmstudio.gui.running.worker import Worker
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network
 from edmstudio.network.options import Options
+from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.events import Progress, Steps
 from edmstudio.search.methods import METHODS
@@ -30,11 +32,19 @@ class State(Enum):
     PAUSED = auto()
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Followed(Progress):
+    """The job's moving points are taken apart, and the events from here on are numbered so."""
+
+    network: Network
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     network: Network
     options: Options
-    start: Array | None = None
+    after: Result | None = None
+    """An earlier result, from whose layout to go on."""
     frontier: bool = False
     """Trace the frontier, rather than solve."""
 
@@ -43,11 +53,15 @@ class Job:
         return "Trace frontier" if self.frontier else METHODS[self.options.method].label
 
     def steps(self) -> Steps[Any]:
-        from edmstudio.pipeline.run import stream, stream_frontier
+        from edmstudio.pipeline.run import follow, stream, stream_frontier
 
         if self.frontier:
-            return stream_frontier(self.network, self.options)
-        return stream(self.network, self.options, start=self.start)
+            return (yield from stream_frontier(self.network, self.options))
+        network = follow(self.network, self.options)
+        if network is not self.network:
+            yield _Followed(network=network)
+        start = carried_layout(self.after, network) if self.after else None
+        return (yield from stream(network, self.options, start=start))
 
 
 def _warm_up() -> Steps[None]:
@@ -71,6 +85,8 @@ class Runner(QObject):
     queued = Signal()
     """New jobs have taken the place of any earlier ones."""
     job_started = Signal(object)
+    followed = Signal(object)
+    """The job's network with its moving points taken apart, by whose numbers its events go."""
     events_arrived = Signal(object)
     job_ended = Signal(object, bool)
     """The job, and whether it ran to its end. A result is in the document by then."""
@@ -96,6 +112,7 @@ class Runner(QObject):
         self._timer.timeout.connect(self._deliver)
         document.opened.connect(self.stop)
         document.network_changed.connect(self._take_network)
+        document.regrouped.connect(self._take_regrouped)
 
     def warm_up(self) -> None:
         """Compile the kernels in the background. A run goes first, and this goes on after it."""
@@ -154,6 +171,11 @@ class Runner(QObject):
         elif self.warming:
             self.warm_up()
 
+    def _take_regrouped(self) -> None:
+        """A sketch goes by the old numbers. A run has its own, and goes on."""
+        if self.job is None:
+            self._take_network()
+
     def _drop_chores(self) -> None:
         for worker in (self._warmer, self._sketcher):
             if worker is not None:
@@ -187,6 +209,9 @@ class Runner(QObject):
         """Pass on what has arrived. The longer that takes, the longer until the next time."""
         began = time.perf_counter()
         if self._worker is not None and (events := self._worker.take_events()):
+            for event in events:
+                if isinstance(event, _Followed):
+                    self.followed.emit(event.network)
             self.events_arrived.emit(events)
         if self._worker is not None:
             spent = 1000 * (time.perf_counter() - began)

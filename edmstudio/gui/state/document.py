@@ -12,6 +12,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from edmstudio.formats.project import FloorPlan, Project, Run
 from edmstudio.formats.renumbering import carried_result
 from edmstudio.gui.state.kept_run import KeptRun
+from edmstudio.gui.state.moving import as_read, nodes_in, same_input
 from edmstudio.network.control import dimension_of
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
@@ -23,7 +24,7 @@ _REPLAY_BYTES = 256 * 2**20
 # The settings that describe the data. The others only choose how to solve.
 _ASSUMPTIONS = (
     *("noise_abs", "noise_rel", "keep_outliers", "offset", "calibration_terms", "radio_range"),
-    *("rough", "anchor_sigma", "height_sigma", "frame", "grid_distances"),
+    *("rough", "anchor_sigma", "height_sigma", "frame", "grid_distances", "moving"),
 )
 
 Frame = tuple[str, str, str]
@@ -54,12 +55,15 @@ class _Swap(QUndoCommand):
 class Document(QObject):
     """A network with its edits, settings and runs.
 
-    `result` is the run on show, always numbered as `network`, also when it is stale.
+    `result` is the run on show, always numbered as `network`, also when it is stale. Unless it
+    is, `network` is that run's own, with the moving points taken apart as they were for it.
     """
 
     opened = Signal()
     """Another network has taken this one's place. The other signals follow it."""
     network_changed = Signal()
+    regrouped = Signal()
+    """The network is the same, but its moving points are now taken apart in another way."""
     result_changed = Signal()
     """The run on show, the list of runs, the truth or the network has changed."""
     options_changed = Signal()
@@ -143,6 +147,10 @@ class Document(QObject):
         """Whether the run on show was made on another state of the network."""
         return self.shown is not None and self.shown.result.network is not self.network
 
+    def holds(self, network: Network) -> bool:
+        """Whether this is the network as it stands, however its moving points are taken apart."""
+        return self.network is not None and same_input(network, self.network)
+
     @property
     def assumptions_changed(self) -> bool:
         """Whether the settings now say something else about the data than for the run on show."""
@@ -186,6 +194,13 @@ class Document(QObject):
                 remarks.append(f"The frame was dropped, since {obstacle}.")
             if obstacle or names != frame:
                 changes["frame"] = None if obstacle else names
+        if not isinstance(moving := self.options.moving, str):
+            names = tuple(dict.fromkeys((renamed or {}).get(name, name) for name in moving))
+            names = tuple(name for name in names if name in as_read(network).index)
+            if names != moving:
+                changes["moving"] = names or "auto"
+            if not names:
+                remarks.append("The points set as moving are gone, so that is automatic again.")
         if gives_heights and self.options.dim == 2:
             changes["dim"] = None
             remarks.append("Heights make the run 3-D, so Dimension is no longer set to 2-D.")
@@ -223,8 +238,7 @@ class Document(QObject):
             held += kept.recording.size if kept.recording else 0
             if held > _REPLAY_BYTES and kept is not run:
                 kept.recording = None
-        self._set_shown(run)
-        self.result_changed.emit()
+        self._show(run)
         if self.path is not None or not self.disposable:
             self.mark_unsaved()
 
@@ -236,16 +250,14 @@ class Document(QObject):
             others = [run for run in self.runs if run not in before]
             self.runs = [*(before if present else after), *others]
             latest = self.runs[-1] if self.runs else None
-            self._set_shown(self.shown if self.shown in self.runs else latest)
-            self.result_changed.emit()
+            self._show(self.shown if self.shown in self.runs else latest)
 
         self.undo_stack.push(_Swap("Delete runs", put, True, False))
 
     def pick_runs(self, runs: list[KeptRun]) -> None:
         """Select runs, to compare or delete them. One on its own is shown."""
         if len(runs) == 1 and runs[0] is not self.shown:
-            self._set_shown(runs[0])
-            self.result_changed.emit()
+            self._show(runs[0])
         self.picked = runs
         self.selection_changed.emit()
 
@@ -255,8 +267,19 @@ class Document(QObject):
         if reveal:
             self.reveal_requested.emit()
 
+    def _show(self, run: KeptRun | None) -> None:
+        before = self.network
+        self._set_shown(run)
+        if self.network is not before:
+            self.regrouped.emit()
+        self.result_changed.emit()
+
     def _set_shown(self, run: KeptRun | None) -> None:
         self.shown, self.picked = run, [run] if run else []
+        if (before := self.network) is not None and (not run or self.holds(run.result.network)):
+            self.network = run.result.network if run else as_read(before)
+            nodes = nodes_in(self.network, self.selection.nodes, before)
+            self.selection = replace(self.selection, nodes=nodes)
         self.result = carried_result(run.result, self.network) if run and self.network else None
 
     def _push_inputs(self, text: str, network: Network, changes: dict[str, Any]) -> None:
@@ -271,7 +294,7 @@ class Document(QObject):
         if network.ids is not self.network.ids or len(network.pairs) != len(self.network.pairs):
             self.selection = Selection()
         self.network, self.options = network, replace(self.options, **changes)
-        matching = [run for run in self.runs if run.result.network is network]
+        matching = [run for run in self.runs if self.holds(run.result.network)]
         framed = [run for run in matching if run.result.options.frame == self.options.frame]
         matching = framed or matching
         self._set_shown(matching[-1] if matching and self.shown not in matching else self.shown)
@@ -284,8 +307,7 @@ class Document(QObject):
     def _put_result(self, change: tuple[KeptRun, Result]) -> None:
         run, result = change
         run.result = result
-        self._set_shown(run if run in self.runs else self.shown)
-        self.result_changed.emit()
+        self._show(run if run in self.runs else self.shown)
 
     def _put_truth(self, truth: Points | None) -> None:
         self.truth = truth

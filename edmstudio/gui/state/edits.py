@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from edmstudio.gui.state import known
+from edmstudio.gui.state import known, moving
 from edmstudio.network.control import Control
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import READING_COLUMNS, Network
@@ -115,6 +115,7 @@ def rename_point(network: Network, node: int, name: str) -> Network:
 
 def give(network: Network, nodes: Indices, rows: Control) -> Network:
     """Replace the given x, y and z of some points. One that is left with nothing goes."""
+    nodes, rows = moving.for_whole_tracks(network, nodes, rows)
     return _without_unused(known.give(network, nodes, rows.values, rows.sigmas), nodes)
 
 
@@ -126,6 +127,7 @@ def set_anchor(
         raise InputError("the point has no name", "Type the name of a point.")
     if np.isnan(position).all():
         raise InputError("no coordinate is given", "Type at least one.")
+    moving.check_not_whole(network, name)
     if name not in network.index and np.isnan(position[:2]).all():
         raise InputError(f"{name!r} has a height, but is in no measurement", "Check its spelling.")
     ids, nodes = _with_points(network, (name,))
@@ -162,6 +164,8 @@ def _with(values: np.ndarray, where: Any, value: Any) -> np.ndarray:
 def _with_points(network: Network, names: Sequence[str]) -> tuple[tuple[str, ...], list[int]]:
     """The ids with any new names appended, and where each name stands in them."""
     new = [name for name in names if name not in network.index]
+    for name in new:
+        moving.check_not_whole(network, name)
     places = [
         len(network.ids) + new.index(name) if name in new else network.index[name] for name in names
     ]
@@ -178,4 +182,4 @@ def _without_unused(network: Network, candidates: Indices) -> Network:
     numbers = (np.cumsum(kept) - 1).astype(network.pairs.dtype)
     ids = tuple(name for name, stays in zip(network.ids, kept, strict=True) if stays)
     network = known.forget(network, _names(network, np.flatnonzero(~kept)))
-    return replace(network, ids=ids, pairs=numbers[network.pairs])
+    return moving.with_tracks_pruned(replace(network, ids=ids, pairs=numbers[network.pairs]))

@@ -38,6 +38,8 @@ class Canvas(Viewport):
     context_menu_requested = Signal(QPoint)
     pointer_moved = Signal(str)
     """The coordinates under the pointer, in words; empty where they mean nothing."""
+    step_changed = Signal()
+    """The selection has moved the picture to another time."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -54,7 +56,10 @@ class Canvas(Viewport):
         )
 
     def set_selection(self, nodes: Indices, readings: Indices) -> None:
-        """Mark nodes and readings. Numbers that the scene does not have are dropped."""
+        """Mark nodes and readings. Numbers that the scene does not have are dropped.
+
+        If they belong to a track, the picture goes to their time.
+        """
         picture, scene = self.picture, self.picture.shown
         if scene is None:
             picture.selected_nodes = picture.selected_edges = self._readings = NOTHING
@@ -63,6 +68,17 @@ class Canvas(Viewport):
         self._readings = readings[readings < len(scene.edges.of_reading)]
         picture.selected_edges = _united(scene.edges.of_reading[self._readings], NOTHING)
         picture.update()
+        if tracks := scene.edges.tracks:
+            ends = scene.network.pairs[self._readings].ravel()
+            steps = tracks.step_of[np.concatenate([picture.selected_nodes, ends])]
+            if len(steps := steps[steps >= 0]) and picture.step not in steps:
+                picture.step = int(steps.min())
+                self.step_changed.emit()
+
+    def choose(self, nodes: Indices, readings: Indices = NOTHING) -> None:
+        """Select on the user's behalf."""
+        self.set_selection(nodes, readings)
+        self.selection_changed.emit(nodes, readings)
 
     def set_drag_selects(self, on: bool) -> None:
         self._drag_selects = on
@@ -165,7 +181,7 @@ class Canvas(Viewport):
         elif key in (Qt.Key.Key_Home, Qt.Key.Key_0):
             self.zoom_to_fit()
         elif key == Qt.Key.Key_Escape and len(self.picture.selected_nodes) + len(self._readings):
-            self._choose(NOTHING, NOTHING)
+            self.choose(NOTHING)
         else:
             event.ignore()
 
@@ -211,7 +227,7 @@ class Canvas(Viewport):
         if adding:
             nodes = np.setxor1d(self.picture.selected_nodes, nodes, assume_unique=True)
             readings = np.setxor1d(self._readings, readings, assume_unique=True)
-        self._choose(nodes, readings)
+        self.choose(nodes, readings)
 
     def _select_within(self, band: QRectF, adding: bool) -> None:
         """The points in a band, and the readings between them."""
@@ -224,11 +240,7 @@ class Canvas(Viewport):
         if adding:
             nodes = _united(nodes, self.picture.selected_nodes)
             readings = _united(readings, self._readings)
-        self._choose(nodes, readings)
-
-    def _choose(self, nodes: Indices, readings: Indices) -> None:
-        self.set_selection(nodes, readings)
-        self.selection_changed.emit(nodes, readings)
+        self.choose(nodes, readings)
 
 
 def _united(first: Indices, second: Indices) -> Indices:

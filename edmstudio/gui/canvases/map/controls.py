@@ -92,6 +92,7 @@ class MapControls(QWidget):
             action.setEnabled(solved)
         self.colours[PointColour.ERROR].setEnabled(compared)
         for layer, available in (
+            (Layer.TRACKS, bool(scene and scene.edges.tracks)),
             (Layer.ELLIPSES, solved),
             (Layer.GHOSTS, bool(scene and scene.ghosts)),
             (Layer.SUGGESTIONS, bool(scene and len(scene.suggested))),

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.runtime.arrays import Array, Indices, Mask
 
 MARGIN = 12.0
 """Pixels around the canvas within which a mark may still show."""
@@ -76,6 +76,8 @@ class Frame:
     """The top left corner, along the camera's axes."""
     axes: Array
     positions: Array
+    hidden: Mask | None = None
+    """The nodes that get no mark of their own: the rounds of a track, but for the present one."""
 
     def to_pixels(self, positions: Array) -> Array:
         pixels = self.axes @ positions.T
@@ -97,7 +99,12 @@ class Frame:
 
     @cached_property
     def visible(self) -> Indices:
-        return np.flatnonzero(self._node_sides == 0)
+        inside = self._node_sides == 0
+        return np.flatnonzero(inside if self.hidden is None else inside & ~self.hidden)
+
+    def marked(self, nodes: Indices) -> Indices:
+        """The places in `nodes` of those that are not hidden."""
+        return np.arange(len(nodes)) if self.hidden is None else np.flatnonzero(~self.hidden[nodes])
 
     def inside(self, pixels: Array) -> NDArray[np.bool_]:
         return self._sides(pixels) == 0

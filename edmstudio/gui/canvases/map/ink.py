@@ -41,9 +41,11 @@ class Shape(Enum):
     DIAMOND = auto()
     HOLLOW_DIAMOND = auto()
     CROSS = auto()
+    SQUARE = auto()
 
 
-_STROKED = (Shape.RING, Shape.HOLLOW_DISC, Shape.HOLLOW_DIAMOND, Shape.CROSS)
+_OPEN = (Shape.RING, Shape.SQUARE)
+_STROKED = (*_OPEN, Shape.HOLLOW_DISC, Shape.HOLLOW_DIAMOND, Shape.CROSS)
 
 
 @cache
@@ -51,6 +53,8 @@ def _outline(shape: Shape, size: float) -> QPainterPath:
     path, radius = QPainterPath(), size / 2
     if shape in (Shape.DISC, Shape.RING, Shape.HOLLOW_DISC):
         path.addEllipse(QPointF(), radius, radius)
+    elif shape is Shape.SQUARE:
+        path.addRect(-radius, -radius, size, size)
     elif shape is Shape.CROSS:
         for side in (-0.85 * radius, 0.85 * radius):
             path.moveTo(-side, -0.85 * radius)
@@ -79,7 +83,7 @@ def pen(colour: QColor | str, width: float = 1.0, dashes: Sequence[float] = ()) 
 def _prepare(painter: QPainter, shape: Shape, size: float, colour: QColor, rim: QColor) -> None:
     if shape in _STROKED:
         painter.setPen(pen(colour, float(np.clip(size / 5, 1.0, 1.8))))
-        painter.setBrush(Qt.BrushStyle.NoBrush if shape is Shape.RING else rim)
+        painter.setBrush(Qt.BrushStyle.NoBrush if shape in _OPEN else rim)
     else:
         painter.setPen(pen(rim, 1.0) if size >= 6 else QPen(Qt.PenStyle.NoPen))
         painter.setBrush(colour)

@@ -15,6 +15,7 @@ class Layer(StrEnum):
     EDGES = "Measurements"
     DISTANCES = "Measured distances"
     LABELS = "Point names"
+    TRACKS = "Tracks"
     ELLIPSES = "95% ellipses"
     GHOSTS = "Other positions"
     SUGGESTIONS = "Suggested measurements"

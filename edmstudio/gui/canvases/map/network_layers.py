@@ -54,9 +54,13 @@ def draw_edges(sheet: Sheet, colouring: Colouring, running: bool) -> None:
         return
     most = _MOST_LIVE_EDGES if running else _MOST_EDGES
     haze = sheet.scene.edge_length * frame.scale < _SHORTEST_EDGE and len(frame.visible) > 3000
-    stride = 0 if haze else frame.stride_for(edges.first, edges.second, most)
-    if stride:
-        lines = edges.vicinity.lines(frame, stride)
+    lines = None
+    if sheet.edges_on_show is not None:
+        lines = sheet.edges(np.flatnonzero(sheet.edges_on_show), most)
+    elif not haze:
+        lines = edges.vicinity.lines(frame, frame.stride_for(edges.first, edges.second, most))
+    stride = lines.stride if lines else 0
+    if lines:
         lines = lines.only(~sheet.scene.left_out[lines.numbers])
         cover = float(lines.lengths.sum()) / (frame.width * frame.height)
         opacity = float(np.clip(0.16 / (cover + 1e-9), 0.3, 1.0))
@@ -64,7 +68,8 @@ def draw_edges(sheet: Sheet, colouring: Colouring, running: bool) -> None:
     if colouring.edges:
         sheet.keys.append(Key("Residual", ramp=colouring.edges))
         if stride != 1:
-            _draw_coloured(sheet, sheet.edges(colouring.worst_edges, most // 2), colouring.edges, 1)
+            worst = sheet.edges(sheet.on_show(colouring.worst_edges), most // 2)
+            _draw_coloured(sheet, worst, colouring.edges, 1)
     if stride == 0:
         sheet.hints.append("measurements")
     elif stride > 1:
@@ -96,7 +101,7 @@ def draw_left_out(sheet: Sheet) -> None:
         ("Rejected", sheet.scene.rejected, theme.danger, DASHED),
     ):
         if len(numbers):
-            lines = sheet.edges(numbers, 4000)
+            lines = sheet.edges(sheet.on_show(numbers), 4000)
             sheet.edge_lines.append(lines)
             few = len(lines.numbers) <= 30
             sheet.ink.lines(

@@ -36,6 +36,18 @@ def _nearest_point(pixels: Array, x: float, y: float) -> tuple[float, int]:
     return (float(gaps.min()), int(near[gaps.argmin()])) if len(near) else (np.inf, -1)
 
 
+def _nearest_node(scene: Scene, look: Look, frame: Frame, x: float, y: float) -> tuple[float, int]:
+    """A point with a mark of its own comes before the rounds that make up a track's line."""
+    if frame.hidden is None:
+        return _nearest_point(frame.pixels, x, y)
+    on_line = frame.hidden & (scene.roles != Role.UNLOCATED) & look.shows(Layer.TRACKS)
+    for nodes in (frame.visible, np.flatnonzero(on_line)):
+        gap, place = _nearest_point(frame.pixels[:, nodes], x, y)
+        if gap <= _POINT_REACH:
+            return gap, int(nodes[place])
+    return np.inf, -1
+
+
 def _nearest_line(lines: Lines, x: float, y: float) -> tuple[float, int]:
     if not len(lines.numbers):
         return np.inf, -1
@@ -50,14 +62,16 @@ def pick(
     scene: Scene, look: Look, frame: Frame, edge_lines: list[Lines], x: float, y: float
 ) -> Target | None:
     """Points and ghosts come before lines, and among lines the marked ones before the plain."""
-    gap, node = _nearest_point(frame.pixels, x, y)
+    gap, node = _nearest_node(scene, look, frame, x, y)
     if scene.ghosts and look.shows(Layer.GHOSTS):
         # A click that was meant for a point must not move it, so its ghost has to stand clear.
-        ghosts = frame.to_pixels(scene.ghosts.positions)
-        ghosts[:, np.hypot(*(ghosts - frame.pixels[:, scene.ghosts.nodes])) < _POINT_REACH] = np.nan
+        rows = frame.marked(scene.ghosts.nodes)
+        ghosts = frame.to_pixels(scene.ghosts.positions[rows])
+        gaps = np.hypot(*(ghosts - frame.pixels[:, scene.ghosts.nodes[rows]]))
+        ghosts[:, gaps < _POINT_REACH] = np.nan
         ghost_gap, ghost = _nearest_point(ghosts, x, y)
         if ghost_gap <= _POINT_REACH and ghost_gap < gap + _GHOST_FAVOUR:
-            return Target("ghost", ghost)
+            return Target("ghost", int(rows[ghost]))
     if gap <= _POINT_REACH:
         return Target("node", node)
     if look.shows(Layer.SUGGESTIONS):

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QFont, QFontInfo, QGuiApplication, QPainter
 
-from edmstudio.gui.canvases.map import furniture, network_layers, trust_layers
+from edmstudio.gui.canvases.map import furniture, network_layers, track_layers, trust_layers
 from edmstudio.gui.canvases.map.frame import VIEWS, Frame, Lines
 from edmstudio.gui.canvases.map.ground import Underlay, draw_grid, number_grid
 from edmstudio.gui.canvases.map.ink import DASHED, Finish, Ink, Shape, pen
@@ -18,11 +18,13 @@ from edmstudio.gui.canvases.map.network_layers import Colouring
 from edmstudio.gui.canvases.map.picking import Target, describe
 from edmstudio.gui.canvases.map.scene import Scene
 from edmstudio.gui.canvases.map.sheet import Sheet
-from edmstudio.runtime.arrays import Indices
+from edmstudio.runtime.arrays import Indices, Mask
 
 NOTHING: Indices = np.zeros(0, np.intp)
 _REST_MILLISECONDS = 200
 _MANY_NODES = 3000
+_MOST_SELECTED_ROUNDS = 30
+"""More than this get only a highlight, and no ellipses or names."""
 _EMPTY = "Points appear here as measurements are added."
 
 
@@ -46,6 +48,8 @@ class Picture(pg.GraphicsObject):
         self.live: Live | None = None
         self.underlay: Underlay | None = None
         self.selected_nodes, self.selected_edges = NOTHING, NOTHING
+        self.step = 0
+        """Where the time slider stands, among the steps of the scene's tracks."""
         self.hovered: tuple[Target, QPointF] | None = None
         self.band: QRectF | None = None
 
@@ -75,9 +79,23 @@ class Picture(pg.GraphicsObject):
         (left, right), (_, top) = self._box.viewRange()
         width, height = max(self._box.width(), 1.0), max(self._box.height(), 1.0)
         axes = self.camera.axes(self.shown.dim)
-        return Frame(
-            width, height, width / (right - left), np.array([left, top]), axes, self.shown.positions
-        )
+        scale, corner = width / (right - left), np.array([left, top])
+        return Frame(width, height, scale, corner, axes, self.shown.positions, self._hidden())
+
+    @property
+    def current(self) -> Indices:
+        """The position of each moving point at the slider's time."""
+        tracks = self.shown.edges.tracks if self.shown else None
+        return tracks.at(self.step) if tracks else NOTHING
+
+    def _hidden(self) -> Mask | None:
+        if self.shown is None or self.shown.edges.tracks is None:
+            return None
+        hidden = self.shown.edges.tracks.rounds.copy()
+        hidden[self.current] = False
+        if len(self.selected_nodes) <= _MOST_SELECTED_ROUNDS:
+            hidden[self.selected_nodes[self.selected_nodes < len(hidden)]] = False
+        return hidden
 
     def paint(self, painter: QPainter, *_: object) -> None:
         began = time.perf_counter()
@@ -100,6 +118,8 @@ class Picture(pg.GraphicsObject):
         colouring = self._colouring[2]
         sheet = Sheet(Ink(painter, look.theme.background, finish), self.frame(), scene, look)
         width, height = sheet.frame.width, sheet.frame.height
+        if scene.edges.tracks:
+            sheet.edges_on_show = scene.edges.on_show(self.current)
 
         in_frame = scene.source != "ring" and (scene.result or scene.network.has_plan_control)
         if self.underlay and in_frame and look.shows(Layer.FLOOR_PLAN):
@@ -108,6 +128,7 @@ class Picture(pg.GraphicsObject):
             draw_grid(sheet)
         trust_layers.draw_asides(sheet)
         painter.setOpacity(0.5 if scene.stale else 1.0)
+        track_layers.draw_tracks(sheet, self.step, colouring.points)
         network_layers.draw_edges(sheet, colouring, running=live is not None)
         if live:
             draw_groups(sheet, live)
@@ -119,6 +140,7 @@ class Picture(pg.GraphicsObject):
         trust_layers.draw_errors(sheet)
         trust_layers.draw_ghosts(sheet)
         network_layers.draw_points(sheet, colouring, live)
+        track_layers.draw_markers(sheet, self.current)
         painter.setOpacity(1.0)
         network_layers.highlight_points(sheet, self.selected_nodes, look.theme.selection)
 

@@ -109,6 +109,10 @@ class Scene:
         return roles
 
     @cached_property
+    def in_doubt(self) -> Mask:
+        return (self.roles == Role.AMBIGUOUS) | (self.roles == Role.UNLOCATED)
+
+    @cached_property
     def given(self) -> Control:
         """The x, y and z that were given, with the sigmas that the result used."""
         return known.given(self.network, self.result.options if self.result else None)
@@ -143,13 +147,14 @@ class Scene:
 
     @cached_property
     def spacing(self) -> float:
-        """About how far apart neighbouring points are drawn."""
-        size = len(self.layout)
+        """About how far apart neighbouring points are drawn. A track's rounds do not count."""
+        tracks = self.edges.tracks
+        size = max(int(np.sum(~tracks.rounds)), 1) if tracks else len(self.layout)
         width, height = np.sort(self.corners[1] - self.corners[0])[-2:]
         by_area = max(float(np.sqrt(width * height / size)), self.extent / size)
         if self.source == "ring":
             return float(np.pi * self.extent / size)
-        if size < 60 or not len(self.edges):
+        if size < 60 or tracks or not len(self.edges):
             return max(by_area, self.extent / 20)
         return min(by_area, 1.3 * self.edge_length * np.sqrt(np.pi * size / len(self.edges)))
 

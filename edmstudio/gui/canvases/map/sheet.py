@@ -11,7 +11,7 @@ from edmstudio.gui.canvases.map.ink import Ink, Shape
 from edmstudio.gui.canvases.map.look import Look, Ramp
 from edmstudio.gui.canvases.map.scene import Scene
 from edmstudio.gui.theme import Theme
-from edmstudio.runtime.arrays import Indices
+from edmstudio.runtime.arrays import Indices, Mask
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Sheet:
     frame: Frame
     scene: Scene
     look: Look
+    edges_on_show: Mask | None = None
+    """None: all. Of a moving point, the readings of one position show at a time."""
     keys: list[Key] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)
     """What would show if the user zoomed in."""
@@ -53,6 +55,9 @@ class Sheet:
     def mark_size(self) -> float:
         size = float(np.clip(1.15 * self.room**0.52, 1.0, 10.0))
         return 1.0 if self.room < 2.2 else size
+
+    def on_show(self, edges: Indices) -> Indices:
+        return edges if self.edges_on_show is None else edges[self.edges_on_show[edges]]
 
     def edges(self, numbers: Indices, most: int) -> Lines:
         """What shows of some edges, thinned to about `most`."""

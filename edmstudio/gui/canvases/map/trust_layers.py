@@ -44,7 +44,7 @@ def draw_ellipses(sheet: Sheet) -> None:
         return
     variances, directions = np.linalg.eigh(frame.axes @ scene.covariances[nodes] @ frame.axes.T)
     radii = np.sqrt(np.maximum(variances, 0)) * scene.result.ellipse_scale * frame.scale
-    factor = magnification(radii[:, 1], sheet)
+    factor = magnification(_steady_sizes(sheet) if scene.edges.tracks else radii[:, 1], sheet)
     filled = len(nodes) <= _MOST_FILLED_ELLIPSES
     turns = np.linspace(0, 2 * np.pi, (65 if len(nodes) < 40 else 25) if filled else 17)
     outlines = (directions * (factor * radii[:, None, :])) @ [np.cos(turns), np.sin(turns)]
@@ -69,6 +69,15 @@ def draw_ellipses(sheet: Sheet) -> None:
             sheet.ink.lines(ends.transpose(0, 2, 1).reshape(-1, 4), stroke)
     if shown.any():
         sheet.keys.append(Key(f"95% ellipse{_times(factor)}", sheet.theme.located, area=True))
+
+
+def _steady_sizes(sheet: Sheet) -> Array:
+    """About the radii of all ellipses, so that the enlargement stays as the time slider moves."""
+    scene = sheet.scene
+    assert scene.result is not None and scene.uncertainties is not None
+    spreads = scene.uncertainties[scene.uncertainties > 0]
+    spreads = spreads[:: len(spreads) // 2000 + 1] / np.sqrt(scene.dim)
+    return spreads * scene.result.ellipse_scale * sheet.frame.scale
 
 
 def draw_errors(sheet: Sheet) -> None:
@@ -98,11 +107,12 @@ def draw_ghosts(sheet: Sheet) -> None:
     ghosts, frame, colour = sheet.scene.ghosts, sheet.frame, sheet.theme.ambiguous
     if ghosts is None or not sheet.look.shows(Layer.GHOSTS):
         return
-    pixels = frame.to_pixels(ghosts.positions)
+    rows = frame.marked(ghosts.nodes)
+    pixels = frame.to_pixels(ghosts.positions[rows])
     inside = frame.inside(pixels)
-    if len(ghosts.nodes) <= 60:
-        ties = frame.clip(frame.pixels[:, ghosts.nodes], pixels)
-        opacity = 0.9 if len(ghosts.nodes) < 10 else 0.4
+    if len(rows) <= 60:
+        ties = frame.clip(frame.pixels[:, ghosts.nodes[rows]], pixels)
+        opacity = 0.9 if len(rows) < 10 else 0.4
         sheet.ink.lines(ties.segments, tint(colour, opacity), 1.3, DOTTED)
     few = inside.sum() <= 20
     size = max(sheet.mark_size, 8.0) if few else 0.8 * sheet.mark_size

@@ -42,6 +42,8 @@ class Viewport(pg.GraphicsView):
         """Show another scene. The view is fitted if asked, or if it would show nothing of use."""
         picture, before = self.picture, self.picture.shown
         picture.shown, picture.hovered, picture.edge_lines = scene, None, []
+        tracks = scene.edges.tracks if scene else None
+        picture.step = min(picture.step, len(tracks.steps) - 1) if tracks else 0
         picture.update()
         if scene is None:
             return

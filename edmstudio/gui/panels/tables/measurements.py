@@ -8,7 +8,7 @@ import numpy as np
 
 from edmstudio.gui.dialogs.messages import reporting
 from edmstudio.gui.panels.tables.entry import MeasurementEntry
-from edmstudio.gui.panels.tables.model import Column
+from edmstudio.gui.panels.tables.model import Column, Texts
 from edmstudio.gui.panels.tables.table import Table, containing, titled
 from edmstudio.gui.state import edits
 from edmstudio.gui.state.document import Document
@@ -58,6 +58,10 @@ class MeasurementsTable(Table):
                 edit=partial(self._change, "sigma"),
             ),
         ]
+        if network.stamps is not None:
+            stamps, tip = Texts(network.stamps), "As the log writes it"
+            time = Column("Time", np.arange(len(enabled)), stamps, tip=tip, keys=network.times)
+            columns.insert(1, time)
         if result is not None:
             spec = f".{places}f"
             columns += [

@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor, QFont
 
 from edmstudio.formats.escaping import escape_formula
-from edmstudio.runtime.arrays import Indices, Mask
+from edmstudio.runtime.arrays import Array, Indices, Mask
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -24,12 +25,22 @@ _PLAIN = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 
 
 @dataclass(frozen=True, eq=False)
+class Texts:
+    """Texts in UTF-8, too many to decode before they are shown."""
+
+    encoded: NDArray[np.bytes_]
+
+    def __getitem__(self, place: int) -> str:
+        return str(self.encoded[place].decode(errors="replace"))
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
     """Numbers; or check boxes, if the values are booleans; or texts, if they index `names`."""
 
     title: str
     values: np.ndarray
-    names: Sequence[str] | None = None
+    names: Sequence[str] | Texts | None = None
     spec: str = ".6g"
     tip: str = ""
     edit: Callable[[int, Any], None] | None = None
@@ -41,6 +52,8 @@ class Column:
     typed: np.ndarray | None = None
     """What an editor starts with, where that is not what the cell shows."""
     bold: Mask | None = None
+    keys: Array | None = None
+    """What to sort by, where the order of the texts would mislead, as for times."""
 
     def takes(self, items: Indices) -> Mask:
         """Which of these items can be changed."""
@@ -66,8 +79,9 @@ class Column:
 
     def order(self, descending: bool) -> Indices:
         """The items, sorted by this column. Empty cells come last either way."""
-        keys = self.values
-        keys = keys.astype(float) if self.names is None else _natural_ranks(self.names)[keys]
+        keys = self.values.astype(float) if self.keys is None else self.keys
+        if self.keys is None and isinstance(self.names, Sequence):
+            keys = _natural_ranks(self.names)[self.values]
         return np.argsort(-keys if descending else keys, kind="stable")
 
 

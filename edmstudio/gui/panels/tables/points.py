@@ -7,10 +7,11 @@ import numpy as np
 from PySide6.QtGui import QAction
 
 from edmstudio.checks.findings import Status
+from edmstudio.formats.positions import track_columns
 from edmstudio.gui.dialogs.messages import Role, ask, reporting
 from edmstudio.gui.panels.tables.model import Column
 from edmstudio.gui.panels.tables.table import Table, containing, titled
-from edmstudio.gui.state import edits, known
+from edmstudio.gui.state import edits, known, moving
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import push_button
 from edmstudio.gui.wording import decimals, parse_optional
@@ -26,6 +27,10 @@ _HEIGHT_TIP = (
     f"<p>{_GIVEN_TIP} Type or paste any point's height here, or clear it with Backspace. "
     "A depth is negative.</p>"
 )
+_TIME_TIPS = {
+    "time": "When a moving point was here, as the log writes it",
+    "until": "The time of a stop's last round",
+}
 _SIGMA_TIP = (
     "<p>The standard deviation of the given {}. With 0 it is held exactly. "
     "A sigma in Setup takes the place of these.</p>"
@@ -58,7 +63,7 @@ class PointsTable(Table):
         count, spec = len(network.ids), f".{decimals(network, result)}f"
         self._status, self._given = self._statuses(), known.given(network, self.document.options)
         coordinates, as_given = self._coordinates()
-        columns = [Column("Point", np.arange(count), network.ids, edit=self._rename)]
+        columns = self._names()
         for axis, name in enumerate("xyz"):
             title = titled(name, network.unit)
             columns.append(self._axis(title, axis, coordinates[:, axis], as_given[:, axis], spec))
@@ -101,6 +106,28 @@ class PointsTable(Table):
         if status == Status.UNLOCATED or (self.document.stale and status != Status.ANCHOR):
             return self.theme.muted
         return self.theme.warning if status == Status.AMBIGUOUS else None
+
+    def _names(self) -> list[Column]:
+        """Each point's name and, for a position of a moving point, its time."""
+        network, nodes = self._network, np.arange(len(self._network.ids))
+        texts = track_columns(network)
+        names = network.ids
+        if texts:
+            names = tuple(a or b for a, b in zip(texts.pop("point"), names, strict=True))
+        ranks = np.full(len(nodes), np.nan)
+        for place, name in enumerate(network.tracks.ids if network.tracks else ()):
+            ranks[network.index[name]] = place
+        times = [
+            Column(
+                title.title(),
+                nodes,
+                column.tolist(),
+                tip=_TIME_TIPS[title],
+                keys=np.where(column == "", np.nan, ranks),
+            )
+            for title, column in texts.items()
+        ]
+        return [Column("Point", nodes, names, edit=self._rename), *times]
 
     def _follow_options(self) -> None:
         options = self.document.options
@@ -179,8 +206,10 @@ class PointsTable(Table):
         return [column for column in columns if np.isfinite(column.values).any()]
 
     def _rename(self, node: int, text: str) -> None:
-        network = self._network
-        old, name = network.ids[node], edits.typed_name(network, text)
+        old = self._network.ids[node]
+        network = moving.as_read(self._network)
+        old = old if old in network.index else moving.point_of(self._network, old) or old
+        node, name = network.index[old], edits.typed_name(network, text)
         if network.index.get(name, node) != node:
             answers = {"Cancel": Role.RejectRole, "Merge": Role.AcceptRole}
             outcome = "They become one point."

@@ -24,12 +24,14 @@ class RunsTable(Table):
         super().__init__(document, "Runs", ["Current", "Stale"])
         for action in actions:
             self.bar.addWidget(action_button(action))
+        self._current: Mask = np.zeros(0, dtype=bool)
         document.result_changed.connect(self.follow_selection)
 
     def columns(self) -> list[Column]:
         document, runs = self.document, self.document.runs
         assert document.network is not None
         unit, results = document.network.unit, [run.result for run in runs]
+        self._current = np.array([document.holds(each.network) for each in results], dtype=bool)
 
         def texts(title: str, values: list[str]) -> Column:
             return Column(title, np.arange(len(runs)), values)
@@ -57,8 +59,7 @@ class RunsTable(Table):
         return [*columns, texts("Warnings", notes), texts("Options", settings)]
 
     def members(self, subset: str) -> Mask:
-        current = [run.result.network is self.document.network for run in self.document.runs]
-        return np.array(current, dtype=bool) == (subset == "Current")
+        return self._current == (subset == "Current")
 
     def matches(self, words: list[str]) -> Mask:
         return containing([run.label for run in self.document.runs], " ".join(words))
@@ -70,8 +71,7 @@ class RunsTable(Table):
         self.document.pick_runs([self.document.runs[item] for item in items])
 
     def ink(self, item: int) -> str | None:
-        current = self.document.runs[item].result.network is self.document.network
-        return None if current else self.theme.muted
+        return None if self._current[item] else self.theme.muted
 
     def _rmsd(self, run: KeptRun) -> float:
         comparison = run.comparison(self.document.truth)
@@ -89,6 +89,8 @@ def _settings(options: Options) -> str:
                 value = "off" if name in ("refine", "keep_outliers") else "on"
             elif isinstance(value, float):
                 value = f"{value * (100 if name == 'noise_rel' else 1):.4g}"
+            elif isinstance(value, tuple):
+                value = ", ".join(value)
             said.append(f"{spec.label}: {value}")
     if options.frame:
         said.append(f"Frame: {', '.join(options.frame)}")
