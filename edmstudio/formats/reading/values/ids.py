@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import reduce
 from itertools import compress
 
 import numpy as np
@@ -63,12 +64,12 @@ class IdTable:
         """Each cell's number, or BLANK, or UNCLOSED if it opens a quote and does not close it."""
         self._make_room(cells)
         slots = (cells.hashes >> np.uint64(65 - len(self._cache).bit_length())).astype(np.intp)
-        entries = self._cache.take(slots, axis=0)
-        numbers = entries[:, -1].astype(np.int32) + BLANK
-        missed = cells.sizes >= WIDEST
-        for keys, words in zip(entries.T, cells.words.T, strict=False):
-            missed |= keys != words
-        new = np.flatnonzero(missed)
+        numbers, missed = self._recalled(cells.words, slots)
+        # Two ids with one slot would drive each other out, so the later one takes the next.
+        moved = np.flatnonzero(missed & (numbers != BLANK))
+        slots[moved] ^= 1
+        numbers[moved], missed[moved] = self._recalled(cells.words[moved], slots[moved])
+        new = np.flatnonzero(missed | (cells.sizes >= WIDEST))
         if len(new):
             firsts, places = cells[new].distinct()
             leaders = new[firsts]
@@ -80,9 +81,16 @@ class IdTable:
             self._cache[slots[leaders], -1] = numbers[leaders] - BLANK
         return numbers
 
+    def _recalled(self, words: Words, slots: Indices) -> tuple[Indices, Mask]:
+        """The numbers in these slots, and which of them belong to other cells."""
+        entries = self._cache.take(slots, axis=0)
+        missed = reduce(np.logical_or, map(np.not_equal, entries.T, words.T))
+        return entries[:, -1].astype(np.int32) + BLANK, missed
+
     def _look_up(self, cells: Cells) -> Indices:
         names = cells.texts()
-        opened = [at for at, name in enumerate(names) if name[:1] == '"']
+        has_quotes = '"' in "".join(names)
+        opened = [at for at, name in enumerate(names) if name[:1] == '"'] if has_quotes else []
         unclosed = [at for at in opened if _UNCLOSED.match(cells[at : at + 1].tokens()[0])]
         for at in unclosed:
             names[at] = ""
