@@ -7,6 +7,7 @@ import numpy as np
 
 from edmstudio.cli.console import say
 from edmstudio.cli.job import Job
+from edmstudio.formats.reading.journal import listed
 from edmstudio.formats.writing.facts import fit_facts, with_unit
 from edmstudio.formats.writing.tables import residual_table, rows
 from edmstudio.network.control import complete_anchors, dimension_of
@@ -17,6 +18,7 @@ from edmstudio.pipeline.result import Result
 from edmstudio.search.methods import METHODS
 
 _LISTED, _NAMED_BY_FINDINGS = 10, 5
+_COLUMNS_LISTED = 20
 
 
 def before(job: Job, given: Collection[str], quiet: bool) -> None:
@@ -26,6 +28,12 @@ def before(job: Job, given: Collection[str], quiet: bool) -> None:
         unit = f" Lengths are in {network.unit}." if network.unit else ""
         size = f"{counted(len(network.distances), 'reading')} of {len(network.ids):,} points"
         say(f"Read {size}{_control(network, dimension_of(network, options))}.{unit}")
+        for title, columns in (
+            ("Columns used", network.used_columns),
+            ("Columns not used", network.unused_columns),
+        ):
+            if columns:
+                say(f"{title}: {listed(columns, len(columns), _COLUMNS_LISTED)}.", indent=2)
         if job.start is not None:
             say("Starting from the frame and sides of the run that the project has on show.")
     for note in job.notes:

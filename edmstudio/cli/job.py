@@ -7,6 +7,7 @@ import numpy as np
 
 from edmstudio.cli.progress import reading_bar
 from edmstudio.formats.project import SUFFIX, Project, load_project
+from edmstudio.formats.reading.journal import Journal
 from edmstudio.formats.reading.options import READ_OPTIONS, ReadOptions
 from edmstudio.formats.renumbering import carried_result
 from edmstudio.network.control import dimension_of
@@ -26,7 +27,7 @@ _READ_FOR = {
     **dict.fromkeys(("encoding", "decimal"), POINT_FILES),
     **dict.fromkeys(("anchor_unit", "crs"), ("anchors", "heights", "rough", "truth")),
     **dict.fromkeys(("anchor_columns", "anchor_axes"), ("anchors", "rough", "truth")),
-    "anchor_sheet": ("anchors",),
+    **dict.fromkeys(("anchor_sheet", "column_anchors"), ("anchors",)),
     "height_sheet": ("heights",),
     "delay_sheet": ("delays",),
     "skip_unknown_anchors": ("anchors", "heights"),
@@ -47,7 +48,7 @@ class Job:
     options: Options
     truth: Points | None
     notes: tuple[str, ...] = ()
-    """What became of a project's decisions, and of options that contradict each other."""
+    """On true and rough positions, a project's decisions, and options that contradict others."""
     start: Array | None = None
     """The layout whose frame and sides the run keeps."""
     picked: frozenset[str] | None = None
@@ -86,10 +87,12 @@ def _reading(given: Given) -> Given:
 
 def _with_typed(project: Project, given: Given) -> Job:
     typed = {field.name: given[field.name] for field in fields(Options) if field.name in given}
-    truth = _points("truth", project.network, given) or project.truth
-    typed["rough"] = _points("rough", project.network, given) or project.options.rough
+    journal = Journal()
+    truth = _points("truth", project.network, given, journal) or project.truth
+    typed["rough"] = _points("rough", project.network, given, journal) or project.options.rough
     implied, notes = _implied_calibration(project.options, given)
-    return Job(project.network, replace(project.options, **typed, **implied), truth, notes)
+    options = replace(project.options, **typed, **implied)
+    return Job(project.network, options, truth, (*journal.notes, *notes))
 
 
 def _implied_calibration(stored: Options, given: Given) -> tuple[Given, tuple[str, ...]]:
@@ -108,12 +111,14 @@ def _implied_calibration(stored: Options, given: Given) -> tuple[Given, tuple[st
     return implied, (f"to calibrate as the project does, add --calibrate {stored.calibrate}.",)
 
 
-def _points(name: str, network: Network, given: Given) -> Points | None:
-    from edmstudio.formats.reading.api import read_points
+def _points(name: str, network: Network, given: Given, journal: Journal) -> Points | None:
+    from edmstudio.formats.reading.loading import load_points
+    from edmstudio.formats.reading.text.sources import Source
 
     if name not in given:
         return None
-    return read_points(given[name], joined(network), **_reading(given))
+    source, hints = Source.from_path(given[name]), ReadOptions(**_reading(given))
+    return load_points(joined(network), source, ReadOptions(), journal, hints)
 
 
 def _check_read_options(given: Given, path: str) -> None:
@@ -158,7 +163,6 @@ def _from_project(project: Project, given: Given) -> Job:
 
 
 def _with_control(network: Network, given: Given) -> Network:
-    from edmstudio.formats.reading.journal import Journal
     from edmstudio.formats.reading.loading import load_anchors, load_delays, load_heights
     from edmstudio.formats.reading.text.sources import Source
 

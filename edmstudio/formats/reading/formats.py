@@ -11,7 +11,7 @@ START_BYTES = 2**16
 
 _TABLES = "text.tables:open_tables"
 TEXT_OPTIONS = ("encoding", "separator", "decimal", "first_line", "header")
-LIST_OPTIONS = ("layout", "columns", "names", "unit", "squared")
+LIST_OPTIONS = ("layout", "columns", "names", "unit", "squared", "column_anchors", "good_status")
 TABLE_OPTIONS = (*LIST_OPTIONS, "row_labels")
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from edmstudio.formats.reading.control import point_table, with_own_control, with_replacement_noted
 from edmstudio.formats.reading.distances.layouts import holds_points, plan_for
-from edmstudio.formats.reading.distances.lists import OWNER
 from edmstudio.formats.reading.distances.logs import Log, join_logs
-from edmstudio.formats.reading.distances.names import holds_only_names, owners_of
-from edmstudio.formats.reading.distances.readings import merge, renamed
+from edmstudio.formats.reading.distances.names import holds_only_names
+from edmstudio.formats.reading.distances.readings import merge
+from edmstudio.formats.reading.distances.tags import with_owners
 from edmstudio.formats.reading.journal import HoldsPoints, Journal, Question
 from edmstudio.formats.reading.made import MadeTable
 from edmstudio.formats.reading.opening import choose_table, format_of, open_source
@@ -63,7 +63,7 @@ def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journ
     if not parts:
         raise _no_distances(made[0])
     logs = [part for part in parts if isinstance(part, Log)]
-    lists = _with_owners([part for part in parts if isinstance(part, Network)])
+    lists = with_owners([part for part in parts if isinstance(part, Network)], len(parts), journal)
     network = merge([*lists, *(join_logs(logs) if logs else ())], journal)
     network = _with_extras(network, made) if made else network
     if not len(network.distances):
@@ -119,16 +119,6 @@ def _with_extras(network: Network, tables: list[MadeTable]) -> Network:
         used_columns=tuple(dict.fromkeys(used)),
         unused_columns=tuple(dict.fromkeys(unused)),
     )
-
-
-def _with_owners(networks: list[Network]) -> list[Network]:
-    """Name the node of each list that names only the other end."""
-    logs = [at for at, network in enumerate(networks) if OWNER in network.ids[:1]]
-    known = {name for network in networks for name in network.ids} - {OWNER} if logs else set()
-    owners = owners_of([Source(networks[at].sources[0]) for at in logs], sorted(known))
-    for at, owner in zip(logs, owners, strict=True):
-        networks[at] = renamed(networks[at], [owner, *networks[at].ids[1:]])
-    return networks
 
 
 def load_anchors(

@@ -72,6 +72,7 @@ READ_OPTIONS = (
             "matrix": "matrix",
             "condensed": "condensed vector",
             "log": "log for each node",
+            "wide": "a column for each anchor",
         },
     ),
     ReadOption(
@@ -82,6 +83,16 @@ READ_OPTIONS = (
     ),
     ReadOption(
         "columns", "Columns", "FROM,TO,DISTANCE[,SIGMA] of a list, by name or by number from 1"
+    ),
+    ReadOption(
+        "column_anchors",
+        "Columns' anchors",
+        "ID,ID,… of the anchor of each column of ranges in a wide log, from left to right",
+    ),
+    ReadOption(
+        "good_status",
+        "Good status",
+        "what a device's status column holds for a usable reading; any to use every reading",
     ),
     ReadOption("unit", "Unit", "the unit of the distances", _UNITS),
     ReadOption("squared", "Squared distances", "the file holds squared distances", kind="switch"),
@@ -144,6 +155,8 @@ class ReadOptions:
     skip_unknown_anchors: bool = False
     height_sheet: str | None = None
     delay_sheet: str | None = None
+    column_anchors: str | None = None
+    good_status: str | None = None
     input_format: str | None = None
 
     def __post_init__(self) -> None:

@@ -53,7 +53,7 @@ def test_sigmas_of_anchors(read, text, sigmas):
     ("text", "note"),
     [
         ("id,x,y,sigma\nA,1,2,0\nB,8,2,", None),
-        ("id,x,y,error\nA,1,2,0.5", None),
+        ("id,x,y,error\nA,1,2,0.5", "not used: 'error'"),
         ("id,x,y,accuracy\nA,1,2,high", "'accuracy' was not used"),
         ("id,x,y,variance\nA,1,2,0.5", "'variance' was not used"),
         ("id,lat,lon,sigma (deg)\nA,1,2,0.5", "'sigma (deg)' was not used"),

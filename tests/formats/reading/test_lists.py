@@ -289,7 +289,7 @@ def test_a_missing_file_is_refused(tmp_path):
         ("from,to,distance,variance", "0.25", 0.5),
         ("", "0.02", 0.02),
         ("from,to,distance,rssi_std", "0.02", None),
-        ("from,to,distance,std (%)", "0.02", None),
+        ("from,to,distance,accuracy (%)", "95", None),
         ("from,to,distance,error", "0.02", None),
         ("from,to,HD,SD", "12.1", None),
     ],

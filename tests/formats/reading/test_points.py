@@ -39,7 +39,7 @@ def test_spelling_gives_the_clean_anchors(read, text):
     network = read(SITE, text)
     assert network.anchors.ids == ("A", "B", "C")
     assert network.anchors.positions.tolist() == POSITIONS
-    assert not network.notes
+    assert all("anchors' co" in note for note in network.notes)  # columns guessed or not used
 
 
 @pytest.mark.parametrize(
@@ -116,15 +116,15 @@ def test_distances_and_sigmas_take_the_anchors_unit(read):
     ("factor", "word"), [(1000, "closer"), (100, "closer"), (0.3048, "farther")]
 )
 def test_scales_that_disagree_are_said(read, direct, factor, word):
-    rows = f"A,P,{3.606 * factor}\nB,P,{5.385 * factor}\nC,P,{6.403 * factor}\n"
+    rows = f"from,to,d\nA,P,{3.606 * factor}\nB,P,{5.385 * factor}\nC,P,{6.403 * factor}\n"
     (note,) = read(rows + direct.format(8 * factor), ANCHORS).notes
     assert word in note
     assert "--anchor-unit" in note
 
 
 def test_one_wrong_anchor_is_no_matter_of_scale(read):
-    text = "A,B,8\nB,C,6\nC,D,8\nD,A,6\nA,C,10\nB,D,10\n"
-    assert not read(text, "A,0,0\nB,8,0\nC,8,6\nD,0,600\n").notes
+    text = "from,to,d\nA,B,8\nB,C,6\nC,D,8\nD,A,6\nA,C,10\nB,D,10\n"
+    assert not read(text, "id,x,y\nA,0,0\nB,8,0\nC,8,6\nD,0,600\n").notes
 
 
 def on_earth():

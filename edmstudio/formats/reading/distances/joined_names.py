@@ -20,6 +20,7 @@ _JOINTS = [
         r"(?<=^[A-Z])(?=[A-Z]$)",
     )
 ]
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}")
 
 
 def split_pair(cell: str, joint: Joint) -> list[str]:
@@ -28,6 +29,7 @@ def split_pair(cell: str, joint: Joint) -> list[str]:
 
 def find_joint(cells: Sequence[str]) -> Joint | None:
     """What stands between the two names in most of these cells."""
+    cells = [cell for cell in cells if not _DATE.fullmatch(cell)]  # Each is refused with its line.
     for joint in _JOINTS:
         pairs = [split_pair(cell, joint) for cell in cells]
         if pairs and sum(len(pair) == 2 and all(pair) for pair in pairs) >= 0.8 * len(pairs):

@@ -19,13 +19,18 @@ from edmstudio.formats.reading.distances.matrices import (
     read_matrix,
 )
 from edmstudio.formats.reading.distances.matrix_signs import find_labelled, find_square
+from edmstudio.formats.reading.distances.range_headings import range_heading
 from edmstudio.formats.reading.distances.row_labels import with_row_labels
+from edmstudio.formats.reading.distances.tags import names_a_recording
+from edmstudio.formats.reading.distances.wide_columns import WideColumns, find_wide
+from edmstudio.formats.reading.distances.wide_logs import read_wide_log
 from edmstudio.formats.reading.journal import HoldsPoints, Row
 from edmstudio.formats.reading.points.point_columns import names_coordinates
 from edmstudio.formats.reading.text.records import Records, find_header, find_records
 from edmstudio.formats.reading.text.tables import Table
 from edmstudio.formats.reading.values.headings import FROM, ID, TIME, TO, parse_heading
 from edmstudio.formats.reading.values.numbers import is_number, is_text, value_of
+from edmstudio.formats.reading.values.quantities import device_named
 from edmstudio.network.model import Network
 
 
@@ -50,6 +55,14 @@ class GridPlan:
         return (read_matrix if self.layout == "matrix" else read_condensed)(self.table, self.frame)
 
 
+@dataclass(frozen=True)
+class WidePlan:
+    columns: WideColumns
+
+    def read(self) -> Network:
+        return read_wide_log(self.columns)
+
+
 def holds_points(table: Table) -> bool:
     """Whether the header names coordinates, and not distances between points named x and y."""
     if find_header(table, names_both_ends) or find_header(table, names_a_distance):
@@ -63,28 +76,83 @@ def holds_points(table: Table) -> bool:
     )
 
 
-def plan_for(table: Table, file_count: int) -> ListPlan | GridPlan:
+def plan_for(table: Table, file_count: int) -> ListPlan | GridPlan | WidePlan:
     """The surest signs are asked first: a matrix's labels, its shape, and then a list's header."""
     layout = table.options.layout or ("list" if table.options.columns else None)
     if layout == "log":
         return _grid(table, layout, log_frame(table))
+    if layout == "wide" or (table.options.column_anchors and not layout):
+        return _stated_wide_log(table)
     if layout == "matrix":
         return _grid(
             table, layout, find_labelled(table) or find_square(table) or assumed_frame(table)
         )
     with_ends = find_header(table, names_both_ends)
     headed = with_ends or find_header(table, names_a_distance)
-    if not layout and (frame := find_labelled(table) or _unmistakable_square(table, headed)):
+    wide = None if layout else find_wide(table)
+    if headed and not (layout or wide) and _names_anchors(headed):
+        return _list(headed, file_count)
+    may_be_matrix = not (layout or (wide and _has_a_clock(wide)))
+    if may_be_matrix and (frame := find_labelled(table) or _unmistakable_square(table, headed)):
         return _grid(table, "matrix", frame)
     records = headed or find_records(table)
     table.preview.header = records.header
     if layout == "list" or (with_ends and not layout):
         return _list(records, file_count)
+    if wide and not _is_plain_grid(wide, file_count):
+        return _wide_log(wide)
     is_one_round = 1 < file_count == records.width
     if layout == "condensed" or (_is_vector(records) and not is_one_round):
         return _grid(table, "condensed", _vector_frame(records))
     _refuse_other_tables(records)
-    return _wide(records, file_count) or _list(records, file_count)
+    plan = _other_grid(records, file_count, must_be_known=not wide)
+    return plan or (_wide_log(wide) if wide else _list(records, file_count))
+
+
+def _names_anchors(records: Records) -> bool:
+    """Whether a column is headed as the anchors' names, as in a tag's long log."""
+    assert records.header
+    headings = list(map(parse_heading, records.header.cells))
+    anchors = [at for at, each in enumerate(headings) if device_named(each) == "anchor"]
+    # In a matrix's corner, the word stands over labels, and each other heading is a point.
+    is_corner = anchors == [0] and find_labelled(records.table)
+    return not is_corner and any(not headings[at].number for at in anchors)
+
+
+def _has_a_clock(wide: WideColumns) -> bool:
+    """Whether a column is headed so beyond doubt: a matrix may have a point called T."""
+    header = wide.records.header
+    return bool(wide.time and header and len(header.cell(wide.time.at[0])) > 1)
+
+
+def _is_plain_grid(wide: WideColumns, file_count: int) -> bool:
+    """Whether it may as well be a table of tags by anchors, or one of the logs of all nodes."""
+    records = wide.records
+    if any(isinstance(slot.anchor, int) for slot in wide.slots):
+        return False
+    beside = records.width - len(wide.slots)
+    if beside > 1 or wide.slots[0].distance != beside:
+        return False
+    if beside and not wide.time:
+        labels = records.columns[0].cells
+        return wide.are_bare and len(set(labels)) == len(labels) and _has_row_labels(records)
+    is_of_nodes = file_count > 1 and not names_a_recording(records.table.source.stem)
+    return is_of_nodes or records.table.options.names is not None
+
+
+def _stated_wide_log(table: Table) -> WidePlan:
+    wide = find_wide(table, is_stated=True)
+    if not wide:
+        cause = "the table has no columns of ranges"
+        raise table.question("layout", cause, "Leave out --layout and --column-anchors.")
+    return _wide_log(wide)
+
+
+def _wide_log(wide: WideColumns) -> WidePlan:
+    records, preview = wide.records, wide.records.table.preview
+    preview.header, preview.first_line = records.header, records.first_line
+    preview.detected.update(layout="wide", header="yes" if records.header else "no")
+    return WidePlan(wide)
 
 
 def _unmistakable_square(table: Table, headed: Records | None) -> Frame | None:
@@ -150,7 +218,7 @@ def _vector_frame(records: Records) -> Frame:
     return Frame(records.first_line, int(numbered), None, header)
 
 
-def _wide(records: Records, file_count: int) -> GridPlan | None:
+def _other_grid(records: Records, file_count: int, must_be_known: bool) -> GridPlan | None:
     """A table with a column for each point that is no square matrix: a log, or tags by anchors."""
     table = records.table
     if not _has_a_column_for_each_point(records):
@@ -169,14 +237,23 @@ def _wide(records: Records, file_count: int) -> GridPlan | None:
         has_own_column = any(max(each.values, default=0) <= 0 for each in columns)
         if has_own_column or not like_a_list:
             return _grid(table, "log", log_frame(table))
-    if like_a_list:
+    if like_a_list or not must_be_known:
+        return None
+    if records.header and not _may_head_ranges(records.header):
         return None
     height = len(records.sample)
     if table.is_short and abs(height - records.width) <= 2 and min(height, records.width) > 3:
         return _grid(table, "matrix", assumed_frame(table))  # to say what is wrong with it
     cause = "the table is neither a list of from, to and distance nor a square matrix"
-    remedy = "If it is one node's log, open all the logs together; else set the layout (--layout)."
+    remedy = (
+        "If each row is a round of one tag's ranges, say so (--layout wide). If it is one node's "
+        "log, open all the logs together. If it is a list, choose its columns (--columns)."
+    )
     raise table.question("layout", cause, remedy, records.first_line)
+
+
+def _may_head_ranges(header: Row) -> bool:
+    return sum(not cell or bool(range_heading(cell)) for cell in header.cells[1:]) > 1
 
 
 def _has_a_column_for_each_point(records: Records) -> bool:

@@ -3,26 +3,41 @@
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
 
-from edmstudio.formats.reading.distances.joined_names import Joint, find_joint, split_pair
+from edmstudio.formats.reading.distances.bounds import bare_bounds, named_bounds
+from edmstudio.formats.reading.distances.ends import (
+    USAGE,
+    EndFinder,
+    Ends,
+    ends_named,
+    note_guess,
+    which_columns,
+)
+from edmstudio.formats.reading.distances.flags import Flag, find_flag
+from edmstudio.formats.reading.distances.joined_names import Joint, find_joint
 from edmstudio.formats.reading.distances.time_columns import TimeColumns, find_time
 from edmstudio.formats.reading.journal import Question, Row, listed
 from edmstudio.formats.reading.text.records import Column, Records
 from edmstudio.formats.reading.values.headings import (
+    DERIVED,
     FROM,
     ID,
-    OF_A_ROW,
     PAIR,
+    SIGMA,
     TO,
     VARIANCE,
     Heading,
     parse_heading,
 )
 from edmstudio.formats.reading.values.numbers import is_text
+from edmstudio.formats.reading.values.quantities import (
+    SENSED,
+    components,
+    device_named,
+    names_a_device,
+)
 from edmstudio.formats.reading.values.units import unit_named
 
-_USAGE = "FROM,TO,DISTANCE[,SIGMA]"
 # To a surveyor, SD is the slope distance; "dev" may be a device, and an accuracy a percentage.
 _MAYBE_SIGMA = {"sd", "dev", "se", "var", "accuracy", "precision"}
 
@@ -43,45 +58,51 @@ class ListColumns:
     """The column that names each row's unit."""
     joint: Joint | None = None
     time: TimeColumns | None = None
+    are_bounds: bool = False
+    """Whether the `distances` are a lower and an upper bound."""
+    sigma_share: float | None = None
+    """For sigmas in percent or ppm: the share of the distance that 1 stands for."""
+    flags: tuple[Flag, ...] = ()
 
 
 def names_both_ends(row: Row) -> bool:
     """Whether a row is beyond doubt the header of a list."""
     headings = [parse_heading(cell) for cell in row.cells[:100]]
-    return bool(_named(headings, FROM, TO) and _named(headings, TO, FROM)) and row.filled > 2
+    return (
+        bool(ends_named(headings, FROM, TO) and ends_named(headings, TO, FROM)) and row.filled > 2
+    )
 
 
 def names_a_distance(row: Row) -> bool:
     """Whether a row names a distance and a point, as the header of a list would."""
     headings = [parse_heading(cell) for cell in row.cells[:100] if is_text(cell)]
     points = any(each.names_point or each.is_only(PAIR, ID | FROM | TO) for each in headings)
+    points = points or any(map(device_named, headings))
     return points and any(each.distance_rank > 1 for each in headings)
-
-
-def _named(headings: list[Heading], role: frozenset[str], other: frozenset[str]) -> list[int]:
-    return [
-        column
-        for column, heading in enumerate(headings)
-        if heading.names_point and heading.words & role and not heading.words & other
-    ]
 
 
 def find_columns(records: Records, one_of_many: bool) -> ListColumns:
     """From the option, else from the headings, else from what the columns hold."""
-    stated = records.table.options.columns
-    if stated:
-        columns = _stated(records, stated)
-    else:
-        columns = _Finder(records, _headings(records), one_of_many).find()
-    units = [
-        index
-        for index, column in enumerate(records.columns)
-        if _holds_units(column) and index not in (columns.start, columns.end)
-    ]
-    after = [index for index in units if index > columns.distances[0]]
+    stated, headings = records.table.options.columns, _headings(records)
+    columns = _stated(records, stated) if stated else _Finder(records, headings).find(one_of_many)
     taken = {columns.start, columns.end, columns.sigma, columns.inches, *columns.distances}
-    time = find_time(records, _headings(records), taken)
-    return replace(columns, unit=(after or units)[0] if units else None, time=time)
+    free = [at for at in range(records.width) if at not in taken]
+    units = [at for at in free if _holds_units(records.columns[at], headings[at])]
+    after = [at for at in units if at > columns.distances[0]]
+    flags = (find_flag(records, at, headings[at], columns.distances[0]) for at in free)
+    return replace(
+        columns,
+        unit=next(iter(after or units), None),
+        time=find_time(records, headings, taken),
+        sigma_share=None if columns.sigma is None else headings[columns.sigma].share,
+        flags=tuple(filter(None, flags)),
+    )
+
+
+def _holds_units(column: Column, heading: Heading) -> bool:
+    """Under such a heading one unit is enough, so that a misspelt one is refused with its line."""
+    test = any if heading.words & {"unit", "units", "einheit"} else all
+    return bool(column.cells) and test(map(unit_named, column.cells))
 
 
 def _headings(records: Records) -> list[Heading]:
@@ -94,179 +115,120 @@ def _headings(records: Records) -> list[Heading]:
     return headings
 
 
-def _holds_units(column: Column) -> bool:
-    # Points may be named M, CM or IN, but a column of them holds more than three.
-    return 0 < len(set(column.cells)) <= 3 and all(map(unit_named, column.cells))
-
-
 def _stated(records: Records, stated: str) -> ListColumns:
-    start, end, distance, sigma, *_ = *records.chosen("columns", stated, range(3, 5), _USAGE), None
+    start, end, distance, sigma, *_ = *records.chosen("columns", stated, range(3, 5), USAGE), None
     if end is None or distance is None or distance in (start, end, sigma):
-        raise _which(records, "the two points and the distance each need a column of their own")
+        raise which_columns(
+            records, "the two points and the distance each need a column of their own"
+        )
     joint = find_joint(records.columns[end].cells) if start == end else None
     if start == end and not joint:
-        raise _which(records, f"{records.title(end)} does not hold two names in each cell")
+        raise which_columns(records, f"{records.title(end)} does not hold two names in each cell")
     return ListColumns(start, end, (distance,), sigma, joint=joint)
-
-
-def _which(records: Records, cause: str) -> Question:
-    line = records.header.line if records.header else records.first_line
-    remedy = f"Name the columns from, to and distance, or choose them (--columns {_USAGE})."
-    return records.table.question("columns", cause, remedy, line)
 
 
 @dataclass(frozen=True)
 class _Finder:
     records: Records
     headings: list[Heading]
-    one_of_many: bool
 
-    def find(self) -> ListColumns:
-        named = self._best_named_distances()
-        start, end, joint = self._ends(named)
-        rest = [index for index in range(self.records.width) if index not in (start, end)]
-        distances = [index for index in named if index in rest] or [
-            self._unnamed_distance(rest, end)
-        ]
-        columns = self._one_distance(ListColumns(start, end, tuple(distances), joint=joint))
-        sigma = self._sigma([index for index in rest if index not in distances], distances[0])
-        is_variance = sigma is not None and bool(self.headings[sigma].words & VARIANCE)
-        return replace(columns, sigma=sigma, is_variance=is_variance)
+    def find(self, one_of_many: bool) -> ListColumns:
+        records, named = self.records, self._best_named_distances()
+        bounds = self._bounds(named)
+        time = find_time(records, self.headings, bounds or named)
+        if not (named or bounds):
+            self._distances_among(range(records.width), time)
+        finder = EndFinder(records, self.headings, bounds or named, time, one_of_many)
+        start, end, joint = Ends(0, 1) if bounds and not records.header else finder.find()
+        rest = [index for index in range(records.width) if index not in (start, end)]
+        distances = bounds or [index for index in named if index in rest]
+        is_named = bool(distances and records.header)
+        distances = distances or [self._unnamed_distance(rest, end, time)]
+        columns = ListColumns(start, end, tuple(distances), joint=joint, are_bounds=bool(bounds))
+        if not bounds:
+            columns = self._one_distance(columns)
+            sigma = self._sigma([index for index in rest if index not in distances], distances[0])
+            is_variance = sigma is not None and bool(self.headings[sigma].words & VARIANCE)
+            columns = replace(columns, sigma=sigma, is_variance=is_variance)
+        self._note_guesses(columns, is_named, len(rest) - len(time.at if time else ()))
+        return columns
+
+    def _note_guesses(self, columns: ListColumns, is_distance_named: bool, others: int) -> None:
+        """The import dialog opens for a doubtful guess, but not for rows like "A,B,3.5"."""
+        records, (start, end) = self.records, (columns.start, columns.end)
+        ends = sorted({at for at in (start, end) if at is not None})
+        guesses, is_doubtful = [], False
+        if not all(
+            names_a_device(each) or each.words & PAIR for each in (self.headings[at] for at in ends)
+        ):
+            role = "the anchor" if start is None else "the two points"
+            guesses.append((" and ".join(map(records.title, ends)), role))
+            one, other = records.columns[ends[0]], records.columns[ends[-1]]
+            is_doubtful = other.is_numeric and len(one.cells) > 3 and not one.overlap(other)
+        if not is_distance_named:
+            role = "the bounds" if columns.are_bounds else "the distance"
+            guesses.append((" and ".join(map(records.title, columns.distances)), role))
+            is_doubtful |= others > 1
+        if guesses:
+            (subject, role), *more = guesses
+            verb = "were" if " and " in subject else "was"
+            rest = "".join(f", and {subject} for {role}" for subject, role in more)
+            note_guess(records, f"{subject} {verb} taken for {role}{rest}", is_doubtful)
+
+    def _bounds(self, distances: list[int]) -> tuple[int, int] | None:
+        """Beside a distance, a minimum and a maximum are a sensor's reach or a summary."""
+        bounds = named_bounds(self.headings)
+        if not bounds or not all(self.records.columns[at].is_numeric for at in bounds):
+            return bare_bounds(self.records)
+        return bounds if set(distances) <= set(bounds) else None
 
     def _best_named_distances(self) -> list[int]:
-        columns = self.records.columns
-        ranks = [heading.distance_rank for heading in self.headings]
+        columns, axes = self.records.columns, components(self.headings)
+        ranks = [0 if at in axes else each.distance_rank for at, each in enumerate(self.headings)]
         # A heading that may well be a distance counts only over numbers.
         ranks = [
             rank if rank == 4 or columns[at].is_numeric else 0 for at, rank in enumerate(ranks)
         ]
         best = [at for at, rank in enumerate(ranks) if rank and rank == max(ranks)]
-        return [at for at in best if columns[at].is_numeric] or best
+        best = [at for at in best if columns[at].is_numeric] or best
+        measured = [at for at in best if not self.headings[at].words & DERIVED]
+        return measured if len(measured) == 1 else best
 
-    def _ends(self, distances: list[int]) -> tuple[int | None, int, Joint | None]:
-        starts, ends = _named(self.headings, FROM, TO), _named(self.headings, TO, FROM)
-        if starts and ends:
-            return *self._best_named_pair(starts, ends), None
-        if self.records.starts_with_pairs:
-            return 0, 1, None
-        possible = self._possible_ends(distances)
-        named = self._named_ends(possible)
-        if joined := self._joined(possible, named):
-            return joined
-        if self.one_of_many and (len(named) == 1 or len(possible) == 1):
-            return None, (named or possible)[0], None
-        if len(possible) < 2:
-            raise _which(self.records, "the table has no two columns that name the points")
-        first, second = self._likeliest_pair(named if len(named) >= 2 else possible)
-        one, other = self.records.columns[first], self.records.columns[second]
-        if len(named) < 2 and other.is_numeric and len(one.cells) > 3 and not one.overlap(other):
-            titles = f"{self.records.title(first)} and {self.records.title(second)} were"
-            self._note_guess(titles, "the two points")
-        if (first in ends and second not in ends) or (second in starts and first not in starts):
-            return second, first, None
-        return first, second, None
-
-    def _named_ends(self, possible: list[int]) -> list[int]:
-        """The columns named as points. Beside two others, "id" or "site" is about the row."""
-        named = [at for at in possible if self.headings[at].names_point]
-        specific = [
+    def _distances_among(self, columns: Sequence[int], time: TimeColumns | None) -> list[int]:
+        """The columns that may hold distances, though they are not headed so."""
+        axes = components(self.headings)
+        found = [
             at
-            for at in named
-            if self.headings[at].number or not self.headings[at].words <= OF_A_ROW
+            for at in columns
+            if (column := self.records.columns[at]).is_numeric and max(column.values) > 0
+            if not (column.is_clock or at in axes or (time and at in time.at))
+            if not (self.headings[at].is_other_quantity or self.headings[at].words & SENSED)
+            if not (self.headings[at].words and self.headings[at].words <= ID - {"var"})
         ]
-        return specific if len(specific) >= 2 else named
+        if found or (not self.records.header and self.records.width == 3):
+            return found
+        cause = "the table has no column of distances"
+        remedy = "Open the file that holds the measured distances"
+        if sum(column.is_numeric for column in self.records.columns) and self.records.width > 2:
+            remedy += f". If this one does, choose their columns (--columns {USAGE})"
+        line = self.records.header.line if self.records.header else self.records.first_line
+        raise self.records.table.question("columns", cause, f"{remedy}.", line)
 
-    def _best_named_pair(self, starts: list[int], ends: list[int]) -> tuple[int, int]:
-        """The words "from" and "to" are surer than "start" and "end", which may head times."""
-        words = [heading.words for heading in self.headings]
-        columns = self.records.columns
-        start = min(starts, key=lambda at: ("from" not in words[at], columns[at].is_clock))
-        twins = [at for at in ends if words[at] - TO == words[start] - FROM]
-        return start, min(
-            twins or ends, key=lambda at: ("to" not in words[at], columns[at].is_clock)
-        )
-
-    def _possible_ends(self, distances: list[int]) -> list[int]:
-        columns = self.records.columns
-        possible = [
-            at
-            for at, (column, heading) in enumerate(zip(columns, self.headings, strict=True))
-            if heading.names_point or (column.may_name_points and not heading.is_other_quantity)
-            if at not in distances and (at < 2 or heading.names_point or not _holds_units(column))
-        ]
-        numeric = [at for at, column in enumerate(columns) if column.is_numeric]
-        if not distances and numeric and set(numeric) <= set(possible) and len(possible) <= 3:
-            possible.remove(numeric[-1])  # All numbers are whole, so the last are the distances.
-        if len(possible) > 2 and possible[0] == 0 and self._numbers_rows(possible):
-            possible.remove(0)
-        return possible
-
-    def _numbers_rows(self, possible: list[int]) -> bool:
-        """Whether the first column is an index, and not one end of a chain 1-2, 2-3, 3-4."""
-        first, second, third = (self.records.columns[at] for at in possible[:3])
-        if self.records.header and not self.records.header.cells[0].strip("#"):
-            return True
-        is_pair = second.overlap(third) >= 0.5 or not (second.is_numeric or third.is_numeric)
-        return first.is_rising and len(first.cells) > 2 and is_pair
-
-    def _joined(self, possible: list[int], named: list[int]) -> tuple[int, int, Joint] | None:
-        for at in possible if len(named) < 2 else ():
-            column, words = self.records.columns[at], self.headings[at].words
-            joint = None if column.is_numeric else find_joint(column.cells)
-            if joint:
-                pairs = [split_pair(cell, joint) for cell in column.cells]
-                ends = [Column([pair[side] for pair in pairs]) for side in (0, -1)]
-                declared = words & PAIR or (words & FROM and words & TO)
-                if declared or (len(possible) == 1 and ends[0].overlap(ends[1]) > 0):
-                    return at, at, joint
-        return None
-
-    def _likeliest_pair(self, possible: list[int]) -> tuple[int, int]:
-        """Two columns of points hold the same names, and most often stand side by side."""
-        columns, headings = self.records.columns, self.headings
-        pairs = list(combinations(possible[:12], 2))
-        twins = [(a, b) for a, b in pairs if headings[a].is_twin_of(headings[b])]
-        if twins or len(pairs) == 1:
-            return (twins or pairs)[0]
-        overlaps = {(a, b): columns[a].overlap(columns[b]) for a, b in pairs}
-        texts = tuple(at for at in possible if not columns[at].is_numeric)
-        for pair in pairs:
-            if pair == texts and (overlaps[pair] or pair[1] == pair[0] + 1):
-                return pair
-        sharing = [pair for pair in pairs if overlaps[pair] > 0.2]
-        if sharing:
-            beside = [(a, b) for a, b in sharing if b == a + 1]
-            return beside[0] if beside else max(sharing, key=overlaps.__getitem__)
-        if possible[:2] == [0, 1] and not self.records.header:
-            return 0, 1
-        titles = listed(map(self.records.title, possible), len(possible))
-        raise _which(self.records, f"any two of {titles} could name the points")
-
-    def _unnamed_distance(self, rest: list[int], end: int) -> int:
+    def _unnamed_distance(self, rest: list[int], end: int, time: TimeColumns | None) -> int:
         if len(rest) == 1 and not self.records.header:
             return rest[0]
-        columns = self.records.columns
-        numeric = [
-            at
-            for at in rest
-            if columns[at].is_numeric and not columns[at].is_clock
-            if max(columns[at].values) > 0 and not self.headings[at].is_other_quantity
-        ]
-        numeric = [at for at in numeric if at > end] or numeric
-        if not numeric:
-            raise _which(self.records, "the table has no column of distances")
+        columns, numeric = self.records.columns, self._distances_among(rest, time)
+        numeric = [at for at in numeric if at > end] or numeric or rest
         # Two columns of whole numbers may be one, cut at its decimal commas.
         may_be_cut = self.records.table.separator == "comma" and not self.records.header
         may_be_cut &= all(columns[at].is_whole for at in numeric)
         if numeric[1:] and (numeric[2:] or may_be_cut or not self._looks_like_sigma(*numeric)):
             raise self._any_of(numeric)
-        if len(rest) > 1:
-            self._note_guess(f"{self.records.title(numeric[0])} was", "the distance")
         return numeric[0]
 
     def _any_of(self, columns: Sequence[int]) -> Question:
         titles = listed(map(self.records.title, columns), len(columns))
-        return _which(self.records, f"any of {titles} could be the distance")
+        return which_columns(self.records, f"any of {titles} could be the distance")
 
     def _looks_like_sigma(self, distance: int, other: int) -> bool:
         distances, others = (self.records.columns[at].values for at in (distance, other))
@@ -299,14 +261,16 @@ class _Finder:
         for at in sorted(named, key=lambda at: bool(self.headings[at].words & VARIANCE)):
             if not self.headings[at].words <= _MAYBE_SIGMA or self._looks_like_sigma(distance, at):
                 return at
+        for at in rest:  # An accuracy in percent may be a confidence.
+            if self.headings[at].share and self.headings[at].words & SIGMA - {
+                "accuracy",
+                "precision",
+            }:
+                return at
         after = distance + 1
         if after not in rest or not self.headings[after].words <= {"v", "s"}:
             return None
         if self.records.columns[after].is_whole or not self._looks_like_sigma(distance, after):
             return None
-        self._note_guess(f"{self.records.title(after)} was", "the sigma")
+        note_guess(self.records, f"{self.records.title(after)} was taken for the sigma")
         return after
-
-    def _note_guess(self, subject: str, role: str) -> None:
-        advice = "If that is wrong, choose the columns (--columns)."
-        self.records.table.note(f"{subject} taken for {role}. {advice}", "columns")

@@ -1,17 +1,23 @@
 """Read a list: a row for each reading."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from edmstudio.formats.reading import limits
+from edmstudio.formats.reading.distances.bounds import middles
 from edmstudio.formats.reading.distances.end_heights import EndHeights
+from edmstudio.formats.reading.distances.flags import Flags
 from edmstudio.formats.reading.distances.joined_names import split_pair
 from edmstudio.formats.reading.distances.list_columns import ListColumns
+from edmstudio.formats.reading.distances.mended_names import undated, without_dittos
 from edmstudio.formats.reading.distances.odd_rows import OddRows
-from edmstudio.formats.reading.distances.readings import is_usable, network_of
-from edmstudio.formats.reading.journal import listed, quoted
+from edmstudio.formats.reading.distances.readings import checked_sigmas, is_usable, network_of
+from edmstudio.formats.reading.distances.tags import OWNER, kept_apart
+from edmstudio.formats.reading.distances.usage import with_usage
+from edmstudio.formats.reading.journal import quoted
 from edmstudio.formats.reading.text.cells import Block
 from edmstudio.formats.reading.text.records import COMMENT_MARKS, Records, unit_above
 from edmstudio.formats.reading.values.headings import parse_heading
@@ -22,12 +28,10 @@ from edmstudio.formats.reading.values.ids import (
     as_written_in_other_column,
 )
 from edmstudio.formats.reading.values.lengths import LengthReader
+from edmstudio.formats.reading.values.quantities import Device, device_named
 from edmstudio.formats.reading.values.units import FINE_UNITS, convert, unit_named
 from edmstudio.network.model import Network
 from edmstudio.runtime.arrays import Array, Indices, Mask
-
-OWNER = "\0"
-"""Stands for the node whose log this is, until the file's name has given its id."""
 
 
 def read_list(records: Records, columns: ListColumns) -> Network:
@@ -40,7 +44,7 @@ class _ListReader:
     def __init__(self, records: Records, columns: ListColumns) -> None:
         self.records, self.columns, self.table = records, columns, records.table
         self.ids = IdTable()
-        self.odd_rows = OddRows(records, columns)
+        self.odd_rows, self.flags = OddRows(records, columns), Flags(records)
         self.parts: dict[str, list[Any]] = defaultdict(list)
         self.count = 0
         roles = {"from": columns.start, "to": columns.end, "distance": columns.distances[0]}
@@ -82,7 +86,7 @@ class _ListReader:
         limits.check(rows, limits.READINGS, "rows of readings", self.table.source.name)
         for block in self.table.blocks(self.records.first_line):
             self._add(block)
-        if not self.count:
+        if not self.count and not self.flags.reasons[1:]:
             header = self.records.header
             cause = "there is no reading under the header" if header else "there is no reading"
             line = header.line if header else self.records.first_line
@@ -93,18 +97,27 @@ class _ListReader:
             for line in dict.fromkeys(joined["lines"][is_comment].tolist()):
                 self.odd_rows.skip(line, "it is commented out")
             joined = {name: values[~is_comment] for name, values in joined.items()}
-        ids, pairs = self._final_ids(joined["pairs"])
-        values, lines, sigmas = joined["values"], joined["lines"], joined.get("sigmas")
-        if sigmas is not None:
-            sigmas = self._checked_sigmas(sigmas, lines, is_usable(pairs, values))
+        pairs = without_dittos(self.table, self.ids.ids, joined["pairs"], joined["lines"])
+        ids, pairs = self._final_ids(pairs)
+        if "faults" in joined:  # Their points stay, as those of other skipped readings do.
+            failed = joined["faults"] > 0
+            for line, fault in zip(joined["lines"][failed], joined["faults"][failed], strict=True):
+                self.odd_rows.skip(int(line), self.flags.reasons[fault])
+            pairs, joined = pairs[~failed], {name: each[~failed] for name, each in joined.items()}
+        (values, sigmas), lines = self._distances_and_sigmas(joined, pairs), joined["lines"]
+        start, end = self._device(self.columns.start), self._device(self.columns.end)
+        if self.columns.start is not None:
+            ids, pairs = kept_apart(self.table, ids, pairs, values, start != end)
         network = network_of(
             self.table, ids, pairs, values, lines, self.unit, sigmas,
             squared=self._is_headed_squared(), skipped=self.odd_rows.skipped(),
-            time=self.columns.time, stamps=joined.get("stamps"),
+            time=self.columns.time, stamps=joined.get("stamps"), is_log=bool(self.columns.time),
         )  # fmt: skip
         if self.heights.columns:
             network = self.heights.added_to(network, pairs, joined["heights"], lines)
-        return network
+        if self.columns.start is None and end == "tag":
+            network = replace(network, pairs=network.pairs[:, ::-1].copy())
+        return with_usage(network, self.records, self._roles())
 
     def _add(self, block: Block) -> None:
         self.odd_rows.expect_more()
@@ -132,7 +145,14 @@ class _ListReader:
             found["heights"] = self.heights.read(block)
         if self.columns.unit is not None:
             self._apply_row_units(block, [values, *self._in_row_units(found)], odd)
+        if self.columns.are_bounds:
+            values, found["uppers"] = values[:, :1], values[:, 1]
         kept = ~odd
+        if self.columns.flags:
+            faults = found["faults"] = self.flags.read(block, self.columns.flags)
+            for at in np.flatnonzero(odd & (faults > 0)).tolist():  # It may hold anything.
+                self.odd_rows.skip(int(block.lines[at]), self.flags.reasons[faults[at]])
+                odd[at] = False
         for at in np.flatnonzero(odd).tolist():
             kept[at] = self.odd_rows.is_reading(block, at, pairs[at])
         self._keep(found, values, kept)
@@ -180,7 +200,8 @@ class _ListReader:
 
     def _in_row_units(self, found: dict[str, Any]) -> list[Array]:
         """The lengths beside the distances that have no unit of their own."""
-        lengths = [found["sigmas"]] if "sigmas" in found and self.sigmas.unit == self.unit else []
+        has_lengths = "sigmas" in found and not self.columns.sigma_share
+        lengths = [found["sigmas"]] if has_lengths and self.sigmas.unit == self.unit else []
         if "heights" in found and not self.heights.has_own_unit:
             lengths.append(found["heights"])
         return lengths
@@ -219,6 +240,7 @@ class _ListReader:
         used = sides.any(axis=0)
         kept = names if used.all() else [names[node] for node in np.flatnonzero(used)]
         renamed = as_whole_numbers(kept) or as_written_in_other_column(kept, sides[:, used])
+        renamed = renamed or (undated(self.table, kept) if self.columns.joint else None)
         if used.all() and not renamed:
             return names, pairs
         final = IdTable()
@@ -226,20 +248,45 @@ class _ListReader:
         numbers[used] = [*map(final.number, renamed or kept)]
         return final.ids, numbers[pairs]
 
-    def _checked_sigmas(self, sigmas: Array, lines: Indices, usable: Mask) -> Array:
-        negative = usable & (sigmas < 0) & (sigmas != -1)
-        if negative.any():
-            remedy = "Give a standard deviation, or leave the cell blank."
-            raise self.table.error("the sigma is negative", remedy, int(lines[negative][0]))
-        unknown = (sigmas <= 0) | np.isinf(sigmas)
-        if count := int((unknown & usable).sum()):
-            shown = listed(map(str, lines[unknown & usable]), count)
-            self.table.note(
-                f"a sigma of zero, -1 or infinity was taken as not stated, on line {shown}."
-            )
-        sigmas[unknown] = np.nan
-        sigmas = np.sqrt(sigmas) if self.columns.is_variance else sigmas
-        return convert(sigmas, self.sigmas.unit, self.unit)
+    def _distances_and_sigmas(
+        self, joined: dict[str, Any], pairs: Indices
+    ) -> tuple[Array, Array | None]:
+        columns, values, lines = self.columns, joined["values"], joined["lines"]
+        if columns.are_bounds:
+            return middles(self.table, values, joined["uppers"], lines)
+        if columns.sigma is None:
+            return values, None
+        sigmas = checked_sigmas(self.table, joined["sigmas"], lines, is_usable(pairs, values))
+        if columns.sigma_share:
+            return values, sigmas * columns.sigma_share * values
+        sigmas = np.sqrt(sigmas) if columns.is_variance else sigmas
+        return values, convert(sigmas, self.sigmas.unit, self.unit)
+
+    def _device(self, at: int | None) -> Device | None:
+        header = self.records.header
+        return device_named(parse_heading(header.cell(at))) if header and at is not None else None
+
+    def _roles(self) -> dict[int, str]:
+        columns, time = self.columns, self.columns.time
+        start, end = self._device(columns.start), self._device(columns.end)
+        sigma = "the variance" if columns.is_variance else "the sigma"
+        roles: dict[Any, str] = {
+            **dict.fromkeys(time.at if time else (), time.role if time else ""),
+            **dict.fromkeys(columns.distances, "the distance"),
+            **{flag.at: "a flag" for flag in columns.flags},
+            columns.start: f"the {start}" if start else "the first point",
+            columns.end: f"the {end}" if end else "the other point",
+            columns.sigma: f"{sigma}, a share of the distance" if columns.sigma_share else sigma,
+            columns.inches: "its inches",
+            columns.unit: "the unit",
+        }
+        if columns.joint:
+            roles[columns.end] = "both points"
+        if columns.are_bounds:
+            roles |= zip(columns.distances, ("the lower bound", "the upper bound"), strict=True)
+        for each in self.heights.columns if self.heights.readers else ():
+            roles[each.at] = "a point's depth" if each.is_depth else "a point's height"
+        return {at: role for at, role in roles.items() if at is not None}
 
     def _is_headed_squared(self) -> bool:
         header = self.records.header

@@ -16,8 +16,9 @@ from edmstudio.formats.reading.distances.names import (
 )
 from edmstudio.formats.reading.distances.readings import network_of
 from edmstudio.formats.reading.distances.time_columns import TimeColumns, find_time
+from edmstudio.formats.reading.distances.usage import records_of, with_grid_usage
 from edmstudio.formats.reading.journal import Question, quoted
-from edmstudio.formats.reading.text.records import Column, Records
+from edmstudio.formats.reading.text.records import Column
 from edmstudio.formats.reading.text.tables import Table
 from edmstudio.formats.reading.values.headings import DISTANCE, TIME, parse_heading
 from edmstudio.formats.reading.values.ids import IdTable
@@ -30,10 +31,14 @@ from edmstudio.runtime.arrays import Array, Indices
 class Log:
     table: Table
     grid: Grid
-    headings: list[str]
+    frame: Frame
     time: TimeColumns | None
     stamps: Stamps | None
     """One for each row of the grid."""
+
+    @property
+    def headings(self) -> list[str]:
+        return self.frame.column_labels
 
 
 def log_frame(table: Table) -> Frame:
@@ -58,16 +63,15 @@ def read_log(table: Table, frame: Frame) -> Log:
     check_row_lengths(table, grid, len(frame.column_labels))
     time = _time_before(table, frame)
     if not time:
-        return Log(table, grid, frame.column_labels, None, None)
+        return Log(table, grid, frame, None, None)
     blocks = table.blocks(frame.first_line)
     stamps = [time.stamps(block[np.isin(block.lines, grid.lines)]) for block in blocks]
-    return Log(table, grid, frame.column_labels, time, np.concatenate(stamps))
+    return Log(table, grid, frame, time, np.concatenate(stamps))
 
 
 def _time_before(table: Table, frame: Frame) -> TimeColumns | None:
     """The time among the columns to the left of the ranges."""
-    rows = [row for row in table.rows if row.line >= frame.first_line]
-    records = Records(table, frame.header, rows, frame.first_line)
+    records = records_of(table, frame)
     cells = frame.header.cells if frame.header else ["time"] * records.width
     ranges = range(frame.first_column, records.width)
     return find_time(records, [*map(parse_heading, cells)], ranges)
@@ -112,7 +116,10 @@ def _named_in(headings: list[str], owners: list[str]) -> list[str]:
 
 
 def _whose(log: Log, cause: str) -> Question:
-    remedy = "Open the logs of all nodes together, or list the columns' nodes in a file (--names)."
+    remedy = (
+        "Open the logs of all nodes together, or list the columns' nodes in a file (--names). If "
+        "they are a tag's ranges to anchors, say so (--layout wide)."
+    )
     return log.table.question("names", f"{cause}, so whose each column is cannot be told", remedy)
 
 
@@ -120,10 +127,12 @@ def _network(log: Log, owner: str, columns: list[str]) -> Network:
     ids, grid = IdTable(), log.grid
     nodes = np.array([*map(ids.number, columns)], dtype=np.int32)
     pairs = np.column_stack([np.full(len(grid.values), ids.number(owner)), nodes[grid.columns]])
-    return network_of(
+    network = network_of(
         log.table, ids.ids, pairs, grid.values, grid.lines[grid.rows], grid.unit,
         time=log.time, stamps=None if log.stamps is None else log.stamps[grid.rows],
     )  # fmt: skip
+    roles = dict.fromkeys(log.time.at, log.time.role) if log.time else {}
+    return with_grid_usage(network, records_of(log.table, log.frame), log.frame, grid.width, roles)
 
 
 def _own_columns(logs: Sequence[Log]) -> Indices:

@@ -16,6 +16,7 @@ from edmstudio.formats.reading.distances.grids import (
 )
 from edmstudio.formats.reading.distances.names import names_for
 from edmstudio.formats.reading.distances.readings import network_of
+from edmstudio.formats.reading.distances.usage import records_of, with_grid_usage
 from edmstudio.formats.reading.journal import listed, quoted
 from edmstudio.formats.reading.text.records import TOTALS
 from edmstudio.formats.reading.text.tables import Table
@@ -50,7 +51,10 @@ def matrix_of(table: Table, grid: Grid, frame: Frame) -> Network:
         ids = _names(table, grid, frame, shape, count)
     else:
         cause = f"the matrix has {grid.height} rows and {grid.width} columns"
-        remedy = "Make it square, or label its rows and columns, or set the layout (--layout)."
+        remedy = (
+            "Make it square, or label its rows and columns. If each row is a round of one tag's "
+            "ranges, say so (--layout wide)."
+        )
         raise table.question("layout", cause, remedy, frame.first_line)
     kept = (rows != columns) | np.isfinite(grid.values)
     if len(ids) > 3 and ids[-1].casefold() in TOTALS:
@@ -64,7 +68,10 @@ def matrix_of(table: Table, grid: Grid, frame: Frame) -> Network:
     else:
         _note_disagreements(table, ids, rows[there], columns[there], grid.values[[there, back]])
     pairs = np.column_stack([rows[kept], columns[kept]])
-    return network_of(table, ids, pairs, grid.values[kept], grid.lines[grid.rows[kept]], grid.unit)
+    lines = grid.lines[grid.rows[kept]]
+    network = network_of(table, ids, pairs, grid.values[kept], lines, grid.unit)
+    width = max(grid.width, len(frame.column_labels))
+    return with_grid_usage(network, records_of(table, frame), frame, width, {})
 
 
 def check_row_lengths(table: Table, grid: Grid, labelled: int = 0) -> None:
@@ -227,7 +234,7 @@ def read_condensed(table: Table, frame: Frame) -> Network:
     points = points_of_condensed(count)
     if points is None:
         cause = f"{count} numbers are no condensed matrix, which has n(n - 1)/2 for n points"
-        remedy = "Give the two points of each distance too, or set the layout (--layout)."
+        remedy = "Give every pair a number, 0 if it was not measured, or add columns of points."
         raise table.question("layout", cause, remedy, frame.first_line)
     places = (np.cumsum(sizes) - sizes)[grid.rows] + grid.columns
     if _holds_a_diagonal(places, count, points):
@@ -238,4 +245,5 @@ def read_condensed(table: Table, frame: Frame) -> Network:
     rows = np.searchsorted(row_starts, places, side="right") - 1
     pairs = np.column_stack([rows, places - row_starts[rows] + rows + 1])
     ids = names_for(table, points) or [str(number + 1) for number in range(points)]
-    return network_of(table, ids, pairs, grid.values, grid.lines[grid.rows], grid.unit)
+    network = network_of(table, ids, pairs, grid.values, grid.lines[grid.rows], grid.unit)
+    return with_grid_usage(network, records_of(table, frame), frame, grid.width, {})

@@ -8,6 +8,7 @@ from edmstudio.formats.reading.text.cells import Block
 from edmstudio.formats.reading.text.records import COMMENT_MARKS, Records
 from edmstudio.formats.reading.values.ids import UNCLOSED
 from edmstudio.formats.reading.values.numbers import is_number, is_text
+from edmstudio.formats.reading.values.times import is_clock_time
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import SkippedRow
 from edmstudio.runtime.arrays import Indices
@@ -98,6 +99,11 @@ class OddRows:
             remedy = "Write the name out, with both quotes or none."
         elif pair.min() >= 0:
             return
+        elif self._columns.joint and is_clock_time(row.cell(self._columns.end)):
+            cause = (
+                f"{quoted(row.cell(self._columns.end))} is a date, as a spreadsheet makes of 1-2"
+            )
+            remedy = "Format the column as text, and type the pair again."
         elif self._columns.joint:
             cause = f"{quoted(row.cell(self._columns.end))} is not two names"
             remedy = "Join them as in the other rows."

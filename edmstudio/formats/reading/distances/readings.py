@@ -30,16 +30,34 @@ _REASONS = (
 )
 _PLACEHOLDERS = {2**16 - 1, 2**31 - 1, 2**32 - 1, *(10**digits - 1 for digits in range(3, 11))}
 
+_PLACEHOLDERS_OF_RADIOS = _PLACEHOLDERS | {65.535, 655.35, 10**5, 10**6}
+
 
 def is_usable(pairs: Indices, values: Array) -> Mask:
     return (values > 0) & (values < np.inf) & (pairs[:, 0] != pairs[:, 1])
 
 
-def _are_placeholders(values: Array, usable: Mask) -> Mask:
+def checked_sigmas(table: Table, sigmas: Array, lines: Indices, usable: Mask) -> Array:
+    """The sigmas, with NaN where a device or a person wrote that there is none."""
+    negative = usable & (sigmas < 0) & (sigmas != -1)
+    if negative.any():
+        remedy = "Give a standard deviation, or leave the cell blank."
+        raise table.error("the sigma is negative", remedy, int(lines[negative][0]))
+    unknown = (sigmas <= 0) | np.isinf(sigmas)
+    if count := int((unknown & usable).sum()):
+        shown = listed(map(str, lines[unknown & usable]), count)
+        table.note(f"a sigma of zero, -1 or infinity was taken as not stated, on line {shown}.")
+    return np.where(unknown, np.nan, sigmas)
+
+
+def _are_placeholders(values: Array, usable: Mask, is_log: bool) -> Mask:
     """Tables and loggers write 9999 or 65535 where nothing was measured."""
     largest = values.max(where=usable, initial=0)
-    marked: Mask = (values == largest) & (largest in _PLACEHOLDERS)
-    is_set_apart = 0 < values.max(where=usable & ~marked, initial=0) < largest / 5
+    # A radio's noise does not let its longest range be such a number twice.
+    is_radios = is_log and largest in _PLACEHOLDERS_OF_RADIOS
+    marked: Mask = (values == largest) & (is_radios or largest in _PLACEHOLDERS)
+    others = values.max(where=usable & ~marked, initial=0)
+    is_set_apart = 0 < others < largest / (1.1 if is_radios else 5)
     return marked & (is_set_apart and marked.sum() > 1)
 
 
@@ -56,12 +74,13 @@ def network_of(
     skipped: Sequence[SkippedRow] = (),
     time: TimeColumns | None = None,
     stamps: Stamps | None = None,
+    is_log: bool = False,
 ) -> Network:
     """One file's readings, with the unusable ones set aside and listed."""
     name = table.source.name
     limits.check(len(ids), limits.NODES, "points", name)
     usable = is_usable(pairs, values)
-    usable &= ~_are_placeholders(values, usable)
+    usable &= ~_are_placeholders(values, usable, is_log)
     skipped = list(skipped)
     if not usable.all():
         bad, bad_lines = values[~usable], lines[~usable]

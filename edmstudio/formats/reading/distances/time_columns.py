@@ -9,12 +9,12 @@ import numpy as np
 from edmstudio.formats.reading.text.cells import Block
 from edmstudio.formats.reading.text.records import Column, Records
 from edmstudio.formats.reading.values.headings import DISTANCE, Heading, vocabulary
+from edmstudio.formats.reading.values.quantities import device_named
 from edmstudio.formats.reading.values.times import (
     SECONDS,
     Stamps,
     is_clock_time,
     parse_stamps,
-    stamps_of,
     unit_of_numbers,
     unwrapped,
 )
@@ -36,13 +36,16 @@ _CLOCK = vocabulary(
 )
 _COUNTER = vocabulary(
     "round epoch seq seqno seqnum sequence sample step iteration iter frame cycle scan burst "
-    "counter block sqn runde"
+    "counter sqn runde"
 )
 _NO_MOMENT = vocabulary(
     "flight tof travel duration delay delta dt diff interval period rate response reply "
     "processing trip rtt zone offset drift error size samples"
 )
 _COUNTER_PERIODS = (2**8, 2**16, 2**32)
+_FEWEST_MOMENTS = 4
+_LARGEST_ID = 10_000
+"""Surveyors number their points below this, and a device has run for more milliseconds."""
 _MOSTLY = 0.8
 """The share of a sample that must agree: a log has a few broken or late rows."""
 
@@ -62,9 +65,9 @@ class TimeColumns:
         return f"the time in {self.unit}" if self.is_number else "the time"
 
     def stamps(self, block: Block) -> Stamps:
-        first, *others = (stamps_of(block.columns(at)) for at in self.at)
+        first, *others = (block.columns(at).as_bytes() for at in self.at)
         for other in others:
-            first = np.char.strip(np.char.add(np.char.add(first, b" "), other))
+            first = np.strings.strip(first + b" " + other)
         return first
 
     def seconds(self, stamps: Stamps) -> Array:
@@ -81,8 +84,9 @@ def names_a_time(heading: Heading) -> bool:
     words = heading.words
     is_bare_unit = bool(words) and words <= _ANY_UNIT - {"s", "min", "h", "second"}
     is_named = bool(words & (_CLOCK | _COUNTER)) or is_bare_unit
-    is_numbered_tag = words == {"t"} and bool(heading.number)
-    return is_named and not (words & (_NO_MOMENT | DISTANCE) or heading.unit or is_numbered_tag)
+    is_other = words & (_NO_MOMENT | DISTANCE) or device_named(heading) or words >= {"header", "id"}
+    is_numbered = heading.number and words <= _COUNTER | {"t"}  # as the points T1 and scan2 are
+    return is_named and not (is_other or heading.unit or is_numbered)
 
 
 def find_time(
@@ -99,7 +103,8 @@ def find_time(
     def rank(time: TimeColumns) -> tuple[bool, bool, bool]:
         stands = all(len(set(records.columns[at].cells)) == 1 for at in time.at)
         # ROS stamps a message when it is measured, and again when it is recorded.
-        return stands, not time.unit, not headings[time.at[0]].words >= {"header", "stamp"}
+        is_stamp = "stamp" in headings[time.at[0]].words
+        return stands, not time.unit, not is_stamp
 
     return min(filter(None, found), key=rank, default=None)
 
@@ -125,7 +130,8 @@ def _number_at(
     records: Records, headings: Sequence[Heading], at: int, free: list[int]
 ) -> TimeColumns | None:
     column, words = records.columns[at], headings[at].words
-    if not column.is_numeric or not (names_a_time(headings[at]) or column.is_clock):
+    is_first = not (at or words or headings[at].number) and _runs_like_a_clock(records, column)
+    if not column.is_numeric or not (names_a_time(headings[at]) or column.is_clock or is_first):
         return None
     if not _is_in_order(column) and _goes_with_a_length(records, headings, column):
         return None
@@ -138,6 +144,20 @@ def _number_at(
         return TimeColumns((at, at + 1))
     stamps = np.array([cell.encode(errors="replace") for cell in column.cells])
     return TimeColumns((at,), unit or unit_of_numbers(parse_stamps(stamps)), is_number=True)
+
+
+def _runs_like_a_clock(records: Records, column: Column) -> bool:
+    """Whether a first column with no heading holds times, and not sorted ids or distances."""
+    values, others = column.values, records.columns[1:]
+    if len(set(values)) < _FEWEST_MOMENTS or values != sorted(values) or len(others) < 2:
+        return False
+    if column.is_counter or any(column.overlap(each) > 0.2 for each in others if each.is_whole):
+        return False
+    is_large = not column.is_whole or values[0] >= _LARGEST_ID or column.is_rising
+    recur = any(each.may_name_points and 3 * len(set(each.cells)) <= len(values) for each in others)
+    is_wide = all(each.is_numeric for each in others) and column.is_rising and len(others) > 2
+    has_lengths = len(others) > 2 or not (others[0].is_whole and others[1].is_whole)
+    return is_large and (recur or is_wide) and has_lengths and any(c.is_numeric for c in others)
 
 
 def _is_in_order(column: Column) -> bool:

@@ -3,13 +3,13 @@
 import difflib
 from dataclasses import replace
 
-import numpy as np
-
 from edmstudio.formats.escaping import unescape_formula
 from edmstudio.formats.flight import METRES_FLOWN, SCALE_LEFT
+from edmstudio.formats.reading.distances.column_anchors import with_columns_matched
 from edmstudio.formats.reading.distances.readings import in_unit
 from edmstudio.formats.reading.journal import listed, quoted
 from edmstudio.formats.reading.points import geographic, grid_axes
+from edmstudio.formats.reading.points.column_notes import OF_THE_COLUMNS
 from edmstudio.formats.reading.points.coordinates import (
     PARTLY_KNOWN,
     PointFile,
@@ -27,27 +27,33 @@ from edmstudio.formats.reading.points.heights import (
 from edmstudio.formats.reading.points.planes import PROJECTED, at_site_height, in_a_plane
 from edmstudio.formats.reading.points.point_columns import HELD_EXACTLY
 from edmstudio.formats.reading.points.point_lengths import Reference
-from edmstudio.formats.reading.points.scales import scale_mismatch
+from edmstudio.formats.reading.points.scales import DISAGREE, check_scale, fits_only_in_metres
 from edmstudio.formats.reading.text.tables import Table
 from edmstudio.formats.reading.values.ids import composed, loose
 from edmstudio.formats.reading.values.units import FINE_UNITS, UNITS, convert
 from edmstudio.network.model import Delays, Network, Points
-from edmstudio.network.units import mixed_up_units
 from edmstudio.pipeline.phrases import length
-from edmstudio.runtime.arrays import Array
 
-_METRES_IN_A_DEGREE = 111_000
-_DISAGREE = "the scales disagree"
 _NO_DELAY = "no delay is given for"
-_OF_THE_ANCHORS = (PROJECTED, _DISAGREE, HELD_EXACTLY, PARTLY_KNOWN)
+_IN_METRES = "so they were taken to be in metres"
+_OF_THE_ANCHORS = (PROJECTED, DISAGREE, HELD_EXACTLY, PARTLY_KNOWN, _IN_METRES, *OF_THE_COLUMNS)
 
 
 def with_anchors(network: Network, table: Table) -> Network:
     """The network with a table's points as anchors, and its distances in their unit."""
     crs = table.options.crs
     file = read_point_file(table, network.index, _reference(crs, network.unit), is_control=True)
+    network = with_columns_matched(network, table, _spelled_like(file, network).ids)
     file = _only_measured(_spelled_like(file, network), network)
     plane = in_a_plane(file, crs, None)
+    if not plane.unit and fits_only_in_metres(file, network, plane.positions):
+        table.note(
+            f"the anchors state no unit. They fit the distances in metres but not in {network.unit}"
+            f", {_IN_METRES}. If they are in neither, state their unit (--anchor-unit).",
+            "anchor_unit",
+        )
+        table.options = replace(table.options, anchor_unit="m")
+        return with_anchors(network, table)
     stated = network.unit is not None and plane.unit is not None
     # What was said of earlier anchors no longer holds.
     notes = [note for note in network.notes if not any(map(note.__contains__, _OF_THE_ANCHORS))]
@@ -60,7 +66,8 @@ def with_anchors(network: Network, table: Table) -> Network:
         shift_accuracy=plane.shift_accuracy,
         notes=tuple(notes),
     )
-    _check_scale(file, network, plane.positions, stated)
+    advice = "Check the units that are stated" if stated else "If their units differ, state both"
+    check_scale(file, network, plane.positions, f"{advice} (--unit and --anchor-unit).")
     note_anchors_that_differ(network.anchors, network.heights, table.note)
     return at_site_height(network, table.journal)
 
@@ -149,14 +156,18 @@ def as_points(table: Table, network: Network | None) -> Points:
         cause = (
             f"none of its points ({listed(map(quoted, file.ids), len(file.ids), 3)}) is measured"
         )
-        remedy = "Spell the ids as in the measurements, or choose their column (--anchor-columns)."
+        shown = listed(map(quoted, network.ids), len(network.ids), 3)
+        remedy = f"Name them as the measurements do ({shown}), in a column that is headed id."
         raise table.question("anchor_columns", cause, remedy)
     if not network:
         return Points(tuple(file.ids), in_a_plane(file, crs, None).positions)
     plane = in_a_plane(file, crs, network.crs)
     unit = plane.unit
     positions = convert(plane.positions, unit, network.unit)
-    _check_scale(file, network, positions, bool(unit and network.unit))
+    # --anchor-unit would change the anchors too.
+    advice = "State this file's unit in its headings, as in x (mm)"
+    advice += "." if network.unit else ", and that of the distances (--unit)."
+    check_scale(file, network, positions, advice)
     return Points(tuple(file.ids), positions)
 
 
@@ -212,44 +223,3 @@ def _only_measured(file: PointFile, network: Network) -> PointFile:
     shown = listed((quoted(file.ids[row]) for row in unknown), len(unknown))
     file.table.note(f"{kind} that are in no measurement were left out: {shown}.")
     return file.only(rows)
-
-
-def _check_scale(file: PointFile, network: Network, positions: Array, stated: bool) -> None:
-    if np.isfinite(positions).all(axis=1).sum() < np.isfinite(positions[:, :2]).all(axis=1).sum():
-        positions = positions[:, :2]
-    placed = np.flatnonzero(np.isfinite(positions).all(axis=1))
-    rows = [row for row in placed.tolist() if file.ids[row] in network.index]
-    nodes = np.array([network.index[file.ids[row]] for row in rows], dtype=np.int32)
-    ratio = scale_mismatch(network, nodes, positions[rows])
-    if ratio is None:
-        return
-    if not file.columns.is_geographic and _may_be_degrees(positions[placed], ratio):
-        cause = (
-            "the points are far too close for the distances, and look like latitude and longitude"
-        )
-        remedy = (
-            "If so, set the axes (--anchor-axes lat-lon or lon-lat); else the unit (--anchor-unit)."
-        )
-        if not file.unit:
-            raise file.table.question("anchor_axes", cause, remedy, file.lines[0])
-    factor = float(f"{max(ratio, 1 / ratio):.3g}")
-    times = f"{factor:g} times {'farther apart' if ratio > 1 else 'closer'}"
-    advice = "Check the units that are stated" if stated else "If their units differ, state both"
-    file.table.note(
-        f"{_DISAGREE}: its points lie about {times} than the distances say"
-        f"{_likely_units(ratio)}. {advice} (--unit and --anchor-unit).",
-        "anchor_unit",
-    )
-
-
-def _may_be_degrees(positions: Array, ratio: float) -> bool:
-    extent = np.ptp(positions[:, :2], axis=0).max()
-    size = np.abs(positions[:, :2]).max()
-    return bool(size <= 180 and extent < 0.1 * size and ratio < 10 / _METRES_IN_A_DEGREE)
-
-
-def _likely_units(ratio: float) -> str:
-    if (names := mixed_up_units(ratio)) is None:
-        return ""
-    points, distances = (UNITS[name].label for name in names)
-    return f", as if the points were in {points} and the distances in {distances}"

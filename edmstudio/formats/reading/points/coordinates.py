@@ -11,6 +11,7 @@ from edmstudio.formats.escaping import unescape_formula
 from edmstudio.formats.flight import METRES_FLOWN
 from edmstudio.formats.reading import limits
 from edmstudio.formats.reading.journal import Question, Row, listed, quoted
+from edmstudio.formats.reading.points.column_notes import note_columns
 from edmstudio.formats.reading.points.delay_columns import (
     delay_unit,
     find_delay_columns,
@@ -89,6 +90,8 @@ def read_point_file(
     if len(partial := np.flatnonzero(np.isnan(file.positions).any(axis=1))):
         shown = listed((quoted(file.ids[row]) for row in partial), len(partial))
         table.note(f"{PARTLY_KNOWN}, for {shown}.")
+    if is_control:
+        note_columns(records, columns)
     return file
 
 

@@ -201,6 +201,7 @@ def _has_spaces_in_names(aligned: list[Row], by_spaces: list[Row]) -> bool:
         for cell in cells
         for word in cell.split()[1:]
     )
+    clinging |= sum(bool(re.match(r"\d+[.,]\d+ ", cell)) for cell in cells) >= len(rows)
     named_columns = any(" " in cell for row in aligned[:1] for cell in row.cells)
     if clinging or all(len(row.cells) < 3 for row in rows):
         return False

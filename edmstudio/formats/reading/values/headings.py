@@ -20,26 +20,31 @@ def vocabulary(words: str) -> frozenset[str]:
 
 
 FROM = vocabulary(
-    "from source src origin orig start begin tx sender transmitter initiator station stn occupied "
-    "at von standpunkt de desde origen origem origine da van od från fra от откуда 起点 始点 测站"
+    "from source src origin orig start begin tx sender transmitter initiator requester station "
+    "stn occupied at von standpunkt de desde origen origem origine da van od från fra от откуда "
+    "起点 始点 测站"
 )
 TO = vocabulary(
     "to target tgt destination dest dst end rx receiver responder neighbor neighbour peer remote "
     "other near foresight nach bis ziel zielpunkt vers hasta para destino naar do till til до "
     "куда 终点 終点 目标"
 )
-ID = vocabulary(
-    "id ids fid code name names label node nodes point points pt pnt anchor tag device dev "
-    "sensor beacon "
-    "mote module address addr mac uid eui city town place site location loc vertex atom item var "
-    "level marker mark corner peg no nr num number index idx pid punkt punktnummer punktnr pkt "
-    "nummer knoten punto ponto nom nombre nome cidade ciudad ville ort stadt точка 点号 点名"
+TAG = vocabulary("tag tags mobile rover phone smartphone robot drone uav hedge hedgehog 标签")
+ANCHOR = vocabulary("anchor anchors anc anch ap bssid beacon beacons base bs landmark anker 基站")
+ID = (TAG | ANCHOR).union(
+    vocabulary(
+        "id ids fid code name names label node nodes point points pt pnt device dev sensor spot "
+        "mote module address addr mac uid eui city town place site location loc vertex atom item "
+        "var level marker mark corner peg no nr num number index idx pid punkt punktnummer punktnr "
+        "pkt nummer knoten punto ponto nom nombre nome cidade ciudad ville ort stadt "
+        "точка 点号 点名"
+    )
 )
 OF_A_ROW = vocabulary("id fid code no nr num number index idx name label site location loc level")
 DISTANCE = vocabulary(
-    "distance distances dist range ranges ranging rng length len separation mileage hd hdist sdist "
-    "distanz entfernung strecke abstand länge distancia distanza longueur afstand avstånd avstand "
-    "odległość vzdálenost etäisyys mesafe távolság расстояние дальность 距离 距離 거리"
+    "distance distances dist dis range ranges ranging rng length len separation mileage hd hdist "
+    "sdist distanz entfernung strecke abstand länge distancia distanza longueur afstand avstånd "
+    "avstand odległość vzdálenost etäisyys mesafe távolság расстояние дальность 距离 距離 거리"
 )
 SIGMA = vocabulary(
     "sigma σ std stdev stddev sdev sd stderr se deviation dev uncertainty unc accuracy precision "
@@ -62,19 +67,21 @@ TIME = vocabulary(
     "zeit datum"
 )
 _ORDINALS = vocabulary("input a b i j u v first second one two row col column")
-_AS_MEASURED = vocabulary(
+AS_MEASURED = vocabulary(
     "measured meas measurement observed obs reading mean avg average median value tape laser"
 )
 _WEAK_DISTANCE = vocabulary("d r l s sd dij weight cost val x wert valor")
-_NOT_MEASURED = vocabulary(
+NOT_MEASURED = vocabulary(
     "true truth gt real actual expected nominal reference ref adjusted fitted"
 )
-_OTHER_QUANTITY = TIME | vocabulary(
+DERIVED = vocabulary("filtered filt smoothed smooth kalman kf ekf average avg mean median")
+OTHER_QUANTITY = TIME | vocabulary(
     "error err residual diff bias offset min max count n id quality flag status valid type unit "
     "units rssi rss power snr angle bearing azimuth direction rate tof duration"
 )
 _SQUARED = vocabulary("squared square sq sqr")
-_KEPT_IN_BRACKETS = _NOT_MEASURED | _SQUARED | {"percent", "ppm"}
+_SHARES = {"percent": 1e-2, "pct": 1e-2, "ppm": 1e-6}
+_KEPT_IN_BRACKETS = NOT_MEASURED | _SQUARED | set(_SHARES)
 _FILLERS = vocabulary("of the in standard st type padrao estandar")
 _STEMS = FROM | TO | ID | DISTANCE | SIGMA
 _JOINED = _STEMS | vocabulary("a b")
@@ -111,9 +118,14 @@ class Heading(NamedTuple):
 
     @property
     def is_sigma(self) -> bool:
-        named = self.is_only(SIGMA | VARIANCE, DISTANCE | _AS_MEASURED | {"d", "r", "error"})
+        named = self.is_only(SIGMA | VARIANCE, DISTANCE | AS_MEASURED | {"d", "r", "error"})
         numbered = self.words in ({"var"}, {"dev"}) and bool(self.number)
         return (named and not numbered) or self.words == {"standard", "error"}
+
+    @property
+    def share(self) -> float | None:
+        """What 1 stands for in a column that is given in percent or ppm."""
+        return next((size for word, size in _SHARES.items() if word in self.words), None)
 
     @property
     def is_squared(self) -> bool:
@@ -122,7 +134,7 @@ class Heading(NamedTuple):
     @property
     def is_other_quantity(self) -> bool:
         is_numbered_node = self.words == {"n"} and self.number
-        return bool(self.words & (_OTHER_QUANTITY | SIGMA | VARIANCE)) and not is_numbered_node
+        return bool(self.words & (OTHER_QUANTITY | SIGMA | VARIANCE)) and not is_numbered_node
 
     def is_twin_of(self, other: "Heading") -> bool:
         """Whether two headings differ only in a number or a letter, as "node A" and "node B" do."""
@@ -138,8 +150,8 @@ class Heading(NamedTuple):
         if self.is_other_quantity:
             return 0
         if self.words & DISTANCE:
-            return 2 if self.words & _NOT_MEASURED else 4
-        if self.is_only(_AS_MEASURED, _WEAK_DISTANCE) or (self.unit and not self.words):
+            return 2 if self.words & NOT_MEASURED else 4
+        if self.is_only(AS_MEASURED, _WEAK_DISTANCE) or (self.unit and self.words <= {"rtt"}):
             return 3
         return int(self.is_only(_WEAK_DISTANCE, _SQUARED))
 
@@ -148,6 +160,7 @@ class Heading(NamedTuple):
 def parse_heading(text: str) -> Heading:
     """Take apart "Range (mm)", "dist_m", "fromNode", "Distance in feet" and the like."""
     text = re.sub(r"(²|\^2|\*\*2)([)\]]?)", r"\2 squared", text[:200])
+    text = text.removeprefix("field.")  # as rostopic heads every column
     text = text.replace("%", " percent ")
     unit = None
     for bracket in re.findall(r"[(\[（][^)\]）]*[)\]）]", text):

@@ -60,6 +60,10 @@ class IdTable:
     def number(self, name: str) -> int:
         return self._numbers[name]
 
+    def find(self, name: str) -> int:
+        """A name's number, or BLANK if it has none yet."""
+        return self._numbers.get(composed(name), BLANK)
+
     def numbers(self, cells: Cells) -> Indices:
         """Each cell's number, or BLANK, or UNCLOSED if it opens a quote and does not close it."""
         self._make_room(cells)

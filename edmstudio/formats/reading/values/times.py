@@ -10,7 +10,6 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from edmstudio.formats.reading.text.cells import Cells
 from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.workers import spans
 
@@ -23,8 +22,8 @@ _EPOCHS = (1e9, 4e9)
 _LONGEST_STEP = 10
 """Seconds. A radio ranges more often, so larger whole steps are those of a finer unit."""
 _AS_SHAPE = bytes.maketrans(b"123456789", b"000000000")
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_NAME = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 _DATES = (
     r"(?P<year>0000)[-/._](?P<month>00?)[-/._](?P<day>00?)",
     r"(?P<either>00?)[-/.](?P<other>00?)[-/.](?P<year>0000|00)",
@@ -50,13 +49,6 @@ _NUMBER = re.compile(r"[+-]?(?:0+[.,]?0*|[.,]0+)(?:e[+-]?0{1,2})?")
 _SECONDS_AND_NANOS = re.compile(r"(?P<second>0+) (?P<nanos>0{1,9})")
 
 
-def stamps_of(cells: Cells) -> Stamps:
-    """The cells as they are written, without spaces and quotes around them."""
-    words = np.ascontiguousarray(cells.words)
-    stamps = np.char.strip(words.view(f"S{8 * words.shape[1]}").ravel(), b' \t"')
-    return stamps.astype(f"S{max(int(np.char.str_len(stamps).max(initial=1)), 1)}")
-
-
 def is_clock_time(cell: str) -> bool:
     """Whether a cell is a date, a time of day, or both."""
     return _clock(cell.encode(errors="replace").translate(_AS_SHAPE)) is not None
@@ -71,7 +63,7 @@ def unit_of_numbers(numbers: Array) -> str:
                 return unit
     if len(numbers) < 2:
         return "s"
-    step = float(np.median(np.diff(numbers)))
+    step = float(np.quantile(np.diff(numbers), 0.9))  # between rounds, and not within one
     if _EPOCHS[0] < numbers[-1] < _EPOCHS[1] and step * SECONDS["ms"] < _LONGEST_STEP:
         return "s"
     return next((unit for unit in ("s", "ms", "µs") if step * SECONDS[unit] < _LONGEST_STEP), "ns")
@@ -164,7 +156,7 @@ def _seconds(shape: re.Match[str], letters: NDArray[np.uint8]) -> Array:
         one, other = number("either"), number("other")
         days = [_days(years, other, one), _days(years, one, other)]
     else:
-        named = _MONTHS.index(parts["name"]) + 1 if "name" in parts else 0
+        named = MONTHS.index(parts["name"]) + 1 if "name" in parts else 0
         days = [_days(years, number("month", named), number("day"))] * 2
     return np.array([*(_DAY * each + seconds for each in days), np.zeros(len(seconds))])
 

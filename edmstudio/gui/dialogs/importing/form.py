@@ -22,7 +22,7 @@ from edmstudio.formats.reading.text.encodings import COMMON
 
 _TEXT_OPTIONS = ("encoding", "separator")
 _TABLE_OPTIONS = (*_TEXT_OPTIONS, "decimal", "first_line", "header")
-_LAYOUT_OPTIONS = ("layout", "row_labels", "columns", "names")
+_LAYOUT_OPTIONS = ("layout", "row_labels", "columns", "names", "column_anchors", "good_status")
 _POINT_OPTIONS = (
     "anchor_sheet",
     *_TABLE_OPTIONS,
@@ -33,14 +33,19 @@ _POINT_OPTIONS = (
 )
 OPTIONS_OF = {
     "measurements": ("input_format", "sheet", *_TABLE_OPTIONS, *_LAYOUT_OPTIONS, "unit", "squared"),
-    "anchors": (*_POINT_OPTIONS, "unit", "skip_unknown_anchors"),
+    "anchors": (*_POINT_OPTIONS, "column_anchors", "unit", "skip_unknown_anchors"),
     "positions": _POINT_OPTIONS,
     "heights": ("height_sheet", *_TABLE_OPTIONS, "unit", "skip_unknown_anchors"),
     "delays": ("delay_sheet", *_TABLE_OPTIONS, "unit"),
 }
 _SHEETS = ("sheet", "anchor_sheet", "height_sheet", "delay_sheet")
 _ROLES = {"columns": ("from", "to", "distance", "sigma"), "anchor_columns": ("id", "x", "y", "z")}
-_MAY_BE_ABSENT = ("sigma", "id", "z")
+_MAY_BE_ABSENT = ("from", "sigma", "id", "z")
+_TYPED = {
+    "crs": "none, or a code like EPSG:25832",
+    "column_anchors": "as headed, or ids like A,B,C",
+    "good_status": "as detected, a code like 0, or any",
+}
 _BROWSE = "browse"
 
 
@@ -115,8 +120,8 @@ class OptionsForm(QWidget):
             number.setSpecialValueText("Automatic")
             number.valueChanged.connect(lambda line: self._set(name, line or None))
             return number
-        if name == "crs":
-            field = QLineEdit(placeholderText="none, or a code like EPSG:25832")
+        if name in _TYPED:
+            field = QLineEdit(placeholderText=_TYPED[name])
             field.textChanged.connect(lambda text: self._set(name, text.strip() or None))
             return field
         box = Choice()
@@ -156,7 +161,9 @@ class OptionsForm(QWidget):
             **dict.fromkeys(_TEXT_OPTIONS, not preview.sheets),
             "columns": layout in ("list", None),
             "row_labels": layout == "matrix",
-            "names": layout != "list",
+            "names": layout not in ("list", "wide"),
+            "column_anchors": layout == "wide" or "column_anchors" in preview.detected,
+            "good_status": "good_status" in preview.detected,
             "unit": self._asks_unit,
         }
         for name in self._names:
