@@ -1,6 +1,7 @@
 """What holds for any input: exact floats, true lines, and a network or an InputError."""
 
 import csv
+import gzip
 import io
 import re
 from contextlib import suppress
@@ -17,6 +18,7 @@ from scipy.spatial.distance import pdist, squareform
 from edmstudio.formats.escaping import csv_cell, escape_formula, unescape_formula
 from edmstudio.formats.reading import limits
 from edmstudio.formats.reading.api import read_network
+from edmstudio.formats.reading.formats import PACKED, SUFFIXES
 from edmstudio.formats.reading.journal import Journal
 from edmstudio.formats.reading.loading import load_anchors, load_heights, load_network, load_points
 from edmstudio.formats.reading.options import READ_OPTIONS, ReadOptions
@@ -42,6 +44,34 @@ PIECES = [
     "x",
     "y",
 ]
+
+CASES = sorted((Path(__file__).parents[2] / "cases").glob("*/*"))
+SMALL_FILES = [path.read_bytes() for path in CASES if path.stat().st_size < 2000]
+SIGNATURES = [
+    b"",
+    b"\xff\xfe",
+    b"\xef\xbb\xbf",
+    b"\x1f\x8b\x08",
+    b"PK\x03\x04",
+    b"\x93NUMPY",
+    b"<",
+    b"{",
+]
+
+
+@st.composite
+def damaged_files(draw):
+    """The start of a file that is read, or of a known kind, then any bytes, then maybe its rest."""
+    whole = draw(st.sampled_from(SMALL_FILES) | st.sampled_from(SIGNATURES))
+    cut = len(whole) - draw(st.integers(0, len(whole)))
+    return whole[:cut] + draw(st.binary()) + whole[cut + draw(st.integers(0, 100)) :]
+
+
+def assert_sound(network):
+    assert ((network.distances > 0) & np.isfinite(network.distances)).all()
+    assert (network.pairs[:, 0] != network.pairs[:, 1]).all()
+    assert ((network.pairs >= 0) & (network.pairs < len(network.ids))).all()
+    assert len(set(network.ids)) == len(network.ids)
 
 
 def network_in(content, **options):
@@ -82,11 +112,7 @@ def test_an_escape_starts_no_formula_and_can_be_undone(text):
 @given(st.binary() | st.lists(st.sampled_from(PIECES), max_size=60).map("".join).map(str.encode))
 def test_any_bytes_give_a_network_or_an_input_error(content):
     with suppress(InputError):
-        network = network_in(content)
-        assert ((network.distances > 0) & np.isfinite(network.distances)).all()
-        assert (network.pairs[:, 0] != network.pairs[:, 1]).all()
-        assert 0 <= network.pairs.min() <= network.pairs.max() < len(network.ids)
-        assert len(set(network.ids)) == len(network.ids)
+        assert_sound(network_in(content))
     with suppress(InputError):
         source = Source("anchors", content)
         anchored = load_anchors(network_in(CLEAN.encode()), source, ReadOptions(), Journal())
@@ -96,6 +122,15 @@ def test_any_bytes_give_a_network_or_an_input_error(content):
         source = Source("heights", content)
         raised = load_heights(network_in(CLEAN.encode()), source, ReadOptions(), Journal())
         assert np.isfinite(raised.heights.values).all()
+
+
+@settings(max_examples=12 * len(SUFFIXES))
+@given(st.binary() | damaged_files(), st.sampled_from(SUFFIXES))
+def test_any_file_gives_a_network_or_an_input_error(tmp_path_factory, content, suffix):
+    path = tmp_path_factory.getbasetemp() / f"any{suffix}"
+    path.write_bytes(gzip.compress(content) if suffix == PACKED else content)
+    with suppress(InputError):
+        assert_sound(read_network(path))
 
 
 @settings(max_examples=100)
