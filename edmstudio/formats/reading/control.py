@@ -55,6 +55,8 @@ def with_own_control(network: Network, tables: Sequence[MadeTable], journal: Jou
         return network
     first = givers[0]
     first.extras.unit = network.unit
+    for giver in givers:
+        giver.preview.detected["crs"] = ""  # It is worth asking for.
     # The unit of anchors that are given apart is not that of these.
     table = point_table(first, held, ReadOptions(crs=first.options.crs))
     journal.note(f"{_OWN}: {listed((quoted(point.name) for point in held), len(held), 8)}.")

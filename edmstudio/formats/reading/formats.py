@@ -50,7 +50,8 @@ FORMATS = (
         "programs.matlab:open_matlab",
         ("sheet", *TABLE_OPTIONS),
         # Version 4 has no signature, but starts with a small type code and a variable's name.
-        rb"MATLAB \d\.\d MAT-file|[\0-\x34]\0{3}.{3}\0.{3}\0[\0\1]\0{3}[\2-\x40]\0{3}[A-Za-z]",
+        rb"MATLAB \d\.\d MAT-file|[\0-\x34]\0{3}.{3}\0.{3}\0[\0\1]\0{3}[\2-\x40]\0{3}[A-Za-z]|"
+        rb"\0\0\x03[\xe8-\xea]\0.{3}\0.{3}\0{3}[\0\1]\0{3}[\2-\x40][A-Za-z]",
         part="variable",
     ),
     Format(
@@ -87,6 +88,24 @@ FORMATS = (
         r"(?ms)\A(?=.*?^[ \t]*DIMENSION\b).*?^[ \t]*(?:EDGE_WEIGHT|NODE_COORD)_SECTION",
     ),
     Format(
+        "json",
+        "JSON or JSON Lines",
+        (".json", ".jsonl", ".ndjson"),
+        "devices.json_records:open_json",
+        ("sheet", "encoding", *LIST_OPTIONS),
+        r'\{\s*"|\[\s*\[',
+        "devices.json_text:is_json",
+        part="list",
+    ),
+    Format(
+        "dwm1001",
+        "DWM1001 shell log",
+        (".txt", ".log"),
+        "devices.dwm1001:open_dwm1001",
+        (),
+        r"\b(?:DW|0x)?[0-9A-Fa-f]{4}\[[-\d., ]{5,40}\] ?=|\bDIST([,;\t]) ?\d+\1 ?AN\d+\1",
+    ),
+    Format(
         "starnet",
         "STAR*NET data",
         (".dat",),
@@ -94,6 +113,15 @@ FORMATS = (
         ("encoding", "unit"),
         r"(?mi)^[ \t]*(?:C|DV?|[BD]?M|T|SS)[ \t,]",
         "programs.starnet_lines:is_starnet",
+    ),
+    Format(
+        "serial",
+        "Labelled serial text",
+        (".txt", ".log"),
+        "devices.serial_text:open_serial_text",
+        ("columns", "column_anchors", "good_status", "unit"),
+        r"[:=][ \t('\"]*[-+]?\d",
+        "devices.labels:is_labelled",
     ),
     Format(
         "table",

@@ -56,6 +56,8 @@ class Preview:
     """Of the rows that are read."""
     roles: dict[str, int] = field(default_factory=dict)
     """The column of each role, such as "from" or "x"."""
+    uses: dict[int, str] = field(default_factory=dict)
+    """In words, what each column of measurements was read as; blank for those of a matrix."""
 
 
 @dataclass

@@ -25,9 +25,9 @@ DEPTH = 32
 def check(amount: int, limit: int, what: str, path: str | None, line: int | None = None) -> None:
     """Refuse `amount` if it is past `limit`; `what` names the things counted."""
     if amount > limit:
-        raise InputError(
-            f"the input is past the limit of {limit:,} {what}",
-            "Split it, or leave out what is not needed.",
-            path,
-            line,
-        )
+        raise refusal(limit, what, path, line)
+
+
+def refusal(limit: int, what: str, path: str | None, line: int | None = None) -> InputError:
+    cause = f"the input is past the limit of {limit:,} {what}"
+    return InputError(cause, "Split it, or leave out what is not needed.", path, line)

@@ -12,7 +12,7 @@ from edmstudio.formats.reading.distances.readings import merge
 from edmstudio.formats.reading.distances.tags import with_owners
 from edmstudio.formats.reading.journal import HoldsPoints, Journal, Question
 from edmstudio.formats.reading.made import MadeTable
-from edmstudio.formats.reading.opening import choose_table, format_of, open_source
+from edmstudio.formats.reading.opening import choose_table, format_of, is_aside, open_source
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.points.anchoring import (
     as_points,
@@ -58,6 +58,8 @@ def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journ
         table = _measurement_table(source, options, journal, len(sources))
         if isinstance(table, MadeTable):
             made.append(table)
+            for note in table.extras.notes:
+                table.note(note)
         if not isinstance(table, MadeTable) or table.count:
             parts.append(_reader(table, len(sources))())
     if not parts:
@@ -79,8 +81,7 @@ def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journ
 
 def _measurement_table(source: Source, options: ReadOptions, journal: Journal, count: int) -> Table:
     def may_hold_distances(table: Table) -> bool:
-        is_aside = isinstance(table, MadeTable) and table.extras.is_aside
-        return not is_aside and bool(_reader(table, count))
+        return not is_aside(table) and bool(_reader(table, count))
 
     tables = open_source(source, options, journal)
     # To mathematicians the matrix is D.

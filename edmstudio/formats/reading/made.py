@@ -48,6 +48,8 @@ class Extras:
     used: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
     """As a network's `used_columns` and `unused_columns`, for values that are in no column."""
+    notes: list[str] = field(default_factory=list)
+    """To be made if this is the table that is read."""
     is_aside: bool = False
     """Whether another table of the file is far likelier to hold the distances."""
 

@@ -79,7 +79,8 @@ def choose_table(
         fitting = fitting or [t for t in tables if str(t.sheet).casefold() == stated.casefold()]
         fitting = fitting or [table for table in tables if str(table.sheet_number) == stated]
     else:
-        fitting = [table for table in tables if _passes(check, table)] or tables[:1]
+        fitting = [table for table in tables if _passes(check, table)]
+        fitting = fitting or [min(tables, key=is_aside)]
         named = [table for table in fitting if _is_named(table, usual_names)]
         if len(named) == 1 < len(fitting):
             others = _names([table for table in fitting if table not in named])
@@ -94,6 +95,10 @@ def choose_table(
         cause = f"there is no filled {part} {quoted(stated)}" if stated else cause
         raise first.question(option, cause, f"Choose one of {_names(fitting or tables)} ({flag}).")
     return table
+
+
+def is_aside(table: Table) -> bool:
+    return isinstance(table, MadeTable) and table.extras.is_aside
 
 
 def _is_named(table: Table, usual_names: frozenset[str]) -> bool:

@@ -135,6 +135,7 @@ _DECIMAL_NAMES = {".": "point", ",": "comma"}
 class ReadOptions:
     """The values of `READ_OPTIONS`. Whatever is None is detected from the file."""
 
+    input_format: str | None = None
     sheet: str | None = None
     encoding: str | None = None
     separator: str | None = None
@@ -157,7 +158,6 @@ class ReadOptions:
     delay_sheet: str | None = None
     column_anchors: str | None = None
     good_status: str | None = None
-    input_format: str | None = None
 
     def __post_init__(self) -> None:
         for option in READ_OPTIONS:

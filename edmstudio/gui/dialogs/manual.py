@@ -9,7 +9,14 @@ from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QTextBrowser, Q
 
 from edmstudio.runtime.resources import resource_path
 
-_FIRST = ("field-survey.md", "studying-the-methods.md", "window.md", "input.md", "trust.md")
+_FIRST = (
+    "field-survey.md",
+    "studying-the-methods.md",
+    "window.md",
+    "input.md",
+    "other-files.md",
+    "trust.md",
+)
 _PICTURE_WIDTH = 760
 
 

@@ -23,6 +23,7 @@ def has_role(network: Network, role: str) -> bool:
 
 def with_usage(network: Network, records: Records, roles: Mapping[int, str]) -> Network:
     """The network with its account. `roles` has words for each column that was read."""
+    records.table.preview.uses = dict(roles)
     used = tuple(f"{records.title(at)} as {roles[at]}" for at in sorted(roles))
     return replace(network, used_columns=used, unused_columns=unused_columns(records, roles))
 
@@ -51,6 +52,7 @@ def with_grid_usage(
     span = f"columns {first + 1} to {last}" if width > 1 else f"column {last}"
     beside = dict(roles) | ({} if frame.label_column is None else {frame.label_column: "the names"})
     used = with_usage(network, records, beside).used_columns
+    records.table.preview.uses |= dict.fromkeys(range(first, last), "")
     return replace(
         network,
         used_columns=(*used, f"{span} as the distances"),

@@ -46,7 +46,7 @@ class Entries:
         values: NDArray[Any],
     ) -> "Entries":
         """From compressed rows. ValueError if the parts do not fit together."""
-        counts: Indices = np.diff(starts.astype(np.int64))
+        counts = np.diff(starts.astype(np.int64)).astype(np.int64)
         if len(starts) != shape[0] + 1 or starts[0] or counts.min(initial=0) < 0:
             raise ValueError
         if (count := int(starts[-1])) > min(len(places), len(values)):
@@ -95,6 +95,7 @@ def matrix_table(
     rows = [Row(int(lines[at]), list(map(number_cell, row))) for at, row in enumerate(corner)]
     table = MadeTable(source, options, journal, None, lambda: rows, size)
     table.preview.detected["layout"] = "matrix"
+    table.preview.header = Row(0, list(names[:_SHOWN])) if names else None
 
     def read() -> Network:
         kept = ~np.isnan(matrix.values) & ~np.isin(matrix.values, NOT_MEASURED)
@@ -108,7 +109,7 @@ def matrix_table(
     return table
 
 
-def _is_matrix(variable: Variable) -> bool:
+def is_matrix(variable: Variable) -> bool:
     """Whether it is square, with hardly anything on its diagonal, and no mere 0 and 1."""
     if isinstance(variable, str | list) or not 1 < variable.shape[0] == variable.shape[1]:
         return False
@@ -154,16 +155,16 @@ def array_tables(
     """A table for each array, as if they were a workbook's sheets. A lone one may have no name."""
     limits.check(len(variables), limits.VARIABLES, "variables", source.name)
     variables = {name: _as_two_dimensional(each) for name, each in variables.items()}
-    matrices = [name for name, each in variables.items() if _is_matrix(each)]
+    matrices = [name for name, each in variables.items() if is_matrix(each)]
     lists = {name: each for name, each in variables.items() if isinstance(each, list)}
     tables: list[Table] = []
     for name, each in variables.items():
         if isinstance(each, str | list):
             continue
         is_square = each.shape[0] == each.shape[1]
-        is_matrix = name in matrices or (is_square and isinstance(each, Entries))
+        is_whole = name in matrices or (is_square and isinstance(each, Entries))
         labels: list[str] = []
-        if is_matrix and options.layout in (None, "matrix") and not options.columns:
+        if is_whole and options.layout in (None, "matrix") and not options.columns:
             labels = [key for key, names in lists.items() if len(names) == each.shape[0]]
             labels = labels if len(labels) == 1 and not options.names else []
             entries = each if isinstance(each, Entries) else Entries.of(each)

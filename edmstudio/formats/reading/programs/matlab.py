@@ -50,7 +50,7 @@ def open_matlab(
 ) -> list[Table]:
     with source.open() as stream:
         start = stream.read(_HEADER_BYTES)
-    if start.startswith(b"MATLAB 7.3"):
+    if start.startswith(b"MATLAB 7.3") or b"HDF5" in start[:116]:
         cause = "the file is of MATLAB's version 7.3, which is HDF5"
         remedy = "Load it in MATLAB, and save the matrix again with save('net.mat', 'D', '-v7')."
         raise InputError(cause, remedy, source.name)

@@ -195,7 +195,6 @@ def tables_of(survey: Survey, options: ReadOptions) -> list[Table]:
     control, positions = list(survey.control.values()), list(survey.positions.values())
     extras = Extras(control, positions, survey.unit, is_horizontal and bool(shots), survey.skipped)
     rows = [Row(s.line, [s.start, s.end, *map(number_cell, (s.length, s.sigma))]) for s in shots]
-    options = replace(options, squared=False)
     table = MadeTable(
         survey.source, options, survey.journal, _HEADER, lambda: rows, len(rows), extras
     )

@@ -1,5 +1,6 @@
 """The import dialog: a preview, what was detected, and what reading it that way gives."""
 
+import html
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
@@ -24,7 +25,7 @@ from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
 
 POLL_MILLISECONDS = 20
-_MOST_NOTES = 3
+_MOST_NOTES = 5
 
 
 def problem_text(error: InputError) -> str:
@@ -120,6 +121,10 @@ class ImportDialog(QDialog):
         self.files.setVisible(len(attempt.job.sources) > 1)
         self._show_preview()
         notes = [without_flags(note) for note in attempt.journal.notes]
+        if isinstance(read := attempt.value, Network) and attempt.job.kind == "measurements":
+            unused = listed(read.unused_columns, len(read.unused_columns), 8)
+            notes = [f"Not used: {unused}."] * bool(unused) + notes
+        self.message.setToolTip("".join(f"<p>{html.escape(note)}</p>" for note in notes[:20]))
         if len(notes) > _MOST_NOTES:
             notes[_MOST_NOTES - 1 :] = [f"There are {len(notes) - _MOST_NOTES + 1} more remarks."]
         self.message.setText(problem_text(error) if error else "\n".join(notes))
@@ -151,7 +156,9 @@ class ImportDialog(QDialog):
             f"{counted(len(value.distances), 'measurement')} between {len(value.ids):,} points, "
             f"from {value.distances.min():.6g} to {value.distances.max():.6g}{unit}"
         )
+        if value.anchors:
+            text += f"; {counted(len(value.anchors.ids), 'anchor')}"
         if count := len(value.skipped):
-            lines = listed((str(row.line) for row in value.skipped), count, 3)
-            text += f"; {count:,} skipped (line {lines})"
+            lines = dict.fromkeys(str(row.line) for row in value.skipped)
+            text += f"; {count:,} skipped (line {listed(lines, len(lines), 3)})"
         return text

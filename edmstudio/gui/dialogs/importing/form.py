@@ -16,27 +16,34 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from edmstudio.formats.reading.formats import FORMAT_NAMED, SHAPING_OPTIONS, TEXT_OPTIONS
 from edmstudio.formats.reading.journal import Preview
 from edmstudio.formats.reading.options import OPTION_NAMED, ReadOption, ReadOptions
 from edmstudio.formats.reading.text.encodings import COMMON
 
-_TEXT_OPTIONS = ("encoding", "separator")
-_TABLE_OPTIONS = (*_TEXT_OPTIONS, "decimal", "first_line", "header")
 _LAYOUT_OPTIONS = ("layout", "row_labels", "columns", "names", "column_anchors", "good_status")
 _POINT_OPTIONS = (
     "anchor_sheet",
-    *_TABLE_OPTIONS,
+    *TEXT_OPTIONS,
     "anchor_columns",
     "anchor_axes",
     "anchor_unit",
     "crs",
 )
 OPTIONS_OF = {
-    "measurements": ("input_format", "sheet", *_TABLE_OPTIONS, *_LAYOUT_OPTIONS, "unit", "squared"),
+    "measurements": (
+        "input_format",
+        "sheet",
+        *TEXT_OPTIONS,
+        *_LAYOUT_OPTIONS,
+        "unit",
+        "squared",
+        "crs",
+    ),
     "anchors": (*_POINT_OPTIONS, "column_anchors", "unit", "skip_unknown_anchors"),
     "positions": _POINT_OPTIONS,
-    "heights": ("height_sheet", *_TABLE_OPTIONS, "unit", "skip_unknown_anchors"),
-    "delays": ("delay_sheet", *_TABLE_OPTIONS, "unit"),
+    "heights": ("height_sheet", *TEXT_OPTIONS, "unit", "skip_unknown_anchors"),
+    "delays": ("delay_sheet", *TEXT_OPTIONS, "unit"),
 }
 _SHEETS = ("sheet", "anchor_sheet", "height_sheet", "delay_sheet")
 _ROLES = {"columns": ("from", "to", "distance", "sigma"), "anchor_columns": ("id", "x", "y", "z")}
@@ -55,7 +62,7 @@ class Choice(QComboBox):
     def __init__(self) -> None:
         super().__init__()
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(22)
+        self.setMinimumContentsLength(26)
         self.setMaxVisibleItems(20)
 
     def offer(self, choices: Mapping[Any, str], chosen: object, automatic: str | None) -> None:
@@ -104,10 +111,24 @@ class OptionsForm(QWidget):
 
     def _set(self, name: str, value: object) -> None:
         if self._values.get(name) != value:
+            if name == "input_format":
+                self._forget()
             self._values[name] = value
             if name in ("layout", "separator", *_SHEETS):  # The columns are others now.
                 self._values.update(columns=None, anchor_columns=None)
             self.changed.emit()
+
+    def _forget(self) -> None:
+        """What was chosen for one format does not hold for another."""
+        self._values.clear()
+        for control in self.controls.values():
+            with QSignalBlocker(control):
+                if isinstance(control, QCheckBox):
+                    control.setChecked(False)
+                elif isinstance(control, QSpinBox):
+                    control.setValue(0)
+                elif isinstance(control, QLineEdit):
+                    control.clear()
 
     def _control(self, option: ReadOption) -> QWidget:
         name = option.name
@@ -155,25 +176,44 @@ class OptionsForm(QWidget):
 
     def show_preview(self, preview: Preview, asked: Sequence[str], guessed: Sequence[str]) -> None:
         """Show what was detected, hide what does not apply, and stress the options in question."""
-        layout = self._values.get("layout") or preview.detected.get("layout")
-        applies = {
-            **dict.fromkeys(_SHEETS, bool(preview.sheets)),
-            **dict.fromkeys(_TEXT_OPTIONS, not preview.sheets),
-            "columns": layout in ("list", None),
-            "row_labels": layout == "matrix",
-            "names": layout not in ("list", "wide"),
-            "column_anchors": layout == "wide" or "column_anchors" in preview.detected,
-            "good_status": "good_status" in preview.detected,
-            "unit": self._asks_unit,
-        }
+        applies = self._applies(preview)
+        part = FORMAT_NAMED[preview.detected.get("input_format", "table")].part
         for name in self._names:
+            label = self._layout.labelForField(self.controls[name]) if name in _SHEETS else None
+            if isinstance(label, QLabel):
+                label.setText(part.capitalize())
             if name in _ROLES:
                 self._offer_columns(name, preview)
             elif isinstance(box := self.controls[name], Choice):
                 self._offer(name, box, preview, name in asked)
             for key in _ROLES.get(name, (name,)):
-                self._layout.setRowVisible(self.controls[key], applies.get(name, True))
+                self._layout.setRowVisible(
+                    self.controls[key], applies.get(name, True) or name in asked
+                )
                 self._stress(self.controls[key], name in (*asked, *guessed))
+
+    def _applies(self, preview: Preview) -> dict[str, bool]:
+        """For the options that do something only in some formats and layouts, whether they do."""
+        detected = preview.detected
+        form = FORMAT_NAMED[
+            self._values.get("input_format") or detected.get("input_format", "table")
+        ]
+        layout = self._values.get("layout") or detected.get("layout")
+        applies = {
+            **dict.fromkeys(_SHEETS, bool(preview.sheets)),
+            "columns": layout in ("list", None),
+            "row_labels": "row_labels" in detected,
+            "names": layout not in ("list", "wide"),
+            "column_anchors": layout == "wide" or "column_anchors" in detected,
+            "good_status": "good_status" in detected,
+            "unit": self._asks_unit,
+        }
+        if is_of_distances := "input_format" in self._names:
+            applies["crs"] = "crs" in detected or bool(self._values.get("crs"))
+        else:
+            applies |= dict.fromkeys(("anchor_columns", "anchor_axes"), "columns" in form.options)
+        shaping = SHAPING_OPTIONS if is_of_distances else TEXT_OPTIONS
+        return applies | {name: False for name in shaping if name not in form.options}
 
     def _offer(self, name: str, box: Choice, preview: Preview, is_asked: bool) -> None:
         if OPTION_NAMED[name].kind == "file":

@@ -1,5 +1,7 @@
 """The first rows of a table, marked up as the reader understood them."""
 
+import html
+import re
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
@@ -15,7 +17,9 @@ Role = Qt.ItemDataRole
 
 _MOST_COLUMNS = 200
 _WIDEST_COLUMN = 220
+_PLAIN_TO_SEE = 25
 _TINT = 45
+_UNUSED = "unused"
 
 
 class PreviewModel(QAbstractTableModel):
@@ -30,10 +34,12 @@ class PreviewModel(QAbstractTableModel):
     def show(self, preview: Preview, faulty_line: int | None) -> None:
         self.beginResetModel()
         self._preview, self._faulty_line = preview, faulty_line
-        rows = {row.line: row for row in preview.rows}
-        if preview.header:  # It may be a comment, or have been moved to line up with its columns.
-            rows[preview.header.line] = preview.header
-        self._rows = [rows[line] for line in sorted(rows)]
+        self._rows = preview.rows
+        if (
+            header := preview.header
+        ):  # It may be a comment, or be moved to line up with its columns.
+            others = (row for row in preview.rows if row.line != header.line)
+            self._rows = sorted([header, *others], key=lambda row: row.line)
         self._width = min(max((row.used for row in self._rows), default=0), _MOST_COLUMNS)
         self.endResetModel()
 
@@ -52,25 +58,35 @@ class PreviewModel(QAbstractTableModel):
         if role != Role.DisplayRole:
             return None
         if orientation == Qt.Orientation.Vertical:
-            return str(self._rows[section].line)
-        roles = [name for name, column in self._preview.roles.items() if column == section]
-        return f"{section + 1}: {' and '.join(roles)}" if roles else str(section + 1)
+            return str(self._rows[section].line or "")  # A log's labels are on no one line.
+        uses = self._preview.uses
+        use = _UNUSED if uses and section not in uses else self._use_of(section)
+        return f"{section + 1}: {use}" if use else str(section + 1)
+
+    def _use_of(self, column: int) -> str:
+        preview = self._preview
+        roles = [name for name, at in preview.roles.items() if at == column]
+        words = " and ".join(roles) or re.sub("^(the|an?) ", "", preview.uses.get(column, ""))
+        return words.replace("distance to ", "to ")
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         row, preview = self._rows[index.row()], self._preview
         cell = row.cell(index.column())
         is_header = preview.header is not None and row.line == preview.header.line
         is_title = row.line < preview.first_line and not is_header
-        is_named = index.column() in preview.roles.values()
+        read = preview.uses or (preview.roles.values() if len(preview.roles) > 1 else ())
+        is_idle = bool(read) and index.column() not in read
         if role == Role.DisplayRole:
             return cell[:200]
+        if role == Role.ToolTipRole and len(cell) > _PLAIN_TO_SEE:
+            return f"<p>{html.escape(cell[:1000])}</p>"
         if role == Role.FontRole and is_header:
             font = QFont(self._view.font())
             font.setBold(True)
             return font
         if role == Role.TextAlignmentRole and is_number(cell):
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role == Role.ForegroundRole and (is_title or (len(preview.roles) > 1 and not is_named)):
+        if role == Role.ForegroundRole and (is_title or is_idle):
             return self._view.palette().color(QPalette.ColorRole.PlaceholderText)
         if role == Role.BackgroundRole and row.line == self._faulty_line:
             tint = QColor(LIGHT.danger)
@@ -91,12 +107,13 @@ class PreviewTable(QTableView):
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
         self.horizontalHeader().setResizeContentsPrecision(30)
-        self.horizontalHeader().setMaximumSectionSize(_WIDEST_COLUMN)
         self.horizontalHeader().setMinimumSectionSize(56)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
 
     def show_preview(self, preview: Preview, faulty_line: int | None) -> None:
         self._model.show(preview, faulty_line)
+        is_raw_text = self._model.columnCount() == 1
+        self.horizontalHeader().setMaximumSectionSize(-1 if is_raw_text else _WIDEST_COLUMN)
         self.resizeColumnsToContents()
         if (row := self._model.row_of(faulty_line)) is not None:
             self.scrollTo(self._model.index(row, 0), QTableView.ScrollHint.PositionAtCenter)
