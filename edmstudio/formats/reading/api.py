@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from edmstudio.formats.reading.journal import Journal
+from edmstudio.formats.reading.distances.column_anchors import column_ids
+from edmstudio.formats.reading.journal import Journal, Question
 from edmstudio.formats.reading.loading import (
     load_anchors,
     load_delays,
@@ -15,6 +16,7 @@ from edmstudio.formats.reading.loading import (
 )
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.text.sources import FilePath, Source, sources_at
+from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
 
 
@@ -34,7 +36,16 @@ def read_network(
     """
     options, journal = ReadOptions(**read_options), Journal(progress)
     paths = [path] if isinstance(path, str | os.PathLike) else path
-    network = load_network(sources_at(paths), options, journal)
+    sources = sources_at(paths)
+    try:
+        network = load_network(sources, options, journal)
+    except Question as question:
+        journal = Journal(progress)
+        is_stated = options.layout or options.columns
+        is_open = question.option in ("layout", "columns") and not is_stated
+        if not (is_open and anchors and (wide := _headed_by(anchors, sources, options, journal))):
+            raise
+        network = wide
     if anchors is None and heights is None and delays is None:
         return network
     own = ReadOptions(
@@ -56,6 +67,19 @@ def read_network(
         if file is not None:
             network = load(network, Source.from_path(file), ReadOptions(), journal, hints)
     return network
+
+
+def _headed_by(
+    anchors: FilePath, sources: list[Source], options: ReadOptions, journal: Journal
+) -> Network | None:
+    """The sources as wide logs, if each column that may hold ranges is headed by an anchor's id."""
+    try:
+        known = load_points(None, Source.from_path(anchors), ReadOptions(), Journal(), options).ids
+        network = load_network(sources, replace(options, layout="wide"), journal)
+    except InputError:
+        return None
+    columns = column_ids(network)
+    return network if columns and set(columns) <= set(known) else None
 
 
 def read_points(path: FilePath, network: Network | None = None, **read_options: Any) -> Points:

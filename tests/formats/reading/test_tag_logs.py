@@ -63,6 +63,10 @@ def check(network, tag="tag", is_timed=True):
         ("time|uwb_A{k}_range_mm", "{t}|{mm}", "tag", 0),
         ("time|distA{k}", "{t}|{d}", "tag", 0),
         ("time|d{k}", "{t}|{d}", "tag", 0),
+        ("time|ranges[{k}]", "{t}|{d}", "tag", 0),
+        ("time|T1-A{k}", "{t}|{d}", "T1", 0),
+        ("time|A{k}_filtered|A{k}_raw", "{t}|1.{k}|{d}", "tag", 4),
+        ("time,anchors,label|d{k}", "{t},4,LOS|{d}", "tag", 2),
         ("time|D{k}", "{t}|{d}", "tag", 0),
         ("time|{k}", "{t}|{d}", "tag", 0),
         ("time|Anchor {k}", "{t}|{d}", "tag", 0),
@@ -103,6 +107,7 @@ def test_wide_logs(read, header, row, tag, unused):
         ("anchor,distance", "A{k},{d}", "tag"),
         ("", "{t},A{k},{d}", "tag"),
         ("", "{t},T1,A{k},{d}", "T1"),
+        ("time,anchor,raw_range,range,range_ok", "{t},A{k},1.5,{d},1", "tag"),
         ("time,anchor,tag,range", "{t},A{k},T1,{d}", "T1"),
         ("time,id,range,rssi,count", "{t},A{k},{d},7{n},{n}", "tag"),
         ("time,channel,anchor,range,mode,cir", "{t},5,A{k},{d},LOS,1{n}", "tag"),
@@ -144,6 +149,19 @@ def test_columns_that_count_from_another_number_are_asked_about(read):
         ("tag", "D", 3.61),
         ("tag", "B", 6.4),
     ]
+
+
+def test_any_headings_are_anchors_if_the_anchors_file_says_so(read):
+    text = wide("time,door,desk,sink,shelf", "{t}|{d}")
+    network = read(text, "id,x,y\nshelf,0,6\ndoor,0,0\ndesk,8,0\nsink,8,6\n")
+    assert readings(network)[:2] == [("tag", "door", 3.61), ("tag", "desk", 5.39)]
+    with pytest.raises(InputError, match="--layout wide"):
+        read(text, ANCHORS)
+
+
+def test_outside_a_log_points_may_be_headed_as_trials_or_states(read):
+    assert read("trial,anchor,distance\n1,A,3\n1,B,4\n2,A,5\n").ids == ("1", "A", "B", "2")
+    assert read("state1,state2,distance\nUT,NV,3\n").ids == ("UT", "NV")
 
 
 def test_each_anchor_may_have_a_sigma_a_flag_and_a_unit(read):

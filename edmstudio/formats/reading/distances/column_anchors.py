@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from edmstudio.formats.reading.distances.usage import distance_to, has_role
+from edmstudio.formats.reading.distances.usage import DISTANCE_TO, distance_to
 from edmstudio.formats.reading.journal import listed, quoted
 from edmstudio.formats.reading.points.delays import with_delays_renamed
 from edmstudio.formats.reading.points.heights import with_heights_renamed
@@ -14,7 +14,6 @@ from edmstudio.network.model import Network
 
 _OPTION = "column_anchors"
 _NUMBERED = re.compile(r"\D*(\d{1,9})\D*")
-_MOST_COLUMNS = 200
 
 
 def stated_anchors(table: Table, columns: Sequence[str]) -> list[str]:
@@ -31,11 +30,17 @@ def _shown(names: Sequence[str]) -> str:
     return listed(map(quoted, names), len(names), 8)
 
 
+def column_ids(network: Network) -> list[str]:
+    """The ids that stand for the columns of wide logs."""
+    if not any(DISTANCE_TO in column for column in network.used_columns):
+        return []
+    roles = {column[column.rfind(DISTANCE_TO) :] for column in network.used_columns}
+    return [name for name in network.ids if distance_to(name) in roles]
+
+
 def with_columns_matched(network: Network, table: Table, anchors: Sequence[str]) -> Network:
     """The network, with the ids of a table of anchors in place of the headings of its columns."""
-    if len(network.ids) > _MOST_COLUMNS * 100 or all(name in network.index for name in anchors):
-        return network
-    columns = [name for name in network.ids if has_role(network, distance_to(name))]
+    columns = column_ids(network)
     if not columns or not set(columns).isdisjoint(anchors):
         return network
     table.preview.detected[_OPTION] = ",".join(columns)
@@ -49,7 +54,7 @@ def with_columns_matched(network: Network, table: Table, anchors: Sequence[str])
             "that is wrong, name each column's anchor (--column-anchors)."
         )
     else:
-        cause = f"it is not clear which of these anchors each of {_shown(columns)} is"
+        cause = f"it is not clear which of {_shown(anchors)} each of {_shown(columns)} is"
         example = ",".join(anchors[: len(columns)])
         example = f'"{example}"' if " " in example else example
         remedy = f"Name them in the order of the log's columns (--column-anchors {example})."

@@ -12,6 +12,7 @@ from edmstudio.formats.reading.text.records import Column, Records
 from edmstudio.formats.reading.values.headings import FROM, OF_A_ROW, PAIR, TO, Heading
 from edmstudio.formats.reading.values.quantities import (
     NAME,
+    SENSED,
     components,
     device_named,
     is_measure,
@@ -46,6 +47,7 @@ def _may_be_units(column: Column) -> bool:
 def which_columns(records: Records, cause: str) -> Question:
     line = records.header.line if records.header else records.first_line
     remedy = f"Name the columns from, to and distance, or choose them (--columns {USAGE})."
+    remedy += " Leave FROM empty if no column names the tag."
     if records.width < 3:
         remedy = "If it is one tag's ranges, choose their columns (--columns ,ANCHOR,DISTANCE)."
     if records.width < 2:
@@ -143,9 +145,9 @@ class EndFinder:
         one, other = self.records.columns[first], self.records.columns[second]
         if not (one.is_numeric and other.is_numeric) or len(one.cells) < _FEWEST_VALUES:
             return
-        seldom_recur = all(2 * len(set(each.cells)) > len(each.cells) for each in (one, other))
+        seldom_recur = [2 * len(set(each.cells)) > len(each.cells) for each in (one, other)]
         are_apart = max(one.values) < min(other.values) or max(other.values) < min(one.values)
-        if seldom_recur and are_apart:
+        if are_apart and (any if self.time else all)(seldom_recur):
             titles = f"{self.records.title(first)} and {self.records.title(second)}"
             raise which_columns(self.records, f"{titles} hold measured values, and not names")
 
@@ -181,7 +183,7 @@ class EndFinder:
             column, heading = columns[at], self.headings[at]
             if heading.names_point or (names_a_device(heading) and column.may_name_points):
                 return True
-            is_measured = is_measure(heading) or at in axes or heading.unit
+            is_measured = self._is_measured(at) or at in axes or heading.unit
             return (
                 column.may_name_points and not is_measured and (at < 2 or not _may_be_units(column))
             )
@@ -198,6 +200,16 @@ class EndFinder:
         if len(possible) > 2 and possible[0] == 0 and self._numbers_rows(possible):
             possible.remove(0)
         return possible
+
+    def _is_measured(self, at: int) -> bool:
+        """Outside a log, points may be headed as states, channels or trials."""
+        heading = self.headings[at]
+        has_twin = any(heading.is_twin_of(each) for each in self.headings if each is not heading)
+        if not is_measure(heading) or (has_twin and self.distances):
+            return heading.is_other_quantity and not names_a_device(heading)
+        is_of_radios = any(map(device_named, self.headings))
+        is_sensed = heading.words & SENSED and (self.records.columns[at].is_numeric or is_of_radios)
+        return bool(self.time or heading.is_other_quantity or is_sensed)
 
     def _numbers_rows(self, possible: list[int]) -> bool:
         """Whether the first column is an index, and not one end of a chain 1-2, 2-3, 3-4."""

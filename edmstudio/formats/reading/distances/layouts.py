@@ -22,6 +22,7 @@ from edmstudio.formats.reading.distances.matrix_signs import find_labelled, find
 from edmstudio.formats.reading.distances.range_headings import range_heading
 from edmstudio.formats.reading.distances.row_labels import with_row_labels
 from edmstudio.formats.reading.distances.tags import names_a_recording
+from edmstudio.formats.reading.distances.time_columns import find_time
 from edmstudio.formats.reading.distances.wide_columns import WideColumns, find_wide
 from edmstudio.formats.reading.distances.wide_logs import read_wide_log
 from edmstudio.formats.reading.journal import HoldsPoints, Row
@@ -101,6 +102,8 @@ def plan_for(table: Table, file_count: int) -> ListPlan | GridPlan | WidePlan:
         return _list(records, file_count)
     if wide and not _is_plain_grid(wide, file_count):
         return _wide_log(wide)
+    if not (layout or wide) and _is_long_log(records):
+        return _list(records, file_count)
     is_one_round = 1 < file_count == records.width
     if layout == "condensed" or (_is_vector(records) and not is_one_round):
         return _grid(table, "condensed", _vector_frame(records))
@@ -117,6 +120,15 @@ def _names_anchors(records: Records) -> bool:
     # In a matrix's corner, the word stands over labels, and each other heading is a point.
     is_corner = anchors == [0] and find_labelled(records.table)
     return not is_corner and any(not headings[at].number for at in anchors)
+
+
+def _is_long_log(records: Records) -> bool:
+    """Whether a time stands before names that recur, though no heading speaks of a distance."""
+    if records.width != 3 or not records.columns[1].may_name_points:
+        return False
+    names, cells = records.columns[1].cells, records.header.cells if records.header else [""] * 3
+    is_counted = 3 <= len(set(names)) <= len(names) / 3 and not records.columns[2].is_whole
+    return is_counted and bool(find_time(records, [*map(parse_heading, cells)], (1, 2)))
 
 
 def _has_a_clock(wide: WideColumns) -> bool:
@@ -247,7 +259,8 @@ def _other_grid(records: Records, file_count: int, must_be_known: bool) -> GridP
     cause = "the table is neither a list of from, to and distance nor a square matrix"
     remedy = (
         "If each row is a round of one tag's ranges, say so (--layout wide). If it is one node's "
-        "log, open all the logs together. If it is a list, choose its columns (--columns)."
+        "log, open all the logs together. If it is a list, choose its columns, with FROM empty "
+        "if none names the tag (--columns FROM,TO,DISTANCE)."
     )
     raise table.question("layout", cause, remedy, records.first_line)
 

@@ -20,6 +20,7 @@ from edmstudio.formats.reading.journal import Question, Row, listed
 from edmstudio.formats.reading.text.records import Column, Records
 from edmstudio.formats.reading.values.headings import (
     DERIVED,
+    DISTANCE,
     FROM,
     ID,
     PAIR,
@@ -142,7 +143,9 @@ class _Finder:
         start, end, joint = Ends(0, 1) if bounds and not records.header else finder.find()
         rest = [index for index in range(records.width) if index not in (start, end)]
         distances = bounds or [index for index in named if index in rest]
-        is_named = bool(distances and records.header)
+        is_named = bool(distances and records.header) and not (
+            start is None and self.headings[distances[0]].words <= {"value", "val", "x"}
+        )
         distances = distances or [self._unnamed_distance(rest, end, time)]
         columns = ListColumns(start, end, tuple(distances), joint=joint, are_bounds=bool(bounds))
         if not bounds:
@@ -245,6 +248,12 @@ class _Finder:
         units = [heading.unit for heading in headings]
         if len(found) == 1:
             return columns
+        plain = [at for at in found if self.headings[at].words <= DISTANCE]
+        if len(plain) == 1 and sum("raw" in each.words for each in headings) == len(found) - 1:
+            note_guess(
+                self.records, f"{self.records.title(plain[0])} was taken, and not the raw one"
+            )
+            return replace(columns, distances=(plain[0],))
         if len({heading.words for heading in headings}) > 1:
             raise self._any_of(found)
         if units == ["ft", "in"] and max(self.records.columns[found[1]].values, default=0) <= 12:

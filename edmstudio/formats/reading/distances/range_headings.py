@@ -29,9 +29,10 @@ _ADDRESS = r"0x[\da-f]+|(?:[\da-f]{2}[:-]){1,7}[\da-f]{2}|(?=[a-f]*\d)[\da-f]{4,
 _TOKEN = re.compile(rf"(?i:{_ADDRESS})(?![^\W_])|[A-Z]?[a-z]+(?=[A-Z])|[^\W_]+")
 _LIKE_AN_ANCHOR = re.compile(
     r"(?:a|an|anc|anch|anchors?|ap|b|bs|bcn|beacon|base|node|uwb|anker|基站)[ _#-]?\d+|"
-    rf"(?:anchor|beacon|ap)[ _-]?\w+|(?:dw)?(?:{_ADDRESS})|\d+|(?-i:[A-W])",
+    rf"(?:anchor|beacon|ap)[ _-]?\w+|(?:dw)?(?:{_ADDRESS})|\d+|(?-i:[A-W]|[A-F]{{4}})",
     re.IGNORECASE,
 )
+_TWO_ENDS = re.compile(r"([^\W\d_]+\d+)[ _>-]+(?:to[ _-])?([^\W\d_]+\d+)")
 _COUNTED = re.compile(r"([^\W\d_]+)(\d*)")
 
 
@@ -64,7 +65,8 @@ class RangeHeading(NamedTuple):
 def range_heading(cell: str) -> RangeHeading | None:
     """A heading taken apart; None if it is that of something else."""
     unit = parse_heading(cell).unit
-    text = _BRACKETS.sub(lambda found: "" if unit_named(found[1]) else f" {found[1]}", cell[:200])
+    text = re.sub(r"\[(\d+)\]", r"\1", cell[:200])
+    text = _BRACKETS.sub(lambda found: "" if unit_named(found[1]) else f" {found[1]}", text)
     text = text.strip(" :<>").removeprefix("field.")
     spans = [match.span() for match in _TOKEN.finditer(text)]
     if len(spans) > 1 and unit and unit_named(text[slice(*spans[-1])]):
@@ -85,9 +87,17 @@ def range_heading(cell: str) -> RangeHeading | None:
     rest = parse_heading(re.sub(rf"(?i)\b(?:{_ADDRESS})\b|\b[a-z]\d+\b", "", label))
     if is_measure(rest) or rest.words & _NO_ANCHOR or not (label or words & _RANGE):
         return None
-    if not words & _RANGE:
-        return RangeHeading(text, is_sure=bool(unit or _LIKE_AN_ANCHOR.fullmatch(text)), text=text)
-    return RangeHeading(label, frozenset(words), bool(label), text)
+    last = ends[2] if (ends := _TWO_ENDS.fullmatch(label)) else label
+    is_an_anchor = bool(_LIKE_AN_ANCHOR.fullmatch(last))
+    if words & _RANGE or (is_an_anchor and words and not label.isdigit()):
+        return RangeHeading(label, frozenset(words), bool(label), text)
+    return RangeHeading(text, is_sure=bool(unit or (is_an_anchor and not words)), text=text)
+
+
+def both_ends(headings: Sequence[RangeHeading]) -> list[tuple[str, str]] | None:
+    """The names in headings like "T1-A0", if all are so."""
+    found = [match for each in headings if (match := _TWO_ENDS.fullmatch(each.label))]
+    return [(match[1], match[2]) for match in found] if len(found) == len(headings) else None
 
 
 def anchor_names(headings: Sequence[RangeHeading]) -> list[str]:

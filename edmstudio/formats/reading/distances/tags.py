@@ -114,6 +114,8 @@ def kept_apart(
         usable = np.random.default_rng(0).choice(usable, _COMPARED)
     if not len(usable) or not _are_other_devices(pairs[usable], values[usable], shared, are_headed):
         return ids, pairs
+    if not are_headed and is_anchor.sum() == 1:  # The anchors send, and one tag receives.
+        pairs, is_tag, is_anchor = pairs[:, ::-1], is_anchor, is_tag
     tags, anchors = np.flatnonzero(is_tag), np.flatnonzero(is_anchor | ~is_tag)
     taken = set(ids)
     own = [_unused(_own_id(ids[node]), taken) for node in tags]

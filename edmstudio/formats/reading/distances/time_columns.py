@@ -156,7 +156,8 @@ def _runs_like_a_clock(records: Records, column: Column) -> bool:
     is_large = not column.is_whole or values[0] >= _LARGEST_ID or column.is_rising
     recur = any(each.may_name_points and 3 * len(set(each.cells)) <= len(values) for each in others)
     is_wide = all(each.is_numeric for each in others) and column.is_rising and len(others) > 2
-    has_lengths = len(others) > 2 or not (others[0].is_whole and others[1].is_whole)
+    are_ends = others[0].is_whole and others[1].is_whole and others[0].overlap(others[1]) > 0
+    has_lengths = len(others) > 2 or not are_ends
     return is_large and (recur or is_wide) and has_lengths and any(c.is_numeric for c in others)
 
 

@@ -10,10 +10,11 @@ from edmstudio.formats.reading.text.tables import Table
 from edmstudio.network.model import Network
 
 TAG_NAMES = "the tag"
+DISTANCE_TO = "the distance to "
 
 
 def distance_to(anchor: str) -> str:
-    return f"the distance to {quoted(anchor)}"
+    return DISTANCE_TO + quoted(anchor)
 
 
 def has_role(network: Network, role: str) -> bool:

@@ -10,6 +10,7 @@ from edmstudio.formats.reading.distances.names import name_within
 from edmstudio.formats.reading.distances.range_headings import (
     RangeHeading,
     anchor_names,
+    both_ends,
     range_heading,
 )
 from edmstudio.formats.reading.distances.time_columns import TimeColumns, find_time, names_a_time
@@ -47,6 +48,8 @@ class Slot:
     """Its name, or the column that names it in each row."""
     sigma: int | None = None
     flags: tuple[Flag, ...] = ()
+    tag: str | None = None
+    """Its name, if the heading has that too."""
 
 
 @dataclass(frozen=True)
@@ -125,7 +128,7 @@ class _Finder:
         are_bare = not any(each.words for each in ranges.values())
         if not self.is_stated and not self._is_beyond_doubt(ranges, slots, names, bool(time)):
             return None
-        tag = self._tag(names, bool(time))
+        tag = None if slots[0].tag else self._tag(names, bool(time))
         return WideColumns(self.records, slots, tag, time, are_bare, self.guess)
 
     def _may_be_ranges(self, at: int) -> bool:
@@ -196,6 +199,9 @@ class _Finder:
             ]
             anchor = name if column is None or None in named_in else column
             slots.append(Slot(distance, anchor, next(iter(sigmas), None), (*filter(None, flags),)))
+        if ends := both_ends(list(ranges.values())):
+            each = zip(slots, ends, strict=True)
+            return tuple(replace(slot, tag=tag, anchor=anchor) for slot, (tag, anchor) in each)
         return tuple(slots)
 
     def _beside(
@@ -218,7 +224,7 @@ class _Finder:
     def _names_anchors(self, at: int, rest: Heading) -> bool:
         column = self.columns[at]
         is_named = names_a_device(rest) and device_named(rest) != "tag"
-        return is_named and (column.may_name_points or not column.cells)
+        return is_named and (column.is_whole or not column.is_numeric)
 
     def _may_name(self, at: int) -> bool:
         column, heading = self.columns[at], self.headings[at]
@@ -242,7 +248,7 @@ class _Finder:
         if len(found) < _FEWEST_ANCHORS and not (timed and all(each.is_sure for each in found)):
             return False
         named = [at for at in names if names_a_device(self.headings[at])]
-        if any(self._names_other_end(at) for at in names):
+        if any(map(self._names_other_end, names)):
             return False
         if any(columns[a].overlap(columns[b]) for a, b in combinations(named or names[:2], 2)):
             return False
@@ -256,7 +262,8 @@ class _Finder:
     def _names_other_end(self, at: int) -> bool:
         heading = self.headings[at]
         is_end = heading.names_point and heading.words & TO and not device_named(heading)
-        return bool(is_end or heading.words & PAIR) or device_named(heading) == "anchor"
+        is_anchor = device_named(heading) == "anchor" and "anchors" not in heading.words  # a count
+        return bool(is_end or heading.words & PAIR) or is_anchor
 
     def _are_repeats(self, ranges: dict[int, RangeHeading]) -> bool:
         rows = [[value_of(row.cell(at)) for at in ranges] for row in self.records.sample]
@@ -268,9 +275,11 @@ class _Finder:
         def is_of_the_row(at: int) -> bool:
             column, words = self.columns[at], self.headings[at].words
             is_distinct = len(set(column.cells)) == len(column.cells) > 2
-            return is_distinct and words <= OF_A_ROW and (timed or column.is_numeric)
+            is_index = is_distinct and words <= OF_A_ROW and (timed or column.is_numeric)
+            return is_index or (timed and words == {"label"})
 
-        names = [at for at in names if not is_of_the_row(at)]
+        names = [at for at in names if not is_of_the_row(at) and not self.headings[at].number]
+        names = [at for at in names if device_named(self.headings[at]) != "anchor"]
         tags = [at for at in names if device_named(self.headings[at]) == "tag"]
         named = [at for at in names if names_a_device(self.headings[at])]
         if tags or named:

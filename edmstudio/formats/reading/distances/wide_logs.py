@@ -4,6 +4,7 @@ A logger's line may be cut short, or be a message. Such rows are skipped and lis
 """
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,7 @@ class _WideReader:
             return list(slots)
         names = stated_anchors(self.table, [str(slot.anchor) for slot in slots])
         each = zip(slots, names, strict=True)
-        return [Slot(slot.distance, name, slot.sigma, slot.flags) for slot, name in each if name]
+        return [replace(slot, anchor=name) for slot, name in each if name]
 
     def read(self) -> Network:
         table, records = self.table, self.records
@@ -66,7 +67,7 @@ class _WideReader:
         if self.columns.guess:
             table.note(f"{self.columns.guess}. If that is wrong, rename or delete it.", "layout")
         if self.columns.tag is None:
-            self.ids.number(OWNER)
+            self.ids.number(self.slots[0].tag or OWNER)
         for block in table.blocks(records.first_line):
             self._add(block)
         table.note_commented(records.header, [slot.distance for slot in self.slots[:1]])
@@ -102,10 +103,11 @@ class _WideReader:
     def _add(self, block: Block) -> None:
         ranges = [self._lengths(block, slot.distance) for slot in self.slots]
         values, are_text = (np.column_stack(each) for each in zip(*ranges, strict=True))
-        tags = self._nodes(block, OWNER if self.columns.tag is None else self.columns.tag)
+        tag = OWNER if self.columns.tag is None else self.columns.tag
+        tags = np.column_stack([self._nodes(block, slot.tag or tag) for slot in self.slots])
         anchors = np.column_stack([self._nodes(block, slot.anchor) for slot in self.slots])
         faults = np.column_stack([self.flags.read(block, slot.flags) for slot in self.slots])
-        is_whole = self._are_whole(block, tags, values, are_text)
+        is_whole = self._are_whole(block, tags[:, 0], values, are_text)
         is_named = anchors >= 0
         if self._has_id_columns:  # A list of fixed length is filled up with zeros.
             is_named &= (anchors != self.ids.find("0")) | (values > 0)
@@ -116,7 +118,7 @@ class _WideReader:
             self._skip(int(block.lines[row]), reason)
         rows, slots = np.nonzero(present & is_named & ~is_odd)
         found = {
-            "pairs": np.column_stack([tags[rows], anchors[rows, slots]]),
+            "pairs": np.column_stack([tags[rows, slots], anchors[rows, slots]]),
             "values": values[rows, slots],
             "lines": block.lines[rows].astype(np.int32),
         }

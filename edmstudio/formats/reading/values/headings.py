@@ -147,7 +147,7 @@ class Heading(NamedTuple):
         """How surely this names the measured distance; 0 if it does not."""
         if self.words == {"sd"}:  # a slope distance, where there is no other
             return 1
-        if self.is_other_quantity:
+        if self.is_other_quantity or self.words & {"ok", "success", "invalid"}:
             return 0
         if self.words & DISTANCE:
             return 2 if self.words & NOT_MEASURED else 4

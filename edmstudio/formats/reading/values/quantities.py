@@ -22,7 +22,7 @@ NAME = vocabulary("id ids name addr address mac bssid uid eui serial")
 SENSED = vocabulary(
     "acc accel acceleration accelerometer ax ay az accx accy accz gyr gyro gyroscope gx gy gz "
     "gyrox gyroy gyroz mag magx magy magz mx my mz imu quat quaternion qw qx qy qz orientation "
-    "roll pitch yaw heading aoa pdoa phase elevation vel velocity speed vx vy vz temp temperature "
+    "roll pitch yaw heading aoa pdoa tdoa elevation vel velocity speed vx vy vz temp temperature "
     "pressure baro humidity volt voltage battery bat vbat current adc lux signal strength dbm db "
     "rx fp fpp fpl rsl rxp rxpacc cir noise amplitude ampl lqi qf confidence los nlos channel ch "
     "freq frequency mhz bandwidth version attempts attempted successes successful measurements"
@@ -30,7 +30,8 @@ SENSED = vocabulary(
 """What a device reports beside its ranges."""
 _MEASURES = (SENSED | OTHER_QUANTITY | SIGMA | VARIANCE) - NAME
 _OF_A_MESSAGE = vocabulary(
-    "session msg message packet pkt run test trial experiment network pan mode role state"
+    "session msg message packet pkt run test trial experiment network pan mode role state mask "
+    "master"
 )
 _BESIDE_A_DEVICE = ID | FROM | TO | NAME | vocabulary("t uwb wifi ble short hex ssid access")
 _AXES = vocabulary("x y z")
