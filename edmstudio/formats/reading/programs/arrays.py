@@ -92,7 +92,7 @@ def matrix_table(
     limits.check(len(matrix.values), 2 * limits.READINGS, "cells of a matrix", source.name)
     lines = np.arange(1, size + 1) if lines is None else lines
     corner = matrix.dense(_SHOWN, _SHOWN).tolist()
-    rows = [Row(int(lines[at]), list(map(number_cell, row))) for at, row in enumerate(corner)]
+    rows = [Row(int(lines[at]), [f"{v:.7g}" for v in row]) for at, row in enumerate(corner)]
     table = MadeTable(source, options, journal, None, lambda: rows, size)
     table.preview.detected["layout"] = "matrix"
     table.preview.header = Row(0, list(names[:_SHOWN])) if names else None

@@ -84,7 +84,7 @@ class ImportDialog(QDialog):
         layout.addLayout(middle, 1)
         layout.addWidget(self.message)
         layout.addLayout(bottom)
-        self.resize(900, 560)
+        self.resize(1040, 580)
 
     def _stop(self) -> None:
         self._timer.stop()
