@@ -25,7 +25,8 @@ _FEW = 100
 QUOTE = ord('"')
 _NEWLINE = ord("\n")
 _PADDING = bytes(WIDEST + 8)
-_LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
+_FIRST_BYTES = np.tril(np.full((WIDEST + 1, WIDEST), 255, np.uint8), -1).view("<u8")
+"""Row n is the mask of a cell's first n bytes."""
 _SPACES = " \t\n\xa0\u2007\u202f\u3000\u200b"
 _MAY_PAD = np.isin(np.arange(256), list(_SPACES.encode()))
 
@@ -119,12 +120,10 @@ class Cells:
     @cached_property
     def words(self) -> Words:
         """(cells, words): each cell's first `WIDEST` bytes, padded with zeros."""
-        windows: Words = np.ndarray(len(self.content) - 7, "<u8", self.content, strides=(1,))
         count = -(-min(int(self.sizes.max(initial=1)), WIDEST) // 8)
-        words = np.empty((len(self), count), dtype="<u8")
-        for word in range(count):
-            kept = _LOW_BYTES.take(self.sizes - 8 * word, mode="clip")
-            words[:, word] = windows[self.starts + 8 * word] & kept
+        windows: Words = np.ndarray(len(self.content) - WIDEST, f"V{8 * count}", self.content, 0, 1)
+        words = windows[self.starts].view("<u8").reshape(-1, count)
+        words &= _FIRST_BYTES[:, :count].take(self.sizes, axis=0, mode="clip")
         return words
 
     @property

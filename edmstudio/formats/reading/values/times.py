@@ -8,6 +8,7 @@ import re
 from functools import lru_cache
 
 import numpy as np
+from fastnumbers import try_array
 from numpy.typing import NDArray
 
 from edmstudio.runtime.arrays import Array
@@ -74,10 +75,10 @@ def parse_stamps(stamps: Stamps) -> Array:
     if not len(stamps):
         return np.zeros(0)
     starts = np.concatenate([[True], stamps[1:] != stamps[:-1]])
-    distinct = stamps[starts]
-    day_first, month_first, periods = np.concatenate(
-        [_parse(distinct[start:stop]) for start, stop in spans(len(distinct), 2**16)], axis=1
-    )
+    firsts = np.flatnonzero(starts)
+    day_first, month_first, periods = found = np.empty((3, len(firsts)))
+    for start, stop in spans(len(firsts), 2**14):
+        found[:, start:stop] = _parse(stamps[firsts[start:stop]])
     # Of 03/04 and 04/03, the right reading has no month past 12, and no jump at midnight.
     seconds = min(day_first, month_first, key=lambda each: (np.isnan(each).sum(), _span(each)))
     times: Array = unwrapped(seconds, float(periods.max()))[np.cumsum(starts) - 1]
@@ -123,7 +124,7 @@ def _parse(stamps: Stamps) -> Array:
         text = shape.decode("latin-1").lower()
         if _NUMBER.fullmatch(text):
             pointed = stamps[rows].tobytes().replace(b",", b".")
-            found[:2, rows] = np.frombuffer(pointed, stamps.dtype).astype(float)
+            found[:2, rows] = try_array(np.frombuffer(pointed, stamps.dtype).tolist())
         elif match := _SECONDS_AND_NANOS.fullmatch(text) or _clock(shape):
             found[:, rows] = _seconds(match, stamps[rows].view(np.uint8).reshape(len(rows), -1))
     return found
