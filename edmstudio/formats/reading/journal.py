@@ -1,6 +1,6 @@
 """What a read finds out on its way: progress, what was detected, notes and open questions."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
@@ -95,3 +95,7 @@ def listed(items: Iterable[str], count: int, most: int = 5) -> str:
     """The first few of `count` items, for a message."""
     shown = ", ".join(islice(items, most))
     return shown if count <= most else f"{shown} and {count - most:,} more"
+
+
+def lines_named(lines: Sequence[int]) -> str:
+    return f"line{'s' * (len(lines) > 1)} {listed(map(str, lines), len(lines))}"

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from edmstudio.formats.reading import limits
-from edmstudio.formats.reading.journal import Journal, Row, listed, quoted
+from edmstudio.formats.reading.journal import Journal, Row, quoted
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.text.cells import Block
 from edmstudio.formats.reading.text.encodings import find_encoding
@@ -118,7 +118,7 @@ def whole_text(source: Source, options: ReadOptions, journal: Journal, noisy: bo
         name, errors = "utf-8", "replace"
     else:
         encoding = find_encoding(source, options.encoding, None, lambda: journal.advance(0))
-        name, errors = encoding.name, encoding.errors
+        name, errors = encoding.name, "strict" if encoding.garbled else encoding.errors
         if encoding.example:
             journal.note(
                 f"{source.short_name}: read as {name}, the text spells {quoted(encoding.example)}. "
@@ -140,7 +140,3 @@ def numbered_lines(text: str, journal: Journal) -> Iterator[tuple[int, str]]:
             journal.advance(0)
         if line := line.strip():
             yield number, line
-
-
-def lines_named(lines: Sequence[int]) -> str:
-    return f"line{'s' * (len(lines) > 1)} {listed(map(str, lines), len(lines))}"

@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from edmstudio.formats.reading import limits
-from edmstudio.formats.reading.journal import Journal, Row, quoted
-from edmstudio.formats.reading.made import Extras, MadeTable, lines_named
+from edmstudio.formats.reading.journal import Journal, Row, lines_named, quoted
+from edmstudio.formats.reading.made import Extras, MadeTable
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.text.sources import Source
 from edmstudio.formats.reading.values.headings import parse_heading

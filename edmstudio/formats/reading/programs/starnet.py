@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Callable
 
-from edmstudio.formats.reading.journal import Journal, Question, listed, quoted
-from edmstudio.formats.reading.made import lines_named, numbered_lines, whole_text
+from edmstudio.formats.reading.journal import Journal, Question, lines_named, listed, quoted
+from edmstudio.formats.reading.made import numbered_lines, whole_text
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.programs.starnet_lines import fields_of
 from edmstudio.formats.reading.programs.surveys import NAN, Shot, Survey, tables_of

@@ -6,7 +6,14 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from itertools import islice
 
-from edmstudio.formats.reading.journal import Journal, Preview, Question, Row, listed, quoted
+from edmstudio.formats.reading.journal import (
+    Journal,
+    Preview,
+    Question,
+    Row,
+    lines_named,
+    quoted,
+)
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.text.cells import Block, count_byte
 from edmstudio.formats.reading.text.dialects import COMMENT, comments_in, find_dialect
@@ -92,7 +99,7 @@ class Table(ABC):
             if row.filled > 1 and all(is_number(row.cell(at)) for at in columns)
         ]
         if lines:
-            where = _lines_named(lines)
+            where = lines_named(lines)
             self.note(f"left out as commented: {where}. A name that starts with # needs quotes.")
 
     def error(self, cause: str, remedy: str, line: int | None = None) -> InputError:
@@ -169,7 +176,7 @@ class TextTable(Table):
         if garbled:
             self.note(
                 f"bytes that are no text were left out, with any reading in their line: "
-                f"{_lines_named(garbled)}. If they are letters, set the encoding (--encoding)."
+                f"{lines_named(garbled)}. If they are letters, set the encoding (--encoding)."
             )
 
     def _blocks(self) -> Iterator[Block]:
@@ -187,10 +194,6 @@ class TextTable(Table):
             self.journal.advance(self.done)
             row = block.row(index)
             yield Row(lines[row.line], row.cells)
-
-
-def _lines_named(lines: Sequence[int]) -> str:
-    return f"line{'s' * (len(lines) > 1)} {listed(map(str, lines), len(lines))}"
 
 
 def _rest_of_quoted_cell(text: str, reader: io.TextIOWrapper) -> str:
