@@ -68,6 +68,11 @@ def test_bounds(read, header):
     assert [row.line for row in network.skipped] == [5]
 
 
+def test_bounds_with_a_space_after_each_comma(read):
+    network = read("i, j, lower, upper\n1, 2, 8.266, 8.766\n1, 3, 4.851, 5.351\n2, 3, 9.5, 10\n")
+    assert network.distances == pytest.approx([8.516, 5.101, 9.75])
+
+
 def test_bounds_in_the_wrong_order_are_refused(read):
     with pytest.raises(InputError, match="line 3: the lower bound is above"):
         read("i,j,lower,upper\nA,B,3,4\nA,C,5,4\n")

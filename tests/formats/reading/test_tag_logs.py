@@ -174,9 +174,10 @@ def test_each_anchor_may_have_a_sigma_a_flag_and_a_unit(read):
 
 def test_odd_rows_of_a_wide_log_are_listed(read):
     rows = ["1,3,4,5", "rebooting", "2,3,,0", "time,A0,A1,A2", "3,3,4x,5", "4,3,4,5,6", "5,3,4"]
+    rows.append("Mean,3,4,5")
     network = read("\n".join(["time,A0,A1,A2", *rows]))
     assert network.lines.tolist() == [2, 2, 2, 4, 6, 6]
-    assert [row.line for row in network.skipped] == [3, 4, 6, 7, 8]
+    assert [row.line for row in network.skipped] == [3, 4, 6, 7, 8, 9]
 
 
 def test_rows_of_ids_and_ranges_may_be_short_or_padded(read):

@@ -54,7 +54,7 @@ def bare_bounds(records: Records) -> tuple[int, int] | None:
 
 def middles(table: Table, lower: Array, upper: Array, lines: Indices) -> tuple[Array, Array]:
     """Each interval's middle, and the deviation of a length that may lie anywhere in it."""
-    for line in lines[(lower > upper) & (upper > 0)][:1].tolist():
+    for line in lines[(lower > upper) & (upper > 0) & (lower < np.inf)][:1].tolist():
         remedy = "Exchange them, or correct the wrong one."
         raise table.error("the lower bound is above the upper one", remedy, line)
     with np.errstate(all="ignore"):

@@ -181,7 +181,7 @@ class _Finder:
     def _bounds(self, distances: list[int]) -> tuple[int, int] | None:
         """Beside a distance, a minimum and a maximum are a sensor's reach or a summary."""
         bounds = named_bounds(self.headings)
-        if not bounds or not all(self.records.columns[at].is_numeric for at in bounds):
+        if not bounds or not any(self.records.columns[at].is_numeric for at in bounds):
             return bare_bounds(self.records)
         return bounds if set(distances) <= set(bounds) else None
 

@@ -18,12 +18,14 @@ from edmstudio.formats.reading.distances.usage import TAG_NAMES, distance_to, wi
 from edmstudio.formats.reading.distances.wide_columns import Slot, WideColumns
 from edmstudio.formats.reading.journal import quoted
 from edmstudio.formats.reading.text.cells import Block
-from edmstudio.formats.reading.text.records import COMMENT_MARKS, unit_above
+from edmstudio.formats.reading.text.records import COMMENT_MARKS, TOTALS, unit_above
 from edmstudio.formats.reading.values.ids import IdTable, as_whole_numbers
 from edmstudio.formats.reading.values.lengths import LengthReader
 from edmstudio.formats.reading.values.units import convert
 from edmstudio.network.model import Network, SkippedRow
 from edmstudio.runtime.arrays import Array, Indices, Mask
+
+_TOTALS = [each.encode() for word in TOTALS for each in (word, word.title(), word.upper())]
 
 
 def read_wide_log(columns: WideColumns) -> Network:
@@ -160,15 +162,19 @@ class _WideReader:
         is_long[rows[extra.sizes > 0]] = True
         is_short = block.counts < self.needed
         odd = is_long | is_short | block.are_marked() | (tags < 0) | (has_text & ~has_numbers)
-        if self.records.header:  # Its headings may be numbers.
-            first = self.records.header.cell(0).encode()
-            odd |= (block.columns(0).as_bytes() == first) & bool(first)
+        firsts, header = block.columns(0).as_bytes(), self.records.header
+        if header and header.cell(0):  # It may come again, and its headings may be numbers.
+            odd |= firsts == header.cell(0).encode()
+        is_total = np.isin(firsts, _TOTALS)
+        odd |= is_total
         for at in np.flatnonzero(odd).tolist():
             row = block.row(at)
             if not row.filled or self.records.is_aside(row):
                 continue
             if not has_numbers[at]:
                 self._skip(row.line, "it is a line of text, not a reading")
+            elif is_total[at]:
+                self._skip(row.line, "it sums up other rows")
             elif row.cells[0].startswith(COMMENT_MARKS):
                 self._skip(row.line, "it is commented out")
             elif is_long[at] or is_short[at]:
