@@ -66,7 +66,7 @@ EXAMPLES = {
             "walking-tag",
             "Walking tag with three stops",
             "Simulated: a tag is carried through an office with six anchors, and logs five rounds "
-            "a second. After the run, the Time slider follows it.",
+            "a second. After the run, a slider follows it in time.",
         ),
         Example(
             "max-min-trace",

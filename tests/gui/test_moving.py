@@ -9,8 +9,13 @@ from PySide6.QtTest import QTest
 
 from edmstudio.formats.consistency import check_network
 from edmstudio.formats.project import Project, load_project
+from edmstudio.gui.canvases.map.look import Layer
+from edmstudio.gui.canvases.map_view import MapView
 from edmstudio.gui.running.runner import State
-from tests.gui.canvases.support import click, look_at
+from edmstudio.gui.theme import LIGHT
+from edmstudio.network.model import Tracks
+from tests.formats.tracks import tracked_result
+from tests.gui.canvases.support import click, count, look_at, result_of, shown, spot
 from tests.gui.user import LEFT
 from tests.walks import ROOM, STOPS, log_of, stops_and_walks
 
@@ -171,3 +176,45 @@ def test_edits_of_one_position(user, window, document, tmp_path):
     assert document.network.tracks.points[0] == "Cart" and not document.stale
     document.remove_runs(list(document.runs))
     assert "Cart" in document.network.ids and window.workspace.map.network is document.network
+
+
+def test_two_tracks_share_the_slider_by_time_and_each_shows_where_it_last_was(qtbot):
+    times = [f"2026-03-01T12:00:0{second}" for second in (0, 4, 1, 2, 3)]
+    ids = ("P@0", "P@4", "Q@1", "Q@2", "Q@3")
+    places = dict(zip(ids, [(1, 1), (2, 1), (5, 5), (6, 5), (7, 5)], strict=True))
+    links = [(name, "A") for name in ids]
+    result = result_of({"A": (0, 0), **places}, links, "A", status={"Q@2": "ambiguous"})
+    tracks = Tracks(ids, tuple("PPQQQ"), tuple(times), (times[4], "", "", "", ""))
+    network = replace(result.network, tracks=tracks, times=np.array([0.0, 4, 1, 2, 3]))
+    view = shown(qtbot, MapView())
+    view.set_result(replace(result, network=network))
+    seen = []
+    for _ in ids:
+        look_at(view.canvas)
+        current = [network.ids[node] for node in view.canvas.picture.current]
+        seen.append((view.time.caption.text(), current))
+        QTest.keyClick(view.time.slider, Qt.Key.Key_Right)
+    assert seen == [
+        ("P stops, 12:00:00 to 12:00:03", ["P@0"]),
+        ("Q at 12:00:01", ["P@0", "Q@1"]),
+        ("Q at 12:00:02, ambiguous", ["P@0", "Q@2"]),
+        ("Q at 12:00:03", ["P@0", "Q@3"]),
+        ("P at 12:00:04", ["P@4", "Q@3"]),
+    ]
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_an_hours_track_is_a_thinned_line_with_one_rounds_readings(qtbot, dim):
+    result = tracked_result(36_000, dim)
+    view = shown(qtbot, MapView())
+    view.set_result(result)
+    QTest.keyClick(view.time.slider, Qt.Key.Key_End)
+    picture = view.canvas.picture
+    look_at(view.canvas)
+    assert list(picture.frame().visible) == [0, 1, 2, 3, 36_002]
+    assert sum(len(lines.numbers) for lines in picture.edge_lines) == 3
+    assert "Track, 1 in 8 positions" in picture.legend
+    midway = spot(view.canvas, "=T@1800.0")
+    blank = count(view.canvas, LIGHT.background, midway)
+    view.controls.layers[Layer.TRACKS].trigger()
+    assert count(view.canvas, LIGHT.background, midway) > blank + 10

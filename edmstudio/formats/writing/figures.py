@@ -23,6 +23,7 @@ _MOST_SHAPES = 3000
 """More than this of one kind go into a vector file as one picture."""
 _MOST_ROUNDS = 20
 """More single rounds than this are only a line, with no marks, names or ellipses of their own."""
+_PALE_BLUE = "#7fb8d8"
 _WIDTH, _LABEL_SIZE = 9.0, 7.5
 _MARKERS = {
     Status.LOCATED: ("o", BLUE, 1.0),
@@ -138,7 +139,7 @@ class _View:
         nodes = np.flatnonzero(self.marked)
         for node in nodes[np.argsort(self.result.status[nodes] != Status.ANCHOR, kind="stable")]:
             name = printable(self.result.ids[node])
-            name = name if len(name) <= 30 else name[:29] + "…"
+            name = name if len(name) <= 30 else f"{name[:14]}…{name[-15:]}"
             text = axes.text(*self.places[node], name, size=_LABEL_SIZE, in_layout=False, zorder=5)  # type: ignore[call-arg]
             for right, up in ((1, 1), (-1, 1), (1, -1), (-1, -1)):
                 shifted = offset_copy(axes.transData, axes.figure, 3 * right, 3 * up, "points")  # type: ignore[arg-type]
@@ -154,10 +155,12 @@ class _View:
     def _draw_tracks(self, axes: Axes) -> None:
         lines = track_lines(self.result)
         many = sum(len(nodes) for _, nodes in lines) > _MOST_SHAPES
-        style: dict[str, Any] = {"linewidth": 0.3 if many else 0.9, "alpha": 0.6, "zorder": 2.5}
+        style: dict[str, Any] = {"color": BLUE, "linewidth": 0.9, "zorder": 2.5}
+        if many:  # As a picture in one flat colour, which packs into little room.
+            style |= {"color": _PALE_BLUE, "linewidth": 0.35, "antialiased": False}
         for number, (_, nodes) in enumerate(lines):
             label = None if number else "track"
-            axes.plot(*self.places[nodes].T, color=BLUE, label=label, rasterized=many, **style)
+            axes.plot(*self.places[nodes].T, label=label, rasterized=many, **style)
         doubtful = self.places[self.on_line & (self.result.status == Status.AMBIGUOUS)]
         _points(axes, doubtful, "ambiguous round", s=3, marker="D", color=ORANGE, linewidths=0)
 
@@ -176,7 +179,9 @@ class _View:
             style = {"color": RED, "linewidth": width, "linestyle": "--"}
             self._lines(axes, network.pairs[rejected], "rejected", **style)
         advice = np.array([(pair.first, pair.second) for pair in result.suggestions], dtype=int)
-        self._lines(axes, advice.reshape(-1, 2), "measure next", color=GREEN, linestyle=":")
+        advice = advice.reshape(-1, 2)
+        advice = advice[~self.on_line[advice].any(axis=1)]
+        self._lines(axes, advice, "measure next", color=GREEN, linestyle=":")
 
     def _lines(self, axes: Axes, pairs: Indices, label: str, **style: Any) -> None:
         ends = self.places[pairs[self.placed[pairs].all(axis=1)]]

@@ -195,6 +195,8 @@ def _facts(network: Network) -> list[str]:
         facts.append(f"{off:,} switched off")
     if network.skipped:
         facts.append(f"{counted(len(network.skipped), 'row')} skipped")
+    if network.unused_columns:
+        facts.append(f"{counted(len(network.unused_columns), 'column')} not used")
     if network.unit:
         facts.append(f"Lengths in {network.unit}")
     return facts

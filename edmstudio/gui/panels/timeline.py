@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFrame, QHBoxLayout
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel
 
 from edmstudio.gui.appearance import glyph
 from edmstudio.gui.running.recording import Recording, coalesce, in_pieces
@@ -42,6 +42,11 @@ class Timeline(QFrame):
         self._row = QHBoxLayout(self)
         self._row.setContentsMargins(4, 2, 8, 1)
         self._row.setSpacing(0)
+        title = QLabel("Replay", indent=6)
+        title.setToolTip("The solver's steps in the run on show")
+        title.setProperty("role", "muted")
+        self._row.addWidget(title)
+        self._row.addSpacing(4)
         self.back = self._add("Previous Stage", "back", "Ctrl+[", partial(self._skip, -1))
         self.play = self._add("Replay the Run", "run", "Ctrl+P", self._toggle)
         self.forward = self._add("Next Stage", "step", "Ctrl+]", partial(self._skip, 1))

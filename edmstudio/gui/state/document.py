@@ -13,6 +13,7 @@ from edmstudio.formats.project import FloorPlan, Project, Run
 from edmstudio.formats.renumbering import carried_result
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.gui.state.moving import as_read, nodes_in, same_input
+from edmstudio.gui.state.settings import renamed_settings
 from edmstudio.network.control import dimension_of
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
@@ -186,21 +187,7 @@ class Document(QObject):
         gives_heights: bool = False,
     ) -> None:
         """Take an edited network, and the settings that it changes, as one step to undo."""
-        changes: dict[str, Any] = {}
-        remarks = []
-        if frame := self.options.frame:
-            names = tuple((renamed or {}).get(name, name) for name in frame)
-            if obstacle := _frame_obstacle(names, network):
-                remarks.append(f"The frame was dropped, since {obstacle}.")
-            if obstacle or names != frame:
-                changes["frame"] = None if obstacle else names
-        if not isinstance(moving := self.options.moving, str):
-            names = tuple(dict.fromkeys((renamed or {}).get(name, name) for name in moving))
-            names = tuple(name for name in names if name in as_read(network).index)
-            if names != moving:
-                changes["moving"] = names or "auto"
-            if not names:
-                remarks.append("The points set as moving are gone, so that is automatic again.")
+        changes, remarks = renamed_settings(self.options, network, renamed or {})
         if gives_heights and self.options.dim == 2:
             changes["dim"] = None
             remarks.append("Heights make the run 3-D, so Dimension is no longer set to 2-D.")
@@ -316,12 +303,3 @@ class Document(QObject):
     def _put_floor_plan(self, plan: FloorPlan | None) -> None:
         self.floor_plan = plan
         self.floor_plan_changed.emit()
-
-
-def _frame_obstacle(frame: tuple[str, ...], network: Network) -> str | None:
-    if network.has_plan_control:
-        return "the anchors now define it"
-    for name in frame:
-        if name not in network.index:
-            return f"its point “{name}” is gone"
-    return "two of its points became one" if len(set(frame)) < 3 else None

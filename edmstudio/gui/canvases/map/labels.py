@@ -73,12 +73,12 @@ def draw_labels(sheet: Sheet, selected: Indices) -> None:
     for x, y in frame.pixels[:, frame.visible if roomy else names].T.tolist():
         room.take(QRectF(x - radius, y - radius, 2 * radius, 2 * radius))
     metrics, chosen = sheet.ink.painter.fontMetrics(), set(selected[:_MOST_NAMES].tolist())
-    height = metrics.capHeight() + 6
+    height, tracks = metrics.capHeight() + 6, sheet.scene.edges.tracks
     for node in dict.fromkeys(names.tolist()):
         name = one_line(sheet.scene.network.ids[node])
         name = metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, _WIDEST_NAME)
         width, (x, y) = metrics.horizontalAdvance(name) + 4, frame.pixels[:, node]
-        gap = radius + (6 if node in chosen else 2)
+        gap = radius + (6 if node in chosen or (tracks and tracks.moving[node]) else 2)
         for left, top in (
             (x + gap, y - height),
             (x + gap, y),

@@ -1,8 +1,10 @@
 """The strip under the map that moves through the time of a log."""
 
+import re
+
 import numpy as np
 from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent, QPalette, QWheelEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QStyle, QWidget
 
 from edmstudio.gui.canvases.map.look import tint
@@ -15,6 +17,7 @@ _DOUBTS = {Role.AMBIGUOUS: ", ambiguous", Role.UNLOCATED: ", not located"}
 _STEP_KEYS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Down: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: 1}
 _STOP_KEYS = {Qt.Key.Key_PageUp: -1, Qt.Key.Key_PageDown: 1}
 _BAND = 3
+_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+[T ]")
 
 
 class StepSlider(Slider):
@@ -28,10 +31,10 @@ class StepSlider(Slider):
         )
         self.setMinimumHeight(self.sizeHint().height() + 2 * _BAND)
         self.theme = LIGHT
-        self._ticks, self._stops = np.arange(2), np.zeros(0, np.intp)
+        self._ticks, self._stops = np.arange(2), np.zeros((0, 2), np.intp)
 
     def set_tracks(self, tracks: TrackSet) -> None:
-        self._ticks, self._stops = tracks.ticks, np.flatnonzero(tracks.stops[tracks.steps])
+        self._ticks, self._stops = tracks.ticks, tracks.stop_spans()
         self.setRange(0, int(self._ticks[-1]) - 1)
         self.update()
 
@@ -50,7 +53,7 @@ class StepSlider(Slider):
         if key in _STEP_KEYS:
             self.go_to(self.step + _STEP_KEYS[key])
         elif key in _STOP_KEYS:
-            beyond = self._stops[(self._stops - self.step) * _STOP_KEYS[key] > 0]
+            beyond = self._stops[(self._stops[:, 0] - self.step) * _STOP_KEYS[key] > 0, 0]
             if len(beyond):
                 self.go_to(int(beyond[np.abs(beyond - self.step).argmin()]))
         else:
@@ -62,9 +65,9 @@ class StepSlider(Slider):
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         handle = self.style().pixelMetric(QStyle.PixelMetric.PM_SliderLength, None, self)
-        edges = self._ticks[[self._stops, self._stops + 1]] / self._ticks[-1]
+        edges = self._ticks[self._stops] / self._ticks[-1]
         with QPainter(self) as painter:
-            for left, right in (handle / 2 + edges.T * (self.width() - handle)).tolist():
+            for left, right in (handle / 2 + edges * (self.width() - handle)).tolist():
                 band = QRectF(left, self.height() - _BAND, max(right - left - 2, 1), _BAND)
                 painter.fillRect(band, tint(self.theme.text, 0.75))
 
@@ -80,22 +83,25 @@ class TimeSlider(QFrame):
         self.setObjectName("time_slider")
         self.slider, self.caption = StepSlider(), Line()
         self.caption.setAccessibleName("Position at this time")
-        title = QLabel("Time")
+        title = QLabel("Time in the log")
         title.setProperty("role", "heading")
         row = QHBoxLayout(self)
         row.setContentsMargins(10, 3, 8, 3)
         row.setSpacing(10)
         row.addWidget(title)
-        row.addWidget(self.slider, 3)
-        row.addWidget(self.caption, 2)
+        row.addWidget(self.slider, 1)
+        row.addWidget(self.caption, 1)
         self._tracks: TrackSet | None = None
         self._step = 0
         self.slider.valueChanged.connect(self._take_value)
         self.hide()
 
     def set_theme(self, theme: Theme) -> None:
-        self.slider.theme = theme
-        self.slider.update()
+        """In the colour of the ring that it moves, and unlike the replay's slider below it."""
+        self.slider.theme, palette = theme, QPalette()
+        palette.setColor(QPalette.ColorRole.Highlight, theme.selection)
+        palette.setColor(QPalette.ColorRole.Accent, theme.selection)
+        self.slider.setPalette(palette)
 
     def show_step(self, scene: Scene | None, step: int) -> None:
         tracks = scene.edges.tracks if scene else None
@@ -119,5 +125,7 @@ def _caption(scene: Scene, node: int) -> str:
     assert tracks is not None
     row = tracks.ids.index(scene.network.ids[node])
     time, until = tracks.times[row], tracks.until[row]
+    if (date := _DATE.match(tracks.times[0])) and tracks.times[-1].startswith(date[0]):
+        time, until = time.removeprefix(date[0]), until.removeprefix(date[0])  # To make it fit.
     when = f"stops, {time} to {until}" if until and until != time else f"at {time}"
     return f"{tracks.points[row]} {when}{_DOUBTS.get(Role(scene.roles[node]), '')}"

@@ -1,7 +1,5 @@
 """The tracks of a network's moving points, and the order in which the time slider visits them."""
 
-from functools import cached_property
-
 import numpy as np
 
 from edmstudio.formats.positions import single_rounds, tracks_of
@@ -13,41 +11,40 @@ class TrackSet:
     """A step is one position of one track. All tracks share the steps, which go by time."""
 
     def __init__(self, network: Network) -> None:
-        self._network, self.tracks = network, tracks_of(network)
+        self.tracks = tracks_of(network)
         self.rounds: Mask = single_rounds(network)
         self.moving: Mask = np.zeros_like(self.rounds)
         self.stops: Mask = np.zeros_like(self.rounds)
         for track in self.tracks:
             self.moving[track.nodes], self.stops[track.nodes] = True, track.stops
-
-    @cached_property
-    def steps(self) -> Indices:
-        """The node of each step."""
-        network = self._network
-        clock = np.arange(len(network.pairs), dtype=float)
-        timed = self.moving[network.pairs].any(axis=1)
-        if network.times is not None and np.isfinite(network.times[timed]).all():
-            clock = network.times
-        starts = np.full(len(network.ids), np.inf)
-        for ends in network.pairs.T:
-            np.fmin.at(starts, ends, clock)
-        # A clock may start again, as in a second file. Each track keeps its own order even so.
-        times = [np.maximum.accumulate(starts[track.nodes]) for track in self.tracks]
-        nodes = np.concatenate([track.nodes for track in self.tracks])
-        return nodes[np.argsort(np.concatenate(times), kind="stable")]
-
-    @cached_property
-    def step_of(self) -> Indices:
+        self.steps, self.ticks = self._in_order(network)
+        """The node of each step. Where each begins on the slider, and the last one ends."""
+        self.step_of: Indices = np.full(len(self.moving), -1)
         """The step of each node; −1 for a point that stood still."""
-        numbers = np.full(len(self.moving), -1)
-        numbers[self.steps] = np.arange(len(self.steps))
-        return numbers
+        self.step_of[self.steps] = np.arange(len(self.steps))
 
-    @cached_property
-    def ticks(self) -> Indices:
-        """Where each step begins on the slider, and the last one ends: a tick for each reading."""
-        readings = np.bincount(self._network.pairs.ravel(), minlength=len(self.moving))
-        return np.concatenate([[0], np.cumsum(np.maximum(readings[self.steps], 1))])
+    def _in_order(self, network: Network) -> tuple[Indices, Indices]:
+        """The slider has a tick for each reading, so a pause in the log takes none of it."""
+        rows = np.flatnonzero(self.moving[network.pairs].any(axis=1))
+        if network.times is not None and np.isfinite(network.times[rows]).all():
+            rows = rows[np.argsort(network.times[rows], kind="stable")]
+        firsts = np.full(len(network.ids), len(rows))
+        for ends in network.pairs[rows].T:
+            np.minimum.at(firsts, ends, np.arange(len(rows)))
+        # A clock may start again, as in a second file. Each track keeps its own order even so.
+        starts = np.concatenate([np.maximum.accumulate(firsts[t.nodes]) for t in self.tracks])
+        nodes = np.concatenate([track.nodes for track in self.tracks])
+        order, numbers = np.argsort(starts, kind="stable"), np.arange(len(nodes) + 1)
+        ticks = np.append(starts[order], len(rows))
+        return nodes[order], np.maximum.accumulate(ticks - numbers) + numbers  # At least one each.
+
+    def stop_spans(self) -> Indices:
+        """(stops, 2): the step of each stop, and that at which its point moves on."""
+        spans = []
+        for track in self.tracks:
+            steps = np.append(self.step_of[track.nodes], len(self.steps))
+            spans.append(np.column_stack([steps[:-1], steps[1:]])[track.stops])
+        return np.concatenate(spans)
 
     def passed(self, step: int) -> list[Indices]:
         """Each track's positions up to a step."""

@@ -152,7 +152,9 @@ class Viewport(pg.GraphicsView):
         assert scene is not None
         shown = [scene.positions]
         if scene.ghosts and self.picture.look.shows(Layer.GHOSTS):
-            shown.append(scene.ghosts.positions)
+            tracks = scene.edges.tracks  # A round's ghost shows only in passing.
+            lasting = ~tracks.rounds[scene.ghosts.nodes] if tracks else slice(None)
+            shown.append(scene.ghosts.positions[lasting])
         if self._partner and (other := self._partner.picture.shown) and other.dim == scene.dim:
             shown.append(other.positions)
         if axes_in_view(self.picture.camera.axes(scene.dim)) is None:

@@ -206,7 +206,11 @@ class Table(QWidget):
         sample = items[:: max(1, len(items) // 40)].tolist() + items[-1:].tolist()
         for place, column in enumerate(self.model.columns):
             cells = metrics if column.bold is None else QFontMetrics(font)
-            widths = [cells.horizontalAdvance(column.text(item)) for item in sample]
+            # Of a column of times, the sample may have caught only empty cells.
+            filled = (
+                [] if column.keys is None or not sample else [int(np.isnan(column.keys).argmin())]
+            )
+            widths = [cells.horizontalAdvance(column.text(item)) for item in sample + filled]
             width = max([metrics.horizontalAdvance(column.title) + 12, *widths]) + 16
             self.view.setColumnWidth(place, min(width, 320))
 
