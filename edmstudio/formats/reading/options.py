@@ -145,6 +145,8 @@ class ReadOptions:
     layout: str | None = None
     row_labels: str | None = None
     columns: str | None = None
+    column_anchors: str | None = None
+    good_status: str | None = None
     unit: str | None = None
     squared: bool = False
     names: str | os.PathLike[str] | None = None
@@ -156,8 +158,6 @@ class ReadOptions:
     skip_unknown_anchors: bool = False
     height_sheet: str | None = None
     delay_sheet: str | None = None
-    column_anchors: str | None = None
-    good_status: str | None = None
 
     def __post_init__(self) -> None:
         for option in READ_OPTIONS:

@@ -246,6 +246,11 @@ def test_devices_that_range_among_each_other_stay_whole(read, own):
     assert read(text + own).ids == ("1", "2", "3")
 
 
+def test_a_table_of_tags_by_anchors_that_share_numbers(read):
+    network = read("tag,0,1,2,3\n0,4.99,12.36,13.41,7.24\n1,5.23,12.07,13.16,7.38\n")
+    assert network.ids == ("tag0", "tag1", "0", "1", "2", "3")
+
+
 def test_a_tag_keeps_its_id_where_its_namesake_is_not_heard(saved):
     first = saved(long("tag,anchor,range", "1,{k},{d}"), "a.csv")
     second = saved("tag,anchor,range\n1,0,3\n1,2,4\n", "b.csv")

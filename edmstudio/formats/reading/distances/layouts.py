@@ -147,7 +147,9 @@ def _is_plain_grid(wide: WideColumns, file_count: int) -> bool:
         return False
     if beside and not wide.time:
         labels = records.columns[0].cells
-        return wide.are_bare and len(set(labels)) == len(labels) and _has_row_labels(records)
+        shares_numbers = wide.tag is not None and any(slot.anchor in labels for slot in wide.slots)
+        are_distinct = len(set(labels)) == len(labels) and not shares_numbers
+        return wide.are_bare and are_distinct and _has_row_labels(records)
     is_of_nodes = file_count > 1 and not names_a_recording(records.table.source.stem)
     return is_of_nodes or records.table.options.names is not None
 

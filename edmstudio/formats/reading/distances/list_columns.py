@@ -206,7 +206,7 @@ class _Finder:
             if (column := self.records.columns[at]).is_numeric and max(column.values) > 0
             if not (column.is_clock or at in axes or (time and at in time.at))
             if not (self.headings[at].is_other_quantity or self.headings[at].words & SENSED)
-            if not (self.headings[at].words and self.headings[at].words <= ID - {"var"})
+            if not (column.is_whole and self.headings[at].is_only(ID - {"var"}))
         ]
         if found or (not self.records.header and self.records.width == 3):
             return found

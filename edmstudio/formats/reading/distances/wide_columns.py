@@ -94,7 +94,7 @@ def _numbers_anchors(first: Row, others: list[Row], is_stated: bool) -> bool:
     words = [parse_heading(cell) for cell in cells if is_text(cell)]
     if len(set(cells)) < len(cells) or not all(is_text(cell) or is_whole(cell) for cell in cells):
         return False
-    if any(map(names_a_time, words)):
+    if any(names_a_time(each) or device_named(each) == "tag" for each in words):
         return not set(cells[:1]) & {row.cell(0) for row in others}
     has_fractions = any("." in cell or "," in cell for cell in others[0].cells)
     return is_stated and has_fractions and all(cell.isalnum() for cell in cells)

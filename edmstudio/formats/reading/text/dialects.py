@@ -142,7 +142,9 @@ def _best_separator(tables: dict[str, list[Row]]) -> str:
     spaces = tables["space"]
     if name == "comma" and scores["space"] >= scores["comma"]:
         with_commas = [cell for row in spaces for cell in row.cells if "," in cell]
-        if sum(is_number(cell) and cell[-1] != "," for cell in with_commas) > 0.8 * len(with_commas):
+        if sum(is_number(cell) and cell[-1] != "," for cell in with_commas) > 0.8 * len(
+            with_commas
+        ):
             name = "space"
     if name == "comma" and _is_one_column(spaces):
         name = "space"
