@@ -7,6 +7,7 @@ import re
 from contextlib import suppress
 from dataclasses import fields
 from decimal import Decimal
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +20,14 @@ from edmstudio.formats.escaping import csv_cell, escape_formula, unescape_formul
 from edmstudio.formats.reading import limits
 from edmstudio.formats.reading.api import read_network
 from edmstudio.formats.reading.formats import PACKED, SUFFIXES
-from edmstudio.formats.reading.journal import Journal
+from edmstudio.formats.reading.journal import Journal, Row
 from edmstudio.formats.reading.loading import load_anchors, load_heights, load_network, load_points
 from edmstudio.formats.reading.options import READ_OPTIONS, ReadOptions
 from edmstudio.formats.reading.text import tables
+from edmstudio.formats.reading.text.cells import Block
 from edmstudio.formats.reading.text.sources import Source
+from edmstudio.formats.reading.values.lengths import LengthReader
+from edmstudio.formats.reading.values.numbers import Marks
 from edmstudio.network.errors import InputError
 from tests.formats.reading.samples import CLEAN, readings, undirected
 
@@ -173,6 +177,19 @@ def test_decimals_are_rounded_as_float_rounds_them():
     cells = [cell for cell in cells if float(cell) > 0]
     network = network_in(("from,to,d\n" + "".join(f"A,B,{cell}\n" for cell in cells)).encode())
     assert network.distances.tolist() == list(map(float, cells))
+
+
+def test_numbers_read_together_are_those_read_one_by_one():
+    (table,) = tables.open_tables(Source.from_text(CLEAN), ReadOptions(), Journal())
+    parts = [*"10.,e-+ _xfd", "inf", "nan", "999"]
+    texts = ["".join(each) for size in (1, 2, 3) for each in product(parts, repeat=size)]
+    block = Block.from_rows([Row(1, [text]) for text in texts])
+    for decimal in ("point", "comma"):
+        reader = LengthReader(table, Marks.stated(decimal), "m")
+        alone = [reader.read_one(text, 1) for text in texts]
+        values, are_text = reader.read(block.columns(0), block.lines)
+        assert are_text.tolist() == [value is None for value in alone]
+        np.testing.assert_array_equal(values, np.array(alone, dtype=float))
 
 
 def test_blocks_of_any_size_agree_with_the_csv_module(monkeypatch):

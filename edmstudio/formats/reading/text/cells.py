@@ -1,6 +1,6 @@
 """Rows of cells as offsets into their bytes, so that whole columns are handled by numpy at once.
 
-No library does this job for less. On 2 million rows the csv module makes the whole read 2 to 3
+No library does this job for less. On 2 million rows the csv module makes the whole read 2 to 4
 times as slow. pyarrow and polars would save it about half a second, but each adds 170 MB, and
 neither keeps the rows of uneven length, the runs of spaces and the line numbers that are needed.
 """
