@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from edmstudio import read_network
+from edmstudio.formats.reading.values.times import parse_stamps
 
 
 def log(tmp_path, heading, stamps, name="log.csv"):
@@ -47,6 +48,12 @@ def test_a_time_column_gives_seconds_and_stamps(tmp_path, heading, first, second
     network = read_network(log(tmp_path, heading, [first, first, second]))
     assert network.times - network.times[0] == pytest.approx([0, 0, step], abs=1e-6)
     assert set(network.stamps[2].decode().split()) == set(second.replace(";", " ").split())
+
+
+def test_a_long_log_whose_later_days_settle_their_order():
+    moments = np.datetime64("2024-03-03T20:00") + np.arange(40_000) * np.timedelta64(30, "s")
+    stamps = [f"{each:%m/%d/%Y %H:%M:%S}".encode() for each in moments.tolist()]
+    np.testing.assert_array_equal(parse_stamps(np.array(stamps)), moments.astype(int))
 
 
 def test_a_clock_is_preferred_to_a_counter(tmp_path):

@@ -76,7 +76,8 @@ class TimeColumns:
             largest = times.max(where=np.isfinite(times), initial=0)
             periods = _COUNTER_PERIODS[2 * bool(self.unit) :]
             times = unwrapped(times, next((p for p in periods if 0.95 * p < largest < p), 0))
-        return times * SECONDS[self.unit or "s"]
+        times *= SECONDS[self.unit or "s"]
+        return times
 
 
 def names_a_time(heading: Heading) -> bool:

@@ -5,13 +5,13 @@ apart once, and numpy then reads the digits of all stamps that have it.
 """
 
 import re
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from fastnumbers import try_array
 from numpy.typing import NDArray
 
-from edmstudio.runtime.arrays import Array
+from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.workers import spans
 
 Stamps = NDArray[np.bytes_]
@@ -72,23 +72,31 @@ def unit_of_numbers(numbers: Array) -> str:
 
 def parse_stamps(stamps: Stamps) -> Array:
     """A bare number as it is, a clock time in seconds, and NaN for anything else."""
-    if not len(stamps):
-        return np.zeros(0)
-    starts = np.concatenate([[True], stamps[1:] != stamps[:-1]])
-    firsts = np.flatnonzero(starts)
-    day_first, month_first, periods = found = np.empty((3, len(firsts)))
-    for start, stop in spans(len(firsts), 2**14):
-        found[:, start:stop] = _parse(stamps[firsts[start:stop]])
+    day_first, month_first, period = np.empty(len(stamps)), None, 0.0
+    for start, stop in spans(len(stamps), 2**14):
+        firsts, places = _runs(stamps[start:stop])
+        found = _parse(firsts)
+        if month_first is None and not np.array_equal(found[0], found[1], equal_nan=True):
+            month_first = day_first.copy()
+        day_first[start:stop], period = found[0][places], max(period, found[2].max())
+        if month_first is not None:
+            month_first[start:stop] = found[1][places]
+    if month_first is None:
+        return unwrapped(day_first, period)
     # Of 03/04 and 04/03, the right reading has no month past 12, and no jump at midnight.
-    seconds = min(day_first, month_first, key=lambda each: (np.isnan(each).sum(), _span(each)))
-    times: Array = unwrapped(seconds, float(periods.max()))[np.cumsum(starts) - 1]
-    return times
+    return min(day_first, month_first, key=lambda each: (np.isnan(each).sum(), _span(each)))
+
+
+def _runs(texts: Stamps) -> tuple[Stamps, Indices]:
+    """One of each run of equal texts, and each text's run."""
+    whole = np.ascontiguousarray(texts).view(f"V{texts.itemsize}")
+    starts = np.concatenate([[True], whole[1:] != whole[:-1]])
+    return texts[starts], np.cumsum(starts) - 1
 
 
 def unwrapped(values: Array, period: float) -> Array:
     """The values of a clock or counter that starts again after `period`, if that is not 0."""
-    known = np.flatnonzero(np.isfinite(values))
-    if not period or not len(known):
+    if not period or not len(known := np.flatnonzero(np.isfinite(values))):
         return values
     steps = np.diff(values[known], prepend=values[known[0]])
     turns = np.cumsum(steps < -period / 2)
@@ -112,21 +120,22 @@ def _clock(shape: bytes) -> re.Match[str] | None:
 
 def _parse(stamps: Stamps) -> Array:
     """(3, stamps): the seconds if days stand before months, those if not, and the period."""
-    shapes = np.frombuffer(stamps.tobytes().translate(_AS_SHAPE), stamps.dtype)
-    starts = np.concatenate([[True], shapes[1:] != shapes[:-1]])
-    distinct, places = np.unique(shapes[starts], return_inverse=True)
-    places = places[np.cumsum(starts) - 1]
-    order = np.argsort(places, kind="stable")
-    groups = np.split(order, np.cumsum(np.bincount(places))[:-1])
+    shapes, runs = _runs(np.frombuffer(stamps.tobytes().translate(_AS_SHAPE), stamps.dtype))
+    distinct, places = np.unique(shapes, return_inverse=True)
+    order = np.argsort(places[runs], kind="stable")
+    groups = np.split(order, np.cumsum(np.bincount(places[runs]))[:-1])
     found = np.full((3, len(stamps)), np.nan)
     found[2] = 0
-    for shape, rows in zip(distinct.tolist(), groups, strict=True):
+    for shape, group in zip(distinct.tolist(), groups, strict=True):
+        rows = group if groups[1:] else slice(None)
         text = shape.decode("latin-1").lower()
         if _NUMBER.fullmatch(text):
             pointed = stamps[rows].tobytes().replace(b",", b".")
             found[:2, rows] = try_array(np.frombuffer(pointed, stamps.dtype).tolist())
         elif match := _SECONDS_AND_NANOS.fullmatch(text) or _clock(shape):
-            found[:, rows] = _seconds(match, stamps[rows].view(np.uint8).reshape(len(rows), -1))
+            found[:, rows] = _seconds(
+                match, stamps[rows].view(np.uint8).reshape(-1, stamps.itemsize)
+            )
     return found
 
 
@@ -134,20 +143,23 @@ def _seconds(shape: re.Match[str], letters: NDArray[np.uint8]) -> Array:
     """As `_parse`, for stamps of one shape."""
     parts = {name: text for name, text in shape.groupdict().items() if text}
 
+    digits = letters.T - np.uint8(ord("0"))
+
     def number(name: str, absent: float = 0) -> Array:
+        """One value alone if all stamps have the same, as they mostly have the date."""
         if name not in parts:
-            return np.full(len(letters), absent, dtype=float)
-        digits = letters[:, slice(*shape.span(name))] - ord("0")
-        values: Array = digits @ 10.0 ** np.arange(digits.shape[1])[::-1]
-        return values
+            return np.full(1, float(absent))
+        field = np.ascontiguousarray(digits[slice(*shape.span(name))])
+        field = field[:, :1] if (field == field[:, :1]).all() else field
+        return reduce(lambda value, digit: 10 * value + digit, field, np.zeros(1))
 
     hours = number("hour")
     if "half" in parts:
         hours = hours % 12 + 12 * (parts["half"] == "pm")
     east = (60 * number("east") + number("more")) * (-1 if parts.get("sign") == "-" else 1)
     seconds = _DAY * number("days") + 3600 * hours + 60 * (number("minute") - east)
-    seconds += number("second") + number("nanos") * SECONDS["ns"]
-    seconds += number("fraction") / 10.0 ** len(parts.get("fraction", ""))
+    seconds = seconds + number("second") + number("nanos") * SECONDS["ns"]
+    seconds = seconds + number("fraction") / 10.0 ** len(parts.get("fraction", ""))
     if not parts.keys() & {"day", "either"}:
         period = 0 if parts.keys() & {"days", "nanos"} else _DAY if "hour" in parts else 3600
         return np.array([seconds, seconds, np.full(len(seconds), period)])
@@ -159,7 +171,7 @@ def _seconds(shape: re.Match[str], letters: NDArray[np.uint8]) -> Array:
     else:
         named = MONTHS.index(parts["name"]) + 1 if "name" in parts else 0
         days = [_days(years, number("month", named), number("day"))] * 2
-    return np.array([*(_DAY * each + seconds for each in days), np.zeros(len(seconds))])
+    return np.array(np.broadcast_arrays(*(_DAY * each + seconds for each in days), 0.0))
 
 
 def _days(years: Array, months: Array, days: Array) -> Array:
