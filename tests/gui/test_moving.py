@@ -157,6 +157,13 @@ def test_edits_of_one_position(user, window, document, tmp_path):
     user.will_choose(tmp_path / "delays.csv")
     user.menu("Network", "Open Delays")
     assert document.network.delays.ids == ids and undone()
+    user.type_in_cell(table, 0, "Point", "Door")
+    assert document.network.ids == ("Door", *first.ids[1:]) and undone()
+    user.click_cell(table, nodes[0], "x")
+    user.will_fill(ids[0])
+    user.menu("Network", "Make an Anchor")
+    assert user.run().status[nodes[0]] == "anchor" and document.network.tracks.ids == ids
+    user.menu("Edit", "Undo")
     user.click_cell(table, nodes[2], "x")
     user.menu("Edit", "Delete")
     assert document.network.tracks.ids == ids[:2] + ids[3:] and undone()

@@ -206,10 +206,12 @@ class PointsTable(Table):
         return [column for column in columns if np.isfinite(column.values).any()]
 
     def _rename(self, node: int, text: str) -> None:
-        old = self._network.ids[node]
-        network = moving.as_read(self._network)
-        old = old if old in network.index else moving.point_of(self._network, old) or old
-        node, name = network.index[old], edits.typed_name(network, text)
+        network, whole = self._network, moving.as_read(self._network)
+        old, name = network.ids[node], edits.typed_name(whole, text)
+        point = moving.point_of(network, old)
+        if point or (name in whole.index and name not in network.index):  # Either of them moved.
+            network, old = whole, point if point and old not in whole.index else old
+            node = whole.index[old]
         if network.index.get(name, node) != node:
             answers = {"Cancel": Role.RejectRole, "Merge": Role.AcceptRole}
             outcome = "They become one point."
