@@ -147,7 +147,8 @@ def _is_plain_grid(wide: WideColumns, file_count: int) -> bool:
         return False
     if beside and not wide.time:
         labels = records.columns[0].cells
-        shares_numbers = wide.tag is not None and any(slot.anchor in labels for slot in wide.slots)
+        are_tags = records.header and device_named(parse_heading(records.header.cell(0))) == "tag"
+        shares_numbers = are_tags and any(slot.anchor in labels for slot in wide.slots)
         are_distinct = len(set(labels)) == len(labels) and not shares_numbers
         return wide.are_bare and are_distinct and _has_row_labels(records)
     is_of_nodes = file_count > 1 and not names_a_recording(records.table.source.stem)
@@ -157,8 +158,8 @@ def _is_plain_grid(wide: WideColumns, file_count: int) -> bool:
 def _stated_wide_log(table: Table) -> WidePlan:
     wide = find_wide(table, is_stated=True)
     if not wide:
-        cause = "the table has no columns of ranges"
-        raise table.question("layout", cause, "Leave out --layout and --column-anchors.")
+        cause = "the table has no columns of ranges to several anchors"
+        raise table.question("layout", cause, "Read it as a list (--layout list).")
     return _wide_log(wide)
 
 

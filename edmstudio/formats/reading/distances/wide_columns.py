@@ -119,7 +119,7 @@ class _Finder:
         times = time.at if time else ()
         if self.is_stated and not any(each.words for each in ranges.values()):
             ranges = self._any_numbers(times)
-        if not ranges:
+        if len(ranges) < 2:
             return None
         free = [at for at in range(self.records.width) if at not in ranges and at not in times]
         slots = self._slots(ranges, free)
@@ -176,7 +176,7 @@ class _Finder:
                 not heading.number and names_a_device(heading) and not (named and named.is_sure)
             )
             if self._may_be_ranges(at) and not (is_other or is_index or is_name):
-                found[at] = named or RangeHeading(f"d{len(found) + 1}")
+                found[at] = RangeHeading(named.text if named else f"d{len(found) + 1}")
         return found
 
     def _slots(self, ranges: dict[int, RangeHeading], free: list[int]) -> tuple[Slot, ...]:
@@ -254,6 +254,10 @@ class _Finder:
             return False
         if found[0].words:
             return not (names and self._are_repeats(ranges))
+        diagonal = zip(self.records.sample, ranges, strict=False)
+        zeros = sum(value_of(row.cell(at)) == 0 for row, at in diagonal)
+        if not timed and len(self.records.sample) <= len(ranges) < 2 * zeros:
+            return False  # a matrix with a fault
         first, second, *rest = (columns[at] for at in ranges)
         are_pairs = first.may_name_points and second.may_name_points and not timed
         is_mixed = not all(column.is_whole for column in rest)
