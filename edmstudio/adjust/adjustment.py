@@ -51,6 +51,8 @@ class Adjustment:
     terms: Array | None = None
     """The delays, the offset and the scale. None: all are 0."""
     converged: bool = True
+    blunder_odds: tuple[float, float] | None = None
+    """Of a reading of a tag being too long, and too short, where many tags have shown them."""
 
     @classmethod
     def at(cls, graph: Graph, positions: Array, noise: NoiseModel | None = None) -> "Adjustment":
@@ -101,7 +103,8 @@ class Adjustment:
         graph, terms = self.graph, self.terms
         if terms is None:
             return graph.lengths
-        lengths = graph.lengths - terms[OFFSET] - terms[graph.first] - terms[graph.second]
+        delays = terms[graph.delay_nodes]
+        lengths = graph.lengths - terms[OFFSET] - delays[graph.first] - delays[graph.second]
         return lengths - terms[SCALE] * self.fitted
 
     @cached_property
@@ -135,11 +138,13 @@ class Adjustment:
         graph, noise = self.graph, self._floored_noise
         falloff = 0.0 if graph.sigmas is not None else (noise.relative / noise.absolute) ** 2
         weights = self.kept * (self.discounts / self.variances_at(np.zeros(1)))
-        return Distances(graph.first, graph.second, graph.lengths, weights, float(falloff))
+        return Distances(
+            graph.first, graph.second, graph.lengths, weights, float(falloff), graph.delay_nodes
+        )
 
     @cached_property
     def unknowns(self) -> Unknowns:
-        return unknowns_of(self.graph.control, self.priors, self.spread**2)
+        return unknowns_of(self.graph, self.priors, self.spread**2)
 
     @cached_property
     def vector(self) -> Array:
@@ -191,7 +196,7 @@ class Adjustment:
         if not any(self.priors):
             return np.zeros(self.graph.size + 2)
         weights = self.weights
-        return np.r_[self.graph.at_nodes(weights), weights.sum(), weights @ self.fitted**2]
+        return np.r_[self.graph.at_devices(weights), weights.sum(), weights @ self.fitted**2]
 
     @property
     def cofactors(self) -> Array:

@@ -1,9 +1,9 @@
 """The normal matrix N = JᵀWJ in envelope (skyline) storage: its factor, and a part of its inverse.
 
 With the nodes in a sweep along the map, each row of N begins not far left of the diagonal, and
-Cholesky's factor fills in nothing outside that envelope. Stations with very many readings, the
-offset and the scale come last, as a border. Takahashi's recurrence gives the inverse on the same
-envelope, which is all that the points and the readings need.
+Cholesky's factor fills in nothing outside that envelope. Stations with very many readings, a
+moving device's delay, the offset and the scale come last, as a border. Takahashi's recurrence gives
+the inverse on the same envelope, which is all that the points and the readings need.
 """
 
 from typing import NamedTuple
@@ -37,20 +37,22 @@ class Envelope(NamedTuple):
 def envelope_of(graph: Graph, free: Mask, order: Indices | None = None) -> Envelope:
     """The envelope for an order of the nodes: by default the reverse of the graph's own."""
     order = np.arange(graph.size)[::-1].copy() if order is None else order
-    plain = Envelope(*_outline(graph.first, graph.second, free, order, graph.size))
-    if plain.work < 1e5:
+    shared = np.bincount(graph.delay_nodes, minlength=graph.size) > 1
+    plain = Envelope(*_outline(graph.first, graph.second, free, shared, order, graph.size))
+    if plain.work + graph.size**2 / 10 < 1e5:
         return plain
     hubs = (graph.degrees > _HUB * np.median(graph.degrees))[order]
     if not hubs.any():
         return plain
     order, inner = np.r_[order[~hubs], order[hubs]], int(np.sum(~hubs))
-    bordered = Envelope(*_outline(graph.first, graph.second, free, order, inner))
-    return min(plain, bordered, key=lambda envelope: envelope.work)
+    bordered = Envelope(*_outline(graph.first, graph.second, free, shared, order, inner))
+    # A station in the last rows reaches every column, which only a border is inverted well with.
+    return plain if plain.work < 0.8 * bordered.work else bordered
 
 
 @kernel
 def _outline(
-    first: Indices, second: Indices, free: Mask, order: Indices, inner: int
+    first: Indices, second: Indices, free: Mask, shared: Mask, order: Indices, inner: int
 ) -> tuple[Indices, Indices, Indices, Indices, int, int, float]:
     size = len(order)
     dim = (len(free) - 2) // size - 1
@@ -58,15 +60,16 @@ def _outline(
     owners, count, border = np.empty(len(free), np.int64), 0, 0
     for place in range(size):
         node, head = order[place], count
-        for axis in range(dim + 1):
+        for axis in range(dim + 1 - shared[node]):
             unknown = node * dim + axis if axis < dim else size * dim + node
             columns[unknown], owners[count] = count if free[unknown] else -1, node
             count += free[unknown]
         heads[node] = head if count > head else -1
         border = count if place < inner else border
-    for unknown in range(len(free) - 2, len(free)):
-        columns[unknown] = count if free[unknown] else -1
-        count += free[unknown]
+    for term in range(size + 2):
+        if term >= size or shared[term]:
+            columns[size * dim + term] = count if free[size * dim + term] else -1
+            count += free[size * dim + term]
     reach = heads.copy()
     for edge in range(len(first)):
         one, other = first[edge], second[edge]

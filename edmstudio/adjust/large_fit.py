@@ -168,7 +168,7 @@ def _forces(
 
     Edges go in batches, so that the roots and divisions run in a loop that vectorizes.
     """
-    first, second, lengths, weights, falloff = distances
+    first, second, lengths, weights, falloff, _ = distances
     dim = positions.shape[1]
     forces = np.zeros((high - low, dim))
     points, pulled = positions.ravel(), forces.ravel()

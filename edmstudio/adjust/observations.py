@@ -24,7 +24,8 @@ class Distances(NamedTuple):
     second: Indices
     readings: Array
     weights: Array
-    falloff: float = 0.0
+    falloff: float
+    delay_nodes: Indices
 
 
 class Rows(NamedTuple):
@@ -55,7 +56,7 @@ def followed(weight: float, falloff: float, square: float, reading: float) -> fl
 
 @kernel
 def fill_distance_rows(distances: Distances, vector: Array, dim: int, rows: Rows) -> None:
-    first, second, readings, weights, falloff = distances
+    first, second, readings, weights, falloff, delay_nodes = distances
     unknowns, slopes = rows.unknowns, rows.slopes
     offset, scale = len(vector) - 2, len(vector) - 1
     delays, stretch = offset // (dim + 1) * dim, 1.0 + vector[scale]
@@ -71,7 +72,8 @@ def fill_distance_rows(distances: Distances, vector: Array, dim: int, rows: Rows
             slopes[edge, dim + axis] = -slopes[edge, axis]
         predicted = length
         if slopes.shape[1] > 2 * dim:
-            for entry, term in enumerate((delays + one, delays + other, offset, scale), 2 * dim):
+            terms = delays + delay_nodes[one], delays + delay_nodes[other], offset, scale
+            for entry, term in enumerate(terms, 2 * dim):
                 unknowns[edge, entry], slopes[edge, entry] = term, length if term == scale else 1.0
                 predicted += slopes[edge, entry] * vector[term]
         rows.residuals[edge] = readings[edge] - predicted

@@ -1,4 +1,4 @@
-"""The one vector of unknowns: all coordinates, a delay for each node, an offset and a scale.
+"""The one vector of unknowns: all coordinates, a delay for each device, an offset and a scale.
 
 Each scalar is free or held. A free one may also be observed directly, with a weight: a coordinate
 by control that has a sigma, a calibration term by its prior of zero.
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edmstudio.network.control import Control
+from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Mask
 
 OFFSET, SCALE = -2, -1
@@ -22,8 +22,10 @@ class Priors(NamedTuple):
     scale: float = 0.0
     delays: float = 0.0
 
-    def of_terms(self, nodes: int) -> Array:
-        return np.r_[np.full(nodes, self.delays), self.offset, self.scale]
+    def of_terms(self, graph: Graph) -> Array:
+        """Each node has a place for a delay. Of one device's positions, only the first uses it."""
+        holds = graph.delay_nodes == np.arange(graph.size)
+        return np.r_[self.delays * holds, self.offset, self.scale]
 
 
 class Unknowns(NamedTuple):
@@ -34,9 +36,10 @@ class Unknowns(NamedTuple):
     weights: Array
 
 
-def unknowns_of(control: Control, priors: Priors, control_weight: float = 1.0) -> Unknowns:
+def unknowns_of(graph: Graph, priors: Priors, control_weight: float = 1.0) -> Unknowns:
     """`control_weight` multiplies the weights 1/σ² of the control."""
-    count, deviations = control.values.size, priors.of_terms(len(control.values))
+    control = graph.control
+    count, deviations = control.values.size, priors.of_terms(graph)
     sigmas = np.concatenate([(control.sigmas * control.known).ravel(), deviations])
     weights = np.divide(1.0, sigmas**2, out=np.zeros(len(sigmas)), where=sigmas > 0)
     weights[:count] *= control_weight

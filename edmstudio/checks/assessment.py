@@ -1,6 +1,6 @@
 """What the checks find about one connected part."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,6 +27,14 @@ class Diagnosis:
     bias: tuple[float, float] | None = None
     """The offset and the scale, less 1, that the readings call for and the options forbid."""
     unreliable: bool = False
+
+    def renumbered(self, nodes: Indices) -> "Diagnosis":
+        """The diagnosis of a subgraph, in the numbers of its graph."""
+        return replace(
+            self,
+            control=tuple((int(nodes[node]), distance) for node, distance in self.control),
+            exchanges=tuple(nodes[pair] for pair in self.exchanges),
+        )
 
     @property
     def voids_positions(self) -> bool:
@@ -78,6 +86,8 @@ class Assessment:
     converged: bool = True
     samples: int = 0
     """How many simulated errors the covariances rest on; 0 if they are exact."""
+    sampled_nodes: int = 0
+    """On how many nodes the diagnosis rests; 0 if on all."""
 
     @property
     def factor(self) -> float:

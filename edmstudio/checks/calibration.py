@@ -84,7 +84,7 @@ def _settled(
     first = _FIRST_PRIORS * np.sqrt(start.typical_variance)
     priors = np.where(start.priors, start.priors, first) * np.isin(TERMS, names)
     if start.terms is not None:
-        start = replace(start, terms=start.terms * (Priors(*priors).of_terms(start.graph.size) > 0))
+        start = replace(start, terms=start.terms * (Priors(*priors).of_terms(start.graph) > 0))
     current = yield from fit(replace(start, priors=Priors(*priors)), workers, 0.01)
     if rival < np.inf and deviance(current) > rival:
         return None
@@ -124,9 +124,10 @@ def _is_hinted(start: Adjustment) -> bool:
         _HINT * np.sqrt(abs(stiffness) * factor), stiffness * _bending(start)
     ):
         return True
-    sums = graph.at_nodes(weights * np.maximum(start.redundancies, TESTABLE)) + 1e-200
-    limit = _USUAL_PULL + _HINT * np.sqrt(2 / graph.size)
-    if np.mean(graph.at_nodes(pulls) ** 2 / sums) > factor * limit:
+    sums = graph.at_devices(weights * np.maximum(start.redundancies, TESTABLE)) + 1e-200
+    devices = np.count_nonzero(np.bincount(graph.delay_nodes))
+    limit = _USUAL_PULL + _HINT * np.sqrt(2 / devices)
+    if np.sum(graph.at_devices(pulls) ** 2 / sums) > factor * limit * devices:
         return True
     anchors = graph.control.complete
     if not (count := graph.dim * anchors.sum()):

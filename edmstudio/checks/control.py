@@ -27,6 +27,8 @@ _STRONG_PULL = 14.0
 _FEW_SPARE = 300
 """Among so few readings, wrong control inflates the noise by which its pull is judged."""
 _MOST_BLAMED = 4
+_STRAYS = 0.15
+"""Up to this share of an anchor's readings, the rejected ones say nothing against it."""
 _CONTRADICTION = 0.15
 """Of a reading: more than the noise of any instrument that is used between anchors."""
 _GROSS = 3.0
@@ -183,7 +185,10 @@ def _suspects(held: Adjustment) -> Indices:
         return nodes
     weights, residuals = np.where(held.kept, held.weights, 1 / held.variances), held.residuals
     if not is_few:  # There are stray outliers at the anchors, which must not pull at full strength.
-        limit = np.where(held.kept, np.inf, 3 * np.sqrt(factor * held.variances))
+        is_crowded = graph.at_nodes(~held.kept) > _STRAYS * graph.degrees
+        is_crowded &= graph.control.known.any(axis=1)
+        say = is_crowded[graph.first] | is_crowded[graph.second]
+        limit = np.where(held.kept, np.inf, 3 * np.sqrt(factor * held.variances) * say)
         residuals = np.clip(residuals, -limit, limit)
     gains = pull_gains(graph, held.positions, weights, residuals)[nodes] / factor
     order = np.argsort(-gains, kind="stable")

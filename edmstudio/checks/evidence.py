@@ -56,7 +56,7 @@ def _of_terms(fit: Adjustment) -> float:
     """Occam's factor: how much narrower the readings make the calibration terms than the priors."""
     if not any(fit.priors):
         return 0.0
-    priors = fit.priors.of_terms(fit.graph.size)
+    priors = fit.priors.of_terms(fit.graph)
     if not fit.is_cheap:
         return float(np.log1p(priors**2 * fit.term_stiffness() * fit.redundancies.mean()).sum())
     free, held = (

@@ -27,6 +27,7 @@ from edmstudio.starts.placement import place_remaining
 
 _GROSS_MISFIT = 0.02
 """Of the median length. A mix-up that leaves less than this does no harm."""
+_MANY_READINGS, _SPOILT, _MANY_SPOILT = 100, 2 * _GROSS_MISFIT, 0.2
 _MOST_ANCHORS = 8
 _MOST_FITS = 4
 _TIE = 4.0
@@ -48,7 +49,7 @@ def mix_up(
     radius = np.linalg.norm(control.values[anchors] - centre, axis=1).max()
     others = held.positions[~graph.is_anchor] - centre
     is_far = len(others) and np.median(np.linalg.norm(others, axis=1)) > _FAR_OUTSIDE * radius
-    is_gross = np.mean(held.residuals**2) > _GROSS_MISFIT**2
+    is_gross = _is_gross(held)
     changes: list[tuple[Control, Indices, float | None]] = []
     if is_gross:
         changes += [(_exchanged(control, pair), pair, None) for pair in _pairs(held, anchors, free)]
@@ -88,6 +89,15 @@ def mix_up(
     # Of exchanges that fit alike, as in a rectangle, the one away from the origin comes first.
     tied.sort(key=lambda blame: -control.values[blame.nodes].sum())
     return replace(tied[0], exchanges=tuple(blame.nodes for blame in tied))
+
+
+def _is_gross(held: Adjustment) -> bool:
+    """Where each anchor has many readings, a mix-up spoils more of them than blocked paths do."""
+    graph, anchors = held.graph, held.graph.anchor_nodes
+    if np.mean(held.residuals**2) <= _GROSS_MISFIT**2:
+        return False
+    shares = (graph.at_nodes(np.abs(held.residuals) > _SPOILT) / graph.degrees)[anchors]
+    return bool(graph.degrees[anchors].min() < _MANY_READINGS or shares.max() > _MANY_SPOILT)
 
 
 def _is_direct(held: Adjustment) -> bool:

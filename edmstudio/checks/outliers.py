@@ -11,14 +11,17 @@ import numpy as np
 from scipy import special
 
 from edmstudio.adjust.adjustment import TESTABLE, Adjustment
+from edmstudio.adjust.alone import tags_of
 from edmstudio.adjust.covariance.local import pull_gains
 from edmstudio.adjust.fit import fit
 from edmstudio.adjust.losses import TAIL, one_sided_discounts
 from edmstudio.adjust.noise import MEDIAN_TO_SIGMA, SAMPLE, robust_spread, with_noise_estimated
 from edmstudio.checks.snooping import snoop
+from edmstudio.checks.tags import is_mostly_tags, with_odds_learnt, with_tags_explained
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.events import Progress, Steps
 from edmstudio.runtime.workers import Workers
+from edmstudio.search.sampling import sample_of
 
 _FEW_SPARE = 40
 _FALSE_DISCOVERIES = 0.005
@@ -28,6 +31,7 @@ _LEAST_SPREAD = 0.5
 """Of the plain fit's. With few readings a point, the loss would shrink until just enough fit."""
 _GROSS = 6.0
 _AT_REST = 0.01
+_FEW_CHANGES = 0.002
 
 
 def adjust(start: Adjustment, robust: bool, workers: Workers) -> Steps[list[Adjustment]]:
@@ -37,7 +41,12 @@ def adjust(start: Adjustment, robust: bool, workers: Workers) -> Steps[list[Adju
     if start.is_cheap and start.spare <= _FEW_SPARE:
         best, *rivals = yield from snoop(start)
         return [(yield from _plain(best, workers)), *rivals]
-    adjustment = yield from _without_outliers(start, workers)
+    if start.blunder_odds and sample_of(start.graph):  # The sample has settled the noise.
+        adjustment = yield from _by_odds(start, workers, 1)
+    else:
+        adjustment = yield from _without_outliers(start, workers)
+        if is_mostly_tags(adjustment) and (not adjustment.kept.all() or _has_long_tail(adjustment)):
+            adjustment = yield from _by_odds(adjustment, workers, _MOST_ROUNDS // 2)
     if _has_long_tail(adjustment):
         adjustment = yield from _discounted(adjustment, workers)
     return [adjustment]
@@ -66,6 +75,22 @@ def _without_outliers(adjustment: Adjustment, workers: Workers) -> Steps[Adjustm
             break
         adjustment = yield from fit(adjustment, workers)
     return adjustment
+
+
+def _by_odds(adjustment: Adjustment, workers: Workers, rounds: int) -> Steps[Adjustment]:
+    """The tags' readings by their odds, and any others by the usual test."""
+    graph = adjustment.graph
+    has_others = graph.degrees[tags_of(graph)].sum() < len(adjustment.kept)
+    for _ in range(rounds + 2 * has_others):
+        factor, before = _spread(adjustment) ** 2, adjustment.kept
+        if has_others:
+            adjustment = replace(adjustment, kept=_agreeing(adjustment))
+        adjustment = with_odds_learnt(adjustment, factor, workers)
+        adjustment = yield from fit(with_tags_explained(adjustment, factor, workers), workers, 0.01)
+        adjustment = with_noise_estimated(adjustment, adjustment.kept)
+        if np.mean(adjustment.kept != before) < _FEW_CHANGES:
+            break
+    return (yield from fit(adjustment, workers))
 
 
 def _is_at_rest(adjustment: Adjustment) -> bool:
@@ -144,7 +169,7 @@ def _has_long_tail(adjustment: Adjustment) -> bool:
 
 def _discounted(adjustment: Adjustment, workers: Workers) -> Steps[Adjustment]:
     least = max(_LEAST_SPREAD * _spread(adjustment), np.sqrt(adjustment.least_factor))
-    for _ in range(20 if adjustment.is_cheap else 4):
+    for _ in range(20 if adjustment.is_cheap and len(adjustment.kept) < SAMPLE else 4):
         scores = adjustment.residuals / np.sqrt(adjustment.variances)
         # The loss is set by the median residual, which the long tail does not reach.
         spread = MEDIAN_TO_SIGMA * np.median(np.abs(scores[adjustment.kept]))

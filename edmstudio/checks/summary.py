@@ -14,6 +14,7 @@ from edmstudio.checks.ambiguity import Ambiguity
 from edmstudio.checks.assessment import Assessment
 from edmstudio.checks.findings import Alternative
 from edmstudio.checks.suggestions import suggest
+from edmstudio.checks.tags import doubts_of_tags
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.search.others.flips import Flip
@@ -70,6 +71,7 @@ def summed_up(
         cofactors = normals.of_nodes(datum)
     if best is not None:
         cofactors = with_allowance(cofactors, fit, best, datum)
+    cofactors = cofactors + doubts_of_tags(fit, found.workers)
     cofactors = (
         cofactors + (graph.at_nodes(doubts**2) / fit.factor)[:, None, None] * np.eye(graph.dim)
     ) * unit
@@ -89,7 +91,7 @@ def summed_up(
         suggestions=suggest(fit, found.cofactors, found.fixed, found.ambiguous, found.flips),
         by_unmeasured=np.flatnonzero(found.by_unmeasured & ~anchors),
         samples=normals.samples,
-        term_cofactors=np.where(fit.priors.of_terms(graph.size), term_cofactors * unit, np.nan),
+        term_cofactors=np.where(fit.priors.of_terms(graph), term_cofactors * unit, np.nan),
     )
 
 

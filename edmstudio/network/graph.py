@@ -44,6 +44,18 @@ class Graph:
     """Stated for all edges. With neither this nor `sigmas`, the noise is estimated."""
     resolution: float = 0.0
     """The step to which the readings are rounded."""
+    devices: Indices | None = None
+    """A number for each node, which the positions of one moving device share. None: none moved."""
+
+    @cached_property
+    def delay_nodes(self) -> Indices:
+        """For each node, the one that holds its device's delay: the first of that device."""
+        if self.devices is None:
+            return np.arange(self.size, dtype=np.int32)
+        if "delay nodes" not in self.memo:
+            _, firsts, numbers = np.unique(self.devices, return_index=True, return_inverse=True)
+            self.memo["delay nodes"] = firsts[numbers].astype(np.int32)
+        return self.memo["delay nodes"]
 
     @cached_property
     def memo(self) -> dict[Hashable, Any]:
@@ -81,6 +93,15 @@ class Graph:
         """For each node, the sum of a value over its edges."""
         sums = np.bincount(self.first, values, self.size)
         return np.asarray(sums + np.bincount(self.second, values, self.size), dtype=float)
+
+    def at_devices(self, values: Array) -> Array:
+        """The same for each device, at the node that holds its delay."""
+        sums = self.at_nodes(values)
+        return (
+            sums
+            if self.devices is None
+            else np.bincount(self.delay_nodes, sums, self.size).astype(float)
+        )
 
     def links_of(self, nodes: Indices) -> tuple[Indices, Indices]:
         """The far ends and the numbers of all edges at `nodes`."""
@@ -142,6 +163,7 @@ class Graph:
             second=second,
             lengths=self.lengths[edges],
             control=self.control.take(nodes),
+            devices=None if self.devices is None else self.devices[nodes],
             sigmas=None if self.sigmas is None else self.sigmas[edges],
         )
 

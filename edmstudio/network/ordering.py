@@ -24,11 +24,9 @@ def canonical_order(graph: Graph, name_of: Callable[[int], str] = str) -> Indice
     sums = graph.at_nodes(graph.lengths)
     sums = (sums / (sums.max() or 1.0)).round(11)
     by_sum = np.lexsort((_told_apart(graph, sums, name_of), sums)).astype(np.int32)
-    rank = np.empty(graph.size, np.int32)
-    rank[by_sum] = np.arange(graph.size)
     starts, neighbours, _ = graph.adjacency
-    outward = _breadth_first(starts, neighbours, rank, by_sum)
-    return _breadth_first(starts, neighbours, rank, outward[::-1].copy())
+    ranked = _in_order_of(by_sum, starts, neighbours)
+    return _breadth_first(starts, ranked, _breadth_first(starts, ranked, by_sum)[::-1].copy())
 
 
 def _told_apart(graph: Graph, sums: Array, name_of: Callable[[int], str]) -> Colours:
@@ -65,9 +63,20 @@ def _hashed(values: Array | Colours) -> Colours:
 
 
 @kernel
-def _breadth_first(starts: Indices, neighbours: Indices, rank: Indices, roots: Indices) -> Indices:
-    order = np.empty(len(rank), np.int32)
-    seen = np.zeros(len(rank), np.bool_)
+def _in_order_of(nodes: Indices, starts: Indices, neighbours: Indices) -> Indices:
+    """Each node's neighbours, in the order in which they stand in `nodes`."""
+    ranked, place = np.empty_like(neighbours), starts.copy()
+    for node in nodes:
+        for other in neighbours[starts[node] : starts[node + 1]]:
+            ranked[place[other]] = node
+            place[other] += 1
+    return ranked
+
+
+@kernel
+def _breadth_first(starts: Indices, neighbours: Indices, roots: Indices) -> Indices:
+    order = np.empty(len(roots), np.int32)
+    seen = np.zeros(len(roots), np.bool_)
     head = tail = 0
     for root in roots:
         if seen[root]:
@@ -75,14 +84,10 @@ def _breadth_first(starts: Indices, neighbours: Indices, rank: Indices, roots: I
         seen[root], order[tail] = True, root
         tail += 1
         while head < tail:
-            node, family = order[head], tail
+            node = order[head]
             head += 1
             for other in neighbours[starts[node] : starts[node + 1]]:
                 if not seen[other]:
-                    seen[other], place = True, tail
-                    while place > family and rank[order[place - 1]] > rank[other]:
-                        order[place] = order[place - 1]
-                        place -= 1
-                    order[place] = other
+                    seen[other], order[tail] = True, other
                     tail += 1
     return order

@@ -26,6 +26,10 @@ class RangeEvidence:
     missing: float
     """The share of pairs within reach that were not measured all the same."""
 
+    @classmethod
+    def none(cls, size: int) -> "RangeEvidence":
+        return cls(np.ones(size), missing=1.0)
+
     @property
     def penalty(self) -> float:
         """The log-odds against one deep intrusion."""

@@ -11,9 +11,11 @@ from edmstudio.checks.assessment import Assessment
 from edmstudio.geometry.alignment import Motion
 from edmstudio.network.control import Control
 from edmstudio.network.graph import Graph
+from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.network.ordering import canonical_order
+from edmstudio.network.tracks import devices_of
 from edmstudio.pipeline.pairs import Pairs
 from edmstudio.pipeline.result import Calibration
 from edmstudio.runtime.arrays import Array, Indices
@@ -94,15 +96,17 @@ class Solved:
         return self.frame(positions) if self.frame else positions
 
 
-def split(pairs: Pairs, known: Control, ids: Sequence[str]) -> list[Part]:
+def split(pairs: Pairs, known: Control, network: Network) -> list[Part]:
     """Every part that has a reading, the largest first."""
-    size = len(known.values)
+    size, ids = len(known.values), network.ids
+    devices = devices_of(network) if network.tracks else None
     starts = np.concatenate([[0], np.cumsum(np.bincount(pairs.first, minlength=size))])
     links = sparse.csr_array((pairs.lengths, pairs.second, starts.astype(np.int32)), (size, size))
     count, labels = connected_components(links, directed=False)
     if count == 1:
         nodes = np.arange(size, dtype=np.int32)
-        return [_part(pairs, known, ids, nodes, np.arange(len(pairs.first), dtype=np.int32), nodes)]
+        every = np.arange(len(pairs.first), dtype=np.int32)
+        return [_part(pairs, known, ids, devices, nodes, every, nodes)]
     of_pair = labels[pairs.first]
     sizes, pair_counts = np.bincount(labels), np.bincount(of_pair, minlength=count)
     members = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
@@ -110,12 +114,17 @@ def split(pairs: Pairs, known: Control, ids: Sequence[str]) -> list[Part]:
     number = np.empty(size, dtype=np.int32)
     number[np.concatenate(members)] = np.arange(size) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     order = np.lexsort((-np.bincount(of_pair, pairs.lengths, count), -pair_counts, -sizes))
-    return [_part(pairs, known, ids, members[k], rows[k], number) for k in order if pair_counts[k]]
+    return [
+        _part(pairs, known, ids, devices, members[k], rows[k], number)
+        for k in order
+        if pair_counts[k]
+    ]
 
 
 def _part(
-    pairs: Pairs, known: Control, ids: Sequence[str], nodes: Indices, rows: Indices, number: Indices
-) -> Part:
+    pairs: Pairs, known: Control, ids: Sequence[str], devices: Indices | None, nodes: Indices,
+    rows: Indices, number: Indices,
+) -> Part:  # fmt: skip
     given, lengths = known.take(nodes), pairs.lengths[rows]
     dim, scale = given.values.shape[1], float(np.median(lengths) if len(rows) > 1 else lengths[0])
     centre = np.nan_to_num(np.fmin.reduce(given.values) + np.fmax.reduce(given.values)) / 2
@@ -129,6 +138,7 @@ def _part(
         sigmas=None if pairs.sigmas is None else pairs.sigmas[rows] / scale,
         noise=pairs.noise and NoiseModel(pairs.noise.absolute / scale, pairs.noise.relative),
         resolution=pairs.resolution / scale,
+        devices=None if devices is None else devices[nodes],
     )
     if len(nodes) > 2:
         order = canonical_order(graph, lambda node: ids[nodes[node]])

@@ -5,6 +5,7 @@ wrong may have folded the map, a small or folded one is also solved afresh. The 
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,15 +26,17 @@ from edmstudio.checks.evidence import deviance
 from edmstudio.checks.outliers import adjust
 from edmstudio.checks.sides import Hints
 from edmstudio.checks.summary import around, summed_up
+from edmstudio.checks.tags import RARE_BLUNDERS
 from edmstudio.network.graph import Graph
 from edmstudio.network.options import Options
-from edmstudio.network.subgraphs import components
+from edmstudio.network.subgraphs import Subgraph, components
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.events import Stage, Steps, quietly
 from edmstudio.runtime.workers import Workers
 from edmstudio.search.methods import METHODS
 from edmstudio.search.others.mirrors import on_preferred_side
 from edmstudio.search.plan import SMALL
+from edmstudio.search.sampling import extended, sample_of
 from edmstudio.search.solve import solve
 from edmstudio.search.trials import Solution
 from edmstudio.starts.outcomes import SolverError
@@ -48,6 +51,14 @@ _NEARLY_RIGHT = 0.25
 def first_adjustment(graph: Graph, solution: Solution, trusted: Mask) -> Adjustment:
     start = replace(Adjustment.at(graph, solution.positions, solution.noise), trusted=trusted)
     return start if solution.noise else with_noise_estimated(start, start.kept, classical=True)
+
+
+class _Settled(NamedTuple):
+    diagnosis: Diagnosis
+    best: Adjustment | None
+    """With the terms that the readings chose, if they chose any."""
+    undecided: Mask
+    found: Ambiguity | None
 
 
 class Checking:
@@ -67,6 +78,30 @@ class Checking:
     def run(self, gaps: Array, hints: Hints, frame: Indices | None) -> Steps[Assessment]:
         """Where two sides of an edge's readings disagree, they read its length ± its gap."""
         yield Stage("Checking the readings", "Testing each reading and anchor against the others.")
+        sample = sample_of(self.given) if self.options.adjusts else None
+        if sample is None:
+            settled = yield from self._settle(gaps, hints)
+        else:
+            settled = yield from self._settle_on(sample, gaps, hints)
+        diagnosis, best, undecided, found = settled
+        if found is None or found.fit is not self.fit:
+            found = yield from self._best_layout(self._with_released(hints))
+        if best and self.options.calibration_terms == "auto":
+            best = self.fit
+        best = None if diagnosis.bias or self.options.keep_outliers else best
+        assessment = summed_up(self.given, self.fit, found, best, gaps * undecided, frame)
+        assessment = replace(
+            assessment,
+            diagnosis=diagnosis,
+            folded=assessment.folded or not self.fits,
+            sampled_nodes=len(sample.nodes) if sample else 0,
+        )
+        if self.options.adjusts:
+            return assessment
+        return around(assessment, self.fit, self.solution.positions)
+
+    def _settle(self, gaps: Array, hints: Hints) -> Steps[_Settled]:
+        """Decide on the outliers, the control, the dimension and the calibration."""
         yield from self._adjust(self.fit)
         settled, undecided = yield from settle_disputes(self.fit, gaps * self.robust, self.workers)
         if settled is not self.fit:
@@ -82,18 +117,27 @@ class Checking:
         if best and not self.options.calibration_terms:
             diagnosis = replace(diagnosis, bias=(best.offset, float(best.vector[SCALE])))
         yield from self._calibrate_as_asked()
-        if found is None or found.fit is not self.fit:
-            found = yield from self._best_layout(self._with_released(hints))
-        if best and self.options.calibration_terms == "auto":
-            best = self.fit
-        best = None if diagnosis.bias or self.options.keep_outliers else best
-        assessment = summed_up(self.given, self.fit, found, best, gaps * undecided, frame)
-        assessment = replace(
-            assessment, diagnosis=diagnosis, folded=assessment.folded or not self.fits
+        return _Settled(diagnosis, best, undecided, found)
+
+    def _settle_on(self, sample: Subgraph, gaps: Array, hints: Hints) -> Steps[_Settled]:
+        """The same, decided on a sample of very many tags. All of them are then adjusted."""
+        start, (_, nodes, edges) = self.fit, sample
+        trusted = np.broadcast_to(start.trusted, start.kept.shape)[edges]
+        solution = replace(self.solution, positions=start.positions[nodes], others=())
+        inner = Checking(
+            replace(start.on(sample), trusted=trusted), solution, self.options, self.workers
         )
-        if self.options.adjusts:
-            return assessment
-        return around(assessment, self.fit, self.solution.positions)
+        hints = Hints(*(None if at is None else at[nodes] for at in hints))
+        diagnosis, best, among, _ = yield from inner._settle(gaps[edges], hints)
+        self.fits, whole = inner.fits, extended(inner.fit, sample, start)
+        if self.robust:
+            whole = replace(whole, blunder_odds=inner.fit.blunder_odds or RARE_BLUNDERS)
+        yield from self._adjust(whole)
+        if best and self.options.calibration_terms != "auto":
+            best = yield from fit(extended(best, sample, self.fit), self.workers, 0.01)
+        undecided = gaps > 0
+        undecided[edges] = among
+        return _Settled(diagnosis.renumbered(nodes), best, undecided, None)
 
     def _is_thin(self) -> bool:
         graph = self.given

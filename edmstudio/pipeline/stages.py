@@ -67,7 +67,7 @@ def frontier(network: Network, options: Options) -> Steps[None]:
     from edmstudio.starts.pareto.frontier import trace_frontier
 
     with one_blas_thread(), Workers(options.threads) as workers:
-        part = split(merge_readings(network, options), control_of(network, options), network.ids)[0]
+        part = split(merge_readings(network, options), control_of(network, options), network)[0]
         part = part.corrected(known_terms(network, options))
         scaled = part.scaled(options, len(part.pairs))
         yield from relay(trace_frontier(part.graph, scaled, workers), part, None)
@@ -78,7 +78,7 @@ def preview(network: Network, options: Options) -> Array:
     control = control_of(network, options)
     in_use = len(network.distances) if network.enabled is None else network.enabled.sum()
     with one_blas_thread():
-        parts = split(merge_readings(network, options), control, network.ids) if in_use else []
+        parts = split(merge_readings(network, options), control, network) if in_use else []
         return _sketched(parts, control)
 
 
@@ -105,7 +105,7 @@ class _Job:
     def run(self, live: bool) -> Steps[Result]:
         pairs = merge_readings(self.network, self.options)
         yield Progress()
-        parts = split(pairs, self.control, self.network.ids)
+        parts = split(pairs, self.control, self.network)
         frames = frame_nodes(self.network, self.options, parts)
         yield Progress()
         canvas = None

@@ -28,8 +28,9 @@ def with_estimates(known: Calibration, solved: Solved) -> Calibration:
     if found.term_cofactors is not None:
         sds = np.sqrt(np.abs(found.term_cofactors) * found.factor)
     delays, delay_sds = known.delays.copy(), known.delay_sds.copy()
-    delays[part.nodes] += found.terms[:OFFSET] * part.scale * known.scale
-    delay_sds[part.nodes] = sds[:OFFSET] * part.scale * known.scale
+    holders = part.graph.delay_nodes
+    delays[part.nodes] += found.terms[holders] * part.scale * known.scale
+    delay_sds[part.nodes] = sds[holders] * part.scale * known.scale
     known = replace(known, delays=delays, delay_sds=delay_sds)
     if found.terms[OFFSET]:
         offset = known.offset + found.terms[OFFSET] * part.scale

@@ -8,8 +8,18 @@ from edmstudio.geometry.alignment import rmsd
 from edmstudio.network.graph import Graph
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
+from edmstudio.network.subgraphs import Subgraph
 from edmstudio.network.unmeasured import range_evidence
-from edmstudio.runtime.events import Attempt, Stage, Steps, quietly, translated
+from edmstudio.runtime.events import (
+    Attempt,
+    Event,
+    Groups,
+    Positions,
+    Stage,
+    Steps,
+    quietly,
+    translated,
+)
 from edmstudio.runtime.workers import Workers
 from edmstudio.search.anchoring import with_anchor_edges
 from edmstudio.search.auto import AT_ONCE
@@ -17,6 +27,7 @@ from edmstudio.search.folds import Trial
 from edmstudio.search.heights import guessed_heights, in_plan, raised, share_with_heights
 from edmstudio.search.methods import METHODS
 from edmstudio.search.plan import LARGE, SMALL, Starts
+from edmstudio.search.sampling import sample_of, with_others_placed
 from edmstudio.search.trials import Solution, Trials
 from edmstudio.starts.outcomes import SolverError
 from edmstudio.starts.placement import place_remaining
@@ -32,6 +43,8 @@ def solve(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
     """
     if graph.control.complete.all() and (graph.is_anchor.all() or graph.size <= graph.dim):
         return Solution(graph.control.values, graph.control.values)
+    if options.method == "auto" and options.adjusts and (sample := sample_of(graph)):
+        return (yield from _from_sample(graph, sample, options, workers))
     share = share_with_heights(graph)
     if not share:
         return (yield from _by_method(graph, options, workers))
@@ -48,6 +61,30 @@ def solve(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
         if trials.advantage(trials.assessor(layout, other.estimate), trial) > 0:
             return other
     return solution
+
+
+def _from_sample(
+    graph: Graph, sample: Subgraph, options: Options, workers: Workers
+) -> Steps[Solution]:
+    steps = solve(sample.graph, options, workers)
+    found = yield from translated(steps, lambda event: _in_whole(event, graph, sample))
+    yield Stage("Placing the tags", "A sample has settled the stations, which place the rest.")
+    positions = with_others_placed(graph, sample, found.positions)
+    yield Positions("refinement", positions)
+    estimate = positions.copy()
+    estimate[sample.nodes] = found.estimate
+    others = tuple(with_others_placed(graph, sample, layout) for layout in found.others)
+    return replace(found, positions=positions, estimate=estimate, others=others)
+
+
+def _in_whole(event: Event, graph: Graph, sample: Subgraph) -> Event:
+    if isinstance(event, Groups):
+        return replace(event, members=sample.nodes[event.members])
+    if not isinstance(event, Positions):
+        return event
+    positions = np.full((graph.size, event.positions.shape[1]), np.nan)
+    positions[sample.nodes] = event.positions
+    return replace(event, positions=positions)
 
 
 def _by_method(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:

@@ -147,7 +147,7 @@ def _locate(
         costs[row] = _settle(places[row], ends[:count], readings[:count], reach[node], noise)
         for a in range(dim):
             distinct |= abs(places[row, a] - places[0, a]) > 0.05 * reach[node]
-    if distinct:
+    if distinct and penalty > 0:
         marks[-1] += 1
         marks[node] = marks[-1]
         for other in neighbours[starts[node] : starts[node + 1]]:

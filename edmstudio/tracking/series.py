@@ -116,7 +116,7 @@ def _from_anchors(log: Log, control: Control, devices: Mask) -> Array:
     positions[: len(anchors)] = (control.values[anchors] - control.values[anchors[0]]) / scale
     order = edge_order(size, first, second)
     graph = Graph(size, dim, first[order], second[order], log.values[order] / scale, control)
-    positions = place_remaining(graph, positions, RangeEvidence(np.ones(size), missing=1.0))
+    positions = place_remaining(graph, positions, RangeEvidence.none(size))
     misses = log.values - scale * np.linalg.norm(positions[first] - positions[second], axis=1)
     spare, owners = np.bincount(rounds) - dim, log.devices[begins]
     squares = np.bincount(rounds, misses**2) / special.chdtri(spare, 0.5)

@@ -99,8 +99,8 @@ class IterativeNormals:
         """N moves + Jᵀ √W errors. `errors` may be empty."""
         graph, forces = self.fit.graph, self.fit.unknowns.weights * moves
         _add_forces(
-            graph.first, graph.second, self._slopes, self._term_slopes, *parted(moves, self.dim),
-            errors, *parted(forces, self.dim),
+            graph.first, graph.second, graph.delay_nodes, self._slopes, self._term_slopes,
+            *parted(moves, self.dim), errors, *parted(forces, self.dim),
         )  # fmt: skip
         forces[self._held] = 0.0
         return forces
@@ -138,8 +138,9 @@ class IterativeNormals:
 
 @kernel
 def _add_forces(
-    first: Indices, second: Indices, slopes: NDArray[np.float32], term_slopes: Array, moves: Array,
-    terms: Array, errors: Array, forces: Array, term_forces: Array,
+    first: Indices, second: Indices, delay_nodes: Indices, slopes: NDArray[np.float32],
+    term_slopes: Array, moves: Array, terms: Array, errors: Array, forces: Array,
+    term_forces: Array,
 ) -> None:  # fmt: skip
     """The readings' part of `product`, on rows that are kept in a third of the plain ones' room."""
     last = moves.shape[1] - 1
@@ -153,9 +154,10 @@ def _add_forces(
             pull += z * (moves[one, 2] - moves[other, 2])
         if len(term_slopes):
             root, lever = term_slopes[edge, 0], term_slopes[edge, 1]
-            pull += root * (terms[one] + terms[other] + terms[-2]) + lever * terms[-1]
-            term_forces[one] += pull * root
-            term_forces[other] += pull * root
+            own, partners = delay_nodes[one], delay_nodes[other]
+            pull += root * (terms[own] + terms[partners] + terms[-2]) + lever * terms[-1]
+            term_forces[own] += pull * root
+            term_forces[partners] += pull * root
             term_forces[-2] += pull * root
             term_forces[-1] += pull * lever
         if last == 2:

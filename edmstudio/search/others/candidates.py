@@ -10,6 +10,7 @@ from itertools import islice
 import numpy as np
 
 from edmstudio.adjust.adjustment import Adjustment
+from edmstudio.adjust.alone import Surroundings, tags_of
 from edmstudio.adjust.fit import fit
 from edmstudio.adjust.unknowns import parted
 from edmstudio.network.subgraphs import around, ball
@@ -42,8 +43,6 @@ _SURROUNDINGS = 30
 _EFFORT, _EFFORT_A_NODE = 250, 0.05
 """How many candidates are fitted. One that needs a large network's whole fit counts as many."""
 _MOST_RESTARTS = 24
-_HELD = 1e6
-"""A held coordinate is this many times as stiff as its node."""
 
 
 class FlipSearch:
@@ -69,7 +68,8 @@ class FlipSearch:
         for layout in others:
             yield from self._try(np.arange(graph.size), layout)
         yield from self._single_nodes()
-        if (weak := self._weak_nodes()).any():
+        is_searched = graph.control.complete | (tags_of(graph) & (not self._whole))
+        if not is_searched.all() and (weak := self._weak_nodes()).any():
             yield from self._groups(weak)
             yield from self._restarts(weak)
 
@@ -81,21 +81,21 @@ class FlipSearch:
     def _single_nodes(self) -> Steps[None]:
         graph, base, nodes = self.graph, self.fit, np.flatnonzero(self.judge.movable)
         ceiling = self.limit * (2 * _UNFITTED if self._whole else 6.0)
-        springs = self._springs(_HELD * graph.at_nodes(base.weights))
-        problem = graph.adjacency, graph.lengths, base.weights, springs, self.positions
+        springs = parted(base.unknowns.weights, graph.dim)[0]
+        nearby = Surroundings.of(graph, graph.lengths, base.weights, springs, self.positions)
         pieces = self.workers.map(
-            lambda span: second_places(*problem, nodes[slice(*span)], ceiling),
+            lambda span: second_places(nearby, nodes[slice(*span)], ceiling),
             spans(len(nodes), 20_000),
         )
         places, rises = (np.concatenate(columns) for columns in zip(*pieces, strict=True))
         places = np.where(graph.control.held[nodes], self.positions[nodes], places)
         rows = np.flatnonzero(np.isfinite(rises) & self.judge.leaves_ellipse(nodes, places))
-        doubted = graph.at_nodes(~base.kept) > 0
+        doubted, alone = graph.at_nodes(~base.kept) > 0, tags_of(graph) & (not self._whole)
         for row in rows[np.argsort(rises[rows], kind="stable")]:
             node, place = nodes[row : row + 1], places[row : row + 1]
-            if not self._whole and rises[row] < self.limit and not doubted[node]:
+            if not self._whole and rises[row] < self.limit and (alone[node] or not doubted[node]):
                 self.judge.keep(Flip(node, place, rises[row] / self.judge.score.factor, node))
-            elif self._effort > _EFFORT / 2:
+            elif self._effort > _EFFORT / 2 and not alone[node]:
                 yield from self._try(node, place)
 
     def _weak_nodes(self) -> Mask:

@@ -4,6 +4,7 @@ import numpy as np
 
 from edmstudio.adjust.datum import aligned
 from edmstudio.adjust.fit import fit
+from edmstudio.adjust.noise import SAMPLE
 from edmstudio.adjust.placing import mirror_of, placings
 from edmstudio.geometry.alignment import reflection
 from edmstudio.network.graph import Graph
@@ -41,7 +42,8 @@ def other_placings(judge: FlipJudge, workers: Workers) -> Steps[Flip | None]:
         image = control.imposed(turn(image), only_held=True)
         if not judge.leaves_ellipse(everyone, image).any():
             continue
-        if not base.is_cheap and judge.score.rise(image) > _RELIEF * ABOUT_AS_WELL:
+        is_costly = not base.is_cheap or len(base.kept) > SAMPLE
+        if is_costly and judge.score.rise(image) > _RELIEF * ABOUT_AS_WELL:
             continue
         begun = image - positions
         image = (yield from fit(base, workers, begin=image)).positions
