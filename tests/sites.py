@@ -41,7 +41,7 @@ def graph_at_truth(simulation):
     """The largest part's graph, and the true positions in its numbering and scale."""
     network, truth = simulation.network, simulation.truth
     part = split(
-        merge_readings(network, Options()), control_of(network, Options(dim=truth.dim)), network.ids
+        merge_readings(network, Options()), control_of(network, Options(dim=truth.dim)), network
     )[0]
     rows = [truth.ids.index(network.ids[node]) for node in part.nodes]
     return part.graph, part.to_graph(truth.positions[rows])
