@@ -1,9 +1,15 @@
 """The panels around the map, and where they stand."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import QByteArray, QObject, Qt, Signal
-from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QLabel, QStackedWidget, QTabBar, QWidget
+from PySide6.QtWidgets import (
+    QDockWidget,
+    QHBoxLayout,
+    QLabel,
+    QMainWindow,
+    QStackedWidget,
+    QTabBar,
+    QWidget,
+)
 
 from edmstudio.gui.canvases.residual_plots import ResidualPlots
 from edmstudio.gui.canvases.solver_plots.view import SolverPlots
@@ -13,11 +19,10 @@ from edmstudio.gui.panels.tables.measurements import MeasurementsTable
 from edmstudio.gui.panels.tables.points import PointsTable
 from edmstudio.gui.panels.tables.runs import RunsTable
 from edmstudio.gui.panels.tables.table import Table
+from edmstudio.gui.preferences import Preferences
+from edmstudio.gui.state.document import Document
 from edmstudio.gui.theme import Theme
 from edmstudio.gui.widgets import close_button
-
-if TYPE_CHECKING:
-    from edmstudio.gui.window import MainWindow
 
 Area = Qt.DockWidgetArea
 
@@ -28,17 +33,13 @@ class Docks(QObject):
     """They are all put away while the welcome view or a study has the window."""
 
     table_changed = Signal()
+    room_wanted = Signal()
+    """A table is to be shown while the docks are put away."""
 
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: QMainWindow, document: Document, preferences: Preferences) -> None:
         super().__init__(window)
-        self._window, document = window, window.document
-        self.setup = SetupPanel(
-            document,
-            window.network.open_anchors,
-            window.network.open_heights,
-            window.revise.frame,
-            window.revise.clear_frame,
-        )
+        self._window, self._preferences = window, preferences
+        self.setup = SetupPanel(document)
         self.findings = FindingsPanel(document)
         self.solver_plots, self.residual_plots = SolverPlots(), ResidualPlots()
         self.plot_tabs = QTabBar(drawBase=False, expanding=False)
@@ -49,14 +50,14 @@ class Docks(QObject):
             self.plot_tabs.addTab(title)
             plots.addWidget(page)
         self.plot_tabs.currentChanged.connect(plots.setCurrentIndex)
-        self.points = PointsTable(document, window.network.make_anchor)
+        self.points = PointsTable(document)
         self.measurements = MeasurementsTable(document)
-        self.runs = RunsTable(document, [window.solve.run_all, window.solve.compare])
+        self.runs = RunsTable(document)
         self.tables: tuple[Table, ...] = (self.points, self.measurements, self.runs)
         self._stack = QStackedWidget()
         for table in self.tables:
             self._stack.addWidget(table)
-        self._stack.setCurrentIndex(window.preferences.get("table", 0) % len(self.tables))
+        self._stack.setCurrentIndex(preferences.get("table", 0) % len(self.tables))
         self.setup_dock = self._dock("Setup", self.setup)
         self.plots_dock = self._dock("Plots", plots)
         self.findings_dock = self._dock("Findings", self.findings)
@@ -69,7 +70,7 @@ class Docks(QObject):
         self.all = (self.setup_dock, self.plots_dock, self.findings_dock, self.tables_dock)
         self._arrange()
         self._put_away: QByteArray | None = QByteArray.fromBase64(
-            window.preferences.get("docks", "").encode()
+            preferences.get("docks", "").encode()
         )
         """How the docks stood before they were put away; None while they are out."""
         for dock in self.all:
@@ -87,7 +88,7 @@ class Docks(QObject):
     def show_table(self, table: Table | None) -> None:
         if table is not None:
             if not self.are_out:
-                self._window.workspace.show_map()
+                self.room_wanted.emit()
             self._stack.setCurrentWidget(table)
         self.tables_dock.setVisible(table is not None)
         self.table_changed.emit()
@@ -120,8 +121,8 @@ class Docks(QObject):
 
     def remember(self) -> None:
         state = self._window.saveState() if self._put_away is None else self._put_away
-        self._window.preferences.set("docks", bytes(state.toBase64().data()).decode())
-        self._window.preferences.set("table", self._stack.currentIndex())
+        self._preferences.set("docks", bytes(state.toBase64().data()).decode())
+        self._preferences.set("table", self._stack.currentIndex())
 
     def set_theme(self, theme: Theme) -> None:
         self.solver_plots.set_theme(theme)

@@ -2,94 +2,107 @@
 
 from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QMenuBar
 
-if TYPE_CHECKING:
-    from edmstudio.gui.window import MainWindow
+from edmstudio.gui.commands.catalogue import Commands
+from edmstudio.gui.commands.services import Services
 
 Section = Iterable[QAction | QMenu]
 
 
-def fill_menu_bar(window: "MainWindow") -> None:
-    opening, saving, edit = window.opening, window.saving, window.edit
-    network, revise, solve, view = window.network, window.revise, window.solve, window.view
-    timeline, bar = window.workspace.timeline, window.menuBar()
-    _fill(
-        bar.addMenu("&File"),
-        [opening.new, opening.open, opening.recent, opening.import_table],
-        [opening.generate, opening.examples],
-        [saving.save, saving.save_as, saving.export, saving.save_view],
-        [opening.close, saving.quit],
-    )
-    _fill(
-        bar.addMenu("&Edit"),
-        [edit.undo, edit.redo],
-        [edit.copy, opening.paste, edit.delete],
-        [edit.select_all, edit.select_none, edit.find],
-    )
-    themes = _fill(QMenu("&Theme", window), view.themes.values())
-    fill_view_menu = partial(_fill_view_menu, window, bar.addMenu("&View"), themes)
-    window.workspace.page_changed.connect(fill_view_menu)
-    fill_view_menu()
-    _fill(
-        bar.addMenu("&Network"),
-        _about_readings(window),
-        [network.open_anchors, network.make_anchor, network.release],
-        [network.open_heights, network.remove_heights],
-        [network.open_delays, network.remove_delays],
-        [revise.mirror, revise.keep_side, revise.frame, revise.clear_frame],
-        [network.units, network.rough, network.open_truth],
-        [network.floor_plan, network.remove_floor_plan],
-    )
-    _fill(
-        bar.addMenu("&Solve"),
-        [solve.run, solve.run_afresh, solve.pause, solve.step, solve.stop],
-        [timeline.play, timeline.back, timeline.forward],
-        [solve.run_all, solve.compare, solve.delete_runs],
-        [solve.trace, solve.study],
-    )
-    _fill(bar.addMenu("&Help"), view.help, [view.about])
+class Menus:
+    def __init__(self, services: Services, commands: Commands) -> None:
+        self._services, self._commands = services, commands
 
+    def fill_menu_bar(self, bar: QMenuBar) -> None:
+        commands = self._commands
+        opening, saving, edit, view = (
+            commands.opening,
+            commands.saving,
+            commands.edit,
+            commands.view,
+        )
+        network, revise, solve = commands.network, commands.revise, commands.solve
+        timeline = self._services.workspace.timeline
+        _fill(
+            bar.addMenu("&File"),
+            [opening.new, opening.open, opening.recent, opening.import_table],
+            [opening.generate, opening.examples],
+            [saving.save, saving.save_as, saving.export, saving.save_view],
+            [opening.close, saving.quit],
+        )
+        _fill(
+            bar.addMenu("&Edit"),
+            [edit.undo, edit.redo],
+            [edit.copy, opening.paste, edit.delete],
+            [edit.select_all, edit.select_none, edit.find],
+        )
+        themes = _fill(QMenu("&Theme", self._services.owner), view.themes.values())
+        fill_view_menu = partial(self._fill_view_menu, bar.addMenu("&View"), themes)
+        self._services.workspace.page_changed.connect(fill_view_menu)
+        fill_view_menu()
+        _fill(
+            bar.addMenu("&Network"),
+            self._about_readings(),
+            [network.open_anchors, network.make_anchor, network.release],
+            [network.open_heights, network.remove_heights],
+            [network.open_delays, network.remove_delays],
+            [revise.mirror, revise.keep_side, revise.frame, revise.clear_frame],
+            [network.units, network.rough, network.open_truth],
+            [network.floor_plan, network.remove_floor_plan],
+        )
+        _fill(
+            bar.addMenu("&Solve"),
+            [solve.run, solve.run_afresh, solve.pause, solve.step, solve.stop],
+            [timeline.play, timeline.back, timeline.forward],
+            [solve.run_all, solve.compare, solve.delete_runs],
+            [solve.trace, solve.study],
+        )
+        _fill(bar.addMenu("&Help"), view.help, [view.about])
 
-def _fill_view_menu(window: "MainWindow", menu: QMenu, themes: QMenu) -> None:
-    """Its first commands, and their keys, belong to the canvas on show."""
-    view, panels = window.view, [dock.toggleViewAction() for dock in window.docks.all[:-1]]
-    for action in menu.actions():
-        menu.removeAction(action)
-    window.workspace.canvas.controls.fill_menu(menu)
-    _fill(menu, view.tables, [*panels, view.reset], [view.to_map, view.to_findings], [themes])
+    def _fill_view_menu(self, menu: QMenu, themes: QMenu) -> None:
+        """Its first commands, and their keys, belong to the canvas on show."""
+        view = self._commands.view
+        panels = [dock.toggleViewAction() for dock in self._services.docks.all[:-1]]
+        for action in menu.actions():
+            menu.removeAction(action)
+        self._services.workspace.canvas.controls.fill_menu(menu)
+        _fill(menu, view.tables, [*panels, view.reset], [view.to_map, view.to_findings], [themes])
 
+    def show_selection_menu(self, place: QPoint) -> None:
+        """What can be done with the selected points and measurements."""
+        network, edit, revise = self._commands.network, self._commands.edit, self._commands.revise
+        selection = self._services.document.selection
+        if len(selection.nodes) or len(selection.readings):
+            anchoring = [network.make_anchor, network.release] if len(selection.nodes) else []
+            self._pop_up(place, self._about_readings(), anchoring, [edit.copy, edit.delete])
+        else:
+            fit, turns = self._services.workspace.map.controls.fit, [revise.mirror, revise.frame]
+            self._pop_up(place, [fit], turns, [network.floor_plan, self._commands.saving.save_view])
 
-def show_selection_menu(window: "MainWindow", place: QPoint) -> None:
-    """What can be done with the selected points and measurements."""
-    network, edit, selection = window.network, window.edit, window.document.selection
-    if len(selection.nodes) or len(selection.readings):
-        anchoring = [network.make_anchor, network.release] if len(selection.nodes) else []
-        _pop_up(window, place, _about_readings(window), anchoring, [edit.copy, edit.delete])
-    else:
-        fit, turns = window.workspace.map.controls.fit, [window.revise.mirror, window.revise.frame]
-        _pop_up(window, place, [fit], turns, [network.floor_plan, window.saving.save_view])
+    def show_runs_menu(self, place: QPoint) -> None:
+        self._pop_up(
+            place,
+            [
+                self._commands.solve.compare,
+                self._commands.edit.copy,
+                self._commands.solve.delete_runs,
+            ],
+        )
 
+    def _about_readings(self) -> list[QAction]:
+        network = self._commands.network
+        switches = [network.switch_off, network.switch_on, network.restore, network.distrust]
+        return [network.add_measurement, *switches]
 
-def show_runs_menu(window: "MainWindow", place: QPoint) -> None:
-    _pop_up(window, place, [window.solve.compare, window.edit.copy, window.solve.delete_runs])
-
-
-def _about_readings(window: "MainWindow") -> list[QAction]:
-    network = window.network
-    switches = [network.switch_off, network.switch_on, network.restore, network.distrust]
-    return [network.add_measurement, *switches]
-
-
-def _pop_up(window: "MainWindow", place: QPoint, *sections: list[QAction]) -> None:
-    usable = ([action for action in section if action.isEnabled()] for section in sections)
-    menu = _fill(QMenu(window), *usable)
-    menu.aboutToHide.connect(menu.deleteLater)
-    menu.popup(place)
+    def _pop_up(self, place: QPoint, *sections: list[QAction]) -> None:
+        usable = ([action for action in section if action.isEnabled()] for section in sections)
+        menu = _fill(QMenu(self._services.owner), *usable)
+        menu.aboutToHide.connect(menu.deleteLater)
+        menu.popup(place)
 
 
 def _fill(menu: QMenu, *sections: Section) -> QMenu:

@@ -3,23 +3,17 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QMimeData, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow
 
-from edmstudio.gui import menus
 from edmstudio.gui.appearance import Appearance, paint_icons
-from edmstudio.gui.commands.editing import EditCommands
-from edmstudio.gui.commands.group import CommandGroup
-from edmstudio.gui.commands.network import NetworkCommands
-from edmstudio.gui.commands.opening import OpenCommands
-from edmstudio.gui.commands.revising import ReviseCommands
-from edmstudio.gui.commands.saving import SaveCommands
-from edmstudio.gui.commands.solving import SolveCommands
-from edmstudio.gui.commands.viewing import ViewCommands
+from edmstudio.gui.commands.catalogue import Commands
+from edmstudio.gui.commands.services import Services
 from edmstudio.gui.dialogs.files import FileChooser
 from edmstudio.gui.docks import Docks
 from edmstudio.gui.drawing import Drawing
+from edmstudio.gui.menus import Menus
 from edmstudio.gui.panels.status import StatusBar
 from edmstudio.gui.panels.welcome import WelcomeView
 from edmstudio.gui.preferences import Preferences
@@ -45,23 +39,25 @@ class MainWindow(QMainWindow):
         """The most seconds that closing waits for a solver's step. None: until it has ended."""
         self._closed = False
 
-        self.opening, self.saving = OpenCommands(self), SaveCommands(self)
-        self.edit, self.view = EditCommands(self), ViewCommands(self)
-        self.network, self.revise = NetworkCommands(self), ReviseCommands(self)
-        self.solve = SolveCommands(self)
-
-        welcome = WelcomeView(
-            preferences, [self.opening.open, self.opening.generate, self.opening.new]
-        )
-        self.workspace = Workspace(self.document, self.runner, welcome, self.solve.start)
-        self.docks = Docks(self)
-        self.toolbar = Toolbar(self)
-        self.status = StatusBar(self.document, self.runner, self.view.tables)
+        self.workspace = Workspace(self.document, self.runner, WelcomeView(preferences))
+        self.docks = Docks(self, self.document, preferences)
+        self.status = StatusBar(self.document, self.runner)
+        services = Services(
+            self, self.document, self.runner, preferences, self.appearance, self.chooser,
+            self.recovery, self.workspace, self.docks, self.status,
+        )  # fmt: skip
+        commands = self._commands = Commands(services)
+        self.opening, self.saving, self.edit = commands.opening, commands.saving, commands.edit
+        self.network, self.revise = commands.network, commands.revise
+        self.solve, self.view = commands.solve, commands.view
+        self._menus = Menus(services, commands)
+        self.toolbar = Toolbar(self.document, commands)
         self._drawing = Drawing(self.document, self.runner, self.workspace, self.docks)
         self.setCentralWidget(self.workspace)
         self.addToolBar(self.toolbar)
         self.setStatusBar(self.status)
-        menus.fill_menu_bar(self)
+        self._menus.fill_menu_bar(self.menuBar())
+        self._offer_commands()
         self._connect_views()
         self._connect_state()
 
@@ -109,12 +105,24 @@ class MainWindow(QMainWindow):
         QTimer.singleShot(0, self, partial(self.opening.open_data, data))
         event.accept()
 
+    def _offer_commands(self) -> None:
+        opening, network, revise = self.opening, self.network, self.revise
+        self.workspace.welcome.offer(opening.open, opening.generate, opening.new)
+        self.docks.setup.offer(
+            network.open_anchors, network.open_heights, revise.frame, revise.clear_frame
+        )
+        self.docks.runs.offer(self.solve.run_all, self.solve.compare)
+        self.status.offer(*self.view.tables)
+
     def _connect_views(self) -> None:
         workspace, docks, network = self.workspace, self.docks, self.network
         workspace.welcome.example_chosen.connect(self.opening.open_example)
         workspace.welcome.files_chosen.connect(self.opening.open_paths)
         workspace.study_run_opened.connect(self.opening.open_study_run)
         workspace.page_changed.connect(lambda: docks.bring_out(workspace.shows_network))
+        workspace.banner.run_wanted.connect(self.solve.start)
+        docks.room_wanted.connect(workspace.show_map)
+        docks.points.anchor_wanted.connect(network.make_anchor.trigger)
         workspace.map.ghost_clicked.connect(self.revise.take_alternative)
         workspace.map.suggestion_clicked.connect(network.enter_measurement)
         self._drawing.point_activated.connect(network.edit_anchor)
@@ -130,8 +138,8 @@ class MainWindow(QMainWindow):
             docks.points.menu_requested,
             docks.measurements.menu_requested,
         ):
-            signal.connect(partial(menus.show_selection_menu, self))
-        docks.runs.menu_requested.connect(partial(menus.show_runs_menu, self))
+            signal.connect(self._menus.show_selection_menu)
+        docks.runs.menu_requested.connect(self._menus.show_runs_menu)
 
     def _connect_state(self) -> None:
         document = self.document
@@ -148,10 +156,7 @@ class MainWindow(QMainWindow):
         self.appearance.changed.connect(self._set_theme)
 
     def _refresh(self) -> None:
-        for group in self.findChildren(
-            CommandGroup, options=Qt.FindChildOption.FindDirectChildrenOnly
-        ):
-            group.refresh()
+        self._commands.refresh()
         title = self.document.title.replace("[*]", "")
         self.setWindowTitle(f"{title}[*] – EDM Studio" if title else "EDM Studio[*]")
         self.setWindowModified(self.document.unsaved)

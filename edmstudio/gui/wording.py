@@ -1,4 +1,4 @@
-"""Numbers as the window writes and reads them."""
+"""What only the window writes and reads. Shared wording is in `pipeline.phrases`."""
 
 import math
 import re
@@ -10,25 +10,16 @@ import numpy as np
 from edmstudio.formats.writing.facts import estimated_scale
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network
+from edmstudio.pipeline.phrases import counted, quantity
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array
 
 _SAMPLE = 2000
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def length(value: float, unit: str | None) -> str:
-    """A length to three digits."""
-    digits = f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
-    return f"{digits} {unit or ''}".strip()
-
-
 def error_to_truth(rmsd: float, unit: str | None, radio_range: float | None) -> str:
     """In a simulated network, as the paper gives it: in percent of the radio range."""
-    return length(100 * rmsd / radio_range, "%R") if radio_range else length(rmsd, unit)
+    return quantity(100 * rmsd / radio_range, "%R") if radio_range else quantity(rmsd, unit)
 
 
 def rms_residual(result: Result) -> float:
@@ -59,10 +50,6 @@ def without_flags(text: str) -> str:
 
 def file_names(paths: Sequence[Path]) -> str:
     return paths[0].name + (f" and {len(paths) - 1:,} more" if len(paths) > 1 else "")
-
-
-def pair_name(network: Network, first: int, second: int) -> str:
-    return f"{network.ids[first]} – {network.ids[second]}"
 
 
 def decimals(network: Network, result: Result | None) -> int:

@@ -1,6 +1,5 @@
 """The middle of the window: the welcome view, the map, and the pages that open beside it."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
@@ -27,14 +26,12 @@ class Workspace(QTabWidget):
     page_changed = Signal()
     study_run_opened = Signal(object, object)
 
-    def __init__(
-        self, document: Document, runner: Runner, welcome: WelcomeView, run: Callable[[], None]
-    ) -> None:
+    def __init__(self, document: Document, runner: Runner, welcome: WelcomeView) -> None:
         super().__init__(documentMode=True, tabBarAutoHide=True)
         self._document, self._theme = document, LIGHT
         self.tabBar().setAccessibleName("Pages")
         self.welcome, self.map = welcome, MapView()
-        self.banner, self.timeline = Banner(document, runner, run), Timeline(document, runner)
+        self.banner, self.timeline = Banner(document, runner), Timeline(document, runner)
         self.comparison: CompareView | None = None
         self.study: StudyView | None = None
         self._compared: list[KeptRun] = []

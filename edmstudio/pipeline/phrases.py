@@ -1,6 +1,7 @@
 """Names, counts and lengths as they stand in a sentence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from itertools import islice
 
 import numpy as np
 
@@ -19,13 +20,16 @@ def agreeing(count: int, singular: str, plural: str) -> str:
     return singular if count == 1 else plural
 
 
-def listed(items: Sequence[str], total: int | None = None) -> str:
+def listed(
+    items: Iterable[str], total: int | None = None, most: int = _NAMED, last: str = " and "
+) -> str:
     """As in "A, B and C", or "A, B, C, D, E and 7 more" of a `total`."""
-    total = len(items) if total is None else total
-    shown = list(items[:_NAMED])
+    if total is None:
+        total = len(items := list(items))
+    shown = list(islice(items, most))
     if total > len(shown):
-        shown.append(f"{total - len(shown):,} more")
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+        return f"{', '.join(shown)} and {total - len(shown):,} more"
+    return last.join([", ".join(shown[:-1]), shown[-1]] if len(shown) > 1 else shown)
 
 
 def named(network: Network, nodes: Indices) -> str:
@@ -57,10 +61,14 @@ def named_readings(network: Network, readings: Indices) -> str:
 
 def length(network: Network, value: float, digits: int = 2) -> str:
     """A length to a few significant digits, with the network's unit if that is known."""
-    if abs(value) < 1e-12 * network.distances[:100].max():
-        text = "0"
-    elif abs(value) < 1e-6:
+    is_rounding = abs(value) < 1e-12 * network.distances[:100].max()
+    return quantity(0.0 if is_rounding else value, network.unit, digits)
+
+
+def quantity(value: float, unit: str | None, digits: int = 3) -> str:
+    """A number to a few significant digits, with its unit if it has one."""
+    if 0 < abs(value) < 1e-6:
         text = f"{value:.0e}"
     else:
         text = np.format_float_positional(value, digits, fractional=False, trim="-")
-    return f"{text} {network.unit}" if network.unit else text
+    return f"{text} {unit}" if unit else text

@@ -1,11 +1,12 @@
 """What a read finds out on its way: progress, what was detected, notes and open questions."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from functools import partial
 from typing import NamedTuple
 
 from edmstudio.network.errors import InputError
+from edmstudio.pipeline import phrases
 
 
 class Question(InputError):
@@ -91,10 +92,8 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def listed(items: Iterable[str], count: int, most: int = 5) -> str:
-    """The first few of `count` items, for a message."""
-    shown = ", ".join(islice(items, most))
-    return shown if count <= most else f"{shown} and {count - most:,} more"
+listed = partial(phrases.listed, last=", ")
+"""With commas alone, as a file would list them."""
 
 
 def lines_named(lines: Sequence[int]) -> str:

@@ -1,18 +1,22 @@
 """The Edit menu."""
 
 import numpy as np
-from PySide6.QtGui import QKeySequence
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QLineEdit
 
 from edmstudio.gui.commands.group import CommandGroup
+from edmstudio.gui.commands.services import Services
 from edmstudio.gui.panels.tables.table import containing
 from edmstudio.gui.state import edits
-from edmstudio.gui.wording import counted
+from edmstudio.pipeline.phrases import counted
 
 Key = QKeySequence.StandardKey
 
 
 class EditCommands(CommandGroup):
-    def build(self) -> None:
+    def __init__(self, services: Services, delete_runs: QAction) -> None:
+        super().__init__(services)
+        self._delete_runs = delete_runs
         stack = self.document.undo_stack
         self.undo = self.add("&Undo", stack.undo, Key.Undo, when=stack.canUndo, glyph="undo")
         self.redo = self.add(
@@ -27,6 +31,9 @@ class EditCommands(CommandGroup):
             "Select &Nothing", self.document.select, "Ctrl+Shift+A", when=self._has_selection
         )
         self.find = self.add("&Find a Point", self._begin_search, Key.Find, when=self.is_open)
+        self.search = QLineEdit(placeholderText="Find a point", clearButtonEnabled=True)
+        self.search.setAccessibleName("Find a point")
+        self.search.returnPressed.connect(lambda: self.find_points(self.search.text()))
 
     def refresh(self) -> None:
         super().refresh()
@@ -46,11 +53,11 @@ class EditCommands(CommandGroup):
             nodes = np.flatnonzero(containing(network.ids, name.casefold()))
         self.document.select(nodes, reveal=True)
         if not len(nodes):
-            self.window.status.say(f"No point is called “{name}”.")
+            self.status.say(f"No point is called “{name}”.")
 
     def _begin_search(self) -> None:
-        self.window.toolbar.search.setFocus()
-        self.window.toolbar.search.selectAll()
+        self.search.setFocus()
+        self.search.selectAll()
 
     def _has_selection(self) -> bool:
         return bool(len(self.document.selection.nodes) or len(self.document.selection.readings))
@@ -60,7 +67,7 @@ class EditCommands(CommandGroup):
 
     def _select_all(self) -> None:
         assert self.document.network is not None
-        table = self.window.docks.table
+        table = self.docks.table
         if table is not None and table.view.hasFocus():
             table.view.selectAll()
         else:
@@ -68,20 +75,20 @@ class EditCommands(CommandGroup):
 
     def _copy(self) -> None:
         """Copy from the table that has the focus, or else from the one that fits the selection."""
-        docks, selection = self.window.docks, self.document.selection
+        docks, selection = self.docks, self.document.selection
         if docks.table is not None and (docks.table.view.hasFocus() or not self._has_selection()):
             table = docks.table
         else:
             only_readings = len(selection.readings) and not len(selection.nodes)
             table = docks.measurements if only_readings else docks.points
-        self.window.status.say(f"Copied {counted(table.copy(), 'row')}.")
+        self.status.say(f"Copied {counted(table.copy(), 'row')}.")
 
     def _delete(self) -> None:
         """Delete the selected runs if their table has the focus; else points and measurements."""
         document, network = self.document, self.document.network
         assert network is not None
-        if self.window.docks.runs.view.hasFocus():
-            self.window.solve.delete_runs.trigger()
+        if self.docks.runs.view.hasFocus():
+            self._delete_runs.trigger()
         elif self._has_selection():
             nodes, readings = document.selection.nodes, document.selection.readings
             document.edit("Delete", edits.remove(network, nodes, readings))

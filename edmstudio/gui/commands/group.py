@@ -1,29 +1,27 @@
 """The base of each menu's commands: one action a command, shared by menus and buttons."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
 
+from edmstudio.gui.commands.services import Services
 from edmstudio.gui.running.runner import State
-
-if TYPE_CHECKING:
-    from edmstudio.gui.window import MainWindow
 
 Keys = str | QKeySequence.StandardKey
 
 
 class CommandGroup(QObject):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self.window, self.document, self.runner = window, window.document, window.runner
+    def __init__(self, services: Services) -> None:
+        super().__init__(services.owner)
+        self.owner, self.document, self.runner = services.owner, services.document, services.runner
+        self.workspace, self.docks, self.status = (
+            services.workspace,
+            services.docks,
+            services.status,
+        )
+        self.preferences, self.chooser = services.preferences, services.chooser
         self._conditions: list[tuple[QAction, Callable[[], object]]] = []
-        self.build()
-
-    def build(self) -> None:
-        """Add the commands. The panels do not exist yet, since they show some of them."""
-        raise NotImplementedError
 
     def add(
         self,

@@ -11,20 +11,22 @@ from PySide6.QtWidgets import QMenu
 from edmstudio.formats.project import Project
 from edmstudio.formats.reading.values.units import UNITS
 from edmstudio.gui.commands.group import CommandGroup
+from edmstudio.gui.commands.services import Services
 from edmstudio.gui.dialogs.messages import Role, ask
 from edmstudio.gui.dialogs.point_forms import choose_anchor
 from edmstudio.gui.state import edits, known
 from edmstudio.gui.state.moving import apart_like, as_read
-from edmstudio.gui.wording import counted
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
+from edmstudio.pipeline.phrases import counted
 
 if TYPE_CHECKING:
     from edmstudio.gui.dialogs.importing.kinds import Known
 
 
 class NetworkCommands(CommandGroup):
-    def build(self) -> None:
+    def __init__(self, services: Services) -> None:
+        super().__init__(services)
         add, document = self.add, self.document
         self.add_measurement = add("Add a &Measurement", self._measure, "Ctrl+M", when=self.is_open)
         self.switch_off = add(
@@ -78,7 +80,7 @@ class NetworkCommands(CommandGroup):
             when=lambda: self.is_open() and self._network.delays,
         )
         self.open_truth = add("Open &True Positions…", self._open_truth, when=self._has_points)
-        self.units = QMenu("Name th&e Unit", self.window)
+        self.units = QMenu("Name th&e Unit", self.owner)
         for name, unit in UNITS.items():
             label = unit.label[:1].upper() + unit.label[1:]
             self.units.addAction(add(label, partial(self._name_unit, name)))
@@ -103,20 +105,20 @@ class NetworkCommands(CommandGroup):
 
     def enter_measurement(self, *ends: int) -> None:
         """Open the entry row, with any ends filled in."""
-        table = self.window.docks.measurements
-        self.window.docks.show_table(table)
+        table = self.docks.measurements
+        self.docks.show_table(table)
         table.entry.begin(*(self._network.ids[end] for end in ends))
 
     def show_rejected(self) -> None:
-        table = self.window.docks.measurements
-        self.window.docks.show_table(table)
+        table = self.docks.measurements
+        self.docks.show_table(table)
         table.search.clear()
         table.subset.setCurrentText("Rejected")
 
     def edit_anchor(self, node: int | None = None) -> None:
         nodes = self.document.selection.nodes
         node = int(nodes[0]) if node is None and len(nodes) else node
-        if (network := choose_anchor(self.window, self.document, node)) is not None:
+        if (network := choose_anchor(self.owner, self.document, node)) is not None:
             had_z, has_z = (
                 known.given(each).known[:, 2].any() for each in (self._network, network)
             )
@@ -138,14 +140,14 @@ class NetworkCommands(CommandGroup):
             document.mark_unsaved()
         else:
             return
-        self.window.status.say(f"The network now has {' and '.join(counts.values())}.")
+        self.status.say(f"The network now has {' and '.join(counts.values())}.")
 
     def paste_heights(self, text: str) -> None:
         from edmstudio.formats.reading.text.sources import Source
         from edmstudio.gui.dialogs.importing.flow import import_known
 
         source = Source.from_text(text)
-        if network := import_known(self.window, as_read(self._network), "heights", source):
+        if network := import_known(self.owner, as_read(self._network), "heights", source):
             self.take_known(network)
 
     def _may_change_unit(self, unit: str | None) -> bool:
@@ -154,7 +156,7 @@ class NetworkCommands(CommandGroup):
             title = f"The distances will be converted to the anchors' unit ({unit})."
             text = "Runs, settings, true positions and a floor plan in the old unit are dropped."
             answers = {"Convert": Role.AcceptRole, "Cancel": Role.RejectRole}
-            return ask(self.window, title, text, answers) == Role.AcceptRole
+            return ask(self.owner, title, text, answers) == Role.AcceptRole
         return True
 
     def _has_points(self) -> bool:
@@ -197,13 +199,13 @@ class NetworkCommands(CommandGroup):
     def _choose_table(self, title: str) -> Path | None:
         from edmstudio.gui.dialogs.importing.flow import FILE_FILTER
 
-        return next(iter(self.window.chooser.to_open(title, FILE_FILTER)), None)
+        return next(iter(self.chooser.to_open(title, FILE_FILTER)), None)
 
     def _open_known(self, kind: "Known") -> None:
         from edmstudio.gui.dialogs.importing.flow import import_known
 
         path = self._choose_table(f"Open {kind.title()}")
-        if path and (network := import_known(self.window, as_read(self._network), kind, path)):
+        if path and (network := import_known(self.owner, as_read(self._network), kind, path)):
             self.take_known(network)
 
     def _remove(self, kind: "Known") -> None:
@@ -214,7 +216,7 @@ class NetworkCommands(CommandGroup):
         from edmstudio.gui.dialogs.importing.flow import import_points
 
         path = self._choose_table(title)
-        return import_points(self.window, as_read(self._network), path) if path else None
+        return import_points(self.owner, as_read(self._network), path) if path else None
 
     def _open_truth(self) -> None:
         if truth := self._choose_points("Open True Positions"):
@@ -234,5 +236,5 @@ class NetworkCommands(CommandGroup):
         places = (result.positions if result else known.given(network).values)[:, :2]
         nodes = np.flatnonzero(np.isfinite(places).all(axis=1))
         placed = Points(tuple(network.ids[node] for node in nodes), places[nodes])
-        if plan := choose_floor_plan(self.window, placed, document.floor_plan, network.unit):
+        if plan := choose_floor_plan(self.owner, placed, document.floor_plan, network.unit):
             document.set_floor_plan(plan)

@@ -12,21 +12,35 @@ from PySide6.QtWidgets import QMenu
 from edmstudio.formats.examples import EXAMPLES, load_example
 from edmstudio.formats.project import SUFFIX, Project, load_project
 from edmstudio.gui.commands.group import CommandGroup
+from edmstudio.gui.commands.network import NetworkCommands
+from edmstudio.gui.commands.saving import SaveCommands
+from edmstudio.gui.commands.services import Services
+from edmstudio.gui.commands.solving import SolveCommands
 from edmstudio.gui.dialogs.messages import Role, ask, reporting
 from edmstudio.gui.recovery import discard
 from edmstudio.gui.running.tasks import run_task
 from edmstudio.gui.state.edits import empty_network
 from edmstudio.gui.state.moving import as_read
-from edmstudio.gui.wording import are_numbers, counted, file_names
+from edmstudio.gui.wording import are_numbers, file_names
 from edmstudio.network.generators import Simulation, simulate
 from edmstudio.network.model import Network
 from edmstudio.network.options import Options
+from edmstudio.pipeline.phrases import counted
 
 Key = QKeySequence.StandardKey
 
 
 class OpenCommands(CommandGroup):
-    def build(self) -> None:
+    def __init__(
+        self,
+        services: Services,
+        saving: SaveCommands,
+        network: NetworkCommands,
+        solve: SolveCommands,
+    ) -> None:
+        super().__init__(services)
+        self._saving, self._network, self._solve = saving, network, solve
+        self._recovery, self._appearance = services.recovery, services.appearance
         self.new = self.add("&New: Type In a Network", self._type_in, Key.New, glyph="type")
         self.new.setIconText("Type in")
         self.new.setWhatsThis("Enter distances one by one, straight from a notebook.")
@@ -46,15 +60,15 @@ class OpenCommands(CommandGroup):
         self.paste = self.add("&Paste a Table", self._paste, Key.Paste)
         close = partial(self.take, None, "")
         self.close = self.add("&Close", close, "Ctrl+W", when=self.is_open)
-        self.examples = QMenu("E&xamples", self.window)
+        self.examples = QMenu("E&xamples", self.owner)
         for name, example in EXAMPLES.items():
             self.examples.addAction(self.add(example.title, partial(self.open_example, name)))
-        self.recent = QMenu("Open &Recent", self.window)
+        self.recent = QMenu("Open &Recent", self.owner)
         self.recent.aboutToShow.connect(self._list_recent)
 
     def take(self, project: Project | None, title: str, path: Path | None = None) -> bool:
         """Open a project, unless the user would rather keep the unsaved work that is open."""
-        if not self.window.saving.may_discard():
+        if not self._saving.may_discard():
             return False
         self.document.open(project, title, path)
         return True
@@ -66,33 +80,31 @@ class OpenCommands(CommandGroup):
         elif paths and (network := self._import(paths=paths, always_ask=always_ask)):
             title = _title(network, paths)
             if self.take(Project(network), title):
-                self.window.preferences.set("folder", str(paths[0].absolute().parent))
-                self.window.preferences.add_recent(*paths)
-                self.window.status.say(f"Read {counted(len(network.distances), 'measurement')}.")
+                self.preferences.set("folder", str(paths[0].absolute().parent))
+                self.preferences.add_recent(*paths)
+                self.status.say(f"Read {counted(len(network.distances), 'measurement')}.")
 
     def open_data(self, data: QMimeData) -> None:
         """Open what was dropped or pasted: files, or a table as text."""
         if paths := [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]:
             self.open_paths(paths)
         elif not data.text().strip():
-            self.window.status.say("There is no table to paste. Copy one in a spreadsheet first.")
+            self.status.say("There is no table to paste. Copy one in a spreadsheet first.")
         elif (read := self._import(text=data.text())) and self.take(Project(read), "Pasted table"):
             self.document.mark_unsaved()
 
     def open_example(self, name: str) -> None:
         example = EXAMPLES[name]
-        with reporting(self.window, "The example could not be opened."):
-            loaded = run_task(self.window, "Opening the example…", partial(load_example, name))
+        with reporting(self.owner, "The example could not be opened."):
+            loaded = run_task(self.owner, "Opening the example…", partial(load_example, name))
             project = Project(loaded.network, loaded.options, loaded.truth, loaded.radio_range)
             if self.take(project, example.title):
                 self.document.disposable = True
-                both = partial(self.window.solve.run_and_compare, loaded.compare)
+                both = partial(self._solve.run_and_compare, loaded.compare)
                 offer = (
-                    ("Run both", both)
-                    if loaded.compare
-                    else ("Watch it run", self.window.solve.watch)
+                    ("Run both", both) if loaded.compare else ("Watch it run", self._solve.watch)
                 )
-                self.window.workspace.banner.say(example.description, "note", *offer)
+                self.workspace.banner.say(example.description, "note", *offer)
 
     def open_simulation(self, simulation: Simulation) -> None:
         options = Options(dim=3 if simulation.truth.dim == 3 else None)
@@ -104,14 +116,14 @@ class OpenCommands(CommandGroup):
         project = Project(subject.network, options, subject.truth, subject.radio_range)
         if self.take(project, subject.title):
             self.document.disposable = True
-            self.window.solve.start()
+            self._solve.start()
 
     def offer_recovery(self) -> None:
         """Ask about the work that a crash has left behind."""
         answers = {"Recover": Role.AcceptRole, "Discard": Role.DestructiveRole}
-        for path in self.window.recovery.abandoned():
+        for path in self._recovery.abandoned():
             answer = ask(
-                self.window,
+                self.owner,
                 "EDM Studio did not close properly.",
                 "A copy of the work that was not saved has been kept.",
                 answers | {"Later": Role.RejectRole},
@@ -128,63 +140,62 @@ class OpenCommands(CommandGroup):
         from edmstudio.gui.dialogs.importing.flow import import_network
 
         current = self.document.network and as_read(self.document.network)
-        network = import_network(self.window, current=current, **source)
+        network = import_network(self.owner, current=current, **source)
         if network and current and network.pairs is current.pairs:
-            self.window.network.take_known(network)
+            self._network.take_known(network)
             return None
         return network
 
     def _recover(self, path: Path) -> None:
-        with reporting(self.window, "The work could not be recovered."):
-            project = run_task(self.window, "Recovering…", partial(load_project, path))
+        with reporting(self.owner, "The work could not be recovered."):
+            project = run_task(self.owner, "Recovering…", partial(load_project, path))
             if self.take(project, str(project.settings.get("title") or "Recovered")):
                 self.document.mark_unsaved()
-                self.window.recovery.adopt(path)
+                self._recovery.adopt(path)
 
     def _open_project(self, path: Path) -> None:
         # Asked first, since saving may change the very file that is about to be read.
-        if self.window.saving.may_discard():
-            with reporting(self.window, "The project could not be opened."):
-                project = run_task(self.window, "Opening…", partial(load_project, path))
+        if self._saving.may_discard():
+            with reporting(self.owner, "The project could not be opened."):
+                project = run_task(self.owner, "Opening…", partial(load_project, path))
                 self.document.open(project, path.stem, path.absolute())
-                self.window.preferences.add_recent(path)
+                self.preferences.add_recent(path)
 
     def _choose(self, *, always_ask: bool = False) -> None:
         from edmstudio.gui.dialogs.importing.flow import FILE_FILTER
 
         both = FILE_FILTER.replace(" (", f" and projects (*{SUFFIX} ", 1)
         filters = FILE_FILTER if always_ask else both
-        paths = self.window.chooser.to_open("Open", filters, several=True)
+        paths = self.chooser.to_open("Open", filters, several=True)
         self.open_paths(paths, always_ask=always_ask)
 
     def _paste(self) -> None:
         """Into the Points table if its cursor is where the text fits, and else as a table."""
         data = QGuiApplication.clipboard().mimeData() or QMimeData()
-        points, text = self.window.docks.points, "" if data.hasUrls() else data.text()
+        points, text = self.docks.points, "" if data.hasUrls() else data.text()
         column, cells = points.cursor_column, text.splitlines()
         if column is not None and column.fill is not None and are_numbers(cells):
-            with reporting(self.window, "Nothing was pasted."):
+            with reporting(self.owner, "Nothing was pasted."):
                 points.paste(cells)
         elif points.is_at_heights and text.strip():
-            self.window.network.paste_heights(text)
+            self._network.paste_heights(text)
         else:
             self.open_data(data)
 
     def _type_in(self) -> None:
         if self.take(Project(empty_network()), "New network"):
-            self.window.network.enter_measurement()
+            self._network.enter_measurement()
 
     def _generate(self) -> None:
         from edmstudio.gui.dialogs.generator import choose_recipe
 
-        window = self.window
-        if recipe := choose_recipe(window, window.preferences, window.appearance.theme):
-            with reporting(window, "The network could not be generated."):
-                self.open_simulation(run_task(window, "Generating…", partial(simulate, recipe)))
+        if recipe := choose_recipe(self.owner, self.preferences, self._appearance.theme):
+            with reporting(self.owner, "The network could not be generated."):
+                self.open_simulation(run_task(self.owner, "Generating…", partial(simulate, recipe)))
 
     def _list_recent(self) -> None:
         self.recent.clear()
-        preferences = self.window.preferences
+        preferences = self.preferences
         for paths in preferences.recent_files():
             text = f"{file_names(paths)}, in {paths[0].parent}"
             action = self.recent.addAction(text.replace("&", "&&"))

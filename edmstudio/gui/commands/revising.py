@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from edmstudio.gui.commands.group import CommandGroup
+from edmstudio.gui.commands.services import Services
+from edmstudio.gui.commands.solving import SolveCommands
 from edmstudio.gui.dialogs.messages import reporting
 from edmstudio.gui.dialogs.point_forms import choose_frame
 from edmstudio.gui.running.tasks import run_task
@@ -11,7 +13,9 @@ from edmstudio.pipeline.result import Result
 
 
 class ReviseCommands(CommandGroup):
-    def build(self) -> None:
+    def __init__(self, services: Services, solve: SolveCommands) -> None:
+        super().__init__(services)
+        self._solve = solve
         self.mirror = self.add("M&irror the Map", self._mirror, "Ctrl+I", when=self._may_mirror)
         self.keep_side = self.add("&Keep This Side", self._keep_side, when=self._side_is_open)
         tip = "Name the origin, a point on the +x axis, and one with y > 0"
@@ -28,7 +32,7 @@ class ReviseCommands(CommandGroup):
         if self._is_current():
             self._revise("Take the other position", lambda result: take_alternative(result, index))
         else:
-            self.window.status.say("Solve again first: this result is not up to date.")
+            self.status.say("Solve again first: this result is not up to date.")
 
     def _is_current(self) -> bool:
         return self.has_result() and not self.document.stale and self.is_idle()
@@ -55,14 +59,14 @@ class ReviseCommands(CommandGroup):
         self._revise("Keep this side", keep_side)
 
     def _set_frame(self) -> None:
-        if frame := choose_frame(self.window, self.document):
+        if frame := choose_frame(self.owner, self.document):
             self.runner.stop()
             self.document.set_frame(frame)
-            self.window.solve.start()
-            self.window.workspace.map.zoom_to_fit()
+            self._solve.start()
+            self.workspace.map.zoom_to_fit()
 
     def _revise(self, text: str, revision: Callable[[Result], Result]) -> None:
         assert self.document.shown is not None
-        with reporting(self.window, "The map was not changed."):
+        with reporting(self.owner, "The map was not changed."):
             work = partial(revision, self.document.shown.result)
-            self.document.revise(text, run_task(self.window, f"{text}…", work))
+            self.document.revise(text, run_task(self.owner, f"{text}…", work))

@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeySequence
 from edmstudio.formats.exporting import EXPORTERS, export
 from edmstudio.formats.project import SUFFIX, save_project
 from edmstudio.gui.commands.group import CommandGroup
+from edmstudio.gui.commands.services import Services
 from edmstudio.gui.dialogs.messages import Role, ask, reporting, show_problem
 from edmstudio.gui.running.tasks import run_task
 
@@ -14,7 +15,8 @@ _IMAGES: dict[str, tuple[str, ...]] = {"PNG": (".png",), "SVG": (".svg",), "PDF"
 
 
 class SaveCommands(CommandGroup):
-    def build(self) -> None:
+    def __init__(self, services: Services) -> None:
+        super().__init__(services)
         key = QKeySequence.StandardKey
         self.save = self.add("&Save Project", self._save, key.Save, when=self.is_open, glyph="save")
         self.save_as = self.add(
@@ -30,14 +32,14 @@ class SaveCommands(CommandGroup):
         )
         self.export.setIconText("Export")
         self.save_view = self.add("Save the &View as an Image…", self._save_view, when=self.is_open)
-        self.quit = self.add("&Quit", self.window.close, "Ctrl+Q")
+        self.quit = self.add("&Quit", self.owner.close, "Ctrl+Q")
 
     def may_discard(self) -> bool:
         """Offer to save unsaved work. False if the user wants to keep it open."""
         if not self.document.unsaved:
             return True
         answer = ask(
-            self.window,
+            self.owner,
             f"Save “{self.document.title}” as a project?",
             "Its latest edits and runs will otherwise be lost.",
             {"Save": Role.AcceptRole, "Discard": Role.DestructiveRole, "Cancel": Role.RejectRole},
@@ -45,30 +47,30 @@ class SaveCommands(CommandGroup):
         return answer == Role.DestructiveRole or (answer == Role.AcceptRole and self._save())
 
     def _save(self, *, rename: bool = False) -> bool:
-        document, window = self.document, self.window
+        document = self.document
         path = None if rename else document.path
         if path is None:
             kinds: dict[str, tuple[str, ...]] = {"EDM Studio project": (SUFFIX,)}
-            if not (chosen := window.chooser.to_save("Save Project", document.title, kinds)):
+            if not (chosen := self.chooser.to_save("Save Project", document.title, kinds)):
                 return False
             path = chosen[0]
             if path.suffix.lower() != SUFFIX:
                 path = path.with_name(path.name + SUFFIX)
                 if path.exists() and not self._confirm(f"Replace {path.name}?", "", "Replace"):
                     return False
-        with reporting(window, "The project was not saved."):
+        with reporting(self.owner, "The project was not saved."):
             project = document.project()
-            run_task(window, "Saving…", partial(save_project, project, path))
+            run_task(self.owner, "Saving…", partial(save_project, project, path))
             document.mark_saved(path)
             if len(document.runs) != len(project.runs):  # A run has ended meanwhile.
                 document.mark_unsaved()
-            window.preferences.add_recent(path)
-            window.status.say(f"Saved {path}")
+            self.preferences.add_recent(path)
+            self.status.say(f"Saved {path}")
             return True
         return False
 
     def _export(self) -> None:
-        document, window = self.document, self.window
+        document = self.document
         assert document.shown is not None
         result = document.shown.result
         warning = None
@@ -81,23 +83,22 @@ class SaveCommands(CommandGroup):
             return
         names = {exporter.label: name for name, exporter in EXPORTERS.items()}
         kinds = {exporter.label: exporter.suffixes for exporter in EXPORTERS.values()}
-        last = window.preferences.get("export", "")
-        if chosen := window.chooser.to_save("Export", f"{document.title}-result", kinds, last):
+        last = self.preferences.get("export", "")
+        if chosen := self.chooser.to_save("Export", f"{document.title}-result", kinds, last):
             path, kind = chosen
-            with reporting(window, "Nothing was exported."):
-                run_task(window, "Exporting…", partial(export, result, path, names[kind]))
-                window.preferences.set("export", kind)
-                window.status.say(f"Exported {path}")
+            with reporting(self.owner, "Nothing was exported."):
+                run_task(self.owner, "Exporting…", partial(export, result, path, names[kind]))
+                self.preferences.set("export", kind)
+                self.status.say(f"Exported {path}")
                 if caveat := EXPORTERS[names[kind]].caveat(result):
-                    show_problem(window, f"{path.name} was written.", caveat)
+                    show_problem(self.owner, f"{path.name} was written.", caveat)
 
     def _save_view(self) -> None:
-        window = self.window
-        if chosen := window.chooser.to_save("Save the View", self.document.title, _IMAGES):
-            with reporting(window, "The image was not saved."):
-                window.workspace.canvas.save_image(chosen[0])
-                window.status.say(f"Saved {chosen[0]}")
+        if chosen := self.chooser.to_save("Save the View", self.document.title, _IMAGES):
+            with reporting(self.owner, "The image was not saved."):
+                self.workspace.canvas.save_image(chosen[0])
+                self.status.say(f"Saved {chosen[0]}")
 
     def _confirm(self, title: str, text: str, verb: str) -> bool:
         answers = {"Cancel": Role.RejectRole, verb: Role.AcceptRole}
-        return ask(self.window, title, text, answers) == Role.AcceptRole
+        return ask(self.owner, title, text, answers) == Role.AcceptRole

@@ -8,16 +8,28 @@ from typing import Any
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from edmstudio.gui.commands.group import CommandGroup
+from edmstudio.gui.commands.services import Services
 from edmstudio.gui.running.runner import Job, State
 from edmstudio.gui.state.kept_run import KeptRun
+from edmstudio.gui.widgets import Slider
 from edmstudio.network.control import control_of
 from edmstudio.pipeline.result import Result
 from edmstudio.search.methods import METHODS
 
+# The pause after each step that is drawn, from the slider's left end to its right.
+_DELAYS = (0.8, 0.4, 0.2, 0.1, 0.04, 0.0)
+
 
 class SolveCommands(CommandGroup):
-    def build(self) -> None:
+    def __init__(self, services: Services) -> None:
+        super().__init__(services)
         runner = self.runner
+        self.speed = Slider("Speed of the run")
+        self.speed.setMaximum(len(_DELAYS) - 1)
+        self.speed.setValue(self.speed.maximum())
+        self.speed.setPageStep(1)
+        self.speed.setToolTip("Drag to the left to slow a run down, so that you can follow it")
+        self.speed.valueChanged.connect(lambda place: runner.set_delay(_DELAYS[place]))
         self.run = self.add(
             "&Run",
             self.start,
@@ -68,7 +80,7 @@ class SolveCommands(CommandGroup):
             when=lambda: self.document.picked,
         )
         self.trace = self.add("Trace &Frontier", self._trace, "Ctrl+T", when=self._may_start)
-        self.study = self.add("Stud&y…", lambda: self.window.workspace.show_study(), "Ctrl+Shift+Y")
+        self.study = self.add("Stud&y…", self.workspace.show_study, "Ctrl+Shift+Y")
         self._batch: list[KeptRun] = []
         self._comparing = False
         self._speed: int | None = None
@@ -92,7 +104,7 @@ class SolveCommands(CommandGroup):
     def watch(self) -> None:
         """Run once, slowly enough to follow."""
         self.start()
-        slider = self.window.toolbar.speed
+        slider = self.speed
         self._speed = slider.value()
         slider.setValue(min(slider.value(), slider.maximum() - 2))
 
@@ -123,7 +135,7 @@ class SolveCommands(CommandGroup):
         return Job(network, replace(options, method=method) if method else options)
 
     def _queue(self, jobs: list[Job], *, stepping: bool = False) -> None:
-        self.window.docks.show_solver_plots()
+        self.docks.show_solver_plots()
         self.runner.start(jobs, stepping=stepping)
 
     def _step(self) -> None:
@@ -131,22 +143,22 @@ class SolveCommands(CommandGroup):
 
     def _stop(self) -> None:
         self.runner.stop()
-        self.window.status.say("Stopped.")
+        self.status.say("Stopped.")
 
     def _run_all(self) -> None:
         self._queue([self._job(method) for method in METHODS])
-        self.window.docks.show_table(self.window.docks.runs)
+        self.docks.show_table(self.docks.runs)
 
     def _trace(self) -> None:
         self._queue([replace(self._job(), frontier=True)])
-        self.window.docks.plots_dock.show()
+        self.docks.plots_dock.show()
 
     def _compare(self) -> None:
         runs, picked = self.document.runs, self.document.picked
         if len(picked) < 2:
             place = max(runs.index(self.document.shown or runs[-1]), 1)
             picked = runs[place - 1 : place + 1]
-        self.window.workspace.show_comparison(picked[0], picked[-1])
+        self.workspace.show_comparison(picked[0], picked[-1])
 
     def _after_job(self, job: Job, completed: bool) -> None:
         """After several runs the first is shown, since the baselines come last."""
@@ -157,9 +169,9 @@ class SolveCommands(CommandGroup):
                 and self.document.runs[0].seconds < 1
                 and self._speed is None
             ):
-                self.window.status.say("To see the steps, replay the run or lower Speed.")
+                self.status.say("To see the steps, replay the run or lower Speed.")
         elif not self.document.holds(job.network):
-            self.window.status.say("The run was stopped, since the network has changed.")
+            self.status.say("The run was stopped, since the network has changed.")
         if self.runner.waiting:
             return
         batch = [run for run in self._batch if run in self.document.runs]
@@ -169,5 +181,5 @@ class SolveCommands(CommandGroup):
                 self.document.pick_runs(batch)
                 self._compare()
         if self._speed is not None:
-            self.window.toolbar.speed.setValue(self._speed)
+            self.speed.setValue(self._speed)
         self._batch, self._comparing, self._speed = [], False, None

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from edmstudio.gui.appearance import CHOICES
 from edmstudio.gui.commands.group import CommandGroup
+from edmstudio.gui.commands.services import Services
 from edmstudio.gui.dialogs.messages import Role, ask
 from edmstudio.gui.dialogs.unexpected import describe_installation
 
@@ -24,7 +25,9 @@ _CREDIT = (
 
 
 class ViewCommands(CommandGroup):
-    def build(self) -> None:
+    def __init__(self, services: Services) -> None:
+        super().__init__(services)
+        self._appearance = services.appearance
         self.tables = [
             self.add(
                 f"&{name}",
@@ -45,14 +48,12 @@ class ViewCommands(CommandGroup):
         group = QActionGroup(self)
         for action in self.themes.values():
             group.addAction(action)
-        self.themes[self.window.appearance.choice].setChecked(True)
+        self.themes[self._appearance.choice].setChecked(True)
         self.to_map = self.add("Go to the M&ap", self._focus_map, "Ctrl+4", when=self.is_open)
         self.to_findings = self.add(
             "Go to the Fi&ndings", self._focus_findings, "Ctrl+5", when=self._docks_are_out
         )
-        self.reset = self.add(
-            "R&eset the Panels", lambda: self.window.docks.reset(), when=self._docks_are_out
-        )
+        self.reset = self.add("R&eset the Panels", self.docks.reset, when=self._docks_are_out)
         self._manual: Manual | None = None
         help_key = QKeySequence.StandardKey.HelpContents
         self.help = [
@@ -66,39 +67,39 @@ class ViewCommands(CommandGroup):
 
     def refresh(self) -> None:
         super().refresh()
-        docks = self.window.docks
+        docks = self.docks
         for action, table in zip(self.tables, docks.tables, strict=True):
             action.setChecked(table is docks.table)
         for dock in docks.all:
             dock.toggleViewAction().setEnabled(docks.are_out)
 
     def _docks_are_out(self) -> bool:
-        return self.window.docks.are_out
+        return self.docks.are_out
 
     def _toggle_table(self, place: int) -> None:
-        docks = self.window.docks
+        docks = self.docks
         table = docks.tables[place]
         docks.show_table(None if docks.table is table else table)
-        (self.window.workspace.map if docks.table is None else table.view).setFocus()
+        (self.workspace.map if docks.table is None else table.view).setFocus()
 
     def _focus_map(self) -> None:
-        self.window.workspace.show_map()
-        self.window.workspace.map.setFocus()
+        self.workspace.show_map()
+        self.workspace.map.setFocus()
 
     def _focus_findings(self) -> None:
-        self.window.docks.findings_dock.show()
-        self.window.docks.findings.setFocus()
+        self.docks.findings_dock.show()
+        self.docks.findings.setFocus()
 
     def _choose_theme(self, choice: str) -> None:
-        self.window.appearance.choose(choice)
-        self.window.preferences.set("theme", choice)
+        self._appearance.choose(choice)
+        self.preferences.set("theme", choice)
 
     def _read(self, page: str) -> None:
         from edmstudio.gui.dialogs.manual import Manual
 
-        self._manual = self._manual or Manual(self.window)
+        self._manual = self._manual or Manual(self.owner)
         self._manual.read(page)
 
     def _show_about(self) -> None:
         text = f"{_CREDIT}\n\n{describe_installation()}"
-        ask(self.window, "EDM Studio", text, {"Close": Role.AcceptRole}, QMessageBox.Icon.NoIcon)
+        ask(self.owner, "EDM Studio", text, {"Close": Role.AcceptRole}, QMessageBox.Icon.NoIcon)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edmstudio.gui.wording import counted
 from edmstudio.network.generators import SHAPES, Recipe, Simulation, check_recipe, simulate
+from edmstudio.pipeline.phrases import counted
 
 _MOST_NODES = 20_000
 _MOST_LINKS = 400_000

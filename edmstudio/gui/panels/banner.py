@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout
 
 from edmstudio.gui.running.runner import Job, Runner, State
@@ -11,11 +12,13 @@ from edmstudio.gui.wording import without_flags
 
 
 class Banner(QFrame):
-    def __init__(self, document: Document, runner: Runner, run: Callable[[], None]) -> None:
+    run_wanted = Signal()
+
+    def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__()
         self.setObjectName("banner")
-        self._document, self._runner, self._run = document, runner, run
-        self._offer: Callable[[], None] = run
+        self._document, self._runner = document, runner
+        self._offer: Callable[[], None] = self.run_wanted.emit
         self._failures: list[str] = []
         self._remarks: list[str] = []
         self.label = text_label()
@@ -41,7 +44,7 @@ class Banner(QFrame):
         self.button.setText(button)
         self.button.setAccessibleName(button)
         self.button.setVisible(bool(button))
-        self._offer = offer or self._run
+        self._offer = offer or self.run_wanted.emit
         restyle(self, "tone", tone)
         self.show()
 

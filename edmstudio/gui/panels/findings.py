@@ -13,8 +13,9 @@ from edmstudio.formats.writing.facts import column_facts
 from edmstudio.gui.state import edits
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import Card, ScrollPanel, empty, push_button, text_label
-from edmstudio.gui.wording import counted, length, pair_name, without_flags
+from edmstudio.gui.wording import without_flags
 from edmstudio.network.model import Network
+from edmstudio.pipeline.phrases import counted, listed, pair_name, quantity
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Indices
 
@@ -187,7 +188,7 @@ class FindingsPanel(ScrollPanel):
             detail = f"Reads {network.distances[reading]:.6g}"
             if np.isfinite(residual):
                 side = "long" if residual > 0 else "short"
-                detail += f", which is {length(abs(residual), network.unit)} too {side}"
+                detail += f", which is {quantity(abs(residual), network.unit)} too {side}"
             self._add_card(
                 pair_name(network, *network.pairs[reading]) + (f", line {line}" if line else ""),
                 f"{detail}.",
@@ -206,9 +207,7 @@ class FindingsPanel(ScrollPanel):
         for index in self._section(title, len(result.alternatives)):
             alternative = result.alternatives[index]
             nodes = alternative.nodes
-            names = ", ".join(result.ids[node] for node in nodes[:_NAMES])
-            if len(nodes) > _NAMES:
-                names += f" and {len(nodes) - _NAMES:,} more"
+            names = listed((result.ids[node] for node in nodes), len(nodes), _NAMES)
             text = f"{'The mirror image' if alternative.whole_map else 'The other side'} of {names}"
             take: Callable[[], object] = partial(self.alternative_taken.emit, index)
             buttons = {} if self._document.stale else {"Take it": take}
@@ -237,7 +236,7 @@ class FindingsPanel(ScrollPanel):
         for attempt in result.attempts:
             name, detail = (text[:1].upper() + text[1:] for text in (attempt.start, attempt.reason))
             if np.isfinite(attempt.rms_residual):
-                detail += f"\nRMS residual {length(attempt.rms_residual, result.network.unit)}"
+                detail += f"\nRMS residual {quantity(attempt.rms_residual, result.network.unit)}"
             self._add_card(f"{name} (chosen)" if attempt.chosen else name, detail)
 
     def _restore(self, reading: int) -> None:

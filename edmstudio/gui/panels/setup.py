@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QToolButton, QWidget
+from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QPushButton, QToolButton, QWidget
 
 from edmstudio.formats.writing.facts import track_facts
 from edmstudio.gui.dialogs.point_forms import choose_moving
@@ -14,10 +14,11 @@ from edmstudio.gui.panels.fields import Choice, Field, NamesChoice, Switch
 from edmstudio.gui.panels.option_fields import OPTION_FIELDS, option_field
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.state.moving import as_read
-from edmstudio.gui.widgets import ScrollPanel, push_button, text_label
-from edmstudio.gui.wording import applied_terms, counted
+from edmstudio.gui.widgets import ScrollPanel, text_label
+from edmstudio.gui.wording import applied_terms
 from edmstudio.network.model import Network
 from edmstudio.network.options import Options
+from edmstudio.pipeline.phrases import counted
 from edmstudio.search.methods import METHODS
 
 _ABOUT_THE_DATA = (
@@ -30,14 +31,7 @@ _OF_METHODS = tuple(dict.fromkeys(name for method in METHODS.values() for name i
 
 
 class SetupPanel(ScrollPanel):
-    def __init__(
-        self,
-        document: Document,
-        open_anchors: QAction,
-        open_heights: QAction,
-        set_frame: QAction,
-        clear_frame: QAction,
-    ) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__("Setup")
         self._document = document
         self.fields: dict[str, Field] = {"method": option_field(document, "method")}
@@ -47,12 +41,11 @@ class SetupPanel(ScrollPanel):
         for widget in (self.title, self.facts):
             self.column.addWidget(widget)
         self._add_heading("Known points")
-        self._add_buttons({"Anchors…": open_anchors, "Heights…": open_heights})
+        self._buttons: list[QPushButton] = []
+        self._add_buttons("Anchors…", "Heights…")
         self._control_form, self._control_page = self._add_form(_ABOUT_CONTROL)
         self.column.addWidget(self.frame)
-        self._frame_buttons = self._add_buttons(
-            {"Set frame…": set_frame, "Clear frame": clear_frame}
-        )
+        self._frame_buttons = self._add_buttons("Set frame…", "Clear frame")
         self._add_heading("Method")
         for part in (self.fields["method"], self.caution, self.description):
             self.column.addWidget(part)
@@ -86,15 +79,25 @@ class SetupPanel(ScrollPanel):
         """Room for a label, a field that shows its value, and the scroll bar."""
         return QSize(38 * self.fontMetrics().averageCharWidth(), 80)
 
-    def _add_buttons(self, actions: dict[str, QAction]) -> QWidget:
+    def offer(
+        self, anchors: QAction, heights: QAction, set_frame: QAction, clear_frame: QAction
+    ) -> None:
+        """Tie the buttons to their commands."""
+        for button, action in zip(
+            self._buttons, (anchors, heights, set_frame, clear_frame), strict=True
+        ):
+            button.setAccessibleName(action.iconText())
+            button.setToolTip(action.toolTip())
+            button.clicked.connect(lambda _=False, action=action: action.trigger())
+            action.enabledChanged.connect(button.setEnabled)
+
+    def _add_buttons(self, *texts: str) -> QWidget:
         page = QWidget()
         row = QHBoxLayout(page)
         row.setContentsMargins(0, 0, 0, 0)
-        for text, action in actions.items():
-            button = push_button(text, action.trigger, action.iconText())
-            button.setToolTip(action.toolTip())
-            action.enabledChanged.connect(button.setEnabled)
-            row.addWidget(button)
+        for text in texts:
+            self._buttons.append(QPushButton(text))
+            row.addWidget(self._buttons[-1])
         self.column.addWidget(page)
         return page
 

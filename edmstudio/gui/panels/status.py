@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QLabel, QProgressBar, QStatusBar
 from edmstudio.gui.running.runner import Runner, State
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import Line, action_button
-from edmstudio.gui.wording import counted, error_to_truth, length, pair_name, rms_residual
+from edmstudio.gui.wording import error_to_truth, rms_residual
+from edmstudio.pipeline.phrases import counted, pair_name, quantity
 from edmstudio.runtime.events import Event, Groups, Progress, RefinementStep, Stage
 
 _WARMING = "Preparing the solver in the background. The very first time, that takes a minute."
@@ -18,7 +19,7 @@ _MESSAGE_MILLISECONDS = 8000
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, document: Document, runner: Runner, tables: list[QAction]) -> None:
+    def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__(sizeGripEnabled=False)
         self._document, self._runner = document, runner
         self._stage, self._message = "", ""
@@ -30,10 +31,6 @@ class StatusBar(QStatusBar):
         self.progress.setObjectName("progress")
         self.progress.setAccessibleName("Progress of the stage")
         self.progress.setFixedWidth(110)
-        for action in tables:
-            button = action_button(action)
-            button.setIconSize(QSize(15, 15))
-            self.addPermanentWidget(button)
         self.addPermanentWidget(self.activity, 1)
         self.addPermanentWidget(self.progress)
         self.addPermanentWidget(self.figures)
@@ -47,6 +44,12 @@ class StatusBar(QStatusBar):
         runner.job_started.connect(self._begin)
         runner.events_arrived.connect(self._take)
         self._refresh()
+
+    def offer(self, *tables: QAction) -> None:
+        for place, action in enumerate(tables):
+            button = action_button(action)
+            button.setIconSize(QSize(15, 15))
+            self.insertPermanentWidget(place, button)
 
     def say(self, message: str) -> None:
         """Show a message for a few seconds."""
@@ -90,7 +93,7 @@ class StatusBar(QStatusBar):
         self.activity.setText(self._message or " · ".join(parts))
         figures = [f"{time.perf_counter() - self._began:.0f} s"] if running else []
         if math.isfinite(self._residual):
-            figures.insert(0, f"RMS residual {length(self._residual, runner.job.network.unit)}")
+            figures.insert(0, f"RMS residual {quantity(self._residual, runner.job.network.unit)}")
         self.figures.setText(" · ".join(figures))
 
     def _selected(self) -> str:
@@ -114,7 +117,7 @@ class StatusBar(QStatusBar):
         unit = run.result.network.unit
         figures = ["Stale"] if document.stale else []
         if math.isfinite(run.result.rms_residual):
-            figures.append(f"RMS residual {length(rms_residual(run.result), unit)}")
+            figures.append(f"RMS residual {quantity(rms_residual(run.result), unit)}")
         if (known := run.comparison(document.truth)) and math.isfinite(known.rmsd):
             figures.append(f"RMSD {error_to_truth(known.rmsd, unit, document.radio_range)}")
         return [*figures, f"{run.seconds:.2f} s"]

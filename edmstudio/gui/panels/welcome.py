@@ -21,7 +21,7 @@ class WelcomeView(ScrollPanel):
     example_chosen = Signal(str)
     files_chosen = Signal(object)
 
-    def __init__(self, preferences: Preferences, beginnings: list[QAction]) -> None:
+    def __init__(self, preferences: Preferences) -> None:
         super().__init__("Welcome")
         self._preferences = preferences
         content = self.widget()
@@ -37,11 +37,7 @@ class WelcomeView(ScrollPanel):
         self.column.addStretch(3)
         self._page = QVBoxLayout(page)
         self._page.addLayout(_masthead())
-        _, grid = self._add_section("Begin")
-        for place, action in enumerate(beginnings):
-            card = _card(action.iconText(), action.whatsThis(), action.trigger)
-            card.setProperty("tone", "accent")
-            grid.addWidget(card, *divmod(place, _COLUMNS))
+        _, self._beginnings = self._add_section("Begin")
         self._recent_heading, self._recent = self._add_section("Recent files")
         _, grid = self._add_section("Examples")
         for place, (name, example) in enumerate(EXAMPLES.items()):
@@ -52,15 +48,23 @@ class WelcomeView(ScrollPanel):
         preferences.recent_changed.connect(self._show_recent)
         self._show_recent()
 
+    def offer(self, *beginnings: QAction) -> None:
+        for place, action in enumerate(beginnings):
+            card = _card(action.iconText(), action.whatsThis(), action.trigger)
+            card.setProperty("tone", "accent")
+            self._beginnings.addWidget(card, *divmod(place, _COLUMNS))
+
     def _add_section(self, title: str) -> tuple[QLabel, QGridLayout]:
         heading = text_label(title, "heading")
         heading.setContentsMargins(0, 12, 0, 0)
-        grid = QGridLayout()
+        page = QWidget()
+        grid = QGridLayout(page)
+        grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(8)
         for column in range(_COLUMNS):
             grid.setColumnStretch(column, 1)
         self._page.addWidget(heading)
-        self._page.addLayout(grid)
+        self._page.addWidget(page)
         return heading, grid
 
     def _show_recent(self) -> None:

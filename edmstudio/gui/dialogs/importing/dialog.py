@@ -20,9 +20,10 @@ from edmstudio.gui.dialogs.importing.attempts import Attempt
 from edmstudio.gui.dialogs.importing.form import OptionsForm
 from edmstudio.gui.dialogs.importing.preview import PreviewTable
 from edmstudio.gui.widgets import text_label
-from edmstudio.gui.wording import counted, without_flags
+from edmstudio.gui.wording import without_flags
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
+from edmstudio.pipeline.phrases import counted
 
 POLL_MILLISECONDS = 20
 _MOST_NOTES = 5

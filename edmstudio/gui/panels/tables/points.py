@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from PySide6.QtGui import QAction
+from PySide6.QtCore import Signal
 
 from edmstudio.checks.findings import Status
 from edmstudio.formats.positions import track_columns
@@ -38,10 +38,12 @@ _SIGMA_TIP = (
 
 
 class PointsTable(Table):
-    def __init__(self, document: Document, set_anchor: QAction) -> None:
+    anchor_wanted = Signal()
+
+    def __init__(self, document: Document) -> None:
         subsets = ["Selected", "Given", *(status.title() for status in Status)]
         super().__init__(document, "Points", subsets)
-        self.bar.addWidget(push_button("Make anchor…", set_anchor.trigger))
+        self.bar.addWidget(push_button("Make anchor…", self.anchor_wanted.emit))
         self._status = np.zeros(0, dtype=np.int8)
         self._given = Control.exact(np.zeros((0, 3)))
         self._settings: tuple[object, ...] = ()

@@ -20,12 +20,14 @@ _OF_METHODS = {name for method in METHODS.values() for name in method.options}
 
 
 class RunsTable(Table):
-    def __init__(self, document: Document, actions: list[QAction]) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__(document, "Runs", ["Current", "Stale"])
-        for action in actions:
-            self.bar.addWidget(action_button(action))
         self._current: Mask = np.zeros(0, dtype=bool)
         document.result_changed.connect(self.follow_selection)
+
+    def offer(self, *actions: QAction) -> None:
+        for action in actions:
+            self.bar.addWidget(action_button(action))
 
     def columns(self) -> list[Column]:
         document, runs = self.document, self.document.runs

@@ -13,8 +13,8 @@ from edmstudio.gui.panels.tables.model import Column, ColumnModel, as_text
 from edmstudio.gui.running.tasks import run_task
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.theme import LIGHT, Theme
-from edmstudio.gui.wording import counted
 from edmstudio.network.errors import InputError
+from edmstudio.pipeline.phrases import counted
 from edmstudio.runtime.arrays import Indices, Mask
 
 _MOST_RANGES = 300
