@@ -7,11 +7,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from edmstudio.formats.reading import limits
-from edmstudio.formats.reading.journal import Journal, Row, quoted
+from edmstudio.formats.reading.journal import Journal, Row, lines_named, quoted
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.text.cells import Block
 from edmstudio.formats.reading.text.encodings import find_encoding
-from edmstudio.formats.reading.text.noise import without_noise
+from edmstudio.formats.reading.text.noise import without_garbage, without_noise
 from edmstudio.formats.reading.text.sources import Source
 from edmstudio.formats.reading.text.tables import Table
 from edmstudio.network.errors import InputError
@@ -111,26 +111,27 @@ def whole_bytes(source: Source, limit: int, journal: Journal) -> bytes:
         return stream.read(size)
 
 
-def whole_text(source: Source, options: ReadOptions, journal: Journal, noisy: bool = False) -> str:
-    """All of a text, with plain line ends. In a `noisy` one, stray bytes are a device's start."""
-    content = whole_bytes(source, limits.TEXT_BYTES, journal)
-    if noisy and not options.encoding and content.count(0) < len(content) / 4:
-        name, errors = "utf-8", "replace"
-    else:
-        encoding = find_encoding(source, options.encoding, None, lambda: journal.advance(0))
-        name, errors = encoding.name, "strict" if encoding.garbled else encoding.errors
-        if encoding.example:
-            journal.note(
-                f"{source.short_name}: read as {name}, the text spells {quoted(encoding.example)}. "
-                "If that is wrong, save it as UTF-8."
-            )
+def whole_text(source: Source, options: ReadOptions, journal: Journal) -> str:
+    """All of a text, with plain line ends, and without what a terminal or a serial port added."""
+    content, name = whole_bytes(source, limits.TEXT_BYTES, journal), source.short_name
+    encoding = find_encoding(source, options.encoding, None, lambda: journal.advance(0))
+    if encoding.example:
+        journal.note(
+            f"{name}: read as {encoding.name}, the text spells {quoted(encoding.example)}. If that "
+            "is wrong, save it as UTF-8."
+        )
+    # A terminal that adds a return to the device's own would double every line's number.
+    stream = io.BytesIO(content.replace(b"\r\r\n", b"\n"))
     try:
-        # A terminal that adds a return to the device's own would double every line's number.
-        content = content.replace(b"\r\r\n", b"\n")
-        return without_noise(io.TextIOWrapper(io.BytesIO(content), name, errors).read())
+        text = without_noise(io.TextIOWrapper(stream, encoding.name, encoding.errors).read())
     except UnicodeError:
-        cause = f"the text is not {name} throughout"
+        cause = f"the text is not {encoding.name} throughout"
         raise InputError(cause, "Save it as UTF-8.", source.name) from None
+    if encoding.garbled:
+        text, lines = without_garbage(text, 1)
+        if lines:
+            journal.note(f"{name}: passed over, as garbled: {lines_named(lines)}.")
+    return text
 
 
 def numbered_lines(text: str, journal: Journal) -> Iterator[tuple[int, str]]:

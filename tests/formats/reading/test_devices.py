@@ -80,6 +80,14 @@ def test_a_shell_log_with_its_banner_prompts_times_and_cut_lines(read, line, pre
     assert any("no range: lines 1, 3." in note for note in network.notes)
 
 
+def test_a_shell_log_that_went_through_a_spreadsheet(read):
+    short = LEC.replace("0.00", "0").replace("3.89", "3.9")
+    for text in (short.replace(",", ";").replace(".", ","), '"' + short.replace(",", '","') + '"'):
+        network = read(f"{text}\n" * 2)
+        assert ranges(network) == [("1A2B", 3.9), ("0C4D", 5.37)] * 2
+        assert network.anchors.positions[0].tolist() == [0, 0, 2.5]
+
+
 def test_anchors_that_were_never_placed_or_were_moved_are_not_held(read):
     unplaced = read("1A2B[0.00,0.00,0.00]=3.89 0C4D[0.00,0.00,0.00]=5.37\n" * 2)
     assert unplaced.anchors is None
@@ -103,6 +111,7 @@ JSON_FORMS = {
     "indented": json.dumps({"site": "hall", "data": FLAT}, indent=2),
     "lines": "\n".join(map(json.dumps, FLAT)),
     "run together": "".join(map(json.dumps, FLAT)),
+    "commas at the ends": "\n".join(map(json.dumps, FLAT)).replace("}", ', "q": nan,}'),
     "nested": json.dumps(NESTED),
     "indented in turn": "\n".join(json.dumps(each, indent=1) for each in NESTED),
     "numbers as strings": json.dumps([{k: str(v) for k, v in each.items()} for each in FLAT]),
@@ -202,6 +211,8 @@ SERIAL_FORMS = {
     "recurring labels": each_round(
         lambda t, e: f"NTF: {{time={t} " + joined(e, '[address={}, status="OK", distance[m]={}]')
     ),
+    "a name in front": each_range(lambda t, a, r: f"[{t:.1f}] Anchor {a} -> Distance: {r} m"),
+    "strengths beside": each_round(lambda t, e: f"[{t:.1f}] " + joined(e, "{}: {} rssi: -70")),
     "a header line": each_round(lambda t, e: f"Time: {t}\n" + joined(e, " id={} range={}", "\n")),
     "printed by Python": each_range(lambda t, a, r: str({"time": t, "anchor": a, "range": r})),
 }
@@ -222,6 +233,22 @@ def test_cut_lines_of_serial_text_are_listed(read):
     assert (ranges(network), network.unit) == ([("81", 3.54)] * 3, "m")
     assert [row.line for row in network.skipped] == [1, 3, 6]
     assert any("RX power" in name for name in network.unused_columns)
+
+
+@pytest.mark.parametrize("line", ["[T{}] anchor=A1 range=3.5", "Tag T{} | A1=3.5 A2=4.5"])
+def test_tags_that_lead_their_lines_stay_apart(read, line):
+    assert tags(read("\n".join(line.format(at % 2) for at in range(4)))) == {"T0", "T1"}
+
+
+def test_short_keys_beside_a_time_are_no_anchors(read):
+    network = read('{"t": 1.5, "links": [{"A": "81", "R": "3.5"}, {"A": "82", "R": "4.5"}]}\n' * 2)
+    assert ranges(network) == [("81", 3.5), ("82", 4.5)] * 2
+    assert ranges(read("A: 1.5 B: 2.5 C: 3.5 D: 4.5\n" * 2))[:2] == [("A", 1.5), ("B", 2.5)]
+
+
+def test_json_without_distances_is_refused(read):
+    with pytest.raises(InputError, match="no key of the JSON names a distance"):
+        read('{"name": "hall", "version": 2}')
 
 
 def test_series_of_ranges_and_of_anchors(read):

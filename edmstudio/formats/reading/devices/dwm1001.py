@@ -15,32 +15,37 @@ from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.text.sources import Source
 from edmstudio.formats.reading.text.tables import Table
 
-# The module writes two decimals, so a range with fewer is the end of a line that was cut.
-_X, _RANGE = r" ?(-?\d{1,7}(?:\.\d+)?)", r" ?(-?\d{1,7}\.\d{2,})(?![\w.\[])"
-_LES = re.compile(rf"(?<![\w.])(?:DW|0x)?([0-9A-Fa-f]{{4}})\[{_X},{_X},{_X}\] ?={_RANGE}")
-_LEC = re.compile(r"\bAN\d+[,;\t] ?([0-9A-Fa-f]{4})" + rf"[,;\t]{_X}" * 3 + rf"[,;\t]{_RANGE}")
+_NUMBER = r"-?\d{1,7}(?:\.\d+)?(?:[eE][-+]\d\d)?"
+_ID, _X = r"([0-9A-Fa-f]{4})", rf" ?({_NUMBER})"
+# The module writes two decimals, so a last range with fewer is the end of a line that was cut.
+_RANGE = rf" ?(-?\d{{1,7}}\.\d{{2,}}(?![\w.\[])|{_NUMBER}(?=, ?(?:AN|POS)| +\w+[\[=]))"
+_LES = re.compile(rf"(?<![\w.])(?:DW|0x)?{_ID}\[{_X},{_X},{_X}\] ?={_RANGE}")
+_LEC = re.compile(rf"\bAN\d+, ?{_ID},{_X},{_X},{_X},{_RANGE}")
 _BEGUN = re.compile(r"(?<!est)\[-?\d+\.\d\d,|\d\] ?=|\bAN\d+[,;\t]")
-_ESTIMATE = re.compile(r"\best\[|\bPOS[,;\t]")
+_ESTIMATE = re.compile(r"\best\[|\bPOS\b")
 _STRAY = 0.05
 """An anchor's position on fewer of its lines than this was garbled on the wire."""
 
-Position = tuple[str, str, str]
+Position = tuple[float, float, float]
 
 
 def open_dwm1001(
     source: Source, options: ReadOptions, journal: Journal, hints: ReadOptions | None
 ) -> list[Table]:
-    text, log = whole_text(source, options, journal, noisy=True), Entries(source)
+    text, log = whole_text(source, options, journal), Entries(source)
     bare = has_bare_times([line for line in text[: 2**16].split("\n") if _BEGUN.search(line)])
     seen: dict[str, Counter[Position]] = defaultdict(Counter)
     positions: list[Position] = []
-    shared: dict[Position, Position] = {}
+    shared: dict[tuple[str, str, str], Position] = {}
     for number, line in numbered_lines(text, journal):
-        time, rest = split_time(line, bare)
+        time, rest = split_time(line.replace('"', ""), bare)
+        rest = _as_printed(rest)
         pattern = _LES if "]" in rest and "AN0" not in rest else _LEC
         found = pattern.findall(rest)
         for anchor, x, y, z, distance in found:
-            positions.append(shared.setdefault((x, y, z), (x, y, z)))
+            if (x, y, z) not in shared:
+                shared[x, y, z] = float(x) + 0.0, float(y) + 0.0, float(z) + 0.0
+            positions.append(shared[x, y, z])
             seen[anchor][positions[-1]] += 1
             log.add(number, {**time, "anchor": anchor, "range (m)": distance})
         if _BEGUN.search(pattern.sub("", rest)):
@@ -63,6 +68,13 @@ def open_dwm1001(
     return [table]
 
 
+def _as_printed(line: str) -> str:
+    """Undo what a spreadsheet does to a line: other separators, and perhaps decimal commas."""
+    if re.search(r"\bAN\d+[;\t]|\[[-\d.,]+[;\t]", line):
+        return re.sub("[;\t]", ",", line.replace(",", "."))
+    return line
+
+
 def _anchors(
     table: MadeTable, log: Entries, seen: dict[str, Counter[Position]]
 ) -> list[KnownPoint]:
@@ -72,8 +84,7 @@ def _anchors(
     for name, counts in seen.items():
         usual = [place for place, count in counts.items() if count >= _STRAY * counts.total()]
         if len(usual) == 1:
-            x, y, z = (float(value) + 0.0 for value in usual[0])
-            points.append(KnownPoint(lines[name], name, (x, y, z)))
+            points.append(KnownPoint(lines[name], name, usual[0]))
         else:
             moved.append(name)
     sharing = Counter(point.position for point in points)

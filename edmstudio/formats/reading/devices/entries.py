@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -45,6 +46,7 @@ class Entries:
         self.skipped: list[SkippedRow] = []
         self.passed: list[int] = []
         """The lines that hold no range, such as banners and prompts."""
+        self.layout: str | None = None
         self._shared: dict[Labels, Labels] = {}
 
     def add(self, line: int, fields: Mapping[str, str]) -> None:
@@ -69,7 +71,8 @@ class Entries:
         best = max(
             counts, key=lambda at: (range_rank(at) > 0) * (counts[at] + range_rank(at)), default=""
         )
-        return best if range_rank(best) and self.point_labels(best) else None
+        is_lettered = best == "D" and {"B", "C"} <= counts.keys()  # anchors A, B, C and D
+        return best if range_rank(best) and self.point_labels(best) and not is_lettered else None
 
     def point_labels(self, range_label: str) -> list[str]:
         counts = self.counts(range_label)
@@ -85,6 +88,8 @@ class Entries:
     def keep_readings(self, range_label: str) -> None:
         """Set aside what lacks a range or a name: other messages, failures and cut lines."""
         points = self.point_labels(range_label)
+        if range_rank(range_label) == 1 and not parse_heading(range_label).number:
+            self.layout = "list"  # Headings such as A and R could as well be two anchors.
 
         def is_reading(entry: Entry) -> bool:
             fields = dict(zip(entry.labels, entry.values, strict=True))
@@ -129,4 +134,5 @@ class Entries:
         extras = Extras(skipped=self.skipped, unused=list(unused))
         if passed := sorted(set(self.passed) - {entry.line for entry in self.entries}):
             extras.notes.append(f"passed over, as holding no range: {lines_named(passed)}.")
+        options = replace(options, layout=options.layout or self.layout)
         return MadeTable(self.source, options, journal, header, rows, len(self.entries), extras)

@@ -3,13 +3,15 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
+from typing import Any, NoReturn
 
 import numpy as np
 
 from edmstudio.formats.reading import limits
 from edmstudio.formats.reading.devices.entries import Entries, Fields, names_point, range_rank
 from edmstudio.formats.reading.devices.json_text import Document, documents
+from edmstudio.formats.reading.devices.labels import may_be_anchor
 from edmstudio.formats.reading.journal import Journal, Row
 from edmstudio.formats.reading.made import MadeTable, whole_text
 from edmstudio.formats.reading.options import ReadOptions
@@ -51,10 +53,17 @@ def open_json(
             log.keep_readings(label)
         table = tables[path or _ROOT] = log.table(options, journal, unused=walker.unused)
         table.extras.is_aside = not label and any(labels.values())
+        if not options.columns and not any(range_rank(k) or may_be_anchor(k) for k in log.counts()):
+            table.read = partial(_refuse, table)
     for number, (path, table) in enumerate(tables.items() if len(tables) > 1 else (), 1):
         table.sheet, table.sheet_number = path, number
         table.extras.unused += [other for other in tables if other != path]
     return list(tables.values())
+
+
+def _refuse(table: MadeTable) -> NoReturn:
+    remedy = "If one of its values is the distance, choose it (--columns FROM,TO,DISTANCE)."
+    raise table.question("columns", "no key of the JSON names a distance or an anchor", remedy)
 
 
 def _grid_table(
@@ -88,6 +97,10 @@ def _is_flat(value: Any) -> bool:
     """Whether it is an array or an object with none inside."""
     inner = value.values() if isinstance(value, dict) else value
     return isinstance(value, dict | list) and not any(isinstance(v, dict | list) for v in inner)
+
+
+def _holds_rounds(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)
 
 
 def _singular(key: str) -> str:
@@ -145,6 +158,10 @@ class _Walker:
     def _visit_keyed(self, value: Object, path: str, outer: Fields, depth: int) -> bool:
         """Read an object whose keys are points or times, as in {"A": {"B": 3.5}}, if it is one."""
         parts = list(value.values())
+        if all(re.search(r"\d", key) and _holds_rounds(part) for key, part in value.items()):
+            for key, part in value.items():
+                self.visit(part, path, _within(outer, {"tag": key}), depth + 1)
+            return True
         if not parts or not all(isinstance(part, dict) for part in parts):
             return False
         if any(range_rank(key) > 1 or key.lower() in _WRAPPERS for key in value):

@@ -18,6 +18,7 @@ _OPENING = re.compile(r'(?:[^"{\[]++|"(?:[^"\\]++|\\.)*+")*+[{\[]', re.DOTALL)
 _BETWEEN = re.compile(r"[\s,;]*")
 _ROWS = re.compile(r'\s*\[\s*\[\s*(?:-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|null|NaN|"[^"]*")\s*,')
 _NEXT_OBJECT = re.compile(r'\n[^"\n]*\{')
+_SLIP = r",(?=\s*[}\]])|(?<=[:,\[ ])(?:nan|inf|ovf)(?= ?[,}\]])"
 _CUT = "the line is cut, or is not JSON"
 _LINES_A_TICK = 2000
 
@@ -67,6 +68,7 @@ _DECODER = json.JSONDecoder(
 
 def documents(text: str, log: Entries, journal: Journal) -> Iterator[Document]:
     """`log` is told of the lines that hold none."""
+    text = _mended(text)
     reader = _Reader(text, log)
     bare = has_bare_times([line for line in text[: 2**16].split("\n") if "{" in line])
     while reader.start < len(text):
@@ -81,6 +83,17 @@ def documents(text: str, log: Entries, journal: Journal) -> Iterator[Document]:
         reader.move(reader.start + len(reader.content) + 1, reader.line + 1)
         if not reader.line % _LINES_A_TICK:
             journal.advance(0)
+
+
+def _mended(text: str) -> str:
+    """A sketch that prints JSON piece by piece leaves commas at the ends, and its own NaN."""
+    if not re.search(_SLIP, text):
+        return text
+
+    def mend(match: re.Match[str]) -> str:
+        return match[0] if match[0][0] == '"' else " " if match[0] == "," else "NaN"
+
+    return re.sub(rf'"(?:[^"\\\n]++|\\.)*+"|{_SLIP}', mend, text)
 
 
 class _Reader:

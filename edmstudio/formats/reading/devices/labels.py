@@ -19,6 +19,10 @@ _PAIR = re.compile(
     r"|(?P<word>[\w.+#-]++)(?! ?[:=]| [A-Za-z][\w ]{0,20}[:=](?!.))"
     r")"
 )
+_LEAD = re.compile(
+    r"(?i)\[?(?:(?P<kind>anchor|tag|node|beacon) #?)?(?P<name>(?(kind)\w+|[^\W\d]*\d\w*))"
+    r"(?:\]:?| ?(?::|->|\|))\s*(?=[^\W\d]\w*(?: ?[\[(]\w+[\])])? ?[:=])"
+)
 _AN_ANCHOR = re.compile(r"(?:[^\W\d]+[ _#-]{0,2})?(?:0x)?[0-9A-Fa-f]*\d[0-9A-Fa-f]*(?: ?\(\w+\))?")
 _TWO_NAMES = re.compile(r"[^\s:=\[]+(?: \w+)?\s*(?:[-–—→↔,;\t]|<?->)\s*[\w ]+[:=]")
 _TWO_CELLS = re.compile(r"[\w.-]+[ \t,;|]+(?:[\w.-]+[ \t,;|:=]+)*?-?\d+(?:[.,]\d+)?(?![\w:])")
@@ -33,15 +37,31 @@ class Pair(NamedTuple):
 
 
 def pairs_of(line: str) -> list[Pair]:
-    return [
+    """A name that leads the line, as in "[tag2] …" or "Anchor 1 -> …", is the first of them."""
+    lead = _LEAD.match(line)
+    pairs = [
         Pair(label, text or series or name or number or word, unit, bool(number), bool(series))
-        for label, text, series, name, number, unit, word in _PAIR.findall(line)
+        for label, text, series, name, number, unit, word in _PAIR.findall(_after_lead(line))
     ]
+    if not lead:
+        return pairs
+    label = lead["kind"] or ("tag" if re.fullmatch(r"(?i)t(ag)?_?\d+", lead["name"]) else "device")
+    return [Pair(label, lead["name"]), *pairs]
+
+
+def _after_lead(line: str) -> str:
+    lead = _LEAD.match(line)
+    return line[lead.end() :] if lead else line
+
+
+def has_bare_values(line: str) -> bool:
+    """Whether there are numbers without a label."""
+    return bool(re.search(r"\d", _PAIR.sub("", _after_lead(line))))
 
 
 def may_be_anchor(label: str) -> bool:
     """Whether a label can stand for the range to one anchor: A0, 1782, "Distance to B"."""
-    if parse_heading(label).is_other_quantity or label.lower() in ("x", "y", "z"):
+    if parse_heading(label).is_other_quantity or re.search(r"(?i)^[xyz]$|pos|coord", label):
         return False
     is_letter = len(label) == 1 and label.isupper()
     return is_letter or bool(_AN_ANCHOR.fullmatch(label)) or range_rank(label) > 1
@@ -58,7 +78,7 @@ def _holds_a_range(line: str) -> bool:
     if len(pairs) == 1 and _TWO_NAMES.match(line):
         return False
     is_series = any(pair.is_series and range_rank(pair.label) for pair in pairs)
-    return is_series or (bool(anchors) and not re.search(r"\d", _PAIR.sub("", line)))
+    return is_series or len(anchors) > 2 or (bool(anchors) and not has_bare_values(line))
 
 
 def is_labelled(text: str) -> bool:

@@ -11,7 +11,7 @@ from edmstudio.formats.reading.devices.entries import (
     names_point,
     range_rank,
 )
-from edmstudio.formats.reading.devices.labels import Pair, may_be_anchor, pairs_of
+from edmstudio.formats.reading.devices.labels import Pair, has_bare_values, may_be_anchor, pairs_of
 from edmstudio.formats.reading.devices.terminal import TIME, has_bare_times, split_time
 from edmstudio.formats.reading.distances.time_columns import names_a_time
 from edmstudio.formats.reading.journal import Journal, quoted
@@ -35,8 +35,11 @@ _DECIMAL_COMMA = str.maketrans(",", ".")
 def open_serial_text(
     source: Source, options: ReadOptions, journal: Journal, hints: ReadOptions | None
 ) -> list[Table]:
-    text, log = whole_text(source, options, journal, noisy=True), Entries(source)
-    bare = has_bare_times([line for line in text[: 2**16].split("\n") if re.search("[:=]", line)])
+    text, log = whole_text(source, options, journal), Entries(source)
+    sample = [line.strip() for line in text[: 2**16].split("\n") if re.search("[:=]", line)]
+    bare = has_bare_times(sample)
+    unlabelled = sum(has_bare_values(split_time(line, bare)[1]) for line in sample)
+    unused = ["values without a label"] * (2 * unlabelled > len(sample))
     for number, line in numbered_lines(text, journal):
         time, rest = split_time(line, bare)
         pairs = [] if rest.startswith(("#", "//")) else pairs_of(rest)
@@ -51,13 +54,13 @@ def open_serial_text(
         ranges = [label]
     else:
         ranges = _keep_lines_of_anchors(log)
-    return [log.table(options, journal, _units_into_headings(log, ranges))]
+    return [log.table(options, journal, _units_into_headings(log, ranges), unused)]
 
 
 def _entries_of(pairs: list[Pair]) -> Iterator[Fields]:
     """One for a line; or one for each anchor, where labels recur or values come in series."""
     if {"tid", "range"} <= {pair.label for pair in pairs}:
-        pairs = [pair._replace(label=_MAUWB.get(pair.label, pair.label)) for pair in pairs]
+        pairs = _as_of_mauwb(pairs)
     ends = [_BOTH_ENDS.fullmatch(pair.label) if pair.is_number else None for pair in pairs]
     if any(ends):
         beside = {p.label: _cell(p) for p, both in zip(pairs, ends, strict=True) if not both}
@@ -78,15 +81,35 @@ def _entries_of(pairs: list[Pair]) -> Iterator[Fields]:
     if len(counts) == len(plain):
         yield from [dict(plain)] * bool(plain)
         return
+    if not any(count > 1 and (range_rank(at) or may_be_anchor(at)) for at, count in counts.items()):
+        yield _told_apart(plain, counts)
+        return
     start = next(at for at, (label, _) in enumerate(plain) if counts[label] > 1)
     groups: list[Fields] = []
     for label, value in plain[start:]:
         if not groups or label in groups[-1] or label == plain[start][0]:
             groups.append({})
         groups[-1][label] = value
-    if not any(range_rank(label) or may_be_anchor(label) for label in groups[0]):
-        groups = [{label: value for group in groups for label, value in group.items()}]
     yield from ({**dict(plain[:start]), **group} for group in groups)
+
+
+def _as_of_mauwb(pairs: list[Pair]) -> list[Pair]:
+    """Older firmware names no anchors: they are numbered from 0, and 0 is no range."""
+    values = {pair.label: pair.value for pair in pairs}
+    if "ancid" not in values:
+        slots = enumerate(values["range"].split(","))
+        ids = ",".join("-1" if value.strip() == "0" else str(at) for at, value in slots)
+        pairs = [*pairs, Pair("ancid", ids, is_series=True)]
+    return [pair._replace(label=_MAUWB.get(pair.label, pair.label)) for pair in pairs]
+
+
+def _told_apart(plain: list[tuple[str, str]], counts: Counter[str]) -> Fields:
+    """In "A0: 3.2 rssi: -70 A1: 4.1 rssi: -75", each strength is of the anchor before it."""
+    fields, owner = {}, ""
+    for label, value in plain:
+        owner = label if counts[label] == 1 else owner
+        fields[label if counts[label] == 1 else f"{owner} {label}"] = value
+    return fields
 
 
 def _cell(pair: Pair) -> str:

@@ -31,7 +31,7 @@ Lines = list[tuple[int, str]]
 def open_tsplib(
     source: Source, options: ReadOptions, journal: Journal, hints: ReadOptions | None
 ) -> list[Table]:
-    settings, sections = _parts(whole_text(source, options, journal, noisy=True), journal)
+    settings, sections = _parts(whole_text(source, options, journal), journal)
     table: MadeTable
     if _WEIGHTS in sections:
         matrix, lines = _matrix(source, settings, sections.pop(_WEIGHTS))
