@@ -37,8 +37,10 @@ def read_network(
     options, journal = ReadOptions(**read_options), Journal(progress)
     paths = [path] if isinstance(path, str | os.PathLike) else path
     sources = sources_at(paths)
+    # The coordinate system is that of the anchors that are given, else of the files' own control.
+    first = options if anchors is None else replace(options, crs=None)
     try:
-        network = load_network(sources, options, journal)
+        network = load_network(sources, first, journal)
     except Question as question:
         journal = Journal(progress)
         is_stated = options.layout or options.columns
@@ -60,7 +62,7 @@ def read_network(
     hints = replace(
         options, encoding=options.encoding or journal.previews[0].detected.get("encoding")
     )
-    journal.share = (1, 1)
+    journal = Journal(progress, share=(1, 1))
     if anchors is not None:
         network = load_anchors(network, Source.from_path(anchors), own, journal, hints)
     for load, file in ((load_heights, heights), (load_delays, delays)):

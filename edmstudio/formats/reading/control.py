@@ -3,6 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
+
+import numpy as np
 
 from edmstudio.formats.reading.journal import Journal, Row, listed, quoted
 from edmstudio.formats.reading.made import KnownPoint, MadeTable, number_cell
@@ -47,7 +50,7 @@ def with_own_control(network: Network, tables: Sequence[MadeTable], journal: Jou
     if not givers:
         return network
     points = _joined(givers, network.unit, any(table.extras.is_horizontal for table in tables))
-    measured = {network.ids[node] for node in set(network.pairs.ravel().tolist())}
+    measured = set(compress(network.ids, np.bincount(network.pairs.ravel())))
     if idle := [quoted(name) for name in points if name not in measured]:
         journal.note(f"Control that is in no distance was left out: {listed(idle, len(idle))}.")
     held = [point for name, point in points.items() if name in measured]
@@ -90,10 +93,9 @@ def with_replacement_noted(before: Network, after: Network, name: str, journal: 
     """
     if not any(_OWN in note or _REPLACED in note for note in before.notes):
         return after
-    given = after.anchors.ids if after.anchors else ()
-    freed = [quoted(each) for each in (before.anchors.ids if before.anchors else ())]
-    freed = [each for each in freed if each not in set(map(quoted, given))]
-    journal.notes[:] = [note for note in journal.notes if _OWN not in note]
+    given = set(after.anchors.ids if after.anchors else ())
+    held = before.anchors.ids if before.anchors else ()
+    freed = [quoted(each) for each in held if each not in given]
     rest = f" No longer held: {listed(freed, len(freed))}." if freed else ""
     journal.note(f"The anchors of {name} {_REPLACED}.{rest}")
     kept = (note for note in after.notes if _OWN not in note and _REPLACED not in note)

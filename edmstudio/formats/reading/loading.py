@@ -4,7 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from edmstudio.formats.reading.control import point_table, with_own_control, with_replacement_noted
+from edmstudio.formats.reading.control import (
+    point_table,
+    with_own_control,
+    with_replacement_noted,
+)
 from edmstudio.formats.reading.distances.layouts import holds_points, plan_for
 from edmstudio.formats.reading.distances.logs import Log, join_logs
 from edmstudio.formats.reading.distances.names import holds_only_names
@@ -210,7 +214,7 @@ def _point_table(
     if not isinstance(table, MadeTable) or not (table.extras.positions or not table.count):
         return table
     is_control = usual_names is _ANCHOR_SHEETS
-    if not (points := table.extras.control if is_control else table.extras.positions):
+    if not (points := table.extras.control if is_control else table.extras.whole_positions()):
         cause = "the file holds no fixed point" if is_control else "the file holds no coordinates"
         raise table.error(cause, "Give a table of id, x and y.")
     own = point_table(table, points, options)

@@ -1,6 +1,7 @@
 """Tables that a reader makes out of a file that is none, and what else it finds there."""
 
 import io
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -52,6 +53,16 @@ class Extras:
     """To be made if this is the table that is read."""
     is_aside: bool = False
     """Whether another table of the file is far likelier to hold the distances."""
+
+    def whole_positions(self) -> list[KnownPoint]:
+        """Those with every coordinate. In space, a plan alone would pass for a height of 0."""
+        has_heights = any(math.isfinite(point.position[2]) for point in self.positions)
+        dim = 3 if has_heights and not self.is_horizontal else 2
+        return [
+            KnownPoint(line, name, (x, y, z if dim == 3 else math.nan))
+            for line, name, (x, y, z), _ in self.positions
+            if math.isfinite(sum((x, y, z)[:dim]))
+        ]
 
 
 class MadeTable(Table):

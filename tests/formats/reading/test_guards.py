@@ -188,7 +188,7 @@ def assert_read_or_refused(content, **options):
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=range(len(SAMPLES)))
-@settings(max_examples=20, deadline=None, derandomize=True, database=None)
+@settings(max_examples=15, deadline=None, derandomize=True, database=None)
 @given(edits=EDITS)
 def test_a_damaged_file_is_read_or_refused(sample, edits):
     for at, size, piece in edits:

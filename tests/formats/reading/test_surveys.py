@@ -85,7 +85,7 @@ def test_only_fixed_and_observed_coordinates_are_control(read, saved):
     assert network.anchors.sigmas.tolist() == [[0.003, 0.002], [0, 0]]
     assert "left out: 'Far'" in said(network)
     assert "--rough" in said(network)
-    rough = read_points(saved(gama(body.replace(' z="3"', "").replace("xyz", "xy"))), network)
+    rough = read_points(saved(gama(body)), network)
     assert rough.positions[rough.ids.index("B")].tolist() == [6, 5]
 
 
@@ -102,6 +102,14 @@ def test_slope_distances_are_reduced_to_the_marks(read):
     assert anchors(network) == {"A": [0, 0, 10]}
     assert [(row.line, "heights differ" in row.reason) for row in network.skipped] == [(7, True)]
     assert "approximate heights" in said(network)
+
+
+def test_in_space_a_point_with_no_height_is_no_rough_position(saved):
+    body = """<point id="A" x="0" y="0" z="9" fix="xyz"/><point id="B" x="3" y="4" adj="xyz"/>
+        <obs><s-distance from="A" to="B" val="5"/></obs>"""
+    network = read_network(path := saved(gama(body)))
+    assert read_points(path, network).ids == ("A",)
+    assert "--rough" not in said(network)
 
 
 def test_slope_distances_among_horizontal_ones_are_reduced_or_listed(read):
@@ -213,6 +221,21 @@ def test_anchors_that_are_given_replace_the_files_control(saved):
         "The anchors of mine.csv replace the control that came with the measurements. "
         "No longer held: 'K3'.",
     )
+
+
+def test_a_coordinate_system_is_that_of_the_control_in_use(saved):
+    assert read_network(CASE / "net.gkf", crs="EPSG:25832").is_on_earth
+    with pytest.raises(InputError, match="east and north"):
+        read_network(CASE / "net.gkf", crs="EPSG:4326")
+    given = saved("id,lat,lon\nK1,50,8\nK2,50,8.0025\n", "mine.csv")
+    assert read_network(CASE / "net.gkf", given, crs="EPSG:4326").anchors.ids == ("K1", "K2")
+
+
+def test_a_folder_stands_for_its_tables_or_else_for_its_other_files(saved):
+    folder = saved((CASE / "net.gkf").read_text(), "site/net.xml").parent
+    assert anchors(read_network(folder)) == CONTROL
+    saved("from,to,distance\nA,B,3\n", "site/tapes.csv")
+    assert shots(read_network(folder)) == [("A", "B", 3)]
 
 
 def test_lists_that_look_like_starnet_stay_lists(read):

@@ -171,14 +171,14 @@ def _lack(shot: Shot, is_horizontal: bool) -> tuple[str, str]:
     return cause, "Give both points an approximate height, or add the zenith angle."
 
 
-def _note_the_rest(survey: Survey) -> None:
+def _note_the_rest(survey: Survey, extras: Extras) -> None:
     if survey.others:
         kinds = ", ".join(counted(count, kind) for kind, count in survey.others.most_common())
         survey.note(f"only distances are adjusted. Not used as observations: {kinds}.")
-    if rough := len(survey.positions.keys() - survey.control.keys()):
+    if rough := sum(point.name not in survey.control for point in extras.whole_positions()):
         survey.note(
-            f"approximate coordinates of {counted(rough, 'point')} were not used. To let them "
-            "settle mirror images, give this file as rough positions too (--rough)."
+            f"the approximate coordinates of {counted(rough, 'point')} can settle mirror images, "
+            "but count only if this file is given as rough positions too (--rough)."
         )
 
 
@@ -191,9 +191,9 @@ def tables_of(survey: Survey, options: ReadOptions) -> list[Table]:
             survey.skip(shot.line, f"{cause}. {remedy}".rstrip("."))
         else:
             shots.append(shot._replace(length=length, sigma=shot.sigma or NAN))
-    _note_the_rest(survey)
     control, positions = list(survey.control.values()), list(survey.positions.values())
     extras = Extras(control, positions, survey.unit, is_horizontal and bool(shots), survey.skipped)
+    _note_the_rest(survey, extras)
     rows = [Row(s.line, [s.start, s.end, *map(number_cell, (s.length, s.sigma))]) for s in shots]
     table = MadeTable(
         survey.source, options, survey.journal, _HEADER, lambda: rows, len(rows), extras
