@@ -90,12 +90,16 @@ def test_columns_have_their_roles_and_only_what_applies_is_offered(user):
         assert import_network(user.window, [CASES / name], always_ask=True) is None
 
 
-def test_a_wide_log_shows_its_time_and_each_anchor(user):
+def test_bounds_and_a_wide_log_show_what_each_column_is(user):
     def answer(dialog):
         assert headings(dialog)[:3] == ["1: time", "2: to 'A0'", "3: to 'A1'"]
         assert "column_anchors" in shown(dialog)
 
-    user.answers.append(answer)
+    def answer_for_bounds(dialog):
+        assert headings(dialog)[2:] == ["3: lower bound", "4: upper bound"]
+
+    user.answers += [answer_for_bounds, answer]
+    import_network(user.window, [CASES / "bounds" / "bounds.csv"], always_ask=True)
     import_network(user.window, [CASES / "wide-log" / "clock.csv"], always_ask=True)
 
 

@@ -66,7 +66,8 @@ class PreviewModel(QAbstractTableModel):
     def _use_of(self, column: int) -> str:
         preview = self._preview
         roles = [name for name, at in preview.roles.items() if at == column]
-        if roles == ["to"] and "from" not in preview.roles:  # A log may well head it "from".
+        is_lone_end = roles == ["to"] and "from" not in preview.roles  # A log may head it "from".
+        if column in preview.uses and (is_lone_end or roles == ["distance"]):  # or a lower bound
             roles = []
         words = " and ".join(roles) or re.sub("^(the|an?) ", "", preview.uses.get(column, ""))
         return words.replace("distance to ", "to ")
