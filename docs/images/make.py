@@ -3,9 +3,12 @@
 Run `python docs/images/make.py`. It needs no display. Every network shown is simulated.
 """
 
+import io
+import math
 import os
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from PIL import Image
@@ -13,7 +16,10 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QWidget
 
+from edmstudio import localize
+from edmstudio.formats.export_options import ExportOptions
 from edmstudio.formats.project import Project
+from edmstudio.formats.writing.drawing import write_drawing
 from edmstudio.gui.dialogs.generator import GeneratorDialog
 from edmstudio.gui.preferences import Preferences
 from edmstudio.gui.running.runner import State
@@ -87,6 +93,23 @@ def track(window: MainWindow) -> None:
     window.docks.show_table(None)
 
 
+def drawing() -> None:
+    """A wreck's finds, taped from four control points, each with a depth from a dive computer."""
+    control = {"CP1": (0, 0, -18.2), "CP2": (18, 0, -18.9), "CP3": (19, 9, -19.4)}
+    control["CP4"] = (1, 10, -18.3)
+    finds = {"Anchor": (3, 4, -17.9), "Gun 1": (8, 7, -19.1), "Gun 2": (10, 2.5, -18.6)}
+    finds |= {"Bell": (13, 6, -18.4), "Rudder": (17, 4, -19.2)}
+    pairs = [(start, end) for start in control for end in finds]
+    tapes = [round(math.dist(control[start], finds[end]), 2) for start, end in pairs]
+    heights = {name: place[2] for name, place in finds.items()}
+    network = Network.from_arrays(*zip(*pairs, strict=True), tapes, 0.02, control, heights)
+    options = ExportOptions(scale=100, title="Wreck site B (simulated)")
+    picture = io.BytesIO()
+    write_drawing(localize(replace(network, unit="m")), picture, options, "png")
+    image = Image.open(picture).convert("RGB").reduce(2)
+    few_colours(image).save(FOLDER / "drawing.png", optimize=True)
+
+
 def methods(window: MainWindow) -> None:
     dialog = GeneratorDialog(window, window.preferences, window.appearance.theme)
     dialog.choices["shape"].setCurrentText("C shape")
@@ -147,6 +170,7 @@ def main() -> None:
             scene(window)
         window.close()
     application.quit()
+    drawing()
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from edmstudio.cli.progress import reading_bar
-from edmstudio.formats.project import SUFFIX, Project, load_project
+from edmstudio.formats.project import SUFFIX, FloorPlan, Project, load_project
 from edmstudio.formats.reading.journal import Journal
 from edmstudio.formats.reading.options import READ_OPTIONS, ReadOptions
 from edmstudio.formats.renumbering import carried_result
@@ -34,10 +34,6 @@ _READ_FOR = {
 }
 """The files besides the measurements to which a read option applies."""
 
-_LENGTH_POWERS = {
-    **dict.fromkeys(("radio_range", "noise_abs", "offset", "anchor_sigma", "height_sigma"), 1),
-    **dict.fromkeys(("misfit_bound", "tolerance"), 2),
-}
 _PICKED = "This side was picked by the user."
 """A stored run records that decision only in the remark that ends so."""
 
@@ -53,6 +49,7 @@ class Job:
     """The layout whose frame and sides the run keeps."""
     picked: frozenset[str] | None = None
     """If a side of the mirror was picked in the window: the points that this settled."""
+    floor_plan: FloorPlan | None = None
 
     def settled(self, result: Result) -> Result:
         """The result without the doubt about a mirror that the user has already settled."""
@@ -74,7 +71,8 @@ def read_job(given: Given) -> Job:
                 remedy = "Name it alone, or add the readings to it in the window."
                 raise InputError("a project cannot be solved with other files", remedy, path)
             _check_read_options(given, path)
-            return _from_project(_named_unit(load_project(path), given, path), given)
+            project = _named_unit(load_project(path), given, path)
+            return replace(_from_project(project, given), floor_plan=project.floor_plan)
     with reading_bar("quiet" in given) as show:
         files = {name: given[name] for name in ("anchors", "heights", "delays") if name in given}
         network = read_network(paths, progress=show, **files, **_reading(given))
@@ -178,22 +176,14 @@ def _with_control(network: Network, given: Given) -> Network:
 
 def _in_unit_of(network: Network, project: Project) -> Project:
     """The project around a network that has taken on its new anchors' unit."""
+    from edmstudio.formats.converting import options_in_unit
     from edmstudio.formats.reading.values.units import convert
 
-    factor = convert(1.0, project.network.unit, network.unit)
-    if factor == 1:
+    units, truth = (project.network.unit, network.unit), project.truth
+    if convert(1.0, *units) == 1:
         return replace(project, network=network)
-
-    def scaled(points: Points | None) -> Points | None:
-        return points and Points(points.ids, factor * points.positions)
-
-    lengths: Given = {
-        name: value * factor**power
-        for name, power in _LENGTH_POWERS.items()
-        if (value := getattr(project.options, name)) not in (None, "auto")
-    }
-    options = replace(project.options, rough=scaled(project.options.rough), **lengths)
-    return Project(network, options, scaled(project.truth))
+    truth = truth and Points(truth.ids, convert(truth.positions, *units))
+    return Project(network, options_in_unit(project.options, *units), truth)
 
 
 def _as_shown(job: Job, shown: Result, label: str) -> Job:

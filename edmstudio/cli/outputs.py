@@ -2,13 +2,22 @@
 
 import os
 import sys
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 from edmstudio.cli.console import standard_output
-from edmstudio.formats.atomic import check_writable
-from edmstudio.formats.exporting import EXPORTERS, Exporter, choose_exporter, export, exporters_of
+from edmstudio.formats.atomic import check_writable, write_bytes
+from edmstudio.formats.export_options import ExportOptions
+from edmstudio.formats.exporting import (
+    AS_IT_IS,
+    EXPORTERS,
+    Exporter,
+    check_options,
+    choose_exporter,
+    exporters_of,
+)
 from edmstudio.network.errors import InputError
 from edmstudio.pipeline.result import Result
 
@@ -19,18 +28,36 @@ STANDARD_OUTPUT = "-"
 class Output:
     path: str
     exporter: Exporter
+    options: ExportOptions = AS_IT_IS
 
     @property
     def file(self) -> str | None:
         return None if self.path == STANDARD_OUTPUT else self.path
 
+    def with_options(self, options: ExportOptions) -> "Output":
+        return replace(self, options=self.exporter.options_for(options))
+
+    def refusal(self, result: Result) -> InputError | None:
+        """Why this result cannot be written here, which shows only once it is solved."""
+        try:
+            self.exporter.check_result(result, self.file, self.options)
+        except InputError as error:
+            return error
+        return None
+
     def write(self, result: Result) -> None:
-        if self.path != STANDARD_OUTPUT:
-            export(result, self.path, self.exporter.name)
-            return
-        self.exporter.check_result(result)
-        with standard_output() as stream:
-            self.exporter.write(result, stream)
+        with write_bytes(self.file) if self.file else standard_output() as stream:
+            self.exporter.write(result, stream, self.options)
+
+
+def export_options(given: Mapping[str, Any], outputs: list[Output]) -> ExportOptions:
+    """The typed ones, each of which must do something to one of the outputs."""
+    names = (field.name for field in fields(ExportOptions))
+    options = ExportOptions(**{name: given[name] for name in names if name in given})
+    check_options([output.exporter for output in outputs], options)
+    if "no_floor_plan" in given and not options.is_drawing:
+        raise InputError("--no-floor-plan is only for a drawing to scale", "Add --scale auto.")
+    return options
 
 
 def plan_outputs(paths: Sequence[str], format: str | None) -> list[Output]:

@@ -5,6 +5,7 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,13 @@ from edmstudio.cli import account
 from edmstudio.cli.console import say, standard_output
 from edmstudio.cli.job import POINT_FILES, Given, read_job
 from edmstudio.cli.main import NOTHING_LOCATED
-from edmstudio.cli.outputs import STANDARD_OUTPUT, Output, check_destinations, plan_outputs
+from edmstudio.cli.outputs import (
+    STANDARD_OUTPUT,
+    Output,
+    check_destinations,
+    export_options,
+    plan_outputs,
+)
 from edmstudio.cli.progress import follow
 from edmstudio.cli.solve_arguments import add_arguments
 from edmstudio.formats.atomic import write_bytes
@@ -31,12 +38,16 @@ def run(arguments: Namespace) -> int:
     quiet = "quiet" in given
     seconds = dict.fromkeys(("load", "read", "solve", "quality", "write"), 0.0)
     outputs = _outputs(given)
+    options = export_options(given, outputs)
     with _timed(seconds, "load"):
         from edmstudio.pipeline.run import stream
     with _timed(seconds, "read"):
         job = read_job(given)
+    if "no_floor_plan" not in given:
+        options = replace(options, floor_plan=job.floor_plan)
+    outputs = [output.with_options(options) for output in outputs]
     for output in outputs:
-        output.exporter.check(job.network, output.file)
+        output.exporter.check(job.network, output.file, output.options)
     account.before(job, given.keys(), quiet)
     try:
         result = follow(stream(job.network, job.options, start=job.start, live=False), quiet)
@@ -47,8 +58,8 @@ def run(arguments: Namespace) -> int:
     for stage, spent in result.seconds.items():
         seconds[stage] = seconds.get(stage, 0.0) + spent
     more = {"rmsd": _rmsd(result, job.truth)} if job.truth else {}
-    refused = [output for output in outputs if output.exporter.lack(result)]
-    outputs = [output for output in outputs if output not in refused]
+    refusals = [output.refusal(result) for output in outputs]
+    outputs = [output for output, refusal in zip(outputs, refusals, strict=True) if not refusal]
     try:
         with _timed(seconds, "write"):
             for output in outputs:
@@ -63,8 +74,8 @@ def run(arguments: Namespace) -> int:
         say(f"Wrote {', '.join(files)}")
     for caveat in filter(None, dict.fromkeys(each.exporter.caveat(result) for each in outputs)):
         say(f"Note: {caveat}")
-    for output in refused:  # Only now, so that it costs none of the others.
-        output.exporter.check_result(result, output.file)
+    for refusal in filter(None, refusals):  # Only now, so that it costs none of the others.
+        raise refusal
     return NOTHING_LOCATED if _nothing_located(result) else 0
 
 

@@ -5,8 +5,10 @@ from typing import Any, get_args, get_type_hints
 
 from edmstudio.cli import values
 from edmstudio.formats.exporting import EXPORTERS
+from edmstudio.formats.paper import PAPERS
 from edmstudio.formats.reading.options import READ_OPTIONS
 from edmstudio.network.options import TERMS, Options
+from edmstudio.network.units import METRES
 from edmstudio.search.methods import METHODS
 
 
@@ -114,6 +116,19 @@ def _add_outputs(parser: ArgumentParser) -> None:
     add("--delays-out", metavar="FILE", help="also write each device's delay, for the radios")
     add("--summary", metavar="FILE", help="also write the summary, as JSON")
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    add(
+        "--out-decimals",
+        type=values.whole(0),
+        metavar="N",
+        help="round the coordinates to N decimals (default: every digit)",
+    )
+    add("--out-unit", metavar="UNIT", help=f"convert the outputs to one of {', '.join(METRES)}")
+
+    add = parser.add_argument_group("a drawing to scale, for --out FILE.pdf or .svg").add_argument
+    add("--scale", metavar="1:N|auto", help="auto is the largest usual scale that fits")
+    add("--paper", metavar="SIZE", help=f"{', '.join(PAPERS)} (default: the first)")
+    add("--title", metavar="TEXT", help="for the title block (default: the file's name)")
+    add("--no-floor-plan", action="store_true", help="leave out a project's floor plan")
 
 
 def _add_methods(parser: ArgumentParser) -> None:

@@ -1,6 +1,7 @@
 """Matplotlib with no window, the same on every machine and for any text."""
 
 import logging
+import math
 import warnings
 from collections.abc import Callable
 from functools import cache
@@ -46,6 +47,12 @@ def render(draw: Callable[[Figure], None], stream: BinaryIO, format: str) -> Non
 def printable(text: str) -> str:
     """Without the control characters, which XML cannot hold."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def round_down(value: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return max((step * power for step in (2, 5) if step * power <= value), default=power)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Comma-separated files, in UTF-8. Numbers have the fewest digits that read back exactly."""
+"""Comma-separated files, in UTF-8. By default, numbers read back exactly."""
 
 import codecs
 from collections.abc import Callable
@@ -8,6 +8,7 @@ import numpy as np
 
 from edmstudio.checks.findings import Status
 from edmstudio.formats.escaping import csv_cell, escape_formula
+from edmstudio.formats.writing.rounding import Decimals, column_decimals
 from edmstudio.formats.writing.tables import (
     Table,
     batches,
@@ -20,26 +21,28 @@ from edmstudio.pipeline.result import Result
 from edmstudio.runtime.workers import spans
 
 
-def write_coordinates(result: Result, stream: BinaryIO) -> None:
-    write_table(coordinate_table(result), stream)
+def write_coordinates(result: Result, stream: BinaryIO, decimals: int | None = None) -> None:
+    fixed = column_decimals(result.network, decimals)
+    write_table(coordinate_table(result, decimals), stream, fixed=fixed)
 
 
-def write_for_spreadsheet(result: Result, stream: BinaryIO) -> None:
+def write_for_spreadsheet(result: Result, stream: BinaryIO, decimals: int | None = None) -> None:
     """With the mark by which Excel knows UTF-8, and with no text that starts a formula."""
-    table = coordinate_table(result)
+    table = coordinate_table(result, decimals)
     for name in table.keys() & {"id", "point", "time", "until"}:
         table[name] = np.array([escape_formula(text) for text in table[name]], dtype=object)
     stream.write(codecs.BOM_UTF8)
-    write_table(table, stream, line_end="\r\n")
+    write_table(table, stream, line_end="\r\n", fixed=column_decimals(result.network, decimals))
 
 
-def write_pnezd(result: Result, stream: BinaryIO) -> None:
+def write_pnezd(result: Result, stream: BinaryIO, decimals: int | None = None) -> None:
     """Point, northing (y), easting (x), elevation, description; only points that have a place."""
-    table = coordinate_table(result)
+    table = coordinate_table(result, decimals)
     table.setdefault("z", np.zeros(len(result.ids)))
     placed = result.status != Status.UNLOCATED
     table = {name: table[name][placed] for name in ("id", "y", "x", "z", "status")}
-    write_table(table, stream, header=False, line_end="\r\n", number=_without_exponent)
+    fixed = column_decimals(result.network, decimals)
+    write_table(table, stream, header=False, line_end="\r\n", number=_without_exponent, fixed=fixed)
 
 
 def write_residuals(result: Result, stream: BinaryIO) -> None:
@@ -58,11 +61,14 @@ def write_table(
     header: bool = True,
     line_end: str = "\n",
     number: Callable[[float], str] = repr,
+    fixed: Decimals | None = None,
 ) -> None:
+    """`number` spells the numbers of all columns but those with `fixed` decimals."""
+    spellings = {name: f"{{:.{count}f}}".format for name, count in (fixed or {}).items()}
     if header:
         stream.write((",".join(table) + line_end).encode())
     for batch in batches(table):
-        columns = [_fields(column, number) for column in batch.values()]
+        columns = [_fields(column, spellings.get(name, number)) for name, column in batch.items()]
         lines = line_end.join(map(",".join, zip(*columns, strict=True))) + line_end
         stream.write(lines.encode(errors="backslashreplace"))
 

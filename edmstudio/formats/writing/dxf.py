@@ -23,7 +23,7 @@ _MOST_ROUNDS_ON_SHOW = 50
 """With more, their marks would bury the track's line, so their layers start switched off."""
 
 
-def write(result: Result, stream: BinaryIO) -> None:
+def write(result: Result, stream: BinaryIO, decimals: int | None = None) -> None:
     code_page = _code_page("".join(result.ids))
     units = _UNIT_CODES.get(result.network.unit or "", 0)
     drawing = new("R2000" if code_page else "R2010", units=units)
@@ -44,12 +44,12 @@ def write(result: Result, stream: BinaryIO) -> None:
     if rounds.any():
         for layer in ("LOCATED", "AMBIGUOUS", "LABELS", "ELLIPSES"):
             drawing.layers.add(f"ROUNDS_{layer}", color=_LAYER_COLOURS[layer]).off()
-    table = coordinate_table(result) | ellipse_table(result)
+    table = coordinate_table(result, decimals) | ellipse_table(result)
     for row, is_round in zip(rows(table), rounds.tolist(), strict=True):
         if row["x"] is not None:
             _add_point(drawing.modelspace(), row, height, "ROUNDS_" * is_round)
     if result.network.tracks:
-        _add_tracks(drawing, result)
+        _add_tracks(drawing, result, decimals)
     text = io.StringIO()
     drawing.write(text)
     stream.write(text.getvalue().encode(drawing.output_encoding, errors="backslashreplace"))
@@ -63,11 +63,11 @@ def _code_page(text: str) -> str | None:
     return None
 
 
-def _add_tracks(drawing: Drawing, result: Result) -> None:
+def _add_tracks(drawing: Drawing, result: Result, decimals: int | None) -> None:
     drawing.layers.add("TRACKS", color=_LAYER_COLOURS["LOCATED"])
     space, layer = drawing.modelspace(), {"layer": "TRACKS"}
     for _, nodes in track_lines(result):
-        places = result.layout[nodes]
+        places = result.layout[nodes] if decimals is None else result.layout[nodes].round(decimals)
         if result.dim == 3:
             space.add_polyline3d(places.tolist(), dxfattribs=layer)
         else:  # In one piece, with no widths or bulges: ezdxf copies them all to append one.

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, BinaryIO
 
@@ -9,14 +10,24 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection, PathCollection
 from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox, offset_copy
 
 from edmstudio.checks.findings import Status
 from edmstudio.formats.positions import single_rounds, track_lines, tracks_of
-from edmstudio.formats.writing.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, printable, render
+from edmstudio.formats.writing.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    printable,
+    render,
+    round_down,
+)
+from edmstudio.formats.writing.lettering import write_names
 from edmstudio.formats.writing.tables import ellipse_table, other_positions
 from edmstudio.pipeline.result import Result
-from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.runtime.arrays import Array, Indices, Mask
 
 _MOST_LINKS, _MOST_ELLIPSES, _MOST_LABELS, _MOST_LEADS = 30_000, 2000, 150, 12
 _MOST_SHAPES = 3000
@@ -24,7 +35,7 @@ _MOST_SHAPES = 3000
 _MOST_ROUNDS = 20
 """More single rounds than this are only a line, with no marks, names or ellipses of their own."""
 _PALE_BLUE = "#7fb8d8"
-_WIDTH, _LABEL_SIZE = 9.0, 7.5
+_WIDTH = 9.0
 _MARKERS = {
     Status.LOCATED: ("o", BLUE, 1.0),
     Status.AMBIGUOUS: ("D", ORANGE, 1.0),
@@ -46,7 +57,7 @@ def write_pdf(result: Result, stream: BinaryIO) -> None:
 
 def draw_map(result: Result, figure: Figure, titled: bool = True) -> None:
     """The plan and, for a 3-D result, the view from the front."""
-    views = [_View(result, upward) for upward in range(1, result.dim)]
+    views = [View(result, upward) for upward in range(1, result.dim)]
     panels = _arrange(figure, [view.height() for view in views])
     for view, axes in zip(views, panels, strict=True):
         view.draw(axes)
@@ -56,16 +67,19 @@ def draw_map(result: Result, figure: Figure, titled: bool = True) -> None:
         panels[0].plot([], [], " ", label=f"{hidden:,} unlocated, not drawn")
     if not result.network.has_plan_control and len(np.unique(result.parts[views[0].placed])) > 1:
         panels[0].plot([], [], " ", label="each part is in its own frame")
-    marks, meanings = panels[0].get_legend_handles_labels()
-    columns = 5 if len(marks) == 5 else 4
-    legend = figure.legend(marks, meanings, loc="outside lower center", ncols=columns)
-    for mark in legend.legend_handles:
-        if isinstance(mark, PathCollection):
-            mark.set_sizes(np.array([28.0]))
+    count = len(panels[0].get_legend_handles_labels()[0])
+    add_legend(figure, panels[0], loc="outside lower center", ncols=5 if count == 5 else 4)
     if np.sum(~views[0].on_line) <= _MOST_LABELS:
         figure.draw_without_rendering()  # Labels need the final scale.
         for view, axes in zip(views, panels, strict=True):
             view.label(axes)
+
+
+def add_legend(figure: Figure, axes: Axes, **style: Any) -> None:
+    legend = figure.legend(*axes.get_legend_handles_labels(), **style)
+    for mark in legend.legend_handles:
+        if isinstance(mark, PathCollection):
+            mark.set_sizes(np.array([28.0]))
 
 
 def _arrange(figure: Figure, heights: list[float]) -> list[Axes]:
@@ -78,14 +92,22 @@ def _arrange(figure: Figure, heights: list[float]) -> list[Axes]:
     return list(figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0])
 
 
-class _View:
+class View:
     """The result seen with x to the right, and y (1) or z (2) upward."""
 
-    def __init__(self, result: Result, upward: int) -> None:
+    def __init__(
+        self, result: Result, upward: int, placed: Mask | None = None, flattens: bool = True
+    ) -> None:
+        """Only the `placed` nodes are drawn. With `flattens`, crowds of shapes become a picture."""
         self.result, self.upward = result, upward
-        self.places = result.positions[:, [0, upward]]
-        self.ghosts = other_positions(result)[:, [0, upward]]
-        self.placed = result.status != Status.UNLOCATED
+        self.placed = result.status != Status.UNLOCATED if placed is None else placed
+        self.places, self.ghosts = (
+            np.where(self.placed[:, None], positions[:, [0, upward]], np.nan)
+            for positions in (result.layout, other_positions(result))
+        )
+        self._most_shapes = _MOST_SHAPES if flattens else math.inf
+        self._reaches = np.zeros(len(self.placed))
+        """How far each ellipse that was drawn reaches."""
         self.on_line = single_rounds(result.network)
         self.on_line &= self.on_line.sum() > _MOST_ROUNDS
         self.marked = self.placed & ~self.on_line
@@ -96,11 +118,17 @@ class _View:
         self.extent = self.high - self.low
         self.marker_area = float(np.clip(4000 / max(self.marked.sum(), 1), 0.5, 22))
 
-    def _window(self) -> tuple[Array, Array]:
-        """Two corners around all that is drawn, with a margin, and never a thin strip."""
-        drawn = np.vstack([self.places, self.ghosts])
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        """Two corners around all that is drawn."""
+        drawn = np.vstack([self.places, self.ghosts[self.marked]])
         drawn = drawn[~np.isnan(drawn[:, 0])] if self.placed.any() else np.zeros((1, 2))
-        centre, extent = (drawn.min(axis=0) + drawn.max(axis=0)) / 2, np.ptp(drawn, axis=0)
+        return drawn.min(axis=0), drawn.max(axis=0)
+
+    def _window(self) -> tuple[Array, Array]:
+        """The bounds with a margin, and never a thin strip."""
+        low, high = self.bounds
+        centre, extent = (low + high) / 2, high - low
         longest = extent.max() or 1.0
         extent = np.maximum(extent + 0.14 * longest, (0.7 * longest, 0.3 * longest))
         return centre - extent / 2, centre + extent / 2
@@ -111,6 +139,15 @@ class _View:
 
     def draw(self, axes: Axes) -> None:
         result = self.result
+        self.draw_marks(axes)
+        unit = f" ({result.network.unit})" if result.network.unit else ""
+        axes.set(xlabel=f"x{unit}", ylabel=f"{'xyz'[self.upward]}{unit}", aspect="equal")
+        axes.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]))
+        if result.dim == 3:
+            axes.set_title("Plan" if self.upward == 1 else "From the front", loc="left")
+
+    def draw_marks(self, axes: Axes) -> None:
+        result = self.result
         self._draw_links(axes)
         self._draw_tracks(axes)
         if self.upward == 1 and self.marked.sum() <= _MOST_ELLIPSES:
@@ -119,50 +156,51 @@ class _View:
             area = growth * (self.marker_area if status == Status.LOCATED else 22)
             places = self.places[(result.status == status) & self.marked]
             area = area if len(places) < 100 else min(area, growth * self.marker_area)
-            _points(axes, places, status, s=area, marker=marker, color=colour, linewidths=0)
+            self._points(axes, places, status, s=area, marker=marker, color=colour, linewidths=0)
         has_ghost = ~np.isnan(self.ghosts[:, 0]) & self.marked
         ghosts = self.ghosts[has_ghost]
         if len(ghosts) <= _MOST_LEADS:
             leads = np.stack([self.places, self.ghosts], axis=1)[has_ghost]
             axes.add_collection(LineCollection(list(leads), color=ORANGE, linewidth=0.5))
         hollow = {"marker": "D", "facecolors": "none", "edgecolors": ORANGE, "linewidths": 0.8}
-        _points(axes, ghosts, "other position", s=self.marker_area, **hollow)
-        unit = f" ({result.network.unit})" if result.network.unit else ""
-        axes.set(xlabel=f"x{unit}", ylabel=f"{'xyz'[self.upward]}{unit}", aspect="equal")
-        axes.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]))
-        if result.dim == 3:
-            axes.set_title("Plan" if self.upward == 1 else "From the front", loc="left")
+        self._points(axes, ghosts, "other position", s=self.marker_area, **hollow)
 
-    def label(self, axes: Axes) -> None:
-        """Each id in the first free corner of its point, anchors first."""
-        taken: list[Bbox] = []
-        nodes = np.flatnonzero(self.marked)
-        for node in nodes[np.argsort(self.result.status[nodes] != Status.ANCHOR, kind="stable")]:
-            name = printable(self.result.ids[node])
-            name = name if len(name) <= 30 else f"{name[:14]}…{name[-15:]}"
-            text = axes.text(*self.places[node], name, size=_LABEL_SIZE, in_layout=False, zorder=5)  # type: ignore[call-arg]
-            for right, up in ((1, 1), (-1, 1), (1, -1), (-1, -1)):
-                shifted = offset_copy(axes.transData, axes.figure, 3 * right, 3 * up, "points")  # type: ignore[arg-type]
-                across, down = "left" if right > 0 else "right", "bottom" if up > 0 else "top"
-                text.set(transform=shifted, ha=across, va=down)
-                box = text.get_window_extent()
-                if not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == 4:
-                    taken.append(box)
-                    break
-            else:
-                text.remove()
+    def label(self, axes: Axes, below: Sequence[str] = (), with_doubts: bool = False) -> int:
+        """Name the anchors and the doubtful points first. Returns how many found no room.
+
+        `with_doubts`, an ambiguous point is told by its name too, for a print with no colours.
+        """
+        status, nodes = self.result.status, np.flatnonzero(self.marked)
+        nodes = nodes[np.argsort(status[nodes] == Status.LOCATED, kind="stable")]
+        ghosts = nodes[~np.isnan(self.ghosts[nodes, 0])]
+        places = np.vstack([self.places[nodes], self.ghosts[ghosts]])
+
+        def name(node: int) -> str:
+            text = printable(self.result.ids[node])
+            text = text if len(text) <= 30 else f"{text[:14]}…{text[-15:]}"
+            return f"{text} ?" if with_doubts and status[node] == Status.AMBIGUOUS else text
+
+        names = [name(n) + (f"\n{below[n]}" if below else "") for n in nodes.tolist()]
+        if with_doubts and len(ghosts) <= _MOST_LEADS:
+            names += [f"or {name(node)}" for node in ghosts]
+        reaches = np.concatenate([self._reaches[nodes], np.zeros(len(ghosts))])
+        written = write_names(axes, names, places, reaches)
+        return int(np.sum(~written[: len(nodes)]))
 
     def _draw_tracks(self, axes: Axes) -> None:
-        lines = track_lines(self.result)
-        many = sum(len(nodes) for _, nodes in lines) > _MOST_SHAPES
+        lines = [line for line in track_lines(self.result) if self.placed[line[1][0]]]
+        count = sum(len(nodes) for _, nodes in lines)
+        flat = count > self._most_shapes
         style: dict[str, Any] = {"color": BLUE, "linewidth": 0.9, "zorder": 2.5}
-        if many:  # As a picture in one flat colour, which packs into little room.
+        if count > _MOST_SHAPES:  # As a picture in one flat colour, which packs into little room.
             style |= {"color": _PALE_BLUE, "linewidth": 0.35, "antialiased": False}
         for number, (_, nodes) in enumerate(lines):
             label = None if number else "track"
-            axes.plot(*self.places[nodes].T, label=label, rasterized=many, **style)
-        doubtful = self.places[self.on_line & (self.result.status == Status.AMBIGUOUS)]
-        _points(axes, doubtful, "ambiguous round", s=3, marker="D", color=ORANGE, linewidths=0)
+            axes.plot(*self.places[nodes].T, label=label, rasterized=flat, **style)
+        doubtful = self.places[
+            self.on_line & self.placed & (self.result.status == Status.AMBIGUOUS)
+        ]
+        self._points(axes, doubtful, "ambiguous round", s=3, marker="D", color=ORANGE, linewidths=0)
 
     def _draw_links(self, axes: Axes) -> None:
         """Those of moving points are left out, since they would cover the track."""
@@ -186,19 +224,21 @@ class _View:
     def _lines(self, axes: Axes, pairs: Indices, label: str, **style: Any) -> None:
         ends = self.places[pairs[self.placed[pairs].all(axis=1)]]
         if len(ends):
-            many = len(ends) > _MOST_SHAPES
+            many = len(ends) > self._most_shapes
             axes.add_collection(LineCollection(list(ends), label=label, rasterized=many, **style))
 
     def _draw_ellipses(self, axes: Axes) -> None:
         major, minor, angle = ellipse_table(self.result).values()
-        shown = ~self.on_line & np.isfinite(major) & (major > 1e-7 * self.extent.max())
+        shown = self.marked & np.isfinite(major) & (major > 1e-7 * self.extent.max())
         if not shown.any():
             return
         room = self.extent.max() / max(30, 4 * math.sqrt(self.marked.sum()))
-        factor = _round_down(max(room / np.quantile(major[shown], 0.9), 1.0))
+        factor = round_down(max(room / np.quantile(major[shown], 0.9), 1.0))
         widths, heights = 2 * factor * major[shown], 2 * factor * minor[shown]
         centred = {"offsets": self.places[shown], "offset_transform": axes.transData}
-        style = {"facecolors": "none", "edgecolors": BLUE, "linewidths": 0.6, "zorder": 3}
+        self._reaches[shown] = factor * major[shown]
+        colours = np.where(self.result.status[shown] == Status.AMBIGUOUS, ORANGE, BLUE)
+        style = {"facecolors": "none", "edgecolors": colours, "linewidths": 0.6, "zorder": 3}
         if shown.sum() > _MOST_LABELS:
             style |= {"linewidths": 0.3, "alpha": 0.6}
         ellipses = EllipseCollection(widths, heights, angle[shown], units="xy", **centred | style)
@@ -206,14 +246,7 @@ class _View:
         label = "95% ellipse" + (f", enlarged {factor:,.0f} times" if factor > 1 else "")
         axes.plot([], [], "o", color=BLUE, fillstyle="none", ms=9, mew=0.6, label=label)
 
-
-def _points(axes: Axes, places: Array, label: str, **style: Any) -> None:
-    if len(places):
-        many = len(places) > _MOST_SHAPES
-        axes.scatter(places[:, 0], places[:, 1], label=label, rasterized=many, zorder=4, **style)
-
-
-def _round_down(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
-    power = 10.0 ** math.floor(math.log10(value))
-    return max((step * power for step in (2, 5) if step * power <= value), default=power)
+    def _points(self, axes: Axes, places: Array, label: str, **style: Any) -> None:
+        if len(places):
+            many = len(places) > self._most_shapes
+            axes.scatter(*places.T, label=label, rasterized=many, zorder=4, **style)

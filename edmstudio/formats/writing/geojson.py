@@ -8,14 +8,15 @@ import numpy as np
 
 from edmstudio.formats.positions import track_lines
 from edmstudio.formats.writing.earth import geographic
+from edmstudio.formats.writing.rounding import rounded_metres
 from edmstudio.formats.writing.tables import coordinate_table, ellipse_table, rows
 from edmstudio.pipeline.result import Result
 
 
-def write(result: Result, stream: BinaryIO) -> None:
+def write(result: Result, stream: BinaryIO, decimals: int | None = None) -> None:
     stream.write(b'{"type": "FeatureCollection", "features": [')
     separator = "\n"
-    for geometry, properties in _features(result):
+    for geometry, properties in _features(result, decimals):
         feature = {"type": "Feature", "geometry": geometry, "properties": properties}
         text = separator + json.dumps(feature, ensure_ascii=False, allow_nan=False)
         stream.write(text.encode(errors="backslashreplace"))
@@ -23,10 +24,15 @@ def write(result: Result, stream: BinaryIO) -> None:
     stream.write(b"\n]}\n")
 
 
-def _features(result: Result) -> Iterator[tuple[dict[str, Any] | None, dict[str, Any]]]:
+def _features(
+    result: Result, decimals: int | None
+) -> Iterator[tuple[dict[str, Any] | None, dict[str, Any]]]:
     """A point for each node, with no geometry if it is unlocated; then a line for each track."""
-    table, places = coordinate_table(result) | ellipse_table(result), geographic(result)
-    del table["longitude"], table["latitude"]
+    table = coordinate_table(result, decimals) | ellipse_table(result, decimals)
+    places = np.column_stack([table.pop("longitude"), table.pop("latitude")])
+    if result.dim == 3:
+        heights = geographic(result)[:, 2]  # In metres, whatever the unit.
+        places = np.column_stack([places, rounded_metres(heights, result.network, decimals)])
     for place, properties in zip(places, rows(table), strict=True):
         point = None if np.isnan(place[0]) else {"type": "Point", "coordinates": place.tolist()}
         yield point, properties

@@ -22,6 +22,7 @@ from edmstudio.formats.writing.canvas import render
 from edmstudio.formats.writing.facts import fit_facts, input_facts, setting_facts
 from edmstudio.formats.writing.figures import draw_map
 from edmstudio.formats.writing.residual_figure import draw_residuals, used_readings
+from edmstudio.formats.writing.rounding import Decimals, column_decimals
 from edmstudio.formats.writing.tables import (
     Table,
     coordinate_table,
@@ -46,16 +47,16 @@ _HEADINGS = {
 _DECIMALS = {"ellipse_angle": 0, "delay_ns": 3, "longitude": 8, "latitude": 8}
 
 
-def write(result: Result, stream: BinaryIO) -> None:
+def write(result: Result, stream: BinaryIO, decimals: int | None = None) -> None:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = resource_path("templates", "report.html").read_text(encoding="utf-8")
-    page = environment.from_string(template).render(_content(result))
+    page = environment.from_string(template).render(_content(result, decimals))
     stream.write(page.encode(errors="backslashreplace"))
 
 
-def _content(result: Result) -> dict[str, Any]:
+def _content(result: Result, asked: int | None) -> dict[str, Any]:
     network, decimals = result.network, _decimals(result)
     others = ~result.rejected
     return {
@@ -70,7 +71,7 @@ def _content(result: Result) -> dict[str, Any]:
         },
         "map": _picture(partial(draw_map, result, titled=False)),
         "plots": used_readings(result).any() and _picture(partial(draw_residuals, result)),
-        **_point_tables(result, decimals),
+        **_point_tables(result, decimals, asked),
         "rejected": _shown(_readings(result, result.rejected), result.rejected.sum(), decimals),
         "residuals": _shown(_readings(result, others), others.sum(), decimals),
         "delays": delayed_devices(result) and _delays(result, decimals),
@@ -93,9 +94,10 @@ def _decimals(result: Result) -> int:
     return max(-math.floor(math.log10(finest)), 0)
 
 
-def _point_tables(result: Result, decimals: int) -> dict[str, Any]:
+def _point_tables(result: Result, decimals: int, asked: int | None) -> dict[str, Any]:
     """The coordinate table, cut into three that each fit across a page."""
-    table = coordinate_table(result) | ellipse_table(result)
+    table = coordinate_table(result, asked) | ellipse_table(result, asked)
+    fixed = column_decimals(result.network, asked)
     if result.parts.max() == 1:
         del table["part"]
     ambiguous = result.status == Status.AMBIGUOUS
@@ -106,7 +108,7 @@ def _point_tables(result: Result, decimals: int) -> dict[str, Any]:
         nodes = np.flatnonzero(chosen)
         nodes = np.sort(nodes[np.argsort(ranks[nodes], kind="stable")[:MOST_ROWS]])
         columns = {"id": table["id"][nodes]} | {name: table.pop(name)[nodes] for name in names}
-        return _shown(columns, chosen.sum() if names else 0, decimals)
+        return _shown(columns, chosen.sum() if names else 0, decimals, fixed)
 
     every = np.ones_like(doubtful)
     return {
@@ -138,12 +140,15 @@ def _readings(result: Result, chosen: Mask) -> Table:
     return table
 
 
-def _shown(table: Table, count: int, decimals: int) -> dict[str, Any]:
+def _shown(
+    table: Table, count: int, decimals: int, fixed: Decimals | None = None
+) -> dict[str, Any]:
     """A table as the template wants it: each cell its text and its class."""
+    own = _DECIMALS | (fixed or {})
 
     def cell(name: str, value: Any) -> tuple[str, str]:
         if isinstance(value, float):
-            return f"{value:z.{_DECIMALS.get(name, decimals)}f}", "number"
+            return f"{value:z.{own.get(name, decimals)}f}", "number"
         return "" if value is None else str(value), value if name == "status" else kind(name)
 
     def kind(name: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from edmstudio.checks.findings import Status
 from edmstudio.formats.flight import METRES_FLOWN, SCALE_LEFT, is_rescaled
 from edmstudio.formats.positions import devices, track_columns
+from edmstudio.formats.writing.rounding import column_decimals, rounded
 from edmstudio.network.model import Network, Points
 from edmstudio.network.units import METRES
 from edmstudio.pipeline.result import Result
@@ -20,7 +21,7 @@ Table = dict[str, np.ndarray]
 EVERY = slice(None)
 
 
-def coordinate_table(result: Result) -> Table:
+def coordinate_table(result: Result, decimals: int | None = None) -> Table:
     """One row a node: id, x, y[, z], status, sx, sy[, sz], part, then what this result adds."""
     unlocated = (result.status == Status.UNLOCATED)[:, None]
     table = {
@@ -37,21 +38,22 @@ def coordinate_table(result: Result) -> Table:
         from edmstudio.formats.writing.earth import geographic  # It loads pyproj.
 
         table["longitude"], table["latitude"] = geographic(result)[:, :2].T
-    return table
+    return rounded(table, column_decimals(result.network, decimals))
 
 
-def ellipse_table(result: Result) -> Table:
+def ellipse_table(result: Result, decimals: int | None = None) -> Table:
     """The 95% ellipse in plan: its semi-axes, and the major one's degrees from +x towards +y."""
     plan = result.covariances[:, :2, :2] * result.ellipse_scale**2
     plan = np.where((result.status == Status.UNLOCATED)[:, None, None], np.nan, plan)
     xx, xy, yy = plan[:, 0, 0], plan[:, 0, 1], plan[:, 1, 1]
     with np.errstate(invalid="ignore"):
         mean, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
-        return {
+        table = {
             "ellipse_major": np.sqrt(mean + spread),
             "ellipse_minor": np.sqrt(np.maximum(mean - spread, 0.0)),
             "ellipse_angle": np.degrees(np.arctan2(2 * xy, xx - yy)) / 2 % 180,
         }
+    return rounded(table, column_decimals(result.network, decimals))
 
 
 def other_positions(result: Result) -> Array:

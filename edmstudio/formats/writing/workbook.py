@@ -11,6 +11,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from edmstudio.formats.exporting import scale_left_out
 from edmstudio.formats.writing.facts import fit_facts, input_facts, setting_facts
+from edmstudio.formats.writing.rounding import Decimals, column_decimals
 from edmstudio.formats.writing.tables import (
     Table,
     coordinate_table,
@@ -25,12 +26,12 @@ MOST_RESIDUALS = 200_000
 """A sheet would hold five times as many, but take a minute to write."""
 
 
-def write(result: Result, stream: BinaryIO) -> None:
+def write(result: Result, stream: BinaryIO, decimals: int | None = None) -> None:
     packed = io.BytesIO()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         try:
             with Workbook(packed, {"constant_memory": True, "tmpdir": scratch}) as book:
-                _fill(book, result)
+                _fill(book, result, decimals)
         except FileCreateError as error:
             cause: OSError = error.args[0]
             # These frames hold an open archive, which must close while `packed` still is open.
@@ -39,8 +40,9 @@ def write(result: Result, stream: BinaryIO) -> None:
     stream.write(packed.getvalue())
 
 
-def _fill(book: Workbook, result: Result) -> None:
-    _add_table(book, "Coordinates", coordinate_table(result) | ellipse_table(result))
+def _fill(book: Workbook, result: Result, decimals: int | None) -> None:
+    points = coordinate_table(result, decimals) | ellipse_table(result, decimals)
+    _add_table(book, "Coordinates", points, column_decimals(result.network, decimals))
     lines = [("Verdict", result.verdict)]
     for finding in result.findings:
         lines.append((finding.code or "Remark", f"{finding.message} {finding.remedy}".strip()))
@@ -59,9 +61,11 @@ def _fill(book: Workbook, result: Result) -> None:
     _add_rows(sheet, 0, lines)
 
 
-def _add_table(book: Workbook, name: str, table: Table) -> None:
+def _add_table(book: Workbook, name: str, table: Table, fixed: Decimals | None = None) -> None:
     sheet = book.add_worksheet(name)
-    sheet.set_column(0, len(table) - 1, 15)
+    for column, heading in enumerate(table):
+        shown = {"num_format": f"{0:.{fixed[heading]}f}"} if fixed and heading in fixed else None
+        sheet.set_column(column, column, 15, shown and book.add_format(shown))
     sheet.write_row(0, 0, list(table), book.add_format({"bold": True, "bottom": 1}))
     last = _add_rows(sheet, 1, (row.values() for row in rows(table)))
     sheet.freeze_panes(1, 0)

@@ -1,0 +1,56 @@
+"""The same lengths in another unit."""
+
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from edmstudio.formats.reading.values.units import convert
+from edmstudio.network.model import Network
+from edmstudio.network.options import Options
+from edmstudio.pipeline.result import Result
+
+Holder = TypeVar("Holder")
+
+
+def result_in_unit(result: Result, unit: str) -> Result:
+    """The findings keep their words, in which each length names its own unit."""
+    if unit == (own := result.network.unit):
+        return result
+    units = own, unit
+    lengths = ("layout", "estimate", "residuals", "rms_residual", "offset")
+    terms = ("offset", "offset_sd", "delays", "delay_sds")
+    return replace(
+        _converted(result, units, *lengths),
+        network=_network_in_unit(result.network, unit),
+        options=options_in_unit(result.options, own, unit),
+        covariances=convert(convert(result.covariances, *units), *units),
+        noise=_converted(result.noise, units, "absolute"),
+        calibration=_converted(result.calibration, units, *terms),
+        alternatives=tuple(_converted(other, units, "positions") for other in result.alternatives),
+    )
+
+
+def options_in_unit(options: Options, own: str | None, unit: str | None) -> Options:
+    units, squares = (own, unit), ("misfit_bound", "tolerance")
+    lengths = ("radio_range", "noise_abs", "offset", "anchor_sigma", "height_sigma")
+    options = _converted(_converted(options, units, *lengths, *squares), units, *squares)
+    return replace(options, rough=_converted(options.rough, units, "positions"))
+
+
+def _network_in_unit(network: Network, unit: str) -> Network:
+    units = network.unit, unit
+    return replace(
+        _converted(network, units, "distances", "sigmas", "shift_accuracy"),
+        anchors=_converted(network.anchors, units, "positions", "sigmas"),
+        heights=_converted(network.heights, units, "values", "sigmas"),
+        delays=_converted(network.delays, units, "values"),
+        unit=unit,
+    )
+
+
+def _converted(holder: Holder, units: tuple[str | None, str | None], *names: str) -> Holder:
+    """A dataclass, or None, with those of the named fields converted that hold numbers."""
+    if holder is None:
+        return holder
+    values: dict[str, Any] = {name: getattr(holder, name) for name in names}
+    numbers = {name: value for name, value in values.items() if not isinstance(value, str | None)}
+    return replace(holder, **{name: convert(value, *units) for name, value in numbers.items()})  # type: ignore[type-var]
