@@ -20,6 +20,7 @@ from edmstudio.runtime.workers import Workers
 from edmstudio.search.others.candidates import FlipSearch
 from edmstudio.search.others.flips import Flip, FlipJudge
 from edmstudio.search.others.mirrors import other_placings
+from edmstudio.search.others.tracks import spikes
 from edmstudio.search.score import ABOUT_AS_WELL, Score
 
 _LOOSE = 0.2
@@ -77,7 +78,7 @@ class Ambiguity:
         loose = spreads * np.sqrt(fit.factor / self.factor) > extent
         self.fixed = fixed & ~loose | graph.control.complete
         sure = grown(graph, fit.kept, unique & ~doubtful, settled, doubtful) & self.fixed
-        sure = supported(fit, sure, settled, spreads)
+        sure = supported(fit, sure, settled, spreads) & ~spikes(graph, fit.positions, spreads)
         self.ambiguous, self.by_unmeasured = self.fixed & ~sure, judge.by_unmeasured & sure
         return self
 

@@ -19,13 +19,16 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from edmstudio.adjust.alone import tags_of
 from edmstudio.adjust.datum import is_placed
 from edmstudio.geometry.factorization import factorize
 from edmstudio.network.control import Control
 from edmstudio.network.graph import Graph
+from edmstudio.network.subgraphs import Subgraph
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.events import Progress, Steps
 from edmstudio.search.others.bodies import generic_bodies
+from edmstudio.search.sampling import sample_of
 
 _RIDGE = 1e-11
 _STILL = 1e-6
@@ -44,6 +47,8 @@ def rigidity_of(graph: Graph, weights: Array, positions: Array) -> Steps[Rigidit
     """Judge the edges of positive weight: against control that is placed at these positions, or
     without any in plan, against the largest part that holds together.
     """
+    if sample := sample_of(graph):
+        return (yield from _from_sample(graph, weights, positions, sample))
     if graph.control.has_all_heights:
         graph, positions = graph.in_dimension(2), positions[:, :2]
     control, complete = graph.control, graph.control.complete
@@ -60,6 +65,20 @@ def rigidity_of(graph: Graph, weights: Array, positions: Array) -> Steps[Rigidit
         )
         unique = unique | (shape.unique & fixed)
     return Rigidity(fixed | complete, unique | complete)
+
+
+def _from_sample(
+    graph: Graph, weights: Array, positions: Array, sample: Subgraph
+) -> Steps[Rigidity]:
+    """Any further tag is fixed by as many stations as it has unknowns, and unique by one more."""
+    found = yield from rigidity_of(sample.graph, weights[sample.edges], positions[sample.nodes])
+    masks, unknown = np.zeros((2, graph.size), dtype=bool), (~graph.control.known).sum(axis=1)
+    for spare, mask in enumerate(masks):
+        mask[sample.nodes] = found[spare]
+        stations = mask & ~tags_of(graph)
+        links = graph.at_nodes((weights > 0) & (stations[graph.first] | stations[graph.second]))
+        mask |= tags_of(graph) & (links >= unknown + spare)
+    return Rigidity(*masks)
 
 
 def _with_far_points(graph: Graph, weights: Array) -> Steps[Rigidity]:

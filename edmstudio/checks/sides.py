@@ -41,6 +41,9 @@ def by_nearness(flip: Flip, fit: Adjustment, hint: Array | None) -> int:
     if not rows.any():
         return OPEN
     target, layouts = hint[flip.nodes[rows]], [positions[flip.nodes[rows]], flip.positions[rows]]
+    if len(target) > 1 and np.array_equal(target[1:], target[:-1], equal_nan=True):
+        # One rough position of a moving point stands for the middle of its track.
+        target, layouts = target[:1], [layout.mean(axis=0, keepdims=True) for layout in layouts]
     if not control.in_plan:
         rest = np.setdiff1d(np.flatnonzero(np.isfinite(hint[:, 0])), flip.nodes, assume_unique=True)
         rest = rest[np.argsort(np.linalg.norm(positions[rest] - layouts[0][0], axis=1))[:_NEARBY]]

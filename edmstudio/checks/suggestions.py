@@ -1,5 +1,7 @@
 """The new distances that would help most: for ambiguous, unlocated and weak points."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -22,13 +24,17 @@ def suggest(
     fit: Adjustment, cofactors: Array, fixed: Mask, ambiguous: Mask, flips: list[Flip]
 ) -> tuple[Suggestion, ...]:
     """Distances from each point that needs them to points that are sure."""
-    graph, sure = fit.graph, fixed & ~ambiguous
+    graph = fit.graph
+    # Nobody can measure again to where a moving device once was.
+    is_there = np.bincount(graph.delay_nodes)[graph.delay_nodes] == 1
+    sure, ambiguous = fixed & ~ambiguous & is_there, ambiguous & is_there
+    flips = [replace(flip, far=flip.far[is_there[flip.far]]) for flip in flips]
     spreads = np.where(sure & ~graph.control.complete, np.einsum("nii->n", cofactors), np.nan)
     weak = np.zeros(0, dtype=int)
     if np.isfinite(spreads).any():
         weak = np.flatnonzero(spreads > _WEAK**2 * np.nanmedian(spreads))
         weak = weak[np.argsort(-spreads[weak], kind="stable")][:10]
-    if not sure.any() or (sure.all() and not len(weak)):
+    if not sure.any() or (sure[is_there].all() and not len(weak)):
         return ()
     planner = _Planner(graph, fit.positions, fit.weights, sure)
     found: list[Suggestion] = []
@@ -39,7 +45,7 @@ def suggest(
             helped[flip.far] = True
     for node in np.flatnonzero(ambiguous & ~helped)[:_MOST_POINTS]:
         found += planner.to_fix(node, "settles its position")
-    for node in np.flatnonzero(~fixed)[:_MOST_POINTS]:
+    for node in np.flatnonzero(~fixed & is_there)[:_MOST_POINTS]:
         found += planner.to_fix(node, "helps to locate it")
     for node in weak:
         found += planner.to_sharpen(node, cofactors)

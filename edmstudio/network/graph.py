@@ -45,7 +45,7 @@ class Graph:
     resolution: float = 0.0
     """The step to which the readings are rounded."""
     devices: Indices | None = None
-    """A number for each node, which the positions of one moving device share. None: none moved."""
+    """(nodes, 2): each node's device, and its place in that device's track. None: none moved."""
 
     @cached_property
     def delay_nodes(self) -> Indices:
@@ -53,7 +53,9 @@ class Graph:
         if self.devices is None:
             return np.arange(self.size, dtype=np.int32)
         if "delay nodes" not in self.memo:
-            _, firsts, numbers = np.unique(self.devices, return_index=True, return_inverse=True)
+            _, firsts, numbers = np.unique(
+                self.devices[:, 0], return_index=True, return_inverse=True
+            )
             self.memo["delay nodes"] = firsts[numbers].astype(np.int32)
         return self.memo["delay nodes"]
 

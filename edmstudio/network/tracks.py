@@ -41,19 +41,20 @@ def joined(network: Network) -> Network:
 
 
 def devices_of(network: Network) -> Indices:
-    """For each point, the first point of the same device: itself, unless it is one that moved."""
-    devices = np.arange(len(network.ids), dtype=np.int32)
+    """For each point, the first point of the same device, and its place in that one's track."""
+    devices = np.zeros((len(network.ids), 2), dtype=np.int32)
+    devices[:, 0] = np.arange(len(devices))
     if tracks := network.tracks:
         for rows in tracks.rows_by_point().values():
             nodes = [
                 node for row in rows if (node := network.index.get(tracks.ids[row])) is not None
             ]
-            devices[nodes] = nodes[:1]
+            devices[nodes, 0], devices[nodes, 1] = nodes[:1], np.arange(len(nodes))
     return devices
 
 
 def _within_a_device(network: Network) -> Indices:
-    devices = devices_of(network)[network.pairs]
+    devices = devices_of(network)[network.pairs, 0]
     return np.flatnonzero(devices[:, 0] == devices[:, 1])
 
 

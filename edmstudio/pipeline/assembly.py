@@ -22,6 +22,7 @@ from edmstudio.pipeline.wording.facts import Facts
 from edmstudio.pipeline.wording.verdict import with_findings
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.starts.outcomes import ParetoSummary
+from edmstudio.tracking.following import restless
 
 _FREEDOM_A_SAMPLE = 4
 """A sampled covariance is about as sure as one with this many degrees of freedom a sample."""
@@ -34,6 +35,8 @@ def assemble(
 ) -> Result:  # fmt: skip
     """The result of a run whose parts, the largest first, are solved and assessed."""
     nodes = _Nodes(solved, control, options.refine)
+    blurred = restless(network, options)
+    nodes.status[blurred[nodes.status[blurred] == Status.LOCATED]] = Status.AMBIGUOUS
     chi_square, freedom = _pooled([piece for piece in solved if nodes.counts(piece)], pairs)
     factor = chi_square / freedom if freedom >= 1 else np.nan
     stated = pairs.sigmas is not None or pairs.noise is not None
@@ -107,6 +110,8 @@ def assemble(
         samples=largest.samples,
         exceeds_noise=stated and exceeds_noise(chi_square, freedom),
         too_good=lucky,
+        blurred=blurred,
+        sampled_nodes=largest.sampled_nodes,
     )
     return with_findings(result, facts)
 

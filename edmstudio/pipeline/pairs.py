@@ -24,6 +24,8 @@ _FALSE_STRAY = 0.003
 """How often chance may put a clean reading beyond that, where few repeats show the scatter."""
 _CLIP = 2.0
 """Readings count in the mean up to this many standard deviations from their median."""
+_WILD = 20.0
+"""Beyond this many they say nothing, and would only drag the mean to one side."""
 _UNUSUAL_GAP = 7.0
 """Two sides of a pair are in dispute when their gap is this many times the median gap."""
 
@@ -158,7 +160,8 @@ def _robustly_averaged(
     clipped = np.clip(values, medians[group] - reach, medians[group] + reach)
     weights = np.ones(len(values)) if sigmas is None else sigmas**-2.0
     totals = np.bincount(group, weights)
-    lengths = np.bincount(group, weights * clipped) / totals
+    weights = weights * (misses <= _WILD / _CLIP * reach)
+    lengths = np.bincount(group, weights * clipped) / np.bincount(group, weights)
 
     count = max(0.5 * np.sum(counts[counts > 2] - 1), 2.0)
     spreads *= max(special.stdtrit(count, 1 - _FALSE_STRAY / 2) / STRAY, 1.0)

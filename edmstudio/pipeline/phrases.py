@@ -1,5 +1,6 @@
 """Names, counts and lengths as they stand in a sentence."""
 
+from collections import Counter
 from collections.abc import Iterable
 from itertools import islice
 
@@ -33,7 +34,17 @@ def listed(
 
 
 def named(network: Network, nodes: Indices) -> str:
-    return listed([network.ids[node] for node in np.sort(nodes)[:_NAMED]], len(nodes))
+    """As in "A, B and 12 positions of T", where more than two are those of a point that moved."""
+    nodes, groups = np.sort(nodes), []
+    if network.tracks and len(nodes) > 2:
+        point_of = dict(zip(network.tracks.ids, network.tracks.points, strict=True))
+        points = [point_of.get(network.ids[node]) for node in nodes.tolist()]
+        counts = {point: count for point, count in Counter(points).items() if point and count > 2}
+        groups = [f"{counted(count, 'position')} of {point}" for point, count in counts.items()]
+        nodes = nodes[[point not in counts for point in points]]
+    return listed(
+        [*groups, *(network.ids[node] for node in nodes[:_NAMED])], len(groups) + len(nodes)
+    )
 
 
 def pair_name(network: Network, first: int, second: int) -> str:

@@ -35,6 +35,7 @@ from edmstudio.runtime.events import Stage, Steps, quietly
 from edmstudio.runtime.workers import Workers
 from edmstudio.search.methods import METHODS
 from edmstudio.search.others.mirrors import on_preferred_side
+from edmstudio.search.others.tracks import sides_of
 from edmstudio.search.plan import SMALL
 from edmstudio.search.sampling import extended, sample_of
 from edmstudio.search.solve import solve
@@ -78,6 +79,10 @@ class Checking:
     def run(self, gaps: Array, hints: Hints, frame: Indices | None) -> Steps[Assessment]:
         """Where two sides of an edge's readings disagree, they read its length ± its gap."""
         yield Stage("Checking the readings", "Testing each reading and anchor against the others.")
+        if self.given.devices is not None and self.options.adjusts:
+            # Rounds on the wrong side would pass for a bias.
+            sides = sides_of(self.fit, self.fit.tested_factor)
+            self.fit = replace(self.fit, positions=sides.best(self.fit.positions))
         sample = sample_of(self.given) if self.options.adjusts else None
         if sample is None:
             settled = yield from self._settle(gaps, hints)

@@ -42,7 +42,7 @@ def by_node(network: Network, points: Points, dim: int) -> Array:
 def rough_by_node(network: Network, rough: Points, dim: int) -> Array:
     """As `by_node`, but a rough position of a moving point serves for all its positions."""
     positions = by_node(network, rough, dim)
-    if network.heights and rough.dim == 2:
+    if rough.dim == 2 and (network.heights or network.has_plan_control):
         positions[:, 2:] = np.nan
     for point, rows in network.tracks.rows_by_point().items() if network.tracks else ():
         if network.tracks and point in rough.ids:

@@ -1,11 +1,12 @@
 """From a network to the one in which each stop or round of a moving point is a point."""
 
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import PurePath
 
 import numpy as np
 
-from edmstudio.network.control import Control, control_of
+from edmstudio.network.control import control_of
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Tracks
 from edmstudio.network.options import Options
@@ -23,40 +24,54 @@ def followed(network: Network, options: Options) -> Network:
     if network.tracks and network.tracks.asked == options.moving:
         return network
     network = joined(network)
-    if options.moving == "none" or not len(network.distances):
+    if options.moving == "none" or not (found := _examined(network, options.moving)):
         return network
+    return _with_tracks(network, options, *found)
+
+
+def restless(network: Network, options: Options) -> Indices:
+    """The points of a followed network that seem to have moved, but were said to stand still."""
+    found = None if options.moving == "auto" else _examined(network, "auto")
+    return found[1] if found else np.zeros(0, np.int32)
+
+
+def _examined(
+    network: Network, moving: str | tuple[str, ...]
+) -> tuple[Log, Indices, Series, Array] | None:
+    """The log, the points that moved, the series and their noise; None if none moved."""
     control = control_of(network, Options())
-    devices = _devices(network, options, control)
+    fixed = control.known[:, 0] | control.known[:, 1]
+    devices = _repeating(network) & ~fixed if moving == "auto" else _named(network, moving, fixed)
     if not devices.any():
-        return network
+        return None
     log = log_of(network, devices)
     in_use = log if network.enabled is None else log.take(network.enabled[log.rows])
     if not len(in_use.rows):
-        return network
+        return None
     series = Series(in_use)
     noise, moved = noise_of(series, control), np.flatnonzero(devices)
-    if options.moving == "auto":
+    if moving == "auto":
         ends = [np.bincount(end, minlength=len(devices)) for end in network.pairs.T]
         moved = movers(series, noise, ends[0] / np.maximum(ends[0] + ends[1], 1))
-    return _with_tracks(network, options, log, moved, series, noise) if len(moved) else network
+    return (log, moved, series, noise) if len(moved) else None
 
 
-def _devices(network: Network, options: Options, control: Control) -> Mask:
-    """The points that were named, or else those without control in plan that repeat a reading."""
-    devices, fixed = (
-        np.zeros(len(network.ids), dtype=bool),
-        control.known[:, 0] | control.known[:, 1],
-    )
-    if options.moving == "auto":
-        keys = np.sort(network.pairs.min(axis=1) * np.int64(len(fixed)) + network.pairs.max(axis=1))
-        for ends in np.divmod(keys[~begins_of(keys)], len(fixed)):
-            devices[ends] = True
-        return devices & ~fixed
-    for name in options.moving:
+def _repeating(network: Network) -> Mask:
+    """The ends of the pairs that were read more than once."""
+    size, (first, second) = len(network.ids), network.pairs.T
+    keys = np.sort(np.minimum(first, second) * np.int64(size) + np.maximum(first, second))
+    ends = np.zeros(size, dtype=bool)
+    for end in np.divmod(keys[~begins_of(keys)], size):
+        ends[end] = True
+    return ends
+
+
+def _named(network: Network, names: Iterable[str], fixed: Mask) -> Mask:
+    devices = np.zeros(len(network.ids), dtype=bool)
+    for name in names:
         if name not in network.index:
-            raise InputError(
-                f"the moving point {name!r} is in no measurement", "Check its spelling."
-            )
+            cause = f"the moving point {name!r} is in no measurement"
+            raise InputError(cause, "Check its spelling.")
         if fixed[network.index[name]]:
             remedy = "Take it out of the anchors, or out of the moving points."
             raise InputError(f"{name!r} is an anchor, and cannot move", remedy)

@@ -7,6 +7,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
+from benchmarks.walks import ROOM, STOPS, log_of, stops_and_walks
 from edmstudio.formats.consistency import check_network
 from edmstudio.formats.project import Project, load_project
 from edmstudio.gui.canvases.map.look import Layer
@@ -17,7 +18,6 @@ from edmstudio.network.model import Tracks
 from tests.formats.tracks import tracked_result
 from tests.gui.canvases.support import click, count, look_at, result_of, shown, spot
 from tests.gui.user import LEFT
-from tests.walks import ROOM, STOPS, log_of, stops_and_walks
 
 PATH = stops_and_walks(dwell=30, step=0.5, stops=STOPS[:2])
 

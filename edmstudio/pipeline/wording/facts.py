@@ -36,3 +36,6 @@ class Facts:
     samples: int
     exceeds_noise: bool
     too_good: bool
+    blurred: Indices
+    """Points that seem to have moved, but were said to stand still."""
+    sampled_nodes: int

@@ -5,6 +5,7 @@ the network is sparse, fresh starts. Each is fitted and then judged. Firm bodies
 """
 
 from collections import Counter
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -21,6 +22,7 @@ from edmstudio.search.others.bodies import firm_bodies
 from edmstudio.search.others.flips import Flip, FlipJudge
 from edmstudio.search.others.hinges import Stiffness, hinged_groups
 from edmstudio.search.others.single_nodes import second_places
+from edmstudio.search.others.tracks import on_tracks, sides_of
 from edmstudio.search.score import ABOUT_AS_WELL, Score
 from edmstudio.starts.descent import PENALTIES, flatten
 from edmstudio.starts.lifting import lift
@@ -66,9 +68,14 @@ class FlipSearch:
         for rival in rivals:
             self.judge.record(np.arange(graph.size), rival.positions, 0.0)
         for layout in others:
+            layout = sides_of(replace(self.fit, positions=layout), self.judge.score.factor).best(
+                layout
+            )
             yield from self._try(np.arange(graph.size), layout)
+        self._stretches()
         yield from self._single_nodes()
         is_searched = graph.control.complete | (tags_of(graph) & (not self._whole))
+        is_searched |= on_tracks(graph)
         if not is_searched.all() and (weak := self._weak_nodes()).any():
             yield from self._groups(weak)
             yield from self._restarts(weak)
@@ -78,8 +85,20 @@ class FlipSearch:
         springs = parted(self.fit.unknowns.weights, self.graph.dim)[0]
         return np.where(self.graph.control.held, held[:, None], springs)
 
+    def _stretches(self) -> None:
+        """Of tracks. One that only follows the mirror image of the whole shows nothing new."""
+        judge = self.judge
+        for nodes, places, rise in sides_of(self.fit, judge.score.factor).stretches():
+            far = judge.leaves_ellipse(nodes, places)
+            if judge.mirror and rise >= -1.0:
+                far &= judge.leaves_ellipse(nodes, judge.mirror(places))
+            if far.any():
+                judge.keep(Flip(nodes, places, rise, nodes[far]))
+
     def _single_nodes(self) -> Steps[None]:
-        graph, base, nodes = self.graph, self.fit, np.flatnonzero(self.judge.movable)
+        graph, base = self.graph, self.fit
+        if not len(nodes := np.flatnonzero(self.judge.movable & ~on_tracks(graph))):
+            return
         ceiling = self.limit * (2 * _UNFITTED if self._whole else 6.0)
         springs = parted(base.unknowns.weights, graph.dim)[0]
         nearby = Surroundings.of(graph, graph.lengths, base.weights, springs, self.positions)
@@ -190,5 +209,8 @@ class FlipSearch:
                 yield from fit(score.fit.with_all_edges(), self.workers, 1.0, 10, begin=begin)
             ).positions
         other = yield from fit(score.fit, self.workers, 0.02, 40, begin=begin)
-        self.judge.record(nodes, other.positions, score.rise(other.positions))
+        # Where only rounds have changed sides, their track has the say.
+        far = nodes[self.judge.leaves_ellipse(nodes, other.positions)]
+        if not on_tracks(graph)[far].all():
+            self.judge.record(nodes, other.positions, score.rise(other.positions))
         yield Progress()

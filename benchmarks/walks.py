@@ -4,8 +4,11 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from edmstudio import Network
+from edmstudio.geometry.alignment import rmsd
 
 ROOM = np.array([(0, 0), (12, 0), (12, 8), (0, 8), (6, -0.5), (12.5, 4), (6, 8.5), (-0.5, 4)])
 HEIGHTS = np.array([2.5, 0.5, 2.6, 0.4, 2.9, 1.0, 0.3, 2.2])
@@ -55,9 +58,32 @@ def truth_of(result, path):
     return nodes, path[[round(10 * float(time)) for time in tracks.times]]
 
 
-def squared_misses(result, nodes, truth):
-    """The Mahalanobis distances of the located ones, squared."""
-    located = result.status[nodes] == "located"
-    misses = (result.layout[nodes] - truth)[located]
-    inverses = np.linalg.pinv(result.covariances[nodes][located])
-    return np.einsum("na,nab,nb->n", misses, inverses, misses)
+def true_layout(result, path, anchors=ROOM):
+    """In the result's order."""
+    truth, (nodes, places) = np.empty(result.layout.shape), truth_of(result, path)
+    truth[nodes] = places
+    truth[[result.network.index[f"A{number}"] for number in range(len(anchors))]] = anchors
+    return truth
+
+
+def survey_errors(result, path, anchors):
+    """The RMS error of the anchors after the best rigid motion, and the same for the floor.
+
+    The floor is plain least squares from the truth, by Gauss-Newton, with any heights held.
+    """
+    network, truth = result.network, true_layout(result, path, anchors)
+    free = np.ones(truth.shape, dtype=bool)
+    if network.heights:
+        free[[network.index[name] for name in network.heights.ids], 2] = False
+    floor, (count, dim) = truth.copy(), (len(network.distances), truth.shape[1])
+    columns = (network.pairs[:, :, None] * dim + np.arange(dim)).ravel()
+    for _ in range(8):
+        arms = floor[network.pairs[:, 0]] - floor[network.pairs[:, 1]]
+        lengths = np.linalg.norm(arms, axis=1)
+        slopes = (np.hstack([arms, -arms]) / lengths[:, None]).ravel()
+        starts = np.arange(count + 1) * 2 * dim
+        rows = sparse.csr_array((slopes, columns, starts), (count, truth.size))[:, free.ravel()]
+        normal = rows.T @ rows + 1e-8 * sparse.eye_array(free.sum())
+        floor[free] += spsolve(normal.tocsc(), rows.T @ (network.distances - lengths))
+    nodes = [network.index[f"A{number}"] for number in range(len(anchors))]
+    return rmsd(result.layout[nodes], anchors), rmsd(floor[nodes], anchors)
