@@ -91,38 +91,42 @@ class Cells:
     def as_bytes(self) -> NDArray[np.bytes_]:
         """Each cell as `cell_text` gives it, in UTF-8, as far as `WIDEST` bytes go."""
         cells = self.unquoted()
-        data = np.frombuffer(self.content, np.uint8)
-        padded = _MAY_PAD[data[cells.starts]] | _MAY_PAD[data[cells.ends - 1]]
+        last_bytes = np.frombuffer(self.content, np.uint8).take(cells.ends - 1)
+        padded = _MAY_PAD.take(cells.first_bytes()) | _MAY_PAD.take(last_bytes)
         odd = (padded & (cells.sizes > 0)) | (cells.sizes > WIDEST)
         if QUOTE in self.content:
             odd |= np.strings.find(cells.padded, b'"') >= 0
         texts = [_cut(text) for text in self[odd].texts()]
         width = max([int(cells.sizes.max(where=~odd, initial=1)), *map(len, texts)])
-        array = cells.padded.astype(f"S{width}")
+        is_even = (cells.sizes == width).all()  # as time stamps are
+        array = cells._windows(f"S{width}") if is_even else cells.padded.astype(f"S{width}")
         array[odd] = texts
         return array
 
     def unquoted(self) -> "Cells":
         """The same cells, each without the pair of quotes that it may stand in."""
-        quoted = (self.first_bytes() == QUOTE) & (self.sizes > 1)
-        if not quoted.any():
+        if QUOTE not in self.content:
             return self
+        quoted = (self.first_bytes() == QUOTE) & (self.sizes > 1)
         quoted &= np.frombuffer(self.content, np.uint8)[self.ends - 1] == QUOTE
         return Cells(self.content, self.starts + quoted, self.ends - quoted)
 
     def first_bytes(self) -> NDArray[np.uint8]:
-        return np.frombuffer(self.content, np.uint8)[self.starts]
+        return np.frombuffer(self.content, np.uint8).take(self.starts)
 
     @cached_property
     def sizes(self) -> Indices:
         return self.ends - self.starts
 
+    def _windows(self, dtype: str) -> NDArray[np.bytes_]:
+        """So many bytes from each cell's start on, whether or not they are its own."""
+        return np.ndarray(len(self.content) - WIDEST, dtype, self.content, 0, 1)[self.starts]
+
     @cached_property
     def words(self) -> Words:
         """(cells, words): each cell's first `WIDEST` bytes, padded with zeros."""
         count = -(-min(int(self.sizes.max(initial=1)), WIDEST) // 8)
-        windows: Words = np.ndarray(len(self.content) - WIDEST, f"V{8 * count}", self.content, 0, 1)
-        words = windows[self.starts].view("<u8").reshape(-1, count)
+        words = self._windows(f"S{8 * count}").view("<u8").reshape(-1, count)
         words &= _FIRST_BYTES[:, :count].take(self.sizes, axis=0, mode="clip")
         return words
 
@@ -180,17 +184,17 @@ class Block:
         """Split whole lines. With a space as separator, a run of spaces counts as one."""
         content = text.encode(errors="replace") + (b"" if text.endswith("\n") else b"\n")
         data = np.frombuffer(content, np.uint8)
-        ends = np.flatnonzero((data == ord(separator)) | (data == _NEWLINE))
-        lasts = np.flatnonzero(data[ends] == _NEWLINE)
+        is_break = data == _NEWLINE
+        ends = np.flatnonzero((data == ord(separator)) | is_break)
+        lasts = _last_cells(is_break, ends)
         breaks = ends[lasts]
         if QUOTE in content and not _are_whole_cells_quoted(data, ends):
             spans = np.searchsorted(ends, _quotes(content, separator, breaks)).reshape(-1, 2)
             if (spans[:, 0] != spans[:, 1]).any():
                 passed = np.bincount(spans.ravel(), minlength=len(ends)).cumsum()
                 ends = ends[passed % 2 == 0]
-                lasts = np.flatnonzero(data[ends] == _NEWLINE)
-        starts = np.concatenate([[0], ends[:-1] + 1])
-        firsts = np.concatenate([[0], lasts[:-1] + 1])
+                lasts = _last_cells(is_break, ends)
+        starts, firsts = _starts(ends), _starts(lasts)
         on_own_lines = len(lasts) == len(breaks)
         lines = np.arange(len(lasts)) if on_own_lines else np.searchsorted(breaks, starts[firsts])
         if separator == " ":
@@ -201,9 +205,8 @@ class Block:
         else:
             counts = lasts - firsts + 1
             kept = ends[lasts] > starts[firsts]
-        return cls(Cells(content + _PADDING, starts, ends), firsts, counts, lines + first_line)[
-            kept
-        ]
+        block = cls(Cells(content + _PADDING, starts, ends), firsts, counts, lines + first_line)
+        return block if kept.all() else block[kept]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -239,9 +242,26 @@ class Block:
         return self.cells[self.firsts[rows] + column + columns], rows, columns
 
 
+def _last_cells(is_break: Mask, ends: Indices) -> Indices:
+    """The cells that end a line. Mostly all lines have as many, which is quick to check."""
+    lines = np.count_nonzero(is_break)
+    width, rest = divmod(len(ends), lines)
+    if not rest and is_break[ends[width - 1 :: width]].all():
+        return np.arange(width - 1, len(ends), width)
+    return np.flatnonzero(is_break[ends])
+
+
+def _starts(ends: Indices) -> Indices:
+    """Where each piece starts, if it does so one past the end of the piece before."""
+    starts = np.empty_like(ends)
+    starts[0] = 0
+    np.add(ends[:-1], 1, out=starts[1:])
+    return starts
+
+
 def _are_whole_cells_quoted(data: NDArray[np.uint8], ends: Indices) -> bool:
     """Whether no quote hides a separator, because each pair stands at both edges of one cell."""
-    starts = np.concatenate([[0], ends[:-1] + 1])
+    starts = _starts(ends)
     quoted = (data[starts] == QUOTE) & (data[ends - 1] == QUOTE) & (ends - starts > 1)
     return 2 * np.count_nonzero(quoted) == np.count_nonzero(data == QUOTE)
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from fastnumbers import try_array
 
 from edmstudio.formats.reading.journal import quoted
 from edmstudio.formats.reading.text.cells import WIDEST, Cells
 from edmstudio.formats.reading.text.tables import Table
+from edmstudio.formats.reading.values.floats import parse_floats
 from edmstudio.formats.reading.values.numbers import Length, Marks, choose_marks, parse_length
 from edmstudio.formats.reading.values.units import convert
 from edmstudio.runtime.arrays import Array, Indices, Mask
@@ -59,10 +59,7 @@ def unit_in_cells(cells: Sequence[str]) -> str | None:
 
 @dataclass
 class LengthReader:
-    """Turns cells into floats, exactly. Plain numbers are read together, the rest one by one.
-
-    fastnumbers is 3 to 5 times as fast as `float` or numpy, and as fast as pyarrow.
-    """
+    """Turns cells into floats, exactly. Plain numbers are read together, the rest one by one."""
 
     table: Table
     marks: Marks
@@ -126,7 +123,7 @@ class LengthReader:
             text = text.replace(b".", b"?")
         if self.marks.comma_groups is False:
             text = text.replace(b",", b".")
-        values: Array = try_array(np.frombuffer(text, cells.padded.dtype).tolist(), on_fail=np.nan)
+        values = parse_floats(np.frombuffer(text, cells.padded.dtype))
         values[cells.sizes > WIDEST] = np.nan
         return values
 

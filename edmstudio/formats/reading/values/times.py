@@ -5,12 +5,13 @@ apart once, and numpy then reads the digits of all stamps that have it.
 """
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache, reduce
 
 import numpy as np
-from fastnumbers import try_array
 from numpy.typing import NDArray
 
+from edmstudio.formats.reading.values.floats import parse_floats
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.workers import spans
 
@@ -74,13 +75,13 @@ def parse_stamps(stamps: Stamps) -> Array:
     """A bare number as it is, a clock time in seconds, and NaN for anything else."""
     day_first, month_first, period = np.empty(len(stamps)), None, 0.0
     for start, stop in spans(len(stamps), 2**14):
-        firsts, places = _runs(stamps[start:stop])
+        firsts, counts = _runs(stamps[start:stop])
         found = _parse(firsts)
         if month_first is None and not np.array_equal(found[0], found[1], equal_nan=True):
             month_first = day_first.copy()
-        day_first[start:stop], period = found[0][places], max(period, found[2].max())
+        day_first[start:stop], period = found[0].repeat(counts), max(period, found[2].max())
         if month_first is not None:
-            month_first[start:stop] = found[1][places]
+            month_first[start:stop] = found[1].repeat(counts)
     if month_first is None:
         return unwrapped(day_first, period)
     # Of 03/04 and 04/03, the right reading has no month past 12, and no jump at midnight.
@@ -88,10 +89,16 @@ def parse_stamps(stamps: Stamps) -> Array:
 
 
 def _runs(texts: Stamps) -> tuple[Stamps, Indices]:
-    """One of each run of equal texts, and each text's run."""
-    whole = np.ascontiguousarray(texts).view(f"V{texts.itemsize}")
-    starts = np.concatenate([[True], whole[1:] != whole[:-1]])
-    return texts[starts], np.cumsum(starts) - 1
+    """One of each run of equal texts, and the run's length."""
+    # numpy compares numbers many times as fast as texts. The last word may overlap another.
+    texts, size = np.ascontiguousarray(texts), texts.itemsize
+    step = min(8, 2 ** (size.bit_length() - 1))
+    is_first = np.arange(len(texts)) == 0
+    for offset in (*range(0, size - step, step), size - step):
+        words: Indices = np.ndarray(len(texts), f"i{step}", texts, offset, size)
+        is_first[1:] |= words[1:] != words[:-1]
+    firsts = np.flatnonzero(is_first)
+    return texts.take(firsts), np.diff(firsts, append=len(texts))
 
 
 def unwrapped(values: Array, period: float) -> Array:
@@ -120,30 +127,30 @@ def _clock(shape: bytes) -> re.Match[str] | None:
 
 def _parse(stamps: Stamps) -> Array:
     """(3, stamps): the seconds if days stand before months, those if not, and the period."""
-    shapes, runs = _runs(np.frombuffer(stamps.tobytes().translate(_AS_SHAPE), stamps.dtype))
+    letters = stamps.view(np.uint8)
+    digits = letters - np.uint8(ord("0"))
+    shapes, counts = _runs((letters - digits * (digits < 10)).view(stamps.dtype))
+    digits = digits.reshape(len(stamps), -1)
     distinct, places = np.unique(shapes, return_inverse=True)
-    order = np.argsort(places[runs], kind="stable")
-    groups = np.split(order, np.cumsum(np.bincount(places[runs]))[:-1])
+    groups: Sequence[Indices | slice] = [slice(None)]
+    if len(distinct) > 1:
+        places = places.repeat(counts)
+        groups = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
     found = np.full((3, len(stamps)), np.nan)
     found[2] = 0
-    for shape, group in zip(distinct.tolist(), groups, strict=True):
-        rows = group if groups[1:] else slice(None)
+    for shape, rows in zip(distinct.tolist(), groups, strict=True):
         text = shape.decode("latin-1").lower()
         if _NUMBER.fullmatch(text):
             pointed = stamps[rows].tobytes().replace(b",", b".")
-            found[:2, rows] = try_array(np.frombuffer(pointed, stamps.dtype).tolist())
+            found[:2, rows] = parse_floats(np.frombuffer(pointed, stamps.dtype))
         elif match := _SECONDS_AND_NANOS.fullmatch(text) or _clock(shape):
-            found[:, rows] = _seconds(
-                match, stamps[rows].view(np.uint8).reshape(-1, stamps.itemsize)
-            )
+            found[:, rows] = _seconds(match, digits[rows].T)
     return found
 
 
-def _seconds(shape: re.Match[str], letters: NDArray[np.uint8]) -> Array:
-    """As `_parse`, for stamps of one shape."""
+def _seconds(shape: re.Match[str], digits: NDArray[np.uint8]) -> Array:
+    """As `_parse`, for the (bytes, stamps) of one shape."""
     parts = {name: text for name, text in shape.groupdict().items() if text}
-
-    digits = letters.T - np.uint8(ord("0"))
 
     def number(name: str, absent: float = 0) -> Array:
         """One value alone if all stamps have the same, as they mostly have the date."""
