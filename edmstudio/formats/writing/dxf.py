@@ -11,9 +11,10 @@ from ezdxf.filemanagement import new
 from ezdxf.layouts.layout import Modelspace
 
 from edmstudio.checks.findings import Status
-from edmstudio.formats.positions import single_rounds, track_lines
+from edmstudio.formats.positions import single_rounds, track_lines, tracks_of
 from edmstudio.formats.writing.tables import coordinate_table, ellipse_table, rows
 from edmstudio.pipeline.result import Result
+from edmstudio.runtime.arrays import Array, Mask
 
 _LAYER_COLOURS = {"ANCHOR": 1, "LOCATED": 5, "AMBIGUOUS": 30, "LABELS": 7, "ELLIPSES": 8}
 _UNIT_CODES = {"in": 1, "ft": 2, "mi": 3, "mm": 4, "cm": 5, "m": 6, "km": 7, "yd": 10, "us-ft": 21}
@@ -21,6 +22,13 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp93
 _CROSS = 3
 _MOST_ROUNDS_ON_SHOW = 50
 """With more, their marks would bury the track's line, so their layers start switched off."""
+_MOST_ROUNDS_MARKED = 1000
+"""Of one track. So many points, labels and ellipses take half a second and half a megabyte."""
+_VERTEX = (
+    "  0\nVERTEX\n  5\n{}\n330\n{}\n100\nAcDbEntity\n  8\nTRACKS\n100\nAcDbVertex\n"
+    "100\nAcDb3dPolylineVertex\n 10\n{}\n 20\n{}\n 30\n{}\n 70\n32\n"
+)
+_LINE_END = re.compile(r"^  0\nSEQEND\n  5\n(\w+)\n", re.MULTILINE)
 
 
 def write(result: Result, stream: BinaryIO, decimals: int | None = None) -> None:
@@ -36,6 +44,7 @@ def write(result: Result, stream: BinaryIO, decimals: int | None = None) -> None
     low, high = plan.min(axis=0), plan.max(axis=0)
     extent = float((high - low).max()) or 1.0
     rounds = single_rounds(result.network)
+    marked = _marked(result, placed, rounds)
     if rounds.sum() <= _MOST_ROUNDS_ON_SHOW:
         rounds[:] = False
     height = extent / max(60, 8 * math.sqrt(np.sum(placed & ~rounds)))
@@ -45,14 +54,25 @@ def write(result: Result, stream: BinaryIO, decimals: int | None = None) -> None
         for layer in ("LOCATED", "AMBIGUOUS", "LABELS", "ELLIPSES"):
             drawing.layers.add(f"ROUNDS_{layer}", color=_LAYER_COLOURS[layer]).off()
     table = coordinate_table(result, decimals) | ellipse_table(result)
-    for row, is_round in zip(rows(table), rounds.tolist(), strict=True):
+    table = {name: column[marked] for name, column in table.items()}
+    for row, is_round in zip(rows(table), rounds[marked].tolist(), strict=True):
         if row["x"] is not None:
             _add_point(drawing.modelspace(), row, height, "ROUNDS_" * is_round)
-    if result.network.tracks:
-        _add_tracks(drawing, result, decimals)
-    text = io.StringIO()
-    drawing.write(text)
-    stream.write(text.getvalue().encode(drawing.output_encoding, errors="backslashreplace"))
+    vertices = _add_tracks(drawing, result, decimals) if result.network.tracks else {}
+    written = io.StringIO()
+    drawing.write(written)
+    text = _LINE_END.sub(lambda end: vertices[end[1]] + end[0], written.getvalue())
+    stream.write(text.encode(drawing.output_encoding, errors="backslashreplace"))
+
+
+def _marked(result: Result, placed: Mask, rounds: Mask) -> Mask:
+    """The nodes that get a point and a label: of a long track's rounds, an even choice."""
+    marked = placed & ~rounds
+    for track in tracks_of(result.network):
+        nodes = track.nodes[placed[track.nodes] & rounds[track.nodes]]
+        chosen = np.linspace(0, len(nodes) - 1, min(len(nodes), _MOST_ROUNDS_MARKED))
+        marked[nodes[chosen.round().astype(int)]] = True
+    return marked
 
 
 def _code_page(text: str) -> str | None:
@@ -63,17 +83,28 @@ def _code_page(text: str) -> str | None:
     return None
 
 
-def _add_tracks(drawing: Drawing, result: Result, decimals: int | None) -> None:
+def _add_tracks(drawing: Drawing, result: Result, decimals: int | None) -> dict[str, str]:
+    """Returns each 3-D line's vertices as text, by the handle of the SEQEND that follows them."""
+    vertices = {}
     drawing.layers.add("TRACKS", color=_LAYER_COLOURS["LOCATED"])
     space, layer = drawing.modelspace(), {"layer": "TRACKS"}
     for _, nodes in track_lines(result):
         places = result.layout[nodes] if decimals is None else result.layout[nodes].round(decimals)
         if result.dim == 3:
-            space.add_polyline3d(places.tolist(), dxfattribs=layer)
+            line = space.add_polyline3d([], dxfattribs=layer)
+            assert line.seqend is not None
+            vertices[line.seqend.dxf.handle] = _vertices(drawing, line.dxf.handle, places)
         else:  # In one piece, with no widths or bulges: ezdxf copies them all to append one.
             space.add_lwpolyline([], dxfattribs=layer).lwpoints.set(
                 np.pad(places, ((0, 0), (0, 3)))
             )
+    return vertices
+
+
+def _vertices(drawing: Drawing, line: str, places: Array) -> str:
+    """ezdxf makes an entity of each vertex, which takes 4 s for an hour at 10 Hz."""
+    handle = drawing.entitydb.next_handle
+    return "".join(_VERTEX.format(handle(), line, *place) for place in places.tolist())
 
 
 def _add_point(space: Modelspace, row: dict[str, Any], height: float, prefix: str) -> None:
