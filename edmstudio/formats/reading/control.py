@@ -57,7 +57,14 @@ def with_own_control(network: Network, tables: Sequence[MadeTable], journal: Jou
     if not held:
         return network
     first = givers[0]
-    first.extras.unit = network.unit
+    if (
+        len(held) > 1
+        and len({point.position[:2] for point in held}) == 1
+        and not first.extras.positions
+    ):
+        journal.note("The logs put all anchors at one position, so none was held (--anchors).")
+        return network
+    first.extras.unit = network.unit if any(each.extras.unit for each in givers) else None
     for giver in givers:
         giver.preview.detected["crs"] = ""  # It is worth asking for.
     # The unit of anchors that are given apart is not that of these.

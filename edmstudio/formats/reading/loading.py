@@ -3,13 +3,21 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from edmstudio.formats.reading.control import (
     point_table,
     with_own_control,
     with_replacement_noted,
 )
-from edmstudio.formats.reading.distances.layouts import holds_points, plan_for
+from edmstudio.formats.reading.distances.layouts import (
+    GridPlan,
+    ListPlan,
+    WidePlan,
+    holds_points,
+    plan_for,
+)
+from edmstudio.formats.reading.distances.logged_anchors import control_of
 from edmstudio.formats.reading.distances.logs import Log, join_logs
 from edmstudio.formats.reading.distances.names import holds_only_names
 from edmstudio.formats.reading.distances.readings import merge
@@ -38,7 +46,7 @@ from edmstudio.formats.reading.values.headings import (
 )
 from edmstudio.formats.reading.values.ids import note_lookalikes
 from edmstudio.network.errors import InputError
-from edmstudio.network.model import Network, Points
+from edmstudio.network.model import Network, Points, SkippedRow
 
 _LARGEST_NAMES_FILE = 2**20
 _MEASUREMENT_SHEETS = DISTANCE | vocabulary(
@@ -65,7 +73,10 @@ def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journ
             for note in table.extras.notes:
                 table.note(note)
         if not isinstance(table, MadeTable) or table.count:
-            parts.append(_reader(table, len(sources))())
+            plan = _plan(table, len(sources))
+            parts.append(plan.read())
+            if isinstance(plan, ListPlan) and plan.columns.place:
+                made.append(control_of(plan.records, plan.columns.end, plan.columns.place))
     if not parts:
         raise _no_distances(made[0])
     logs = [part for part in parts if isinstance(part, Log)]
@@ -73,11 +84,7 @@ def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journ
     network = merge([*lists, *(join_logs(logs) if logs else ())], journal)
     network = _with_extras(network, made) if made else network
     if not len(network.distances):
-        remedy = "Give at least one positive distance between two points."
-        for first in network.skipped[:1]:
-            cause = f"there is no usable reading (here, {first.reason})"
-            raise InputError(cause, remedy, first.source, first.line)
-        raise InputError("there is no usable reading", remedy, sources[0].name)
+        raise _none_usable(sources[0].name, network.skipped)
     note_lookalikes(network.ids, journal)
     network = with_own_control(network, made, journal)
     return replace(network, notes=tuple(journal.notes))
@@ -85,7 +92,7 @@ def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journ
 
 def _measurement_table(source: Source, options: ReadOptions, journal: Journal, count: int) -> Table:
     def may_hold_distances(table: Table) -> bool:
-        return not is_aside(table) and bool(_reader(table, count))
+        return not is_aside(table) and bool(_plan(table, count))
 
     tables = open_source(source, options, journal)
     # To mathematicians the matrix is D.
@@ -93,18 +100,30 @@ def _measurement_table(source: Source, options: ReadOptions, journal: Journal, c
     return choose_table(tables, "sheet", usual, may_hold_distances)
 
 
-def _reader(table: Table, count: int) -> Callable[[], Network | Log]:
-    return (
-        table.read if isinstance(table, MadeTable) and table.read else plan_for(table, count).read
+class _FormatsPlan(NamedTuple):
+    read: Callable[[], Network]
+
+
+def _plan(table: Table, count: int) -> _FormatsPlan | ListPlan | GridPlan | WidePlan:
+    if isinstance(table, MadeTable) and table.read:
+        return _FormatsPlan(table.read)
+    return plan_for(table, count)
+
+
+def _none_usable(name: str, skipped: Sequence[SkippedRow]) -> InputError:
+    cause, remedy = (
+        "there is no usable reading",
+        "Give at least one positive distance between two points.",
     )
+    for first in skipped[:1]:
+        return InputError(f"{cause} (here, {first.reason})", remedy, first.source, first.line)
+    return InputError(cause, remedy, name)
 
 
 def _no_distances(table: MadeTable) -> InputError:
     name = table.source.name
-    for first in table.extras.skipped[:1]:
-        return InputError(
-            f"there is no usable reading (here, {first.reason})", "", name, first.line
-        )
+    if table.extras.skipped:
+        return _none_usable(name, table.extras.skipped)
     if table.extras.positions:
         remedy = "Open it together with a file of distances."
         return HoldsPoints("the file holds coordinates, but no distances", remedy, name)

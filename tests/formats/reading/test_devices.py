@@ -247,7 +247,7 @@ def test_short_keys_beside_a_time_are_no_anchors(read):
 
 
 def test_json_without_distances_is_refused(read):
-    with pytest.raises(InputError, match="no key of the JSON names a distance"):
+    with pytest.raises(InputError, match="no key of the records names a distance"):
         read('{"name": "hall", "version": 2}')
 
 

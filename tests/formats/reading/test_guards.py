@@ -163,6 +163,11 @@ SAMPLES = [
     b"T B 1-00-00 7 90-00-00\nTE C\nM A-B-C 1-00-00 6 91-00-00 3 0.01 5\n",
     b'{"ids": ["A", "B"], "d": [[0, 3],\n [3, 0]], "t": {"A": {"range": [1, 2]}}}',
     b"[1.5] A0: 3.2 m A1=4.1 range:(1,2),ancid:(1,2)\n[2.5] A0: 3.3 m A1=4.2\n",
+    b't,ids,ranges\n1,"[1, 2]","array([3.5, 4])"\n2,[1, 2],[3.5, 4]\n',
+    b"t: 1\nnodes:\n- id: 1\n  dis: [3.5]\n---\nt: 2\nnodes:\n  -\n    id: 1\n    dis: 3\n---\n",
+    b"mc 03 00000e10 00000e20 00000000 00000000 0001 01 00000064 a2:0\n" * 2,
+    b"12:00:01.250 -> A0,A1,A2\n" + b"12:00:02.250 -> 3.5,4.5,5.5\n" * 3,
+    b"t,anchor,x,y,range\n" + b"1,A,0,0,3.5\n1,B,8,0,5.5\n" * 2,
     MAT_HEADER
     + written(savemat, {"s": {"D": sparse.csc_array(FULL)}, "n": NAMES, "v": FULL})[128:],
     MAT_HEADER + written(savemat, {"D": FULL}, do_compression=True)[128:],

@@ -1,13 +1,16 @@
 """JSON as tables: one for each list of records, and one for each array of arrays."""
 
+import re
+from collections import Counter
+from collections.abc import Iterable
 from functools import partial
 from typing import NoReturn
 
 import numpy as np
 
-from edmstudio.formats.reading.devices.entries import Entries, range_rank
+from edmstudio.formats.reading.devices.entries import Entries, Entry, range_rank
 from edmstudio.formats.reading.devices.json_shapes import Walker
-from edmstudio.formats.reading.devices.json_text import documents
+from edmstudio.formats.reading.devices.json_text import Document, documents
 from edmstudio.formats.reading.devices.labels import may_be_anchor
 from edmstudio.formats.reading.journal import Journal, Row
 from edmstudio.formats.reading.made import MadeTable, whole_text
@@ -18,13 +21,26 @@ from edmstudio.formats.reading.text.tables import Table
 from edmstudio.formats.reading.values.numbers import is_text, value_of
 
 _ROOT = "records"
+_PLACE = re.compile(r" \d+$")
+_STRAY = 0.05
+"""A length of list that is rarer than this is that of two lines run together."""
 
 
 def open_json(
     source: Source, options: ReadOptions, journal: Journal, hints: ReadOptions | None
 ) -> list[Table]:
-    lines, walker = Entries(source), Walker(source)
-    for walker.document in documents(whole_text(source, options, journal), lines, journal):
+    lines = Entries(source)
+    found = documents(whole_text(source, options, journal), lines, journal)
+    return tables_of(found, lines, options, journal)
+
+
+def tables_of(
+    found: Iterable[Document], lines: Entries, options: ReadOptions, journal: Journal
+) -> list[Table]:
+    """`lines` is told of those that hold no document."""
+    source = lines.source
+    walker = Walker(source)
+    for walker.document in found:
         before = walker.count
         walker.visit(walker.document.value, "", walker.document.prefix, 0)
         lines.passed += [walker.document.line] * (walker.count == before)
@@ -41,6 +57,8 @@ def open_json(
         log.passed += lines.passed
         if label := labels[path]:
             log.keep_readings(label)
+        else:
+            _keep_whole_rounds(log)
         table = tables[path or _ROOT] = log.table(options, journal, unused=walker.unused)
         table.extras.is_aside = not label and any(labels.values())
         if not options.columns and not any(range_rank(k) or may_be_anchor(k) for k in log.counts()):
@@ -51,9 +69,25 @@ def open_json(
     return list(tables.values())
 
 
+def _keep_whole_rounds(log: Entries) -> None:
+    """In a list of ranges without names, a missing one would give the rest to other anchors."""
+    places = {label for label in log.counts() if _PLACE.search(label) and range_rank(label)}
+    if not any(label.endswith(" 0") for label in places):
+        return
+    sizes = Counter(len(places.intersection(entry.labels)) for entry in log.entries)
+    whole = max((size for size in sizes if sizes[size] >= _STRAY * sizes.total()), default=0)
+
+    def is_whole(entry: Entry) -> bool:
+        if (size := len(places.intersection(entry.labels))) not in (0, whole):
+            log.skip(entry.line, f"it lists {size} ranges, not {whole}, and does not say whose")
+        return size in (0, whole)
+
+    log.keep(is_whole)
+
+
 def _refuse(table: MadeTable) -> NoReturn:
     remedy = "If one of its values is the distance, choose it (--columns FROM,TO,DISTANCE)."
-    raise table.question("columns", "no key of the JSON names a distance or an anchor", remedy)
+    raise table.question("columns", "no key of the records names a distance or an anchor", remedy)
 
 
 def _grid_table(

@@ -13,7 +13,17 @@ from edmstudio.formats.reading.text.sources import Source
 from edmstudio.formats.reading.values.numbers import is_text
 from edmstudio.formats.reading.values.times import is_clock_time
 
-_WRAPPERS = ("data", "payload", "msg", "message", "fields", "result", "measurement", "properties")
+_WRAPPERS = (
+    "data",
+    "payload",
+    "msg",
+    "message",
+    "fields",
+    "result",
+    "measurement",
+    "properties",
+    "uwb",
+)
 """Keys that say nothing about the values under them."""
 _LONGEST_SERIES = 64
 """A longer one is no range for each anchor, but a trace such as a channel's impulse response."""
@@ -159,7 +169,7 @@ class Walker:
         for key, part in value.items():
             inner = part.values() if isinstance(part, dict) else ()
             is_keyed = len(inner) > 0 and all(isinstance(each, dict) for each in inner)
-            is_keyed = is_keyed and key.lower() not in _WRAPPERS
+            is_keyed = is_keyed and key.lower() not in (*_WRAPPERS, "header")
             are_ids = isinstance(part, dict) and all(re.search(r"\d", k) for k in part)
             if not inner or is_table or is_keyed or are_ids or _maps_to_ranges(key, part):
                 yield prefix + key, part

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from edmstudio.formats.reading.distances.tags import own_id
 from edmstudio.formats.reading.distances.usage import DISTANCE_TO, distance_to
 from edmstudio.formats.reading.journal import listed, quoted
 from edmstudio.formats.reading.points.delays import with_delays_renamed
@@ -59,9 +60,11 @@ def with_columns_matched(network: Network, table: Table, anchors: Sequence[str])
         example = f'"{example}"' if " " in example else example
         remedy = f"Name them in the order of the log's columns (--column-anchors {example})."
         raise table.question(_OPTION, cause, remedy)
-    for name in set(names.values()) & (set(network.ids) - set(names)):
-        cause = f"{quoted(name)} is the id of an anchor and of another point of the log"
-        raise table.error(cause, "Rename the anchor.")
+    for name in sorted(set(names.values()) & (set(network.ids) - set(names))):
+        names[name] = own_id(name, {*network.ids, *anchors})
+        table.note(
+            f"the tag {quoted(name)} has an anchor's id, so it is called {quoted(names[name])}."
+        )
     return _renamed(network, {name: names.get(name, name) for name in network.ids})
 
 

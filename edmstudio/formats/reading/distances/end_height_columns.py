@@ -47,7 +47,10 @@ def find_end_columns(records: Records, columns: ListColumns) -> list[EndColumn]:
         parse_heading(cell).cut(_VERTICAL, FROM | TO | _SETUP) for cell in records.header.cells
     ]
     taken = (columns.start, columns.end, columns.sigma, columns.inches, *columns.distances)
+    taken += columns.place
     free = [at for at, each in enumerate(records.columns) if at not in taken and each.cells]
+    if any("azimuth" in each.words for each in headings):  # Then an elevation is an angle too.
+        free = [at for at in free if headings[at].words != {"elevation"}]
     setups = [at for at in free if _is_setup(headings[at])]
     if setups:  # Beside "target height", "station height" is the instrument's.
         setups = [at for at in free if at in setups or headings[at].is_only(_ABOVE_A_MARK, _BESIDE)]

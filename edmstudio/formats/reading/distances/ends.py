@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from edmstudio.formats.reading.distances.joined_names import Joint, find_joint, split_pair
@@ -23,6 +23,8 @@ from edmstudio.formats.reading.values.units import unit_named
 USAGE = "FROM,TO,DISTANCE[,SIGMA]"
 _FEWEST_VALUES = 10
 """Fewer rows do not show that numbers are measured, and not names."""
+_DRIFT = 0.03
+"""A range changes by less than this share from round to round, and less than a list's next one."""
 
 
 class Ends(NamedTuple):
@@ -44,10 +46,25 @@ def _may_be_units(column: Column) -> bool:
     return 0 < len(set(column.cells)) <= 3 and all(map(unit_named, column.cells))
 
 
+def _is_constant(column: Column) -> bool:
+    return len(set(column.cells)) == 1 < len(column.cells)
+
+
+def _drifts(column: Column) -> bool:
+    """Whether its numbers go up and down by little, as the ranges to one anchor do."""
+    steps = [(b - a) / a for a, b in pairwise(column.values) if a > 0]
+    are_small = 2 * sum(abs(step) < _DRIFT for step in steps) > len(steps)
+    return are_small and min(steps) < 0 < max(steps) and len(set(column.values)) > 2
+
+
 def which_columns(records: Records, cause: str) -> Question:
     line = records.header.line if records.header else records.first_line
     remedy = f"Name the columns from, to and distance, or choose them (--columns {USAGE})."
     remedy += " Leave FROM empty if no column names the tag."
+    if not records.header and sum(each.is_numeric for each in records.columns) >= max(
+        3, records.width - 1
+    ):
+        remedy += " If each row is a round of one tag's ranges, say so (--layout wide)."
     if records.width < 3:
         remedy = "If it is one tag's ranges, choose their columns (--columns ,ANCHOR,DISTANCE)."
     if records.width < 2:
@@ -142,14 +159,20 @@ class EndFinder:
 
     def _check_are_names(self, first: int, second: int) -> None:
         """Two columns of numbers that seldom recur, and are of different sizes, were measured."""
-        one, other = self.records.columns[first], self.records.columns[second]
+        records = self.records
+        one, other = records.columns[first], records.columns[second]
+        titles = f"{records.title(first)} and {records.title(second)}"
+        words = [each for each in records.columns if not each.is_numeric and _is_constant(each)]
+        if one in words and other in words and len(words) > 2 and not records.header:
+            cause = f"{titles} hold the same words in every line, and not names"
+            raise which_columns(records, cause)
         if not (one.is_numeric and other.is_numeric) or len(one.cells) < _FEWEST_VALUES:
             return
         seldom_recur = [2 * len(set(each.cells)) > len(each.cells) for each in (one, other)]
         are_apart = max(one.values) < min(other.values) or max(other.values) < min(one.values)
-        if are_apart and (any if self.time else all)(seldom_recur):
-            titles = f"{self.records.title(first)} and {self.records.title(second)}"
-            raise which_columns(self.records, f"{titles} hold measured values, and not names")
+        all_drift = not records.header and all(map(_drifts, records.columns))
+        if all_drift or (are_apart and (any if self.time else all)(seldom_recur)):
+            raise which_columns(records, f"{titles} hold measured values, and not names")
 
     def _named_ends(self, possible: list[int]) -> list[int]:
         """The columns named as points. Beside two others, "id" or "site" is about the row."""
@@ -183,6 +206,10 @@ class EndFinder:
             column, heading = columns[at], self.headings[at]
             if heading.names_point or (names_a_device(heading) and column.may_name_points):
                 return True
+            if heading.words == {"frame", "id"}:  # ROS's name of a sensor, or a counter
+                return column.may_name_points and not column.is_numeric
+            if self.time and heading.words and column.is_numeric and _is_constant(column):
+                return False  # a setting, such as a sensor's field of view
             is_measured = self._is_measured(at) or at in axes or heading.unit
             return (
                 column.may_name_points and not is_measured and (at < 2 or not _may_be_units(column))
@@ -191,9 +218,16 @@ class EndFinder:
         possible = [at for at in range(len(columns)) if at not in distances and may_be(at)]
         untimed = [at for at in possible if not self.time or at not in self.time.at]
         is_anchors = any(device_named(self.headings[at]) for at in untimed)
-        if len(untimed) > 1 or is_anchors or not self.records.header:
+        is_apart = len(untimed) == 1 and all(
+            names_a_device(self.headings[untimed[0]])
+            and not columns[at].overlap(columns[untimed[0]])
+            for at in set(possible) - set(untimed)
+        )
+        if len(untimed) != 1 or is_anchors or is_apart or not self.records.header:
             possible = untimed
-        numeric = [at for at, column in enumerate(columns) if column.is_numeric]
+        numeric = [
+            at for at, each in enumerate(columns) if each.is_numeric and max(each.values) > 0
+        ]
         numeric = [at for at in numeric if not self.time or at not in self.time.at]
         if not distances and numeric and set(numeric) <= set(possible) and len(possible) <= 3:
             possible.remove(numeric[-1])  # All numbers are whole, so the last are the distances.

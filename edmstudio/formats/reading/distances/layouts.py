@@ -21,8 +21,9 @@ from edmstudio.formats.reading.distances.matrices import (
 from edmstudio.formats.reading.distances.matrix_signs import find_labelled, find_square
 from edmstudio.formats.reading.distances.range_headings import range_heading
 from edmstudio.formats.reading.distances.row_labels import with_row_labels
+from edmstudio.formats.reading.distances.single_links import find_single_link
 from edmstudio.formats.reading.distances.tags import names_a_recording
-from edmstudio.formats.reading.distances.time_columns import find_time
+from edmstudio.formats.reading.distances.time_columns import find_time, names_a_time
 from edmstudio.formats.reading.distances.wide_columns import WideColumns, find_wide
 from edmstudio.formats.reading.distances.wide_logs import read_wide_log
 from edmstudio.formats.reading.journal import HoldsPoints, Row
@@ -79,6 +80,9 @@ def holds_points(table: Table) -> bool:
 
 def plan_for(table: Table, file_count: int) -> ListPlan | GridPlan | WidePlan:
     """The surest signs are asked first: a matrix's labels, its shape, and then a list's header."""
+    if len(table.rows) == 1 and sum("\\n" in cell for cell in table.rows[0].cells) > 1:
+        cause = "its lines end in the two characters \\n"
+        raise table.error(cause, "Replace those with line breaks.", table.rows[0].line)
     layout = table.options.layout or ("list" if table.options.columns else None)
     if layout == "log":
         return _grid(table, layout, log_frame(table))
@@ -94,7 +98,9 @@ def plan_for(table: Table, file_count: int) -> ListPlan | GridPlan | WidePlan:
     if headed and not (layout or wide) and _names_anchors(headed):
         return _list(headed, file_count)
     may_be_matrix = not (layout or (wide and _has_a_clock(wide)))
-    if may_be_matrix and (frame := find_labelled(table) or _unmistakable_square(table, headed)):
+    if may_be_matrix and (
+        frame := find_labelled(table) or _unmistakable_square(table, headed, wide)
+    ):
         return _grid(table, "matrix", frame)
     records = headed or find_records(table)
     table.preview.header = records.header
@@ -108,6 +114,8 @@ def plan_for(table: Table, file_count: int) -> ListPlan | GridPlan | WidePlan:
     if layout == "condensed" or (_is_vector(records) and not is_one_round):
         return _grid(table, "condensed", _vector_frame(records))
     _refuse_other_tables(records)
+    if not wide and (link := find_single_link(records, file_count)):
+        return _wide_log(link)
     plan = _other_grid(records, file_count, must_be_known=not wide)
     return plan or (_wide_log(wide) if wide else _list(records, file_count))
 
@@ -170,8 +178,12 @@ def _wide_log(wide: WideColumns) -> WidePlan:
     return WidePlan(wide)
 
 
-def _unmistakable_square(table: Table, headed: Records | None) -> Frame | None:
+def _unmistakable_square(
+    table: Table, headed: Records | None, wide: WideColumns | None
+) -> Frame | None:
     """A few rows of a list or of points have a matrix's shape too, if zeros fall that way."""
+    if wide and len(wide.records.sample) > 2 * wide.records.width:
+        return None  # So have the last rows of a log with one range in each.
     frame = find_square(table)
     if frame and headed and headed.header:
         labels = 0 if names_both_ends(headed.header) else 1
@@ -185,6 +197,9 @@ def _refuse_other_tables(records: Records) -> None:
     if holds_points(table):
         cause = "the table holds coordinates, not distances"
         remedy = "Open the measurements, and give this file as their anchors (--anchors)."
+        cells = records.header.cells if records.header else []
+        if any(names_a_time(parse_heading(cell)) for cell in cells):
+            remedy += " If it is a track that a device worked out, have it log its ranges."
         raise HoldsPoints(cause, remedy, table.source.name, records.header and records.header.line)
     rows = records.sample
     if len(rows) == records.width > 2 and all(

@@ -15,6 +15,7 @@ from edmstudio.formats.reading.distances.ends import (
 )
 from edmstudio.formats.reading.distances.flags import Flag, find_flag
 from edmstudio.formats.reading.distances.joined_names import Joint, find_joint
+from edmstudio.formats.reading.distances.logged_anchors import find_place
 from edmstudio.formats.reading.distances.time_columns import TimeColumns, find_time
 from edmstudio.formats.reading.journal import Question, Row, listed
 from edmstudio.formats.reading.text.records import Column, Records
@@ -23,6 +24,7 @@ from edmstudio.formats.reading.values.headings import (
     DISTANCE,
     FROM,
     ID,
+    NOT_MEASURED,
     PAIR,
     SIGMA,
     TO,
@@ -64,6 +66,8 @@ class ListColumns:
     sigma_share: float | None = None
     """For sigmas in percent or ppm: the share of the distance that 1 stands for."""
     flags: tuple[Flag, ...] = ()
+    place: tuple[int, ...] = ()
+    """The coordinates of the anchor, where a log has them in each row."""
 
 
 def names_both_ends(row: Row) -> bool:
@@ -91,8 +95,10 @@ def find_columns(records: Records, one_of_many: bool) -> ListColumns:
     units = [at for at in free if _holds_units(records.columns[at], headings[at])]
     after = [at for at in units if at > columns.distances[0]]
     flags = (find_flag(records, at, headings[at], columns.distances[0]) for at in free)
+    is_log = columns.start is None or device_named(headings[columns.end]) == "anchor"
     return replace(
         columns,
+        place=find_place(records, headings, columns.end, one_of_many) if is_log else (),
         unit=next(iter(after or units), None),
         time=find_time(records, headings, taken),
         sigma_share=None if columns.sigma is None else headings[columns.sigma].share,
@@ -171,6 +177,9 @@ class _Finder:
         if not is_distance_named:
             role = "the bounds" if columns.are_bounds else "the distance"
             guesses.append((" and ".join(map(records.title, columns.distances)), role))
+            is_doubtful |= others > 1
+        if is_distance_named and self.headings[columns.distances[0]].words & NOT_MEASURED:
+            guesses.append((records.title(columns.distances[0]), "the measured distance"))
             is_doubtful |= others > 1
         if guesses:
             (subject, role), *more = guesses

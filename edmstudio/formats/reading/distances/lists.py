@@ -274,6 +274,7 @@ class _ListReader:
             **dict.fromkeys(time.at if time else (), time.role if time else ""),
             **dict.fromkeys(columns.distances, "the distance"),
             **{flag.at: "a flag" for flag in columns.flags},
+            **{at: f"the anchor's {axis}" for at, axis in zip(columns.place, "xyz", strict=False)},
             columns.start: f"the {start}" if start else "the first point",
             columns.end: f"the {end}" if end else "the other point",
             columns.sigma: f"{sigma}, a share of the distance" if columns.sigma_share else sigma,

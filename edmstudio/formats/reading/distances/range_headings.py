@@ -66,6 +66,7 @@ def range_heading(cell: str) -> RangeHeading | None:
     """A heading taken apart; None if it is that of something else."""
     unit = parse_heading(cell).unit
     text = re.sub(r"\[(\d+)\]", r"\1", cell[:200])
+    text = re.sub(r"^([a-z]\d|[g-z]\d\d)([dr]|dist|range)$", r"\1_\2", text)  # as b1d
     text = _BRACKETS.sub(lambda found: "" if unit_named(found[1]) else f" {found[1]}", text)
     text = text.strip(" :<>").removeprefix("field.")
     spans = [match.span() for match in _TOKEN.finditer(text)]

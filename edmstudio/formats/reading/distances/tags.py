@@ -78,8 +78,9 @@ def _unused(name: str, taken: Collection[str]) -> str:
     return name
 
 
-def _own_id(tag: str) -> str:
-    return f"tag{tag}" if tag[0].isdigit() else f"tag-{tag}"
+def own_id(tag: str, taken: Collection[str] = ()) -> str:
+    """For a tag that shares its id with an anchor."""
+    return _unused(f"tag{tag}" if tag[0].isdigit() else f"tag-{tag}", taken)
 
 
 def _with_tags_alike(networks: Sequence[Network]) -> list[Network]:
@@ -91,7 +92,7 @@ def _with_tags_alike(networks: Sequence[Network]) -> list[Network]:
         is_anchor = np.bincount(named[at].pairs[:, 1], minlength=len(named[at].ids)) > 0
         is_tag = np.bincount(named[at].pairs[:, 0], minlength=len(named[at].ids)) > 0
         each = zip(named[at].ids, is_tag & ~is_anchor, strict=True)
-        ids = [_own_id(name) if only and _own_id(name) in known else name for name, only in each]
+        ids = [own_id(name) if only and own_id(name) in known else name for name, only in each]
         named[at] = renamed(named[at], ids)
     return named
 
@@ -118,7 +119,7 @@ def kept_apart(
         pairs, is_tag, is_anchor = pairs[:, ::-1], is_anchor, is_tag
     tags, anchors = np.flatnonzero(is_tag), np.flatnonzero(is_anchor | ~is_tag)
     taken = set(ids)
-    own = [_unused(_own_id(ids[node]), taken) for node in tags]
+    own = [own_id(ids[node], taken) for node in tags]
     shown = listed(map(quoted, own), len(own))
     table.note(
         f"tags and anchors share ids, such as {quoted(ids[shared[0]])}, but their readings show "

@@ -22,7 +22,7 @@ from edmstudio.runtime.arrays import Array
 
 _UNITS = {
     "ns": vocabulary("ns nsec nsecs nanos nanosec nanosecond nanoseconds"),
-    "µs": vocabulary("us μs usec usecs micros microsecond microseconds"),
+    "µs": vocabulary("us μs usec usecs utime micros microsecond microseconds"),
     "ms": vocabulary("ms msec msecs millis millisec millisecond milliseconds"),
     "s": vocabulary("s sec secs second seconds sekunden"),
     "min": vocabulary("min mins minute minutes"),
@@ -32,11 +32,11 @@ _ANY_UNIT = frozenset().union(*_UNITS.values())
 _CLOCK = vocabulary(
     "time times timestamp timestamps stamp ts t datetime date utc unixtime uptime elapsed clock "
     "systime millis micros nanos tick ticks zeit uhrzeit zeitstempel datum tiempo tempo temps "
-    "hora heure fecha czas время 时间 时间戳 時間 時刻"
+    "utime hora heure fecha czas время 时间 时间戳 時間 時刻"
 )
 _COUNTER = vocabulary(
     "round epoch seq seqno seqnum sequence sample step iteration iter frame cycle scan burst "
-    "counter sqn runde"
+    "counter block sqn runde"
 )
 _NO_MOMENT = vocabulary(
     "flight tof travel duration delay delta dt diff interval period rate response reply "

@@ -122,7 +122,7 @@ class _Finder:
         if len(ranges) < 2:
             return None
         free = [at for at in range(self.records.width) if at not in ranges and at not in times]
-        slots = self._slots(ranges, free)
+        slots = self._named_in_turn(list(ranges)) or self._slots(ranges, free)
         free = [at for at in free if all(at != slot.anchor for slot in slots)]
         names = [at for at in free if self._may_name(at)]
         are_bare = not any(each.words for each in ranges.values())
@@ -178,6 +178,15 @@ class _Finder:
             if self._may_be_ranges(at) and not (is_other or is_index or is_name):
                 found[at] = RangeHeading(named.text if named else f"d{len(found) + 1}")
         return found
+
+    def _named_in_turn(self, columns: list[int]) -> tuple[Slot, ...]:
+        """Without a header, an anchor's number may stand before each range."""
+        names, ranges = ([self.columns[at] for at in columns[side::2]] for side in (0, 1))
+        are_names = all(each.is_whole for each in names) and not any(c.is_whole for c in ranges)
+        are_fixed = all(len(set(each.cells)) == 1 < len(each.cells) for each in names)
+        if self.records.header or len(columns) % 2 or not (are_names or are_fixed):
+            return ()
+        return tuple(map(Slot, columns[1::2], columns[::2]))
 
     def _slots(self, ranges: dict[int, RangeHeading], free: list[int]) -> tuple[Slot, ...]:
         beside = self._beside(ranges, free)

@@ -12,6 +12,7 @@ import numpy as np
 from edmstudio.formats.reading import limits
 from edmstudio.formats.reading.distances.column_anchors import stated_anchors
 from edmstudio.formats.reading.distances.flags import Flags
+from edmstudio.formats.reading.distances.range_headings import range_heading
 from edmstudio.formats.reading.distances.readings import checked_sigmas, network_of
 from edmstudio.formats.reading.distances.tags import OWNER, kept_apart
 from edmstudio.formats.reading.distances.usage import TAG_NAMES, distance_to, with_usage
@@ -40,6 +41,8 @@ class _WideReader:
         self.parts: dict[str, list[Any]] = defaultdict(list)
         self.skipped: list[SkippedRow] = []
         self.count = 0
+        self.idle: set[str] = set()
+        """The places of a list of fixed length, such as range7, that never held a range."""
         records, ranges = self.records, [slot.distance for slot in self.slots]
         sample = [cell for at in ranges for cell in records.columns[at].cells]
         headed = next(filter(None, map(records.unit_of, ranges)), None)
@@ -77,6 +80,7 @@ class _WideReader:
             line = records.header.line if records.header else records.first_line
             raise table.error("there is no reading under the header", "Add rows of ranges.", line)
         joined = {name: np.concatenate(self.parts.pop(name)) for name in list(self.parts)}
+        joined = self._without_idle_places(joined)
         values, lines, sigmas = joined["values"], joined["lines"], joined.get("sigmas")
         ids, pairs = self._final_ids(joined["pairs"], values)
         if self.columns.tag is not None:
@@ -89,6 +93,18 @@ class _WideReader:
         )  # fmt: skip
         return with_usage(network, records, self._roles())
 
+    def _without_idle_places(self, joined: dict[str, Any]) -> dict[str, Any]:
+        anchors = joined["pairs"][:, 1]
+        heard = np.bincount(anchors[joined["values"] > 0], minlength=len(self.ids.ids)) > 0
+        for slot in self.slots if heard.any() else ():
+            if isinstance(slot.anchor, str) and not heard[self.ids.find(slot.anchor)]:
+                heading = range_heading(slot.anchor)
+                self.idle |= {slot.anchor} if heading and heading.words else set()
+        if not self.idle:
+            return joined
+        kept = ~np.isin(anchors, [*map(self.ids.find, self.idle)])
+        return {name: each[kept] for name, each in joined.items()}
+
     def _roles(self) -> dict[int, str]:
         time, tag = self.columns.time, self.columns.tag
         roles = dict.fromkeys(time.at, time.role) if time else {}
@@ -96,7 +112,9 @@ class _WideReader:
         for slot in self.slots:
             if isinstance(slot.anchor, int):
                 roles |= {slot.anchor: "an anchor", slot.distance: "its distance"}
-            else:
+            elif len(self.columns.slots) == 1:
+                roles[slot.distance] = "the distance"
+            elif slot.anchor not in self.idle:
                 roles[slot.distance] = distance_to(slot.anchor)
             roles |= {flag.at: "a flag" for flag in slot.flags}
             roles |= {} if slot.sigma is None else {slot.sigma: "a sigma"}
@@ -200,7 +218,7 @@ class _WideReader:
         used = np.bincount(pairs.ravel(), minlength=len(names)) > 0
         for name in (OWNER, *(slot.anchor for slot in self.slots)):
             if isinstance(name, str) and (node := self.ids.find(name)) >= 0:
-                used[node] = True
+                used[node] = name not in self.idle
         kept = [name for name, is_used in zip(names, used, strict=True) if is_used]
         others = iter(as_whole_numbers([name for name in kept if name != OWNER]) or ())
         kept = [name if name == OWNER else next(others, name) for name in kept]

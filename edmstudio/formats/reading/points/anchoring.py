@@ -213,6 +213,9 @@ def _only_measured(file: PointFile, network: Network) -> PointFile:
         alike = alike or difflib.get_close_matches(name, network.ids[:5000], 1, 0.8)
         remedy = f"Is it {quoted(alike[0])}? " if alike else ""
         remedy += "Spell it as in the measurements"
+        if not alike:
+            others = [quoted(each) for each in network.ids[:5000] if each not in file.ids]
+            remedy += f" ({listed(others, len(others))})" if others and not rows else ""
         remedy += f", or leave out unmeasured {kind} (--skip-unknown-anchors)." if rows else "."
         subject = f"{quoted(name)} has a {lone}, but" if lone else f"anchor {quoted(name)}"
         cause = f"{subject} is in no measurement"

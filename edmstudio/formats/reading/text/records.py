@@ -22,6 +22,7 @@ COMMENT_MARKS = ("#", "%", "//")
 MOST_TITLE_ROWS = 100
 TOTALS = vocabulary("total totals sum mean average avg median count min max summe gesamt 合计")
 _JOINTS = {"-", "--", "–", "—", "->", "<->", "→", "↔", "=", ":", "to"}
+_MEASURE = re.compile(r"(?<![\w.])\d+(?:\.\d+)? ?(?:dBm?|[mnuµ]s)$")
 _CLOCK = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d{1,2}:\d\d")
 
 
@@ -63,7 +64,8 @@ class Column:
     @property
     def may_name_points(self) -> bool:
         is_joint = set(self.cells) <= _JOINTS  # as in "A - B = 3.5", or no cells at all
-        return not (is_joint or self.is_clock) and (self.is_whole or not self.is_numeric)
+        is_other = is_joint or self.is_clock or all(map(_MEASURE.search, self.cells))
+        return not is_other and (self.is_whole or not self.is_numeric)
 
     def overlap(self, other: "Column") -> float:
         """The share of the smaller set of cells that both columns hold."""

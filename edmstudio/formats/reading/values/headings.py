@@ -36,7 +36,7 @@ ID = (TAG | ANCHOR).union(
         "id ids fid code name names label node nodes point points pt pnt device dev sensor spot "
         "mote module address addr mac uid eui city town place site location loc vertex atom item "
         "var level marker mark corner peg no nr num number index idx pid punkt punktnummer punktnr "
-        "pkt nummer knoten punto ponto nom nombre nome cidade ciudad ville ort stadt "
+        "ouid pkt nummer knoten punto ponto nom nombre nome cidade ciudad ville ort stadt "
         "точка 点号 点名"
     )
 )
@@ -64,11 +64,12 @@ DELAY = vocabulary("delay delays dly verzögerung laufzeit retard retardo ritard
 PAIR = vocabulary("pair pairs link edge line baseline side segment leg between route")
 TIME = vocabulary(
     "time timestamp ts t date datetime epoch sample round seq sequence step iteration frame millis "
-    "zeit datum"
+    "zeit datum zeitstempel utime"
 )
 _ORDINALS = vocabulary("input a b i j u v first second one two row col column")
 AS_MEASURED = vocabulary(
-    "measured meas measurement observed obs reading mean avg average median value tape laser"
+    "measured meas measurement observed obs reading mean avg average median value tape laser "
+    "messwert rohwert gemessen"
 )
 _WEAK_DISTANCE = vocabulary("d r l s sd dij weight cost val x wert valor")
 NOT_MEASURED = vocabulary(
@@ -180,6 +181,8 @@ def parse_heading(text: str) -> Heading:
 
 def _parts(word: str) -> tuple[str, ...]:
     """Cut "fromid" or "distmm" in two."""
+    if (start := word.removesuffix("timestamp")) not in ("", word):
+        return start, "timestamp"
     if word not in _STEMS:
         for cut in range(2, len(word)):
             start, rest = word[:cut], word[cut:]

@@ -1,0 +1,116 @@
+"""A table with a round's ranges in one cell, as pandas and ROS 2 write "[3.6, 5.4, 6.4]"."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from edmstudio.formats.reading.devices.entries import Entries, range_rank
+from edmstudio.formats.reading.devices.json_records import tables_of
+from edmstudio.formats.reading.devices.json_text import Document
+from edmstudio.formats.reading.devices.literals import literal
+from edmstudio.formats.reading.journal import Journal, Row
+from edmstudio.formats.reading.made import whole_text
+from edmstudio.formats.reading.options import ReadOptions
+from edmstudio.formats.reading.text.dialects import COMMENT
+from edmstudio.formats.reading.text.sources import Source
+from edmstudio.formats.reading.text.tables import Table
+from edmstudio.formats.reading.values.headings import parse_heading
+from edmstudio.formats.reading.values.numbers import is_number
+from edmstudio.network.errors import InputError
+
+_KEY = re.compile(r"(\w+)['\"]? ?[:=]")
+_SAMPLE_ROWS, _MOST_TITLES = 20, 10
+_ROWS_A_TICK = 2000
+
+
+def has_list_cells(text: str) -> bool:
+    """Not so a table with its ranges in a plain column, and a position or the like in brackets."""
+    with suppress(csv.Error):
+        rows = list(islice(_rows(text), _SAMPLE_ROWS))
+        whole = [row for row in rows[1:] if row.used == rows[0].used]
+        named = [pair for row in whole for pair in zip(rows[0].cells, row.cells, strict=False)]
+        if any(range_rank(name) > 1 and is_number(cell) for name, cell in named):
+            return False
+        if rows and rows[0].filled < 2 and not range_rank(rows[0].cells[0]):
+            return False  # a banner above serial text
+        return any(_holds_ranges(name, cell) for name, cell in named)
+    return False
+
+
+def _holds_ranges(heading: str, cell: str) -> bool:
+    try:
+        if isinstance(literal(cell), str):
+            return False
+    except ValueError:
+        return False
+    is_named = range_rank(heading) or parse_heading(heading).words & {"data", "values"}
+    return bool(is_named) or any(range_rank(key) > 1 for key in _KEY.findall(cell))
+
+
+def _rows(text: str) -> Iterator[Row]:
+    """From the header on, which is the line above the first with a bracket."""
+    lines = COMMENT.sub("", text).split("\n")
+    filled = list(
+        islice((at for at, line in enumerate(lines) if line.strip(",;\t ")), _MOST_TITLES)
+    )
+    below = (
+        at for at, line in enumerate(filled) if at and re.search(r"[\[{](?![a-zµ]+\])", lines[line])
+    )
+    start = filled[next(below, 1) - 1] if filled else 0
+    mark = max(",;\t", key=lines[start].count)
+    if re.search(r"[:={]|^\s*\[", lines[start]) or any(map(is_number, lines[start].split(mark))):
+        return
+    reader = csv.reader(
+        io.StringIO("\n".join(lines[start:])), delimiter=mark, skipinitialspace=True
+    )
+    line = start + 1
+    for cells in reader:
+        if any(cells):
+            yield Row(line, _rejoined(cells))
+        line = start + reader.line_num + 1
+
+
+def _rejoined(parts: list[str]) -> list[str]:
+    """A list that was printed without quotes is cut at its own commas."""
+    cells: list[list[str]] = []
+    depth = 0
+    for part in map(str.strip, parts):
+        if depth <= 0:
+            cells.append([])
+        cells[-1].append(part)
+        depth = max(depth, 0) + sum(map(part.count, "[{")) - sum(map(part.count, "]}"))
+    return [",".join(cell) for cell in cells]
+
+
+def open_list_cells(
+    source: Source, options: ReadOptions, journal: Journal, hints: ReadOptions | None
+) -> list[Table]:
+    lines = Entries(source)
+    rows = _rows(whole_text(source, options, journal))
+    try:
+        return tables_of(_documents(rows, lines, journal), lines, options, journal)
+    except csv.Error:
+        cause = "a quote is not closed, or a cell is far too long for a list of ranges"
+        raise InputError(cause, "Close the quote, or delete that column.", source.name) from None
+
+
+def _documents(rows: Iterator[Row], lines: Entries, journal: Journal) -> Iterator[Document]:
+    header = next(rows, Row(0, []))
+    names = [cell.lstrip("#% ") or f"column {at}" for at, cell in enumerate(header.cells, 1)]
+    if len(set(names)) < len(names):
+        cause = "two columns have the same heading"
+        raise InputError(cause, "Rename one.", lines.source.name, header.line)
+    lines.passed += range(1, header.line)
+    for count, row in enumerate(rows):
+        if not count % _ROWS_A_TICK:
+            journal.advance(0)
+        if row.cells == header.cells:
+            continue
+        cells = row.cells[: max(len(names), row.used)]
+        try:
+            yield Document(dict(zip(names, map(literal, cells), strict=True)), row.line, {})
+        except ValueError:
+            lines.skip(row.line, "the row is cut, or has not the cells of the header")
