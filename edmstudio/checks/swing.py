@@ -9,6 +9,7 @@ import numpy as np
 
 from edmstudio.adjust.datum import aligned
 from edmstudio.adjust.fit import fit
+from edmstudio.adjust.noise import SAMPLE
 from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.runtime.events import Steps
 from edmstudio.runtime.workers import Workers
@@ -16,6 +17,7 @@ from edmstudio.search.others.flips import FlipJudge
 
 _LONG = 0.1
 """A standard deviation, in median lengths, below which no arc parts from its tangent."""
+_HARMLESS_SAG = 2.0
 _DRAWS, _COSTLY_DRAWS, _MOST_NODES = 20, 6, 20_000
 _EXAGGERATION = 1.5
 """The noise is drawn this much too large, so that a few draws reach the ellipses' rims."""
@@ -30,10 +32,13 @@ def swinging(judge: FlipJudge, covariances: Array, datum: Mask, workers: Workers
     # No arc is flatter than one about a pivot at the far side of the map.
     widths = np.sqrt(np.abs(np.linalg.eigvalsh(covariances[tested])))
     narrowest = widths[everyone[: len(widths)], graph.control.held[tested].sum(axis=1)]
-    sags = (2 * widths[:, -1]) ** 2 / (2 * np.linalg.norm(np.ptp(base.positions, axis=0)))
-    strays = np.zeros(graph.size, bool)
-    strays[tested] = sags > np.sqrt(_STRAY) * narrowest
-    if not (tested & judge.unique & ~judge.shown & ~strays).any() or graph.size > _MOST_NODES:
+    sags = (2 * widths[:, -1]) ** 2 / (2 * narrowest + 1e-200)  # In widths, at a radius of 1.
+    strays, doubted = np.zeros(graph.size, bool), tested.copy()
+    strays[tested] = sags > np.sqrt(_STRAY) * np.linalg.norm(np.ptp(base.positions, axis=0))
+    if not base.is_cheap or len(base.kept) > SAMPLE:
+        # Nor is any much tighter than one about a neighbour, so a round ellipse needs no draws.
+        doubted[tested] = sags > _HARMLESS_SAG
+    if not (doubted & judge.unique & ~judge.shown & ~strays).any() or graph.size > _MOST_NODES:
         return strays
     sigmas = base.kept * np.sqrt(judge.score.factor / np.maximum(base.weights, 1e-300))
     for _ in range(0, _DRAWS if base.is_cheap else _COSTLY_DRAWS, 2):

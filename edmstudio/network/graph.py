@@ -45,7 +45,7 @@ class Graph:
     resolution: float = 0.0
     """The step to which the readings are rounded."""
     devices: Indices | None = None
-    """(nodes, 2): each node's device, and its place in that device's track. None: none moved."""
+    """Each node's device, its turn in the track, and 1 for a stop. None if none moved."""
 
     @cached_property
     def delay_nodes(self) -> Indices:

@@ -41,15 +41,16 @@ def joined(network: Network) -> Network:
 
 
 def devices_of(network: Network) -> Indices:
-    """For each point, the first point of the same device, and its place in that one's track."""
-    devices = np.zeros((len(network.ids), 2), dtype=np.int32)
+    """For each point, the first point of its device, its turn in the track, and 1 for a stop."""
+    devices = np.zeros((len(network.ids), 3), dtype=np.int32)
     devices[:, 0] = np.arange(len(devices))
     if tracks := network.tracks:
-        for rows in tracks.rows_by_point().values():
-            nodes = [
-                node for row in rows if (node := network.index.get(tracks.ids[row])) is not None
-            ]
-            devices[nodes, 0], devices[nodes, 1] = nodes[:1], np.arange(len(nodes))
+        nodes = np.array([network.index.get(name, -1) for name in tracks.ids], dtype=np.int64)
+        is_stop = np.array([bool(time) for time in tracks.until])
+        for every in tracks.rows_by_point().values():
+            rows = np.array(every)[nodes[every] >= 0]  # The user may have deleted some.
+            devices[nodes[rows], 0] = nodes[rows[:1]]
+            devices[nodes[rows], 1:] = np.c_[rows, is_stop[rows]]
     return devices
 
 

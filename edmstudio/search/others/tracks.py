@@ -86,14 +86,14 @@ def sides_of(fit: Adjustment, factor: float) -> Sides:
 
 
 def spikes(graph: Graph, positions: Array, spreads: Array) -> Mask:
-    """The positions that leap out of their track and back, as where blunders happen to agree."""
+    """The single rounds that leap out of their track and back, as where blunders agree."""
     found, (nodes, devices) = np.zeros(graph.size, dtype=bool), _in_order(graph)
     for own in np.split(nodes, np.flatnonzero(begins_of(devices))[1:]) if len(nodes) else ():
         track = positions[own]
         usual = np.median(np.linalg.norm(np.diff(track, axis=0), axis=1))
         leaps = np.linalg.norm(track - ndimage.median_filter(track, (5, 1), mode="nearest"), axis=1)
         found[own] = leaps > _SPIKE * np.maximum(usual, np.sqrt(2) * spreads[own])
-    return found
+    return found if graph.devices is None else found & (graph.devices[:, 2] == 0)
 
 
 def _in_order(graph: Graph) -> tuple[Indices, Indices]:
