@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtGui import QImage
@@ -93,7 +94,7 @@ def track(window: MainWindow) -> None:
     window.docks.show_table(None)
 
 
-def drawing() -> None:
+def wreck() -> Network:
     """A wreck's finds, taped from four control points, each with a depth from a dive computer."""
     control = {"CP1": (0, 0, -18.2), "CP2": (18, 0, -18.9), "CP3": (19, 9, -19.4)}
     control["CP4"] = (1, 10, -18.3)
@@ -103,9 +104,20 @@ def drawing() -> None:
     tapes = [round(math.dist(control[start], finds[end]), 2) for start, end in pairs]
     heights = {name: place[2] for name, place in finds.items()}
     network = Network.from_arrays(*zip(*pairs, strict=True), tapes, 0.02, control, heights)
+    return replace(network, unit="m")
+
+
+def solid(window: MainWindow) -> None:
+    window.document.open(Project(wreck()), "Wreck")
+    run(window)
+    window.document.select(nodes=np.array([window.document.network.index["Bell"]]))
+    save(window.workspace.map, "solid.png")
+
+
+def drawing() -> None:
     options = ExportOptions(scale=100, title="Wreck site B (simulated)")
     picture = io.BytesIO()
-    write_drawing(localize(replace(network, unit="m")), picture, options, "png")
+    write_drawing(localize(wreck()), picture, options, "png")
     image = Image.open(picture).convert("RGB").reduce(2)
     few_colours(image).save(FOLDER / "drawing.png", optimize=True)
 
@@ -166,7 +178,7 @@ def main() -> None:
         window.resize(1366, 768)
         window.show()
         window.saving.may_discard = lambda: True
-        for scene in (front_page, field_survey, track, methods, animation):
+        for scene in (front_page, field_survey, track, solid, methods, animation):
             scene(window)
         window.close()
     application.quit()

@@ -11,7 +11,6 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QWidget
 
-from edmstudio.gui.canvases.map.ground import axes_in_view
 from edmstudio.gui.canvases.map.numbers import decimals_for, fixed
 from edmstudio.gui.canvases.map.picking import Target, describe, pick
 from edmstudio.gui.canvases.map.picture import NOTHING
@@ -206,7 +205,7 @@ class Canvas(Viewport):
         frame, words = picture.frame(), []
         if picture.shown and not picture.shown.is_backdrop and not picture.shown.motion:
             values = frame.from_pixel(place.x(), place.y())
-            for axis, value in zip(axes_in_view(frame.axes) or (), values, strict=False):
+            for axis, value in zip(frame.axes_in_view or (), values, strict=False):
                 words.append(f"{'xyz'[axis]} {fixed(value, decimals_for(1 / frame.scale))}")
         self.pointer_moved.emit("   ".join(words))
 

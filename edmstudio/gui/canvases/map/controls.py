@@ -91,7 +91,9 @@ class MapControls(QWidget):
         for action in (self.colours[PointColour.UNCERTAINTY], self.residuals):
             action.setEnabled(solved)
         self.colours[PointColour.ERROR].setEnabled(compared)
+        solid = scene is not None and scene.dim == 3
         for layer, available in (
+            (Layer.DROPS, solid),
             (Layer.TRACKS, bool(scene and scene.edges.tracks)),
             (Layer.ELLIPSES, solved),
             (Layer.GHOSTS, bool(scene and scene.ghosts)),
@@ -100,7 +102,6 @@ class MapControls(QWidget):
             (Layer.FLOOR_PLAN, picture.underlay is not None),
         ):
             self.layers[layer].setEnabled(available)
-        solid = scene is not None and scene.dim == 3
         self.view_menu.menuAction().setEnabled(solid)
         self._view_button.setVisible(solid)
 

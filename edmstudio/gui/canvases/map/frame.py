@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
 MARGIN = 12.0
 """Pixels around the canvas within which a mark may still show."""
+DEPTHS = 5
+"""The steps in which a 3-D map fades with the distance from the viewer."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,33 @@ class Frame:
         return self.corner + np.array([x, -y]) / self.scale
 
     @cached_property
+    def axes_in_view(self) -> list[int] | None:
+        """The coordinates that run rightward and upward, if the view is square to them."""
+        across, upward = np.argmax(self.axes, axis=1).tolist()
+        is_square = self.axes[0, across] * self.axes[1, upward] > 1 - 1e-12
+        return [across, upward] if is_square else None
+
+    @property
+    def is_turned(self) -> bool:
+        return self.axes_in_view is None
+
+    @cached_property
+    def towards_viewer(self) -> Array:
+        return np.cross(*self.axes)
+
+    @cached_property
+    def nearness(self) -> NDArray[np.int8] | None:
+        """Each node's step of depth, from 0 for the farthest. None in 2-D, or if all are level."""
+        if self.positions.shape[1] == 2:
+            return None
+        depths = self.positions @ self.towards_viewer
+        far, near = np.fmin.reduce(depths), np.fmax.reduce(depths)
+        if not (near - far) * self.scale > MARGIN:
+            return None
+        steps = (depths - far) * (DEPTHS / (near - far))
+        return np.fmin(steps, DEPTHS - 1).astype(np.int8)
+
+    @cached_property
     def pixels(self) -> Array:
         return self.to_pixels(self.positions)
 
@@ -116,10 +145,13 @@ class Frame:
         within += (y >= -MARGIN).view(np.uint8) * 4 + (y <= self.height + MARGIN).view(np.uint8) * 8
         return (15 - within).astype(np.uint8, copy=False)
 
-    def clip(self, starts: Array, ends: Array) -> Lines:
-        """Cut lines to the canvas (Liang and Barsky), since Qt spends time on what lies outside."""
-        low = np.full((2, 1), -MARGIN)
-        high = np.array([[self.width], [self.height]]) + MARGIN
+    def clip(self, starts: Array, ends: Array, within: ArrayLike | None = None) -> Lines:
+        """Cut lines to the canvas (Liang and Barsky), since Qt spends time on what lies outside.
+
+        `within` is another left, top, right and bottom.
+        """
+        canvas = -MARGIN, -MARGIN, self.width + MARGIN, self.height + MARGIN
+        low, high = np.reshape(canvas if within is None else within, (2, 2, 1))
         steps = ends - starts
         steps[steps == 0] = 1e-12
         with np.errstate(all="ignore"):

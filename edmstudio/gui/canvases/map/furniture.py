@@ -11,6 +11,7 @@ from edmstudio.gui.canvases.map.look import Layer, tint
 from edmstudio.gui.canvases.map.numbers import brief, round_below
 from edmstudio.gui.canvases.map.scene import Scene
 from edmstudio.gui.canvases.map.sheet import Key, Sheet
+from edmstudio.pipeline.phrases import listed
 
 ROW = 20.0
 """The height of a line of the caption or the legend, in pixels."""
@@ -41,6 +42,8 @@ def caption(sheet: Sheet, live: Live | None, title: str) -> tuple[str, str]:
     notes = [_SOURCES[scene.source]] if scene.source in _SOURCES else []
     if scene.source == "projection":
         notes.append(f"rank-{scene.dim} projection of the current iterate")
+    if scene.dim == 3 and sheet.frame.towards_viewer[2] < 0:
+        notes.append("seen from below")
     if scene.motion:
         notes.append("turned to match")
     if scene.reference:
@@ -86,7 +89,7 @@ def lay_out_legend(sheet: Sheet) -> list[list[tuple[float, Key]]]:
     """The legend's rows: each key with its place from the left. The scale bar ends the last."""
     keys = list(sheet.keys) if sheet.look.shows(Layer.LEGEND) else []
     if keys and sheet.hints:
-        keys.append(Key(f"Zoom in for {' and '.join(sheet.hints)}"))
+        keys.append(Key(f"Zoom in for {listed(sheet.hints)}"))
     # An enlargement must be stated even with the legend off.
     keys = keys or [key for key in sheet.keys if "enlarged" in key.label]
     measure = sheet.ink.painter.fontMetrics().horizontalAdvance
@@ -123,7 +126,8 @@ def draw_footer(sheet: Sheet, rows: list[list[tuple[float, Key]]]) -> None:
     if sheet.scene.source != "ring":
         _draw_scale_bar(sheet, frame.height - 4 - ROW / 2)
     if sheet.scene.dim == 3:
-        _draw_axes(sheet, frame.width - 40, 46)
+        middle = compass_box(sheet).center()
+        _draw_axes(sheet, middle.x(), middle.y())
 
 
 def _draw_key(sheet: Sheet, key: Key, left: float, middle: float) -> None:
@@ -158,6 +162,10 @@ def _draw_scale_bar(sheet: Sheet, middle: float) -> None:
     words = brief(length, sheet.scene.network.unit)
     width = sheet.ink.painter.fontMetrics().horizontalAdvance(words)
     sheet.ink.text(left - 7 - width, middle, words, sheet.theme.text)
+
+
+def compass_box(sheet: Sheet) -> QRectF:
+    return QRectF(sheet.frame.width - 72, 14, 64, 64)
 
 
 def _draw_axes(sheet: Sheet, x: float, y: float) -> None:

@@ -8,9 +8,8 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QTransform
 
 from edmstudio.gui.canvases.map.frame import Frame
-from edmstudio.gui.canvases.map.ink import DOTTED
 from edmstudio.gui.canvases.map.look import tint
-from edmstudio.gui.canvases.map.numbers import decimals_for, fixed, round_below
+from edmstudio.gui.canvases.map.numbers import decimals_for, fixed, multiples, round_below
 from edmstudio.gui.canvases.map.sheet import Sheet
 from edmstudio.runtime.arrays import Array
 
@@ -18,30 +17,17 @@ if TYPE_CHECKING:
     from edmstudio.formats.project import FloorPlan
 
 
-def axes_in_view(axes: Array) -> list[int] | None:
-    """The coordinates that run rightward and upward, if the view is square to them."""
-    across, upward = np.argmax(axes, axis=1)
-    return [int(across), int(upward)] if axes[0, across] * axes[1, upward] > 1 - 1e-12 else None
-
-
-def _multiples(step: float, low: float, high: float) -> Array:
-    return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
-
-
 def _rulings(frame: Frame) -> tuple[float, list[tuple[float, float]], list[tuple[float, float]]]:
     """The grid's step, and the value and the pixel of each of its columns and rows."""
     step = round_below(190 / frame.scale)
     (left, high), (right, low) = frame.corner, frame.from_pixel(frame.width, frame.height)
-    columns = [(x, round((x - left) * frame.scale) + 0.5) for x in _multiples(step, left, right)]
-    rows = [(y, round((high - y) * frame.scale) + 0.5) for y in _multiples(step, low, high)]
+    columns = [(x, round((x - left) * frame.scale) + 0.5) for x in multiples(step, left, right)]
+    rows = [(y, round((high - y) * frame.scale) + 0.5) for y in multiples(step, low, high)]
     return step, columns, rows
 
 
 def draw_grid(sheet: Sheet) -> None:
-    frame, (step, columns, rows) = sheet.frame, _rulings(sheet.frame)
-    if axes_in_view(frame.axes) is None:
-        _draw_floor(sheet, step)
-        return
+    frame, (_, columns, rows) = sheet.frame, _rulings(sheet.frame)
     colour = tint(sheet.theme.muted, 0.11)
     for _, x in columns:
         sheet.ink.painter.fillRect(QRectF(x - 0.5, 0, 1, frame.height), colour)
@@ -51,8 +37,6 @@ def draw_grid(sheet: Sheet) -> None:
 
 def number_grid(sheet: Sheet, top: float, bottom: float) -> None:
     """Write the grid's coordinates, between the pixel rows `top` and `bottom`."""
-    if axes_in_view(sheet.frame.axes) is None:
-        return
     step, columns, rows = _rulings(sheet.frame)
     places = [(value, x + 2, bottom - 16) for value, x in columns]
     places += [(value, 3, y - 15) for value, y in rows if top + 15 < y < bottom - 18]
@@ -62,27 +46,6 @@ def number_grid(sheet: Sheet, top: float, bottom: float) -> None:
         if box.right() < sheet.frame.width and not any(map(box.intersects, sheet.taken)):
             sheet.ink.tag(box, words, tint(sheet.theme.muted, 0.8))
             sheet.taken.append(box)
-
-
-def _draw_floor(sheet: Sheet, step: float) -> None:
-    """In a turned view: a grid under the lowest point, and a stem down to it from each."""
-    frame, (low, high) = sheet.frame, sheet.scene.corners
-    step = max(min(step, round_below(sheet.scene.extent / 6)), round_below(sheet.scene.extent / 40))
-    near, far = low - 0.02 * sheet.scene.extent, high + 0.02 * sheet.scene.extent
-    ends = [
-        [[x, y, low[2]] for y in (near[1], far[1])]
-        for x in (near[0], *_multiples(step, near[0], far[0]), far[0])
-    ] + [
-        [[x, y, low[2]] for x in (near[0], far[0])]
-        for y in (near[1], *_multiples(step, near[1], far[1]), far[1])
-    ]
-    starts, stops = (frame.to_pixels(side) for side in np.array(ends).transpose(1, 0, 2))
-    sheet.ink.lines(frame.clip(starts, stops).segments, tint(sheet.theme.muted, 0.2))
-    if len(frame.visible) <= 80:
-        feet = frame.positions[frame.visible]
-        feet[:, 2] = low[2]
-        stems = frame.clip(frame.pixels[:, frame.visible], frame.to_pixels(feet))
-        sheet.ink.lines(stems.segments, tint(sheet.theme.muted, 0.8), 1, DOTTED)
 
 
 def carry_over(points: Array, ties: ArrayLike, images: ArrayLike) -> Array:
@@ -124,7 +87,7 @@ class Underlay:
         corners = np.array([[0.0, 0.0], [width, 0.0], [0.0, height]])
         corners = carry_over(corners, self._plan.pixel_points, self._plan.map_points)
         if sheet.scene.dim == 3:
-            corners = np.column_stack([corners, np.full(3, sheet.scene.corners[0][2])])
+            corners = np.column_stack([corners, np.full(3, sheet.scene.box[0][2])])
         origin, right, down = sheet.frame.to_pixels(corners).T
         shown_width = np.hypot(*(corners[1, :2] - corners[0, :2])) * sheet.frame.scale
         excess = width / (shown_width * sheet.ink.ratio)

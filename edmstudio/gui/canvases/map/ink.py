@@ -42,6 +42,8 @@ class Shape(Enum):
     HOLLOW_DIAMOND = auto()
     CROSS = auto()
     SQUARE = auto()
+    FOOT = auto()
+    """A disc that lies on the floor."""
 
 
 _OPEN = (Shape.RING, Shape.SQUARE)
@@ -53,6 +55,8 @@ def _outline(shape: Shape, size: float) -> QPainterPath:
     path, radius = QPainterPath(), size / 2
     if shape in (Shape.DISC, Shape.RING, Shape.HOLLOW_DISC):
         path.addEllipse(QPointF(), radius, radius)
+    elif shape is Shape.FOOT:
+        path.addEllipse(QPointF(), 1.3 * radius, 0.7 * radius)
     elif shape is Shape.SQUARE:
         path.addRect(-radius, -radius, size, size)
     elif shape is Shape.CROSS:
@@ -118,18 +122,23 @@ class Ink:
         colour: QColor | str,
         width: float = 1.0,
         dashes: Sequence[float] = (),
+        among: int = 0,
     ) -> None:
-        """Draw (lines, 4) segments. Many become solid hairlines, which cost a tenth as much."""
+        """Draw (lines, 4) segments. Many become solid hairlines, which cost a tenth as much.
+
+        Lines that are drawn in several calls say `among` how many they are.
+        """
+        count = max(len(segments), among)
         if not len(segments):
             return
-        if len(segments) > _MOST_WIDE_LINES:
+        if count > _MOST_WIDE_LINES:
             width, dashes = (0.6 if self._vector else 0.0), ()
             colour = tint(colour, min(1.0, QColor(colour).alphaF() * self.ratio))
         batch = PrimitiveArray(QLineF, 4)
         batch.resize(len(segments))
         batch.ndarray()[:] = segments
         self.painter.setPen(pen(colour, width, dashes))
-        rough = self._quick and len(segments) > _MOST_SMOOTH_LINES_IN_HASTE
+        rough = self._quick and count > _MOST_SMOOTH_LINES_IN_HASTE
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, not rough)
         self.painter.drawLines(*batch.drawargs())
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -165,13 +174,18 @@ class Ink:
         size: float,
         classes: NDArray[np.int8],
         colours: Sequence[QColor],
+        growths: Sequence[float] = (),
     ) -> None:
-        """Marks in the colours of their classes, the last class on top."""
+        """Marks in the colours of their classes, the last on top. `growths` scale each class."""
         if self._as_dots(len(classes), size):
+            if growths:
+                order = np.argsort(classes, kind="stable")
+                pixels, classes = pixels.take(order, axis=1), classes.take(order)
             self.dots(pixels, classes, colours, size)
             return
         for index in np.flatnonzero(np.bincount(classes)).tolist():
-            self.marks(pixels[:, classes == index], shape, size, colours[index])
+            own = size * growths[index] if growths else size
+            self.marks(pixels[:, classes == index], shape, own, colours[index])
 
     def dots(
         self, pixels: Array, classes: NDArray[np.int8], colours: Sequence[QColor], size: float
@@ -196,6 +210,12 @@ class Ink:
         self.painter.setPen(outline)
         self.painter.setBrush(fill or Qt.BrushStyle.NoBrush)
         self.painter.drawPolygon(polygon(corners))
+
+    def wash(self, corners: Array, fill: QColor) -> None:
+        """A large, faint area. Its edge is not smoothed, which would cost many times more."""
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        self.area(corners, fill, QPen(Qt.PenStyle.NoPen))
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def text(self, x: float, middle: float, words: str, colour: QColor | str) -> float:
         """One line of plain text that starts at x. Returns where it ends."""

@@ -22,6 +22,7 @@ class Layer(StrEnum):
     LEFT_OUT = "Rejected and switched off"
     ERRORS = "Errors to the truth"
     FLOOR_PLAN = "Floor plan"
+    DROPS = "Drop lines"
     GRID = "Grid"
     LEGEND = "Legend"
 
@@ -47,6 +48,12 @@ def tint(colour: str | QColor, opacity: float = 1.0) -> QColor:
     result = QColor(colour)
     result.setAlphaF(opacity)
     return result
+
+
+def paled(colour: str, background: str, strength: float) -> QColor:
+    """An opaque colour between the two: the first at a strength of 1."""
+    ours, theirs = (np.array(QColor(each).getRgb())[:3] for each in (colour, background))
+    return QColor(*np.rint(theirs + strength * (ours - theirs)).astype(int).tolist())
 
 
 @dataclass(frozen=True, eq=False)

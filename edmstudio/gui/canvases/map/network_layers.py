@@ -3,10 +3,10 @@
 import numpy as np
 from PySide6.QtGui import QColor
 
-from edmstudio.gui.canvases.map.frame import Lines
+from edmstudio.gui.canvases.map.frame import DEPTHS, Lines
 from edmstudio.gui.canvases.map.ink import DASHED, DOTTED, Shape
 from edmstudio.gui.canvases.map.live import GROUP_NAMES, Live
-from edmstudio.gui.canvases.map.look import Layer, Look, PointColour, Ramp, ramp, tint
+from edmstudio.gui.canvases.map.look import Layer, Look, PointColour, Ramp, paled, ramp, tint
 from edmstudio.gui.canvases.map.scene import Role, Scene
 from edmstudio.gui.canvases.map.sheet import Key, Sheet
 from edmstudio.runtime.arrays import Indices
@@ -15,6 +15,10 @@ _MOST_EDGES = 16_000
 _MOST_LIVE_EDGES = 5_000
 _SHORTEST_EDGE = 14.0
 """Pixels. Thinned edges shorter than this would only be a haze between the points."""
+
+_STRENGTHS = np.linspace(0.5, 1.0, DEPTHS).tolist()
+_GROWTHS = np.linspace(0.8, 1.25, DEPTHS).tolist()
+"""For each step of depth. A colour that means something, a doubt or a value, is never paled."""
 
 _MARKS = {
     Role.BACKDROP: ("Not placed yet", "unlocated", Shape.HOLLOW_DISC),
@@ -80,7 +84,7 @@ def _draw_coloured(sheet: Sheet, lines: Lines, colours: Ramp | None, opacity: fl
     sheet.edge_lines.append(lines)
     if colours is None:
         width = 1.4 if len(lines.numbers) < 60 else 1.0
-        sheet.ink.lines(lines.segments, tint(sheet.theme.edge, opacity), width)
+        _draw_plain(sheet, lines, opacity, width)
         return
     classes, middle = colours.classes[lines.numbers], len(colours.colours) // 2
     sheet.ink.lines(lines.segments[classes < 0], tint(sheet.theme.edge, opacity), 1, DOTTED)
@@ -89,6 +93,17 @@ def _draw_coloured(sheet: Sheet, lines: Lines, colours: Ramp | None, opacity: fl
         colour = tint(colours.colours[index], opacity + (1 - opacity) * strength)
         width = 1.3 + 1.2 * strength if len(classes) < 400 else float(strength > 0.9)
         sheet.ink.lines(lines.segments[classes == index], colour, width or 0.5)
+
+
+def _draw_plain(sheet: Sheet, lines: Lines, opacity: float, width: float) -> None:
+    nearness, edges, colour = sheet.frame.nearness, sheet.scene.edges, sheet.theme.edge
+    if nearness is None:
+        sheet.ink.lines(lines.segments, tint(colour, opacity), width)
+        return
+    depths = (nearness[edges.first[lines.numbers]] + nearness[edges.second[lines.numbers]] + 1) // 2
+    for depth, strength in enumerate(_STRENGTHS):
+        stroke = tint(colour, opacity * strength)
+        sheet.ink.lines(lines.segments[depths == depth], stroke, width, among=len(depths))
 
 
 def draw_left_out(sheet: Sheet) -> None:
@@ -114,7 +129,7 @@ def draw_points(sheet: Sheet, colouring: Colouring, live: Live | None) -> None:
     """Shape always tells the status; colour tells it too, or a value, or the latest group."""
     visible, theme = sheet.frame.visible, sheet.theme
     roles = sheet.scene.roles.take(visible)
-    keys = []
+    keys, nearness = [], sheet.frame.nearness
     for role in sheet.scene.roles_present:
         label, colour_name, shape = _MARKS[role]
         colour, size = getattr(theme, colour_name), sheet.mark_size
@@ -131,12 +146,25 @@ def draw_points(sheet: Sheet, colouring: Colouring, live: Live | None) -> None:
         elif live and live.counts and role is not Role.ANCHOR:
             colours = [QColor(colour), *(QColor(getattr(theme, kind)) for kind in GROUP_NAMES)]
             sheet.ink.coloured_marks(pixels, shape, size, live.reached[nodes], colours)
+        elif nearness is not None:
+            strengths = _STRENGTHS if role <= Role.LOCATED else [1.0] * DEPTHS
+            colours = [paled(colour, theme.background, strength) for strength in strengths]
+            sheet.ink.coloured_marks(pixels, shape, size, nearness.take(nodes), colours, _GROWTHS)
         else:
             sheet.ink.marks(pixels, shape, size, colour)
         keys.append(Key(label, colour, shape))
     keys.sort(key=lambda key: key.shape is not Shape.TRIANGLE)
     if colouring.points:
         keys.append(Key(colouring.title, ramp=colouring.points))
+    elif nearness is not None and not live:
+        far = "lower" if sheet.frame.axes_in_view == [0, 1] else "farther"
+        keys.append(
+            Key(
+                f"Fainter: {far}",
+                paled(theme.located, theme.background, _STRENGTHS[0]).name(),
+                Shape.DISC,
+            )
+        )
     sheet.keys[:0] = keys
 
 

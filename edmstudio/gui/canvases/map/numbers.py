@@ -2,6 +2,10 @@
 
 import math
 
+import numpy as np
+
+from edmstudio.runtime.arrays import Array
+
 _SMALLER_UNITS = {"km": (("m", 1e3), ("mm", 1e6)), "m": (("mm", 1e3),), "cm": (("mm", 10.0),)}
 
 
@@ -9,6 +13,10 @@ def round_below(value: float) -> float:
     """The greatest of ..., 1, 2, 5, 10, ... that does not exceed a positive `value`."""
     power = 10.0 ** math.floor(math.log10(value * (1 + 1e-12)))
     return max(step * power for step in (1, 2, 5) if step * power <= value * (1 + 1e-9))
+
+
+def multiples(step: float, low: float, high: float) -> Array:
+    return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
 
 
 def decimals_for(resolution: float) -> int:

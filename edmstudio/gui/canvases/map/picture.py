@@ -7,7 +7,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QFont, QFontInfo, QGuiApplication, QPainter
 
-from edmstudio.gui.canvases.map import furniture, network_layers, track_layers, trust_layers
+from edmstudio.gui.canvases.map import drops, furniture, network_layers, track_layers, trust_layers
+from edmstudio.gui.canvases.map.box import draw_box, number_box
+from edmstudio.gui.canvases.map.ellipses import draw_ellipses
 from edmstudio.gui.canvases.map.frame import VIEWS, Frame, Lines
 from edmstudio.gui.canvases.map.ground import Underlay, draw_grid, number_grid
 from edmstudio.gui.canvases.map.ink import DASHED, Finish, Ink, Shape, pen
@@ -125,7 +127,7 @@ class Picture(pg.GraphicsObject):
         if self.underlay and in_frame and look.shows(Layer.FLOOR_PLAN):
             self.underlay.draw(sheet)
         if ruled := look.shows(Layer.GRID) and not scene.is_backdrop:
-            draw_grid(sheet)
+            (draw_box if sheet.frame.is_turned else draw_grid)(sheet)
         trust_layers.draw_asides(sheet)
         painter.setOpacity(0.5 if scene.stale else 1.0)
         track_layers.draw_tracks(sheet, self.step, colouring.points)
@@ -133,7 +135,9 @@ class Picture(pg.GraphicsObject):
         if live:
             draw_groups(sheet, live)
             draw_trails(sheet, live)
-        trust_layers.draw_ellipses(sheet)
+        drops.draw_drops(sheet)
+        drops.draw_guides(sheet, self.selected_nodes, look.theme.selection)
+        draw_ellipses(sheet)
         network_layers.highlight_edges(sheet, self.selected_edges, look.theme.selection)
         network_layers.draw_left_out(sheet)
         trust_layers.draw_suggestions(sheet)
@@ -151,8 +155,10 @@ class Picture(pg.GraphicsObject):
             QRectF(0, height - self.footer, width, self.footer),
             QRectF(0, 0, width, 28),
         ]
+        if scene.dim == 3:
+            sheet.taken.append(furniture.compass_box(sheet))
         if ruled:
-            number_grid(sheet, 30, height - self.footer)
+            (number_box if sheet.frame.is_turned else number_grid)(sheet, 30, height - self.footer)
         draw_labels(sheet, self.selected_nodes)
         furniture.draw_caption(sheet, heading, rest)
         furniture.draw_footer(sheet, rows)
@@ -175,6 +181,7 @@ class Picture(pg.GraphicsObject):
             own = np.flatnonzero((edges.first == target.number) | (edges.second == target.number))
             own = own[~scene.left_out[own]]
             sheet.ink.lines(sheet.edges(own, 2000).segments, tint(accent, 0.55))
+            drops.draw_guides(sheet, number, accent)
             network_layers.highlight_points(sheet, number, accent)
         elif target.kind == "edge":
             network_layers.highlight_edges(sheet, number, accent)

@@ -12,7 +12,7 @@ from edmstudio.checks.findings import Status
 from edmstudio.geometry.alignment import Motion
 from edmstudio.gui.canvases.map.arrangement import Aside, set_aside
 from edmstudio.gui.canvases.map.edges import Edges
-from edmstudio.gui.canvases.map.numbers import decimals_for
+from edmstudio.gui.canvases.map.numbers import decimals_for, round_below
 from edmstudio.gui.state import known
 from edmstudio.network.control import Control, complete_anchors, dimension_of
 from edmstudio.network.model import Network, Points
@@ -136,6 +136,16 @@ class Scene:
     def extent(self) -> float:
         low, high = self.corners
         return float(np.max(high - low)) or self.edges.typical_length
+
+    @cached_property
+    def box(self) -> tuple[Array, Array]:
+        """In 3-D: two corners around the points, at round coordinates. Its bottom is the floor."""
+        low, high = self.corners
+        level = round_below(max((high[2] - low[2]) / 4, self.extent / 40))
+        steps = np.array([*2 * [round_below(self.extent / 16)], level])
+        # A point that noise has put a hair beyond a round number does not add a whole step.
+        low, high = np.floor(low / steps + 0.1), np.ceil(high / steps - 0.1)
+        return low * steps, np.maximum(high, low + 1) * steps
 
     @cached_property
     def edge_length(self) -> float:

@@ -1,83 +1,12 @@
-"""How far the points can be trusted: ellipses, ghosts, suggestions, errors and parts aside."""
+"""How far the points can be trusted: ghosts, suggestions, errors and parts aside."""
 
 import numpy as np
 from PySide6.QtCore import QRectF
 
+from edmstudio.gui.canvases.map.ellipses import enlarged, magnification
 from edmstudio.gui.canvases.map.ink import DASH_DOT, DASHED, DOTTED, Shape, pen
 from edmstudio.gui.canvases.map.look import Layer, tint
-from edmstudio.gui.canvases.map.numbers import round_below
-from edmstudio.gui.canvases.map.scene import Role
 from edmstudio.gui.canvases.map.sheet import Key, Sheet
-from edmstudio.runtime.arrays import Array
-
-_MOST_ELLIPSES = 500
-_MOST_FILLED_ELLIPSES = 120
-_GREATEST_MAGNIFICATION = 1e6
-"""Anything that needs more is rounding error."""
-
-
-def magnification(sizes: Array, sheet: Sheet) -> float:
-    """A round factor that makes typical sizes, in pixels, visible without swamping the map."""
-    wanted = min(24.0, 0.4 * sheet.room)
-    typical, large = np.quantile(sizes, [0.5, 0.98]) + 1e-300
-    if typical >= 0.4 * wanted:
-        return 1.0
-    factor = min(wanted / typical, 0.15 * min(sheet.frame.width, sheet.frame.height) / large)
-    return round_below(max(factor, 1.0)) if factor <= _GREATEST_MAGNIFICATION else 1.0
-
-
-def _times(factor: float) -> str:
-    return f", enlarged {factor:,.0f}×" if factor > 1 else ""
-
-
-def draw_ellipses(sheet: Sheet) -> None:
-    """The 95% ellipses, or in three dimensions the outlines of the ellipsoids."""
-    scene, frame = sheet.scene, sheet.frame
-    if scene.result is None or scene.rival or not sheet.look.shows(Layer.ELLIPSES):
-        return
-    assert scene.uncertainties is not None and scene.covariances is not None
-    if len(frame.visible) > _MOST_ELLIPSES:
-        sheet.hints.append("ellipses")
-        return
-    nodes = frame.visible[scene.uncertainties[frame.visible] > 0]
-    if not len(nodes) or not np.isfinite(scene.result.ellipse_scale):
-        return
-    variances, directions = np.linalg.eigh(frame.axes @ scene.covariances[nodes] @ frame.axes.T)
-    radii = np.sqrt(np.maximum(variances, 0)) * scene.result.ellipse_scale * frame.scale
-    factor = magnification(_steady_sizes(sheet) if scene.edges.tracks else radii[:, 1], sheet)
-    filled = len(nodes) <= _MOST_FILLED_ELLIPSES
-    turns = np.linspace(0, 2 * np.pi, (65 if len(nodes) < 40 else 25) if filled else 17)
-    outlines = (directions * (factor * radii[:, None, :])) @ [np.cos(turns), np.sin(turns)]
-    outlines[:, 1] *= -1
-    outlines += frame.pixels.T[nodes, :, None]
-    reach = factor * radii[:, 1]
-    shown = (reach > 1) & (reach < 50 * frame.width)
-    overlapping = len(nodes) > 5 and np.median(reach) > 0.6 * sheet.room
-    for role, colour in (
-        (Role.LOCATED, sheet.theme.located),
-        (Role.AMBIGUOUS, sheet.theme.ambiguous),
-        (Role.ANCHOR, sheet.theme.anchor),
-    ):
-        chosen = shown & (scene.roles[nodes] == role)
-        stroke = tint(colour, 0.4 if overlapping else 0.7)
-        if filled:
-            for outline, size in zip(outlines[chosen], reach[chosen], strict=True):
-                fill = None if overlapping else tint(colour, 0.13 if size < 60 else 0.05)
-                sheet.ink.area(outline, fill, pen(stroke, 1 if len(nodes) < 60 else 0))
-        else:
-            ends = np.concatenate([outlines[chosen, :, :-1], outlines[chosen, :, 1:]], axis=1)
-            sheet.ink.lines(ends.transpose(0, 2, 1).reshape(-1, 4), stroke)
-    if shown.any():
-        sheet.keys.append(Key(f"95% ellipse{_times(factor)}", sheet.theme.located, area=True))
-
-
-def _steady_sizes(sheet: Sheet) -> Array:
-    """About the radii of all ellipses, so that the enlargement stays as the time slider moves."""
-    scene = sheet.scene
-    assert scene.result is not None and scene.uncertainties is not None
-    spreads = scene.uncertainties[scene.uncertainties > 0]
-    spreads = spreads[:: len(spreads) // 2000 + 1] / np.sqrt(scene.dim)
-    return spreads * scene.result.ellipse_scale * sheet.frame.scale
 
 
 def draw_errors(sheet: Sheet) -> None:
@@ -87,7 +16,7 @@ def draw_errors(sheet: Sheet) -> None:
         return
     nodes, factor = frame.visible, 1.0
     if rival and (known := reference.errors[reference.errors > 0]).size:
-        factor = magnification(known[:: len(known) // 2000 + 1] * frame.scale, sheet)
+        factor = magnification(known[:: len(known) // 2000 + 1] * frame.scale, sheet.scene, frame)
     hidden_by_the_point = max(2.5, 0.6 * sheet.mark_size) / (factor * frame.scale)
     nodes = nodes[reference.errors.take(nodes) > hidden_by_the_point]
     nodes = nodes[:: len(nodes) // 3000 + 1]
@@ -98,7 +27,7 @@ def draw_errors(sheet: Sheet) -> None:
     sheet.ink.lines(frame.clip(starts, ends).segments, tint(colour, opacity), 1.4)
     if sheet.mark_size >= 6:
         sheet.ink.marks(ends[:, frame.inside(ends)], Shape.RING, 0.55 * sheet.mark_size, colour)
-    label = f"{rival}{_times(factor)}" if rival else "True position"
+    label = f"{rival}{enlarged(factor)}" if rival else "True position"
     sheet.keys.append(Key(label, colour, Shape.RING, dashes=()))
 
 

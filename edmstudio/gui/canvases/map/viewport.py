@@ -1,6 +1,6 @@
 """A pyqtgraph view of the map's picture, and the ways in which the view can move."""
 
-from itertools import product
+from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
@@ -8,13 +8,19 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from edmstudio.gui.canvases.map.frame import Camera
+from edmstudio.gui.canvases.map.box import box_corners
+from edmstudio.gui.canvases.map.ellipses import ellipses_in
+from edmstudio.gui.canvases.map.frame import Camera, Frame
 from edmstudio.gui.canvases.map.furniture import footer_height
-from edmstudio.gui.canvases.map.ground import axes_in_view
 from edmstudio.gui.canvases.map.look import Layer, Look
 from edmstudio.gui.canvases.map.picture import Picture
 from edmstudio.gui.canvases.map.scene import Scene
 from edmstudio.runtime.arrays import Array, Indices
+
+_FARTHEST_ELLIPSE = 2.0
+"""In widths of the map. To take in a longer ellipse would shrink the points to a blot."""
+_REFITS = 3
+"""The ellipses' enlargement depends on the scale, so a fit may need another."""
 
 
 class Viewport(pg.GraphicsView):
@@ -147,7 +153,7 @@ class Viewport(pg.GraphicsView):
             view.picture.update_in_motion()
 
     def _everything(self) -> Array:
-        """All that a fit takes in: points, ghosts, the other run, and a turned view's floor."""
+        """All that a fit takes in: points, ghosts, the other run, and a turned view's box."""
         scene = self.picture.shown
         assert scene is not None
         shown = [scene.positions]
@@ -157,9 +163,8 @@ class Viewport(pg.GraphicsView):
             shown.append(scene.ghosts.positions[lasting])
         if self._partner and (other := self._partner.picture.shown) and other.dim == scene.dim:
             shown.append(other.positions)
-        if axes_in_view(self.picture.camera.axes(scene.dim)) is None:
-            low, high = scene.corners
-            shown.append(np.array(list(product(*zip(low[:2], high[:2], strict=True), low[2:]))))
+        if self.picture.frame().is_turned:
+            shown.append(box_corners(scene))
         if scene.rival and scene.reference:
             shown.append(scene.reference.truth)
         return np.vstack(shown)
@@ -175,11 +180,30 @@ class Viewport(pg.GraphicsView):
         side = min(64.0, 0.12 * frame.width)
         self._footer_allowed = max(self.picture.footer, footer_height(2))
         top = min(66.0 if scene.asides else 48.0, 0.2 * frame.height)
-        bottom = min(self._footer_allowed + 24, 0.4 * frame.height)
+        below = 36 if frame.is_turned else 24  # The box's numbers stand there.
+        bottom = min(self._footer_allowed + below, 0.4 * frame.height)
         room = np.array([frame.width - 2 * side, frame.height - top - bottom])
-        spans = np.maximum(high - low, least_span)
-        scale = float(1 / np.max((spans if spans.any() else scene.extent) / room))
-        centre = (low + high) / 2 + np.array([0, top - bottom]) / (2 * scale)
+        for _ in range(_REFITS):
+            spans = np.maximum(high - low, least_span)
+            scale = float(1 / np.max((spans if spans.any() else scene.extent) / room))
+            centre = (low + high) / 2 + np.array([0, top - bottom]) / (2 * scale)
+            corner = centre + np.array([-frame.width, frame.height]) / (2 * scale)
+            fitted = replace(frame, scale=scale, corner=corner)
+            tips = self._ellipse_tips(fitted, min(side, below) - 4) if self._following else None
+            if tips is None or ((tips >= low) & (tips <= high)).all():
+                break
+            low, high = np.minimum(low, tips.min(axis=0)), np.maximum(high, tips.max(axis=0))
         drift = np.abs(centre - self._view()[0]).max() * scale
         if not (steady and 0.8 < frame.scale / scale < 1.05 and drift < 25):
             self._set_view(centre, scale)
+
+    def _ellipse_tips(self, frame: Frame, margin: float) -> Array | None:
+        """How far the ellipses reach along the camera's axes, less the pixels of a margin."""
+        scene = self.picture.shown
+        assert scene is not None
+        if (ellipses := ellipses_in(frame, scene, self.picture.look)) is None:
+            return None
+        reach = np.maximum(np.linalg.norm(ellipses.semi_axes, axis=2) - margin, 0) / frame.scale
+        reach[reach.max(axis=1) > _FARTHEST_ELLIPSE * scene.extent] = 0
+        middles = (frame.axes @ scene.positions[ellipses.nodes].T).T
+        return np.vstack([middles - reach, middles + reach])
