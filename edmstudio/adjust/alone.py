@@ -18,7 +18,7 @@ _STATION = 20, 3.0
 """A station that is no anchor has so many readings, and so many times as many as the tag."""
 _HELD = 1e6
 """A held coordinate is this many times as stiff as its node."""
-_MOST_STEPS, _SETTLED = 12, 1e-3
+_MOST_STEPS, _SETTLED = 12, 2e-3
 
 
 class Surroundings(NamedTuple):
@@ -52,54 +52,48 @@ def tags_of(graph: Graph) -> Mask:
 
 
 @kernel
-def misfit_alone(
-    around: Surroundings, node: int, left_out: int, place: Array, matrix: Array, step: Array
-) -> float:
-    """The χ² of a node at `place`, without the links whose bits are set in `left_out`.
-
-    Fills in the normal equations, which a stretched or a compressed reading makes stiffer.
-    """
-    (starts, neighbours, edges), lengths, weights, springs, positions = around
-    dim, cost = len(place), 0.0
-    for a in range(dim):
-        move = place[a] - positions[node, a]
-        cost, step[a] = cost + springs[node, a] * move**2, -springs[node, a] * move
-        for b in range(a + 1):
-            matrix[a, b] = springs[node, a] * (a == b)
-    for link in range(starts[node], starts[node + 1]):
-        if left_out and left_out >> (link - starts[node]) & 1:
-            continue
-        other, weight, square = neighbours[link], weights[edges[link]], 1e-200
-        for a in range(dim):
-            square += (place[a] - positions[other, a]) ** 2
-        strain = 1.0 - lengths[edges[link]] / np.sqrt(square)
-        cost += weight * strain**2 * square
-        for a in range(dim):
-            along = weight * (place[a] - positions[other, a])
-            step[a] -= strain * along
-            matrix[a, a] += weight * (abs(strain) + 1e-9)
-            for b in range(a + 1):
-                matrix[a, b] += along * (place[b] - positions[other, b]) / square
-    return cost
-
-
-@kernel
 def fit_alone(
     around: Surroundings, node: int, left_out: int, place: Array, hopeless: float, matrix: Array,
     step: Array,
 ) -> float:  # fmt: skip
     """Move `place` downhill and return its χ², or give up early where that stays `hopeless`.
 
-    `matrix` is left as the factor of the normal matrix.
+    Links whose bits are set in `left_out` do not count. `matrix` is left as the factor of the
+    normal matrix, which a stretched or a compressed reading makes stiffer.
     """
-    before = cost = np.inf
+    (starts, neighbours, edges), lengths, weights, springs, positions = around
+    last, before, cost = len(place) - 1, np.inf, np.inf
+    deep = last - 1.0
     for turn in range(_MOST_STEPS):
-        before, cost = cost, misfit_alone(around, node, left_out, place, matrix, step)
+        xx = xy = yy = xz = yz = zz = fx = fy = fz = stiff = 0.0
+        before, cost = cost, 0.0
+        for link in range(starts[node], starts[node + 1]):
+            if left_out and left_out >> (link - starts[node]) & 1:
+                continue
+            other, weight = neighbours[link], weights[edges[link]]
+            x, y = place[0] - positions[other, 0], place[1] - positions[other, 1]
+            z = deep * (place[last] - positions[other, last])
+            square = x * x + y * y + z * z + 1e-200
+            strain, share = 1.0 - lengths[edges[link]] / np.sqrt(square), weight / square
+            cost, stiff = cost + weight * strain**2 * square, stiff + weight * (abs(strain) + 1e-9)
+            fx, fy, fz = (
+                fx + weight * strain * x,
+                fy + weight * strain * y,
+                fz + weight * strain * z,
+            )
+            xx, xy, yy = xx + share * x * x, xy + share * x * y, yy + share * y * y
+            xz, yz, zz = xz + share * x * z, yz + share * y * z, zz + share * z * z
+        matrix[last, 0], matrix[last, 1], matrix[last, last], step[last] = xz, yz, zz, -fz
+        matrix[0, 0], matrix[1, 0], matrix[1, 1], step[0], step[1] = xx, xy, yy, -fx, -fy
+        for a in range(last + 1):
+            move = place[a] - positions[node, a]
+            cost, step[a] = cost + springs[node, a] * move**2, step[a] - springs[node, a] * move
+            matrix[a, a] += stiff + springs[node, a]
         cholesky(matrix)
         is_calm = abs(before - cost) <= _SETTLED * cost
         if turn == _MOST_STEPS - 1 or is_calm or (turn >= 2 and cost > hopeless):
             break
         cholesky_solve(matrix, step)
-        for a in range(len(place)):
+        for a in range(last + 1):
             place[a] += step[a]
     return cost

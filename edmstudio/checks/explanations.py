@@ -17,9 +17,9 @@ _LEAST_BLUNDER, _LOG_SPAN = 3.0, 4.0
 """A blunder is at least this many standard deviations, and its logarithm is even over this span."""
 _HOPELESS = 9.0
 """An explanation this far behind the best has a chance of 1%, and is not fitted."""
-_STRAINED = 4.0
-"""Where χ² exceeds the number of readings by this, blunders may hide each other and bend the fit.
-Any reading then promises to explain all of it."""
+_STRAINED, _UNDERRATED = 4.0, 3.0
+"""Where χ² exceeds the number of readings by the first, blunders bend the fit. A reading may then
+explain up to the second times as much as it seems to."""
 _MOST = 64
 """Explanations of one tag. The most promising are fitted first."""
 _WAITING = 1000
@@ -93,7 +93,8 @@ def explain(
                 if is_new:
                     miss = _miss(around, starts[node] + link, place, along)
                     gain = _gain(miss, along, matrix, step, odds)
-                    gain = max(gain, misfit - cheapest) if misfit > links + _STRAINED else gain
+                    if misfit > links + _STRAINED:
+                        gain = max(gain, min(_UNDERRATED * (gain + cheapest), misfit) - cheapest)
                     if deviance - gain < deviances[best] + _HOPELESS:
                         proposed[total], promises[total] = bits, deviance - gain
                         total += 1
