@@ -7,6 +7,7 @@ import numpy as np
 
 from edmstudio.cli.console import say
 from edmstudio.cli.job import Job
+from edmstudio.formats.reading.distances.usage import condensed
 from edmstudio.formats.reading.journal import listed
 from edmstudio.formats.writing.facts import fit_facts, with_unit
 from edmstudio.formats.writing.tables import residual_table, rows
@@ -29,7 +30,7 @@ def before(job: Job, given: Collection[str], quiet: bool) -> None:
         size = f"{counted(len(network.distances), 'reading')} of {len(network.ids):,} points"
         say(f"Read {size}{_control(network, dimension_of(network, options))}.{unit}")
         for title, columns in (
-            ("Columns used", network.used_columns),
+            ("Columns used", condensed(network.used_columns)),
             ("Columns not used", network.unused_columns),
         ):
             if columns:

@@ -155,7 +155,7 @@ FORMATS = (
     ),
     Format(
         "monitor",
-        "Table with a terminal's times",
+        "Serial monitor's table",
         (".txt", ".log"),
         "devices.stamped_rows:open_stamped_rows",
         ("separator", *LIST_OPTIONS),

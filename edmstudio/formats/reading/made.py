@@ -8,7 +8,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from edmstudio.formats.reading import limits
-from edmstudio.formats.reading.journal import Journal, Row, lines_named, quoted
+from edmstudio.formats.reading.journal import (
+    Journal,
+    Row,
+    lines_named,
+    listed,
+    quoted,
+)
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.text.cells import Block
 from edmstudio.formats.reading.text.encodings import find_encoding
@@ -53,6 +59,10 @@ class Extras:
     """To be made if this is the table that is read."""
     is_aside: bool = False
     """Whether another table of the file is far likelier to hold the distances."""
+
+    def note_passed(self, lines: Sequence[int]) -> None:
+        if lines:
+            self.notes.append(f"passed over, as holding no range: {lines_named(lines)}.")
 
     def whole_positions(self) -> list[KnownPoint]:
         """Those with every coordinate. In space, a plan alone would pass for a height of 0."""
@@ -103,6 +113,12 @@ class MadeTable(Table):
 
     def commented_rows(self, after: int) -> Iterator[Row]:
         return iter(())
+
+
+def not_held(names: Sequence[str], why: str) -> str:
+    """The note on anchors whose position in a log cannot be trusted."""
+    shown = listed(map(quoted, names), len(names))
+    return f"not held, since the anchor's position {why}: {shown}. Give the right ones (--anchors)."
 
 
 def number_cell(value: float) -> str:

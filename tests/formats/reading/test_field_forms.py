@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from edmstudio import InputError, read_network
+from edmstudio.formats.reading.distances.usage import condensed
 from tests.formats.reading.samples import readings
 
 ROUNDS = [(3.61, 5.39, 6.4, 5.0), (3.6, 5.41, 6.38, 5.02), (3.58, 5.37, 6.42, 4.99)] * 4
@@ -71,6 +72,8 @@ NESTED = {
         "",
         lambda n, row: f"time: {n / 10}\nlinks:\n" + each("- id: {}\n  range: {}\n", row) + "---",
     ),
+    "blank ends": by_round("time,ranges,note,\n", lambda n, row: f'{n / 10},"{row}",,'),
+    "a row of units": by_round("time,ranges\n,m\n", lambda n, row: f'{n / 10},"{row}"'),
     "zeros after": by_round("time,dis_arr\n", lambda n, row: f'{n / 10},"{[*row, 0.0, 0.0]}"'),
 }
 
@@ -274,3 +277,11 @@ def test_written_out_line_ends_are_named(read):
     with pytest.raises(InputError, match="Replace those with line breaks"):
         read(text)
     assert len(read(text.replace("\\n", "\n")).distances) == 2
+
+
+def test_columns_headed_by_their_anchors_are_listed_as_one(read):
+    network = read(by_round("t,A0,A1,A2,A3\n", lambda n, row: f"{n},{joined(row)}"))
+    assert condensed(network.used_columns) == [
+        "'t' as the time in s",
+        "'A0', 'A1', 'A2', 'A3' as the distances to those anchors",
+    ]

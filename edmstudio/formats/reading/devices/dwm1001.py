@@ -9,8 +9,14 @@ from collections import Counter, defaultdict
 
 from edmstudio.formats.reading.devices.entries import Entries, Entry
 from edmstudio.formats.reading.devices.terminal import has_bare_times, split_time
-from edmstudio.formats.reading.journal import Journal, listed, quoted
-from edmstudio.formats.reading.made import KnownPoint, MadeTable, numbered_lines, whole_text
+from edmstudio.formats.reading.journal import Journal
+from edmstudio.formats.reading.made import (
+    KnownPoint,
+    MadeTable,
+    not_held,
+    numbered_lines,
+    whole_text,
+)
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.text.sources import Source
 from edmstudio.formats.reading.text.tables import Table
@@ -91,8 +97,5 @@ def _anchors(
     unset = [point.name for point in points if sharing[point.position] > 1]
     for names, why in ((moved, "changes in the log"), (unset, "is that of another")):
         if names:
-            table.extras.notes.append(
-                f"not held, since the anchor's position {why}: "
-                f"{listed(map(quoted, names), len(names))}. Give the right ones (--anchors)."
-            )
+            table.extras.notes.append(not_held(names, why))
     return [point for point in points if point.name not in unset]

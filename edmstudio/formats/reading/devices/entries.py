@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from edmstudio.formats.reading import limits
-from edmstudio.formats.reading.journal import Journal, Row, lines_named, quoted
+from edmstudio.formats.reading.journal import Journal, Row, quoted
 from edmstudio.formats.reading.made import Extras, MadeTable
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.text.sources import Source
@@ -132,7 +132,6 @@ class Entries:
 
         header = [(headings or {}).get(label, label) for label in labels]
         extras = Extras(skipped=self.skipped, unused=list(unused))
-        if passed := sorted(set(self.passed) - {entry.line for entry in self.entries}):
-            extras.notes.append(f"passed over, as holding no range: {lines_named(passed)}.")
+        extras.note_passed(sorted(set(self.passed) - {entry.line for entry in self.entries}))
         options = replace(options, layout=options.layout or self.layout)
         return MadeTable(self.source, options, journal, header, rows, len(self.entries), extras)

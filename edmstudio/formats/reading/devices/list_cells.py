@@ -19,10 +19,13 @@ from edmstudio.formats.reading.text.sources import Source
 from edmstudio.formats.reading.text.tables import Table
 from edmstudio.formats.reading.values.headings import parse_heading
 from edmstudio.formats.reading.values.numbers import is_number
+from edmstudio.formats.reading.values.units import unit_named
 from edmstudio.network.errors import InputError
 
 _KEY = re.compile(r"(\w+)['\"]? ?[:=]")
-_SAMPLE_ROWS, _MOST_TITLES = 20, 10
+_LIST = re.compile(r"[\[{](?![a-zµ]+\])")  # not a unit in brackets
+_CELL = re.compile(r"[^,;\t]*\w[^,;\t]*")
+_SAMPLE_ROWS, _MOST_TITLES = 20, 30
 _ROWS_A_TICK = 2000
 
 
@@ -30,7 +33,7 @@ def has_list_cells(text: str) -> bool:
     """Not so a table with its ranges in a plain column, and a position or the like in brackets."""
     with suppress(csv.Error):
         rows = list(islice(_rows(text), _SAMPLE_ROWS))
-        whole = [row for row in rows[1:] if row.used == rows[0].used]
+        whole = [row for row in rows[1:] if len(row.cells) >= rows[0].used >= row.used]
         named = [pair for row in whole for pair in zip(rows[0].cells, row.cells, strict=False)]
         if any(range_rank(name) > 1 and is_number(cell) for name, cell in named):
             return False
@@ -51,15 +54,11 @@ def _holds_ranges(heading: str, cell: str) -> bool:
 
 
 def _rows(text: str) -> Iterator[Row]:
-    """From the header on, which is the line above the first with a bracket."""
+    """From the header on: of the lines above the first list, that with the most filled cells."""
     lines = COMMENT.sub("", text).split("\n")
-    filled = list(
-        islice((at for at, line in enumerate(lines) if line.strip(",;\t ")), _MOST_TITLES)
-    )
-    below = (
-        at for at, line in enumerate(filled) if at and re.search(r"[\[{](?![a-zµ]+\])", lines[line])
-    )
-    start = filled[next(below, 1) - 1] if filled else 0
+    top = lines[:_MOST_TITLES]
+    first = next((at for at, line in enumerate(top) if at and _LIST.search(line)), 1)
+    start = max(reversed(range(first)), key=lambda at: len(_CELL.findall(lines[at])))
     mark = max(",;\t", key=lines[start].count)
     if re.search(r"[:={]|^\s*\[", lines[start]) or any(map(is_number, lines[start].split(mark))):
         return
@@ -99,7 +98,10 @@ def open_list_cells(
 
 def _documents(rows: Iterator[Row], lines: Entries, journal: Journal) -> Iterator[Document]:
     header = next(rows, Row(0, []))
-    names = [cell.lstrip("#% ") or f"column {at}" for at, cell in enumerate(header.cells, 1)]
+    names = [
+        cell.lstrip("#% ") or f"unnamed {at}"
+        for at, cell in enumerate(header.cells[: header.used], 1)
+    ]
     if len(set(names)) < len(names):
         cause = "two columns have the same heading"
         raise InputError(cause, "Rename one.", lines.source.name, header.line)
@@ -108,6 +110,10 @@ def _documents(rows: Iterator[Row], lines: Entries, journal: Journal) -> Iterato
         if not count % _ROWS_A_TICK:
             journal.advance(0)
         if row.cells == header.cells:
+            continue
+        if not count and any(map(unit_named, row.cells)) and not any(map(_LIST.search, row.cells)):
+            units = (unit_named(row.cell(at)) for at in range(len(names)))
+            names = [f"{n} ({unit})" if unit else n for n, unit in zip(names, units, strict=True)]
             continue
         cells = row.cells[: max(len(names), row.used)]
         try:

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from edmstudio.formats.reading.devices.terminal import TIME, split_time
-from edmstudio.formats.reading.journal import Journal, Row, lines_named
+from edmstudio.formats.reading.journal import Journal, Row
 from edmstudio.formats.reading.made import Extras, MadeTable, numbered_lines, whole_text
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.text.dialects import find_dialect
@@ -40,6 +40,5 @@ def open_stamped_rows(
             header = [f"terminal {TIME}", *row.cells[:width]]
         else:
             passed.append(line)
-    if passed:
-        extras.notes.append(f"passed over, as holding no range: {lines_named(passed)}.")
+    extras.note_passed(passed)
     return [MadeTable(source, options, journal, header, lambda: kept, len(kept), extras)]

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from edmstudio.formats.reading.journal import listed, quoted
-from edmstudio.formats.reading.made import Extras, KnownPoint, MadeTable
+from edmstudio.formats.reading.made import Extras, KnownPoint, MadeTable, not_held
 from edmstudio.formats.reading.text.records import Records
 from edmstudio.formats.reading.values.headings import ANCHOR, Heading, vocabulary
 from edmstudio.formats.reading.values.ids import as_whole_numbers
@@ -59,11 +58,8 @@ def control_of(records: Records, anchor: int, place: tuple[int, ...]) -> MadeTab
         for line, name, *position in rows:
             if name and all(map(math.isfinite, position)):
                 lines.setdefault(name, {}).setdefault(tuple(position), line)
-    if moved := [quoted(name) for name, places in lines.items() if len(places) > 1]:
-        table.note(
-            f"not held, since the anchor's position changes in the log: {listed(moved, len(moved))}"
-            ". Give the right ones (--anchors)."
-        )
+    if moved := [name for name, places in lines.items() if len(places) > 1]:
+        table.note(not_held(moved, "changes in the log"))
     control = [
         KnownPoint(line, name, (x, y, (*z, math.nan)[0]))
         for name, places in zip(as_whole_numbers([*lines]) or lines, lines.values(), strict=True)

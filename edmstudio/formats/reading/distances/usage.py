@@ -1,6 +1,6 @@
 """The account of a table's columns: which were read as what, and which were not."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from edmstudio.formats.reading.distances.grids import Frame
@@ -15,6 +15,16 @@ DISTANCE_TO = "the distance to "
 
 def distance_to(anchor: str) -> str:
     return DISTANCE_TO + quoted(anchor)
+
+
+def condensed(used: Sequence[str]) -> list[str]:
+    """The account in fewer words: the columns that are headed by their anchors make one item."""
+    titles = {each: each.partition(" as ")[0] for each in used}
+    plain = [each for each, title in titles.items() if each == f"{title} as {DISTANCE_TO}{title}"]
+    if len(plain) < 2:
+        return list(used)
+    joined = f"{', '.join(map(titles.__getitem__, plain))} as the distances to those anchors"
+    return [joined if each == plain[0] else each for each in used if each not in plain[1:]]
 
 
 def has_role(network: Network, role: str) -> bool:

@@ -182,9 +182,10 @@ class _Finder:
     def _named_in_turn(self, columns: list[int]) -> tuple[Slot, ...]:
         """Without a header, an anchor's number may stand before each range."""
         names, ranges = ([self.columns[at] for at in columns[side::2]] for side in (0, 1))
-        are_names = all(each.is_whole for each in names) and not any(c.is_whole for c in ranges)
-        are_fixed = all(len(set(each.cells)) == 1 < len(each.cells) for each in names)
-        if self.records.header or len(columns) % 2 or not (are_names or are_fixed):
+        if self.records.header or len(columns) % 2 or not all(each.is_whole for each in names):
+            return ()
+        are_fixed = [[len(set(each.cells)) == 1 for each in side] for side in (names, ranges)]
+        if any(c.is_whole for c in ranges) and (not all(are_fixed[0]) or any(are_fixed[1])):
             return ()
         return tuple(map(Slot, columns[1::2], columns[::2]))
 
