@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from edmstudio.formats.reading.distances.column_anchors import column_ids
+from edmstudio.formats.reading.distances.wide.column_anchors import column_ids
 from edmstudio.formats.reading.journal import Journal, Question
 from edmstudio.formats.reading.loading import (
     load_anchors,

@@ -10,6 +10,7 @@ from edmstudio.formats.reading.control import (
     with_own_control,
     with_replacement_noted,
 )
+from edmstudio.formats.reading.distances.grids.node_logs import Log, join_logs
 from edmstudio.formats.reading.distances.layouts import (
     GridPlan,
     ListPlan,
@@ -17,8 +18,7 @@ from edmstudio.formats.reading.distances.layouts import (
     holds_points,
     plan_for,
 )
-from edmstudio.formats.reading.distances.logged_anchors import control_of
-from edmstudio.formats.reading.distances.logs import Log, join_logs
+from edmstudio.formats.reading.distances.lists.logged_anchors import control_of
 from edmstudio.formats.reading.distances.names import holds_only_names
 from edmstudio.formats.reading.distances.readings import merge
 from edmstudio.formats.reading.distances.tags import with_owners

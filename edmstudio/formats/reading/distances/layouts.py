@@ -3,29 +3,29 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from edmstudio.formats.reading.distances.frames import assumed_frame, frame_at
-from edmstudio.formats.reading.distances.grids import Frame
-from edmstudio.formats.reading.distances.list_columns import (
+from edmstudio.formats.reading.distances.grids.cells import Frame
+from edmstudio.formats.reading.distances.grids.frames import assumed_frame, frame_at
+from edmstudio.formats.reading.distances.grids.matrices import (
+    points_of_condensed,
+    read_condensed,
+    read_matrix,
+)
+from edmstudio.formats.reading.distances.grids.matrix_signs import find_labelled, find_square
+from edmstudio.formats.reading.distances.grids.node_logs import Log, log_frame, read_log
+from edmstudio.formats.reading.distances.grids.row_labels import with_row_labels
+from edmstudio.formats.reading.distances.lists.columns import (
     ListColumns,
     find_columns,
     names_a_distance,
     names_both_ends,
 )
-from edmstudio.formats.reading.distances.lists import read_list
-from edmstudio.formats.reading.distances.logs import Log, log_frame, read_log
-from edmstudio.formats.reading.distances.matrices import (
-    points_of_condensed,
-    read_condensed,
-    read_matrix,
-)
-from edmstudio.formats.reading.distances.matrix_signs import find_labelled, find_square
-from edmstudio.formats.reading.distances.range_headings import range_heading
-from edmstudio.formats.reading.distances.row_labels import with_row_labels
-from edmstudio.formats.reading.distances.single_links import find_single_link
+from edmstudio.formats.reading.distances.lists.reader import read_list
 from edmstudio.formats.reading.distances.tags import names_a_recording
 from edmstudio.formats.reading.distances.time_columns import find_time, names_a_time
-from edmstudio.formats.reading.distances.wide_columns import WideColumns, find_wide
-from edmstudio.formats.reading.distances.wide_logs import read_wide_log
+from edmstudio.formats.reading.distances.wide.columns import WideColumns, find_wide
+from edmstudio.formats.reading.distances.wide.range_headings import range_heading
+from edmstudio.formats.reading.distances.wide.reader import read_wide_log
+from edmstudio.formats.reading.distances.wide.single_links import find_single_link
 from edmstudio.formats.reading.journal import HoldsPoints, Row
 from edmstudio.formats.reading.points.point_columns import names_coordinates
 from edmstudio.formats.reading.text.records import Records, find_header, find_records

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from edmstudio.formats.reading.distances.grids import Frame
+from edmstudio.formats.reading.distances.grids.cells import Frame
 from edmstudio.formats.reading.journal import quoted
 from edmstudio.formats.reading.text.records import Records
 from edmstudio.formats.reading.text.tables import Table

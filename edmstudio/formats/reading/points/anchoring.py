@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from edmstudio.formats.escaping import unescape_formula
 from edmstudio.formats.flight import METRES_FLOWN, SCALE_LEFT
-from edmstudio.formats.reading.distances.column_anchors import with_columns_matched
 from edmstudio.formats.reading.distances.readings import in_unit
+from edmstudio.formats.reading.distances.wide.column_anchors import with_columns_matched
 from edmstudio.formats.reading.journal import listed, quoted
 from edmstudio.formats.reading.points import geographic, grid_axes
 from edmstudio.formats.reading.points.column_notes import OF_THE_COLUMNS

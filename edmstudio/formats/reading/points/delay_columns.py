@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from edmstudio.formats.reading.distances.list_columns import names_both_ends
+from edmstudio.formats.reading.distances.lists.columns import names_both_ends
 from edmstudio.formats.reading.journal import Row, quoted
 from edmstudio.formats.reading.points.height_columns import check_titles
 from edmstudio.formats.reading.points.point_columns import PointColumns, name_column

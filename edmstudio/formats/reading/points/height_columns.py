@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from edmstudio.formats.reading.distances.list_columns import names_both_ends
+from edmstudio.formats.reading.distances.lists.columns import names_both_ends
 from edmstudio.formats.reading.journal import Row
 from edmstudio.formats.reading.points.point_columns import (
     PointColumns,

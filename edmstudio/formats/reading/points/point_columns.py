@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from edmstudio.checks.findings import Status
-from edmstudio.formats.reading.distances.list_columns import names_a_distance, names_both_ends
+from edmstudio.formats.reading.distances.lists.columns import names_a_distance, names_both_ends
 from edmstudio.formats.reading.journal import Question, Row
 from edmstudio.formats.reading.points import grid_axes
 from edmstudio.formats.reading.points.geographic import is_marked_angle

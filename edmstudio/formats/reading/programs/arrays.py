@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edmstudio.formats.reading import limits
-from edmstudio.formats.reading.distances.grids import NOT_MEASURED, Frame, Grid
-from edmstudio.formats.reading.distances.matrices import matrix_of
+from edmstudio.formats.reading.distances.grids.cells import NOT_MEASURED, Frame, Grid
+from edmstudio.formats.reading.distances.grids.matrices import matrix_of
 from edmstudio.formats.reading.journal import Journal, Row, listed, quoted
 from edmstudio.formats.reading.made import MadeTable, number_cell
 from edmstudio.formats.reading.options import ReadOptions

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
-from edmstudio.formats.reading.distances.list_columns import names_a_distance, names_both_ends
-from edmstudio.formats.reading.distances.matrix_signs import find_labelled
+from edmstudio.formats.reading.distances.grids.matrix_signs import find_labelled
+from edmstudio.formats.reading.distances.lists.columns import names_a_distance, names_both_ends
 from edmstudio.formats.reading.journal import Journal
 from edmstudio.formats.reading.opening import format_of
 from edmstudio.formats.reading.options import ReadOptions

@@ -6,7 +6,13 @@ With no header and nothing on the diagonal, n labelled rows have the shape of n 
 from dataclasses import replace
 from itertools import combinations
 
-from edmstudio.formats.reading.distances.grids import Frame, Grid, Shape, read_grid, reader_for
+from edmstudio.formats.reading.distances.grids.cells import (
+    Frame,
+    Grid,
+    Shape,
+    read_grid,
+    reader_for,
+)
 from edmstudio.formats.reading.journal import listed
 from edmstudio.formats.reading.text.cells import Block
 from edmstudio.formats.reading.text.records import Column

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from edmstudio.formats.reading.distances.grids import Frame
+from edmstudio.formats.reading.distances.grids.cells import Frame
 from edmstudio.formats.reading.journal import Row
 from edmstudio.formats.reading.text.records import MOST_TITLE_ROWS
 from edmstudio.formats.reading.text.tables import Table

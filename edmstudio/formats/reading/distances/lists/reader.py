@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from edmstudio.formats.reading import limits
-from edmstudio.formats.reading.distances.bounds import middles
-from edmstudio.formats.reading.distances.end_heights import EndHeights
 from edmstudio.formats.reading.distances.flags import Flags
-from edmstudio.formats.reading.distances.joined_names import split_pair
-from edmstudio.formats.reading.distances.list_columns import ListColumns
-from edmstudio.formats.reading.distances.mended_names import undated, without_dittos
-from edmstudio.formats.reading.distances.odd_rows import OddRows
+from edmstudio.formats.reading.distances.lists.bounds import middles
+from edmstudio.formats.reading.distances.lists.columns import ListColumns
+from edmstudio.formats.reading.distances.lists.end_heights import EndHeights
+from edmstudio.formats.reading.distances.lists.joined_names import split_pair
+from edmstudio.formats.reading.distances.lists.mended_names import undated, without_dittos
+from edmstudio.formats.reading.distances.lists.odd_rows import OddRows
 from edmstudio.formats.reading.distances.readings import checked_sigmas, is_usable, network_of
 from edmstudio.formats.reading.distances.tags import OWNER, kept_apart
 from edmstudio.formats.reading.distances.usage import with_usage

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from edmstudio.formats.reading import limits
-from edmstudio.formats.reading.distances.column_anchors import stated_anchors
 from edmstudio.formats.reading.distances.flags import Flags
-from edmstudio.formats.reading.distances.range_headings import range_heading
 from edmstudio.formats.reading.distances.readings import checked_sigmas, network_of
 from edmstudio.formats.reading.distances.tags import OWNER, kept_apart
 from edmstudio.formats.reading.distances.usage import TAG_NAMES, distance_to, with_usage
-from edmstudio.formats.reading.distances.wide_columns import Slot, WideColumns
+from edmstudio.formats.reading.distances.wide.column_anchors import stated_anchors
+from edmstudio.formats.reading.distances.wide.columns import Slot, WideColumns
+from edmstudio.formats.reading.distances.wide.range_headings import range_heading
 from edmstudio.formats.reading.journal import quoted
 from edmstudio.formats.reading.text.cells import Block
 from edmstudio.formats.reading.text.records import COMMENT_MARKS, TOTALS, unit_above

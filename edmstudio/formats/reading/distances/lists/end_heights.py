@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from edmstudio.formats.reading.distances.end_height_columns import find_end_columns
-from edmstudio.formats.reading.distances.list_columns import ListColumns
+from edmstudio.formats.reading.distances.lists.columns import ListColumns
+from edmstudio.formats.reading.distances.lists.end_height_columns import find_end_columns
 from edmstudio.formats.reading.journal import Question, listed, quoted
 from edmstudio.formats.reading.points.heights import (
     Means,

@@ -7,13 +7,13 @@ from itertools import combinations
 
 from edmstudio.formats.reading.distances.flags import Flag, find_flag
 from edmstudio.formats.reading.distances.names import name_within
-from edmstudio.formats.reading.distances.range_headings import (
+from edmstudio.formats.reading.distances.time_columns import TimeColumns, find_time, names_a_time
+from edmstudio.formats.reading.distances.wide.range_headings import (
     RangeHeading,
     anchor_names,
     both_ends,
     range_heading,
 )
-from edmstudio.formats.reading.distances.time_columns import TimeColumns, find_time, names_a_time
 from edmstudio.formats.reading.journal import Row
 from edmstudio.formats.reading.text.records import Records, find_header, find_records
 from edmstudio.formats.reading.text.tables import Table

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from edmstudio.formats.reading.distances.list_columns import ListColumns
+from edmstudio.formats.reading.distances.lists.columns import ListColumns
 from edmstudio.formats.reading.text.records import Records
 from edmstudio.formats.reading.values.headings import (
     DEPTH,

@@ -4,8 +4,9 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from edmstudio.formats.reading.distances.bounds import bare_bounds, named_bounds
-from edmstudio.formats.reading.distances.ends import (
+from edmstudio.formats.reading.distances.flags import Flag, find_flag
+from edmstudio.formats.reading.distances.lists.bounds import bare_bounds, named_bounds
+from edmstudio.formats.reading.distances.lists.ends import (
     USAGE,
     EndFinder,
     Ends,
@@ -13,9 +14,8 @@ from edmstudio.formats.reading.distances.ends import (
     note_guess,
     which_columns,
 )
-from edmstudio.formats.reading.distances.flags import Flag, find_flag
-from edmstudio.formats.reading.distances.joined_names import Joint, find_joint
-from edmstudio.formats.reading.distances.logged_anchors import find_place
+from edmstudio.formats.reading.distances.lists.joined_names import Joint, find_joint
+from edmstudio.formats.reading.distances.lists.logged_anchors import find_place
 from edmstudio.formats.reading.distances.time_columns import TimeColumns, find_time
 from edmstudio.formats.reading.journal import Question, Row, listed
 from edmstudio.formats.reading.text.records import Column, Records

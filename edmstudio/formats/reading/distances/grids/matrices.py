@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edmstudio.formats.reading.distances.grids import (
+from edmstudio.formats.reading.distances.grids.cells import (
     Frame,
     Grid,
     Shape,

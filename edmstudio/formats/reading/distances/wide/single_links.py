@@ -2,7 +2,7 @@
 
 from edmstudio.formats.reading.distances.flags import find_flag
 from edmstudio.formats.reading.distances.time_columns import find_time
-from edmstudio.formats.reading.distances.wide_columns import Slot, WideColumns
+from edmstudio.formats.reading.distances.wide.columns import Slot, WideColumns
 from edmstudio.formats.reading.journal import quoted
 from edmstudio.formats.reading.text.records import Records
 from edmstudio.formats.reading.values.headings import DERIVED, VARIANCE, parse_heading

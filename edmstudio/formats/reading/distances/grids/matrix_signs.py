@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from edmstudio.formats.reading.distances.frames import (
+from edmstudio.formats.reading.distances.grids.cells import Frame, Grid, read_grid
+from edmstudio.formats.reading.distances.grids.frames import (
     MOST_LABEL_COLUMNS,
     frame_at,
     is_title,
     label_columns,
     possible_starts,
 )
-from edmstudio.formats.reading.distances.grids import Frame, Grid, read_grid
 from edmstudio.formats.reading.journal import Row
 from edmstudio.formats.reading.text.cells import Block
 from edmstudio.formats.reading.text.records import Column

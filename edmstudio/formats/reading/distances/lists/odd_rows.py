@@ -2,7 +2,7 @@
 
 import re
 
-from edmstudio.formats.reading.distances.list_columns import ListColumns
+from edmstudio.formats.reading.distances.lists.columns import ListColumns
 from edmstudio.formats.reading.journal import Row, quoted
 from edmstudio.formats.reading.text.cells import Block
 from edmstudio.formats.reading.text.records import COMMENT_MARKS, Records

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from edmstudio.formats.reading.distances.joined_names import Joint, find_joint, split_pair
+from edmstudio.formats.reading.distances.lists.joined_names import Joint, find_joint, split_pair
 from edmstudio.formats.reading.distances.time_columns import TimeColumns
 from edmstudio.formats.reading.journal import Question, listed
 from edmstudio.formats.reading.text.records import Column, Records

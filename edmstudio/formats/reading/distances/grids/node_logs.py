@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edmstudio.formats.reading.distances.frames import assumed_frame, frame_at
-from edmstudio.formats.reading.distances.grids import Frame, Grid
-from edmstudio.formats.reading.distances.matrices import check_row_lengths, read_numbers
+from edmstudio.formats.reading.distances.grids.cells import Frame, Grid
+from edmstudio.formats.reading.distances.grids.frames import assumed_frame, frame_at
+from edmstudio.formats.reading.distances.grids.matrices import check_row_lengths, read_numbers
 from edmstudio.formats.reading.distances.names import (
     distinctive_parts,
     name_within,

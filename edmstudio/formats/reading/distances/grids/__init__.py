@@ -1,0 +1,1 @@
+"""Grids of numbers: matrices, condensed vectors and the logs of all nodes."""

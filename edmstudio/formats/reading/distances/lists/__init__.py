@@ -1,0 +1,1 @@
+"""Lists: a row for each reading."""

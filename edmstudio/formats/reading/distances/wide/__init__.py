@@ -1,0 +1,1 @@
+"""A tag's wide logs: a row for each round."""
