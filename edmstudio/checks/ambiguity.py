@@ -9,7 +9,7 @@ from edmstudio.adjust.confidence import LITTLE_REDUNDANCY, cautious_factor
 from edmstudio.adjust.covariance.precision import normals_of
 from edmstudio.adjust.datum import datum_over
 from edmstudio.checks.rigidity import rigidity_of
-from edmstudio.checks.sides import MOVE, STAY, Hints, by_nearness, by_range
+from edmstudio.checks.sides import MOVE, STAY, Hints, by_hints, by_nearness, by_range
 from edmstudio.checks.support import grown, supported
 from edmstudio.checks.swing import swinging
 from edmstudio.network.options import Options
@@ -65,7 +65,7 @@ class Ambiguity:
         mirror = yield from other_placings(judge, self.workers)
         yield from FlipSearch(judge, random, self.workers).run(rivals, others)
 
-        self._rulings = self._ruled([*filter(None, [mirror]), *judge.flips], spreads)
+        self._rulings = self._ruled(mirror, spreads)
         self.mirror = mirror if mirror and self._rulings[mirror] != STAY else None
         self.flips = [flip for flip in judge.flips if self._rulings[flip] != STAY]
         self.swinging = yield from swinging(
@@ -105,9 +105,10 @@ class Ambiguity:
         self.cofactors = self.normals.of_nodes(self.datum)
         return np.sqrt(self.factor * np.abs(np.einsum("nii->n", self.cofactors)))
 
-    def _ruled(self, flips: list[Flip], spreads: Array) -> dict[Flip, int]:
-        """What the rough positions, or else a stated radio range, say about each flip."""
-        rulings = {flip: by_nearness(flip, self.fit, self.hints.rough) for flip in flips}
+    def _ruled(self, mirror: Flip | None, spreads: Array) -> dict[Flip, int]:
+        """What the hints, or else a stated radio range, say about each flip."""
+        flips = [*filter(None, [mirror]), *self.judge.flips]
+        rulings = {flip: by_hints(flip, self.fit, self.hints, flip is mirror) for flip in flips}
         if radio_range := self.options.radio_range:
             sure = self.rigidity.unique & ~self._marked(self.judge.flips)
             for flip in flips:

@@ -27,12 +27,31 @@ class Hints(NamedTuple):
     """They settle mirrors."""
     earlier: Array | None = None
     """An earlier layout. It picks among positions that fit alike, and settles nothing."""
+    decided: Array | None = None
+    """The map as the user left it."""
+    kept: Array | None = None
+    """The points of that map whose side is confirmed. They settle any flip that moves them."""
+    whole: Array | None = None
+    """That map again, if it is confirmed to be the right way round. It settles only the mirror."""
 
 
-def by_nearness(flip: Flip, fit: Adjustment, hint: Array | None) -> int:
+def by_hints(flip: Flip, fit: Adjustment, hints: Hints, is_mirror: bool) -> int:
+    """What the user's decisions, or else the rough positions, say about a flip."""
+    has_all_axes = hints.whole is not None and np.isfinite(hints.whole[:, -1]).any()
+    return (
+        by_nearness(flip, fit, hints.whole if is_mirror and has_all_axes else None)
+        or by_nearness(flip, fit, hints.kept, hints.decided)
+        or by_nearness(flip, fit, hints.rough)
+    )
+
+
+def by_nearness(
+    flip: Flip, fit: Adjustment, hint: Array | None, around: Array | None = None
+) -> int:
     """Which of the two positions lies clearly nearer to the hinted ones.
 
-    Without anchors the hint may be in any frame, so only its shape counts.
+    Without anchors the hint may be in any frame, so only its shape counts, together with
+    the points `around` it if those are given apart.
     """
     if hint is None:
         return OPEN
@@ -45,6 +64,7 @@ def by_nearness(flip: Flip, fit: Adjustment, hint: Array | None) -> int:
         # One rough position of a moving point stands for the middle of its track.
         target, layouts = target[:1], [layout.mean(axis=0, keepdims=True) for layout in layouts]
     if not control.in_plan:
+        hint = hint if around is None else around
         rest = np.setdiff1d(np.flatnonzero(np.isfinite(hint[:, 0])), flip.nodes, assume_unique=True)
         rest = rest[np.argsort(np.linalg.norm(positions[rest] - layouts[0][0], axis=1))[:_NEARBY]]
         target = np.vstack([target, hint[rest]])

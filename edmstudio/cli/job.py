@@ -34,9 +34,6 @@ _READ_FOR = {
 }
 """The files besides the measurements to which a read option applies."""
 
-_PICKED = "This side was picked by the user."
-"""A stored run records that decision only in the remark that ends so."""
-
 
 @dataclass(frozen=True, eq=False)
 class Job:
@@ -47,18 +44,7 @@ class Job:
     """On true and rough positions, a project's decisions, and options that contradict others."""
     start: Array | None = None
     """The layout whose frame and sides the run keeps."""
-    picked: frozenset[str] | None = None
-    """If a side of the mirror was picked in the window: the points that this settled."""
     floor_plan: FloorPlan | None = None
-
-    def settled(self, result: Result) -> Result:
-        """The result without the doubt about a mirror that the user has already settled."""
-        from edmstudio.pipeline.revisions import keep_side
-
-        mirrors = [finding for finding in result.warnings if finding.code == "mirror"]
-        doubted = {result.ids[node] for finding in mirrors for node in finding.nodes}
-        is_settled = mirrors and self.picked is not None and doubted <= self.picked
-        return keep_side(result) if is_settled else result
 
 
 def read_job(given: Given) -> Job:
@@ -141,18 +127,23 @@ def _named_unit(project: Project, given: Given, path: str) -> Project:
 
 
 def _from_project(project: Project, given: Given) -> Job:
+    from edmstudio.formats.converting import project_in_unit_of
+
     before, options, notes = project.network, project.options, []
     is_given_more = not given.keys().isdisjoint(("anchors", "heights", "delays"))
     network = _with_control(joined(before), given) if is_given_more else before
     if "heights" in given:
         options = replace(options, dim=None)
+    if "rough" in given and options.sides:
+        options = replace(options, sides=None)
+        notes.append("the rough positions pick the sides, in place of the project's.")
     if "anchors" in given:
         if options.frame and network.has_plan_control:
             options = replace(options, frame=None)
             notes.append("the anchors set the frame, in place of the project's three points.")
         if before.crs and not network.crs:
             notes.append(f"{before.crs} went with the project's anchors. To keep it, give --crs.")
-    project = _in_unit_of(network, replace(project, options=options))
+    project = project_in_unit_of(network, replace(project, options=options))
     job = _with_typed(project, given)
     job = replace(job, notes=(*notes, *job.notes))
     if project.shown is None or "anchors" in given:
@@ -174,18 +165,6 @@ def _with_control(network: Network, given: Given) -> Network:
     return network
 
 
-def _in_unit_of(network: Network, project: Project) -> Project:
-    """The project around a network that has taken on its new anchors' unit."""
-    from edmstudio.formats.converting import options_in_unit
-    from edmstudio.formats.reading.values.units import convert
-
-    units, truth = (project.network.unit, network.unit), project.truth
-    if convert(1.0, *units) == 1:
-        return replace(project, network=network)
-    truth = truth and Points(truth.ids, convert(truth.positions, *units))
-    return Project(network, options_in_unit(project.options, *units), truth)
-
-
 def _as_shown(job: Job, shown: Result, label: str) -> Job:
     """The job, keeping the frame and the sides that a run has in the window."""
     from edmstudio.pipeline.run import follow
@@ -199,9 +178,7 @@ def _as_shown(job: Job, shown: Result, label: str) -> Job:
     start = carried_result(shown, network).positions
     if options.rough and options.rough is shown.options.rough and not network.has_plan_control:
         options = replace(options, rough=_moved_onto(options.rough, start, network))
-    picks = [finding.nodes for finding in shown.findings if finding.message.endswith(_PICKED)]
-    picked = frozenset(shown.ids[node] for nodes in picks for node in nodes) if picks else None
-    return replace(job, network=network, options=options, start=start, picked=picked)
+    return replace(job, network=network, options=options, start=start)
 
 
 def _moved_onto(rough: Points, start: Array, network: Network) -> Points:

@@ -54,7 +54,6 @@ def run(arguments: Namespace) -> int:
     except SolverError as error:
         say(f"Error: {error}")
         return NOTHING_LOCATED
-    result = job.settled(result)
     for stage, spent in result.seconds.items():
         seconds[stage] = seconds.get(stage, 0.0) + spent
     more = {"rmsd": _rmsd(result, job.truth)} if job.truth else {}

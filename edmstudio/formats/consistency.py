@@ -6,6 +6,7 @@ The compiled kernels do not check their indices, so none may come from a file un
 import numpy as np
 
 from edmstudio.checks.findings import Status
+from edmstudio.formats.contents import FloorPlan
 from edmstudio.network.model import READING_COLUMNS, Delays, Heights, Network, Points, Tracks
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Calibration, Result
@@ -27,6 +28,22 @@ def check_options(options: Options) -> None:
     # Not that the points exist: an edit may have removed one, and the next run will say so.
     _require(options.frame is None or len(set(options.frame)) == 3, "frame's points")
     _require(len(options.moving) > 0, "moving points")
+    if sides := options.sides:
+        check_points(sides.layout)
+        _require(np.isfinite(sides.layout.positions).all(), "sides")
+        _require(sides.free_axes in (0, 2, sides.layout.dim), "sides")
+
+
+def check_floor_plan(plan: FloorPlan | None) -> None:
+    if plan is None:
+        return
+    what, pins = "floor plan's pins", len(plan.pixel_points)
+    _require(pins == len(plan.map_points) > 1 and len(plan.names) in (0, pins), what)
+    for places in (plan.pixel_points, plan.map_points):
+        _require(np.isfinite(places).all() and len(set(places)) > 1, what)
+    check_points(plan.landmarks)
+    if marks := plan.landmarks:
+        _require(len(marks.ids) > 0 and marks.dim == 2 and np.isfinite(marks.positions).all(), what)
 
 
 def check_network(network: Network) -> None:

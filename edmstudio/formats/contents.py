@@ -10,14 +10,20 @@ from edmstudio.pipeline.result import Result
 
 @dataclass(frozen=True)
 class FloorPlan:
-    """An image under the map, placed by two points that are known in both."""
+    """An image under the map, pinned to it at two or more places."""
 
     image: bytes = field(repr=False)
     """The content of the image's file."""
-    pixel_points: tuple[tuple[float, float], tuple[float, float]]
-    """(column, row), from the image's top left corner."""
-    map_points: tuple[tuple[float, float], tuple[float, float]]
+    pixel_points: tuple[tuple[float, float], ...]
+    """(column, row) of each pin, from the image's top left corner."""
+    map_points: tuple[tuple[float, float], ...]
     opacity: float = 0.6
+    names: tuple[str | None, ...] = ()
+    """The point that each pin is on; None, or no entry at all, for typed coordinates."""
+    mirrored: bool = False
+    """Whether the image lies face down. Three pins off a line decide that themselves."""
+    landmarks: Points | None = None
+    """Some points of the map as it lay at the pinning, which tell how it has moved since."""
 
 
 @dataclass(frozen=True, eq=False)

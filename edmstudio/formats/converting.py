@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from edmstudio.formats.contents import Project
 from edmstudio.formats.reading.values.units import convert
 from edmstudio.network.model import Network
 from edmstudio.network.options import Options
@@ -33,7 +34,28 @@ def options_in_unit(options: Options, own: str | None, unit: str | None) -> Opti
     units, squares = (own, unit), ("misfit_bound", "tolerance")
     lengths = ("radio_range", "noise_abs", "offset", "anchor_sigma", "height_sigma")
     options = _converted(_converted(options, units, *lengths, *squares), units, *squares)
-    return replace(options, rough=_converted(options.rough, units, "positions"))
+    if sides := options.sides:
+        sides = replace(sides, layout=_converted(sides.layout, units, "positions"))
+    return replace(options, rough=_converted(options.rough, units, "positions"), sides=sides)
+
+
+def project_in_unit_of(network: Network, project: Project) -> Project:
+    """The project around a network. If that has taken on another unit, the runs are dropped."""
+    units = project.network.unit, network.unit
+    if (factor := convert(1.0, *units)) == 1:
+        return replace(project, network=network)
+    if plan := project.floor_plan:
+        places = tuple((factor * x, factor * y) for x, y in plan.map_points)
+        marks = _converted(plan.landmarks, units, "positions")
+        plan = replace(plan, map_points=places, landmarks=marks)
+    return replace(
+        _converted(project, units, "radio_range"),
+        network=network,
+        options=options_in_unit(project.options, *units),
+        truth=_converted(project.truth, units, "positions"),
+        runs=(),
+        floor_plan=plan,
+    )
 
 
 def _network_in_unit(network: Network, unit: str) -> Network:

@@ -8,12 +8,20 @@ from dataclasses import replace
 import numpy as np
 
 from edmstudio.formats.atomic import StrPath, write_bytes
-from edmstudio.formats.consistency import check_network, check_options, check_points, check_result
+from edmstudio.formats.consistency import (
+    check_floor_plan,
+    check_network,
+    check_options,
+    check_points,
+    check_result,
+)
 from edmstudio.formats.contents import FloorPlan, Project, Run
+from edmstudio.formats.pinning import landmarks_of
 from edmstudio.formats.records import Blob, Decoder, Encoder, UnknownKeyError, check_keys
 from edmstudio.formats.schema import SCHEMA
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Delays, Heights, Network, Points, Tracks
+from edmstudio.network.sides import Sides
 
 __all__ = ["SUFFIX", "FloorPlan", "Project", "Run", "load_project", "save_project"]
 
@@ -34,7 +42,7 @@ _DAMAGE = (
 
 def save_project(project: Project, path: StrPath) -> None:
     """Write the project atomically. Raises `InputError` if it cannot be written."""
-    encoder = Encoder(SCHEMA, shared=(Network, Points, Heights, Delays, Tracks))
+    encoder = Encoder(SCHEMA, shared=(Network, Points, Heights, Delays, Tracks, Sides))
     record = encoder.encode(project)
     content = {"format": _FORMAT, "version": VERSION, "project": record, "objects": encoder.objects}
     index = json.dumps(content, allow_nan=False, separators=(",", ":"))
@@ -98,9 +106,28 @@ def _read(archive: zipfile.ZipFile, path: StrPath) -> Project:
         check_result(run.result)
     check_options(project.options)
     check_points(project.truth)
+    check_floor_plan(project.floor_plan)
     if content["version"] == 1:
-        return replace(project, runs=tuple(map(_as_uncalibrated, project.runs)))
+        return _with_decisions(replace(project, runs=tuple(map(_as_uncalibrated, project.runs))))
     return project
+
+
+def _with_decisions(project: Project) -> Project:
+    """Version 1 had a picked side only as a remark of a run, and a floor plan only on that map."""
+    from edmstudio.pipeline.decisions import sides_of
+    from edmstudio.pipeline.revisions import PICKED
+
+    if (shown := project.shown) is None:
+        return project
+    result = shown.result
+    if plan := project.floor_plan:
+        project = replace(project, floor_plan=replace(plan, landmarks=landmarks_of(result)))
+    if not any(finding.message == PICKED for finding in result.findings):
+        return project
+    sides = sides_of(result, whole=not any(each.code == "mirror" for each in result.findings))
+    picked = replace(shown, result=replace(result, options=replace(result.options, sides=sides)))
+    runs = tuple(picked if run is shown else run for run in project.runs)
+    return replace(project, options=replace(project.options, sides=sides), runs=runs)
 
 
 def _as_uncalibrated(run: Run) -> Run:

@@ -12,6 +12,7 @@ from edmstudio.formats.records import Schema
 from edmstudio.network.model import Delays, Heights, Network, Points, SkippedRow, Tracks
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
+from edmstudio.network.sides import Sides
 from edmstudio.pipeline.result import Calibration, Result
 from edmstudio.runtime.events import Attempt
 from edmstudio.starts.outcomes import ParetoSummary
@@ -32,6 +33,10 @@ SCHEMA: Schema = {
         "pixel_points": "pixel_points",
         "map_points": "map_points",
         "opacity": "opacity",
+        # Since version 2:
+        "names": "names",
+        "mirrored": "mirrored",
+        "landmarks": "landmarks",
     },
     Network: {
         "ids": "ids",
@@ -92,6 +97,7 @@ SCHEMA: Schema = {
         "grid_distances": "grid_distances",
         "calibrate": "calibrate",
         "moving": "moving",
+        "sides": "sides",
     },
     Result: {
         "network": "network",
@@ -149,6 +155,7 @@ SCHEMA: Schema = {
     },
     # Since version 2:
     Heights: {"ids": "ids", "values": "values", "sigmas": "sigmas"},
+    Sides: {"layout": "layout", "free_axes": "free_axes", "whole": "whole", "points": "points"},
     Delays: {"ids": "ids", "values": "values"},
     Tracks: {
         "ids": "ids",

@@ -6,6 +6,11 @@ import numpy as np
 
 from edmstudio.runtime.arrays import Array
 
+FLAT = 0.02
+"""Points whose least extent is below this share of their greatest lie in a line or plane."""
+NARROWEST = 1e-3
+"""The same for a solved map, which is exact enough for even a long corridor to show its side."""
+
 
 @dataclass(frozen=True, eq=False)
 class Motion:
@@ -16,6 +21,10 @@ class Motion:
 
     def __call__(self, positions: Array) -> Array:
         return positions @ self.rotation + self.shift
+
+    @property
+    def mirrors(self) -> bool:
+        return bool(np.linalg.det(self.rotation) < 0)
 
     def in_dimension(self, dim: int) -> "Motion":
         """The same motion, which leaves further axes as they are."""
@@ -69,7 +78,7 @@ def reflection(centre: Array, normal: Array) -> Motion:
     )
 
 
-def spans_space(points: Array, flatness: float = 0.02) -> bool:
+def spans_space(points: Array, flatness: float = FLAT) -> bool:
     """Whether points stand clear of every line in 2-D, or every plane in 3-D."""
     if len(points) <= points.shape[1]:
         return False

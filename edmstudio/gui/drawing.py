@@ -3,6 +3,8 @@
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from edmstudio.formats.contents import FloorPlan
+from edmstudio.formats.pinning import on_map
 from edmstudio.gui.docks import Docks
 from edmstudio.gui.running.runner import Job, Runner
 from edmstudio.gui.state.document import Document
@@ -28,6 +30,7 @@ class Drawing(QObject):
         self._map, self._plots = workspace.map, docks.solver_plots
         self._residuals = docks.residual_plots
         self._truth: Points | None = None
+        self._plan: FloorPlan | None = None
         self._fresh = True
         """Whether the network is new to the map, which should then show all of it."""
         self._plotted: KeptRun | None = None
@@ -40,7 +43,7 @@ class Drawing(QObject):
         document.result_changed.connect(self._show_result)
         document.selection_changed.connect(self._show_selection)
         document.reveal_requested.connect(self._reveal)
-        document.floor_plan_changed.connect(lambda: self._map.set_floor_plan(document.floor_plan))
+        document.floor_plan_changed.connect(self._show_plan)
         document.options_changed.connect(
             lambda: self._plots.set_misfit_bound(document.options.misfit_bound)
         )
@@ -89,9 +92,17 @@ class Drawing(QObject):
             self._truth = self._document.truth
             self._map.set_truth(self._truth)
 
+    def _show_plan(self) -> None:
+        document = self._document
+        plan = document.floor_plan and on_map(document.floor_plan, document.result)
+        if plan != self._plan:
+            self._plan = plan
+            self._map.set_floor_plan(plan)
+
     def _show_result(self) -> None:
         document = self._document
         self._show_truth()
+        self._show_plan()
         if self._runner.job is not None:
             return
         if document.result is None:

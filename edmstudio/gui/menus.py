@@ -50,9 +50,10 @@ class Menus:
             [network.open_anchors, network.make_anchor, network.release],
             [network.open_heights, network.remove_heights],
             [network.open_delays, network.remove_delays],
-            [revise.mirror, revise.keep_side, revise.frame, revise.clear_frame],
+            [revise.mirror, revise.keep_side, revise.keep_point, revise.forget_sides],
+            [revise.frame, revise.clear_frame],
             [network.units, network.rough, network.open_truth],
-            [network.floor_plan, network.remove_floor_plan],
+            [network.floor_plan, revise.frame_by_plan, network.remove_floor_plan],
         )
         _fill(
             bar.addMenu("&Solve"),
@@ -77,7 +78,8 @@ class Menus:
         network, edit, revise = self._commands.network, self._commands.edit, self._commands.revise
         selection = self._services.document.selection
         if len(selection.nodes) or len(selection.readings):
-            anchoring = [network.make_anchor, network.release] if len(selection.nodes) else []
+            anchoring = [revise.keep_point, network.make_anchor, network.release]
+            anchoring = anchoring if len(selection.nodes) else []
             self._pop_up(place, self._about_readings(), anchoring, [edit.copy, edit.delete])
         else:
             fit, turns = self._services.workspace.map.controls.fit, [revise.mirror, revise.frame]

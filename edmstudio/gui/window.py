@@ -109,7 +109,11 @@ class MainWindow(QMainWindow):
         opening, network, revise = self.opening, self.network, self.revise
         self.workspace.welcome.offer(opening.open, opening.generate, opening.new)
         self.docks.setup.offer(
-            network.open_anchors, network.open_heights, revise.frame, revise.clear_frame
+            network.open_anchors,
+            network.open_heights,
+            revise.frame,
+            revise.clear_frame,
+            revise.forget_sides,
         )
         self.docks.runs.offer(self.solve.run_all, self.solve.compare)
         self.status.offer(*self.view.tables)
@@ -133,6 +137,7 @@ class MainWindow(QMainWindow):
         docks.findings.heights_wanted.connect(network.open_heights.trigger)
         docks.findings.mirror_wanted.connect(self.revise.mirror.trigger)
         docks.findings.side_kept.connect(self.revise.keep_side.trigger)
+        docks.findings.point_kept.connect(self.revise.keep_side_of)
         for signal in (
             workspace.map.context_menu_requested,
             docks.points.menu_requested,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QTabWidget, QVBoxLayout, QWidget
 
+from edmstudio.formats.pinning import on_map
 from edmstudio.gui.canvases.map_view import MapView
 from edmstudio.gui.panels.banner import Banner
 from edmstudio.gui.panels.timeline import Timeline
@@ -128,5 +129,5 @@ class Workspace(QTabWidget):
         if state != self._compared_state:
             self._compared_state = state
             view.set_truth(document.truth)
-            view.set_floor_plan(document.floor_plan)
+            view.set_floor_plan(document.floor_plan and on_map(document.floor_plan, first.result))
             view.set_runs(first.label, first.result, second.label, second.result)

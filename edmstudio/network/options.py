@@ -7,6 +7,7 @@ from typing import Literal
 
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Points
+from edmstudio.network.sides import Sides
 
 TERMS = ("offset", "scale", "delays")
 
@@ -32,6 +33,8 @@ class Options:
     """The same for the heights."""
     frame: tuple[str, str, str] | None = None
     """The ids of the origin, of a point on +x, and of one at y > 0."""
+    sides: Sides | None = None
+    """The mirror and the flips that were chosen in the window."""
     grid_distances: bool = False
     """Whether the distances are already reduced to the grid of the coordinate system."""
     calibrate: str | None = None

@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull, QhullError
 from edmstudio.adjust.datum import aligned
 from edmstudio.adjust.frame import frame_motion
 from edmstudio.checks.sides import Hints
-from edmstudio.geometry.alignment import Motion, principal_axes, spans_space
+from edmstudio.geometry.alignment import FLAT, NARROWEST, Motion, principal_axes, spans_space
 from edmstudio.network.control import Control
 from edmstudio.network.errors import InputError
 from edmstudio.network.graph import Graph
@@ -46,10 +46,16 @@ def with_frame(
         return solved
     if nodes is not None:
         return _in_users_frame(solved, network, hints, nodes)
-    if not anchored and (frame := hinted_frame(graph, positions, hints.rough)):
-        return replace(solved, frame=frame, oriented=True)
-    frame = hinted_frame(graph, positions, hints.earlier)
-    return replace(solved, frame=frame or natural_frame(graph, positions))
+    rough = None if anchored else hinted_frame(graph, positions, hints.rough)
+    if frame := hinted_frame(graph, positions, hints.decided, NARROWEST):
+        return replace(solved, frame=frame, oriented=bool(rough) or hints.whole is not None)
+    frame = rough or hinted_frame(graph, positions, hints.earlier)
+    has_no_side = (
+        hints.whole is not None and solved.assessment.fixed.sum() <= graph.control.free_axes
+    )
+    return replace(
+        solved, frame=frame or natural_frame(graph, positions), oriented=bool(rough) or has_no_side
+    )
 
 
 def _in_users_frame(solved: Solved, network: Network, hints: Hints, nodes: Indices) -> Solved:
@@ -65,25 +71,39 @@ def _in_users_frame(solved: Solved, network: Network, hints: Hints, nodes: Indic
         cause = f"they lie in one {line}, as far as the readings can tell"
         raise _no_frame(names, cause, "Choose a third point well off that line.")
     oriented = graph.control.free_axes == 2
-    for hint in () if oriented else hints:  # In space, three points leave open which way is up.
-        if hint is not None and (side := np.nansum(framed[:, 2] * hint[:, 2])):
-            turn = np.array([1.0, 1.0, np.sign(side)])
-            frame, oriented = Motion(frame.rotation * turn, frame.shift * turn), hint is hints.rough
-            break
+    if not oriented:
+        up, oriented = _way_up(graph, framed, hints)
+        frame = Motion(frame.rotation * [1.0, 1.0, up], frame.shift * [1.0, 1.0, up])
     return replace(solved, frame=frame, oriented=oriented, frame_nodes=nodes)
+
+
+def _way_up(graph: Graph, framed: Array, hints: Hints) -> tuple[float, bool]:
+    """In space, three points leave the sign of z open. The hints' sign, and whether it is sure."""
+
+    def by_height(hint: Array | None) -> float:
+        return 0.0 if hint is None else float(np.sign(np.nansum(framed[:, 2] * hint[:, 2])))
+
+    rough = by_height(hints.rough)
+    if motion := hinted_frame(graph, framed, hints.decided, NARROWEST):  # It may lie any way.
+        return -1.0 if motion.mirrors else 1.0, bool(rough) or hints.whole is not None
+    return rough or by_height(hints.earlier) or 1.0, bool(rough)
 
 
 def _no_frame(names: Sequence[str], cause: str, remedy: str) -> InputError:
     return InputError(f"the points {listed(names)} cannot be a frame: {cause}", remedy)
 
 
-def hinted_frame(graph: Graph, positions: Array, hint: Array | None) -> Motion | None:
+def hinted_frame(
+    graph: Graph, positions: Array, hint: Array | None, flatness: float = FLAT
+) -> Motion | None:
     """The motion onto the rows of `hint` that are known, if they fix a frame."""
     if hint is None:
         return None
     hint = hint[:, : graph.control.free_axes]
     rows = np.all(np.isfinite(hint), axis=1)
-    return aligned(graph.control, positions, hint, rows) if spans_space(hint[rows]) else None
+    return (
+        aligned(graph.control, positions, hint, rows) if spans_space(hint[rows], flatness) else None
+    )
 
 
 def natural_frame(graph: Graph, positions: Array) -> Motion:

@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from edmstudio.network.model import Network
+from edmstudio.network.sides import Sides
 from edmstudio.runtime.arrays import Indices
 
 _NAMED = 5
@@ -45,6 +46,13 @@ def named(network: Network, nodes: Indices) -> str:
     return listed(
         [*groups, *(network.ids[node] for node in nodes[:_NAMED])], len(groups) + len(nodes)
     )
+
+
+def confirmed(sides: Sides) -> str:
+    """As in "the whole map, Q and tag"."""
+    named = set(sides.points)
+    points = [name for name in sides.points if name.rpartition("@")[0] not in named]
+    return listed(["the whole map"] * sides.whole + points)
 
 
 def pair_name(network: Network, first: int, second: int) -> str:

@@ -1,4 +1,7 @@
-"""Choices that the user makes on a finished result. None of them changes the fit."""
+"""Choices that the user makes on a finished result. None of them changes the fit.
+
+Each is recorded in the options of the result that it returns, for later runs to take as input.
+"""
 
 from dataclasses import replace
 
@@ -8,9 +11,12 @@ from edmstudio.checks.findings import Alternative, Finding, Status
 from edmstudio.geometry.alignment import Motion, reflection
 from edmstudio.network.control import control_of
 from edmstudio.network.errors import InputError
+from edmstudio.pipeline.decisions import sides_of
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.verdict import with_verdict
 from edmstudio.runtime.arrays import Array, Indices
+
+PICKED = "The readings also allow the mirror image. This side was picked by the user."
 
 
 def take_alternative(result: Result, index: int) -> Result:
@@ -39,7 +45,7 @@ def take_alternative(result: Result, index: int) -> Result:
         residuals=residuals,
         alternatives=tuple(alternatives),
     )
-    return _side_picked(result, nodes) if taken.whole_map else result
+    return _side_picked(result, nodes) if taken.whole_map else _recorded(result)
 
 
 def mirror(result: Result) -> Result:
@@ -49,7 +55,7 @@ def mirror(result: Result) -> Result:
     free = control_of(network, result.options).free_axes
     if not images and free > (2 if frame else 0):
         normal = np.eye(result.dim)[2 if frame else 1]
-        return _moved(result, reflection(np.zeros(result.dim), normal))
+        return _recorded(_moved(result, reflection(np.zeros(result.dim), normal)))
     if not images:
         settles = "the frame settles" if frame else "the anchors settle"
         raise InputError(f"{settles} which way round the map is, so it cannot be mirrored")
@@ -108,12 +114,16 @@ def _side_picked(result: Result, nodes: Indices) -> Result:
     for finding in result.findings:
         if finding.code == "mirror" and np.isin(finding.nodes, nodes).all():
             status[finding.nodes] = Status.LOCATED
-            message = "The readings also allow the mirror image. This side was picked by the user."
-            finding = Finding(None, message, nodes=finding.nodes)
+            finding = Finding(None, PICKED, nodes=finding.nodes)
         findings.append(finding)
     for finding in findings:
         if finding.code in ("flip", "poor-fit", "underdetermined"):
             status[finding.nodes[result.status[finding.nodes] == Status.AMBIGUOUS]] = (
                 Status.AMBIGUOUS
             )
-    return with_verdict(replace(result, status=status, findings=tuple(findings)))
+    result = with_verdict(replace(result, status=status, findings=tuple(findings)))
+    return _recorded(result, whole=not any(finding.code == "mirror" for finding in findings))
+
+
+def _recorded(result: Result, whole: bool = False) -> Result:
+    return replace(result, options=replace(result.options, sides=sides_of(result, whole)))

@@ -17,6 +17,7 @@ from edmstudio.network.options import Options
 from edmstudio.pipeline.assembly import assemble
 from edmstudio.pipeline.blas import one_blas_thread
 from edmstudio.pipeline.clock import Clock
+from edmstudio.pipeline.decisions import hints_of
 from edmstudio.pipeline.frames import arranged, frame_nodes, hinted_frame, natural_frame, with_frame
 from edmstudio.pipeline.grid import fits_only_unreduced, reduced
 from edmstudio.pipeline.pairs import Pairs, merge_readings
@@ -26,7 +27,7 @@ from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.single_pair import is_plain_pair, pair_layout, solve_pair
 from edmstudio.pipeline.solving import Checking, first_adjustment
 from edmstudio.pipeline.terms import known_terms, with_estimates
-from edmstudio.pipeline.validation import rough_by_node, validate_names
+from edmstudio.pipeline.validation import validate_names
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.events import Positions, Progress, Stage, Steps, quietly
 from edmstudio.runtime.workers import Workers
@@ -93,11 +94,7 @@ class _Job:
     ) -> None:
         self.network, self.options, self.workers, self.clock = network, options, workers, clock
         self.control = control_of(network, options)
-        dim = self.control.values.shape[1]
-        self.rough = rough_by_node(network, options.rough, dim) if options.rough else None
-        self.start = (
-            start if start is not None and start.shape == self.control.values.shape else None
-        )
+        self.hints = hints_of(network, options, self.control, start)
         self.ground = None if options.grid_distances else ground_of(network)
         self.is_reduced = self.ground is not None
         self.terms = known_terms(network, options)
@@ -110,7 +107,7 @@ class _Job:
         yield Progress()
         canvas = None
         if live:
-            canvas = _sketched(parts, self.control, self.start)
+            canvas = _sketched(parts, self.control, self.hints.earlier)
             yield Positions("sketch", canvas.copy())
         solved: list[Solved] = []
         for number, part in enumerate(parts):
@@ -142,12 +139,7 @@ class _Job:
             return Solved(part, *solve_pair(part.graph))
         part, solution, start = yield from self._first_fit(part, pairs, options, largest is None)
         self.clock.switch("quality")
-        hints = Hints(
-            *(
-                None if at is None else part.to_graph(at[part.nodes])
-                for at in (self.rough, self.start)
-            )
-        )
+        hints = Hints(*(None if at is None else part.to_graph(at[part.nodes]) for at in self.hints))
         checking = Checking(start, solution, options, self.workers)
         assessment = yield from checking.run(pairs.gaps[part.pairs] / part.scale, hints, frame)
         solved = Solved(part, solution, assessment)

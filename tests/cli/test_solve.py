@@ -58,7 +58,8 @@ def test_every_option_reaches_the_solver(solve, monkeypatch):
         'Post 1, "Post 2, top",C',
     )
     [options] = received
-    assert all(getattr(options, field.name) != field.default for field in fields(Options))
+    unset = [each.name for each in fields(Options) if getattr(options, each.name) == each.default]
+    assert unset == ["sides"]  # They come only from a project.
     assert (options.offset, options.noise_rel, options.rough.ids) == (-0.3, 0.2, tuple("ABCD"))
     assert (options.anchor_sigma, options.height_sigma) == (0.03, 0)
     assert options.frame == ("Post 1", "Post 2, top", "C")

@@ -96,9 +96,10 @@ def test_the_start_follows_edits_made_since_the_run(solve, passed):
 
 def test_typed_options_override_the_stored_ones(solve, passed):
     solve("--noise-rel 0.01 --seed 5", FRAMED)
-    assert passed.options == Options(noise_abs=0.005, noise_rel=0.01, seed=5)
+    assert replace(passed.options, sides=None) == Options(noise_abs=0.005, noise_rel=0.01, seed=5)
     assert solve("--noise-abs 0.1 --dim 3", FRAMED).err.count("frame and sides are not kept") == 1
-    assert (passed.options, passed.start) == (Options(noise_abs=0.1, dim=3), None)
+    assert replace(passed.options, sides=None) == Options(noise_abs=0.1, dim=3)
+    assert passed.start is None
 
 
 def test_heights_make_a_flat_project_three_dimensional(solve, folder, passed):

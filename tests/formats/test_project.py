@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edmstudio.formats import project as projects
+from edmstudio.formats.pinning import on_map
 from edmstudio.formats.project import FloorPlan, Project, Run, load_project, save_project
 from edmstudio.formats.records import Decoder, Encoder
 from edmstudio.formats.schema import SCHEMA
@@ -138,7 +139,12 @@ def test_a_renamed_field_keeps_its_key():
 
 
 def test_version_1_still_opens():
-    assert_same(load_project(VERSION_1), full_project())
+    project = load_project(VERSION_1)
+    plan, shown = project.floor_plan, project.shown.result
+    assert_same(replace(project, floor_plan=replace(plan, landmarks=None)), full_project())
+    np.testing.assert_allclose(on_map(plan, shown).map_points, plan.map_points)
+    turned = replace(shown, layout=-shown.layout)
+    np.testing.assert_allclose(on_map(plan, turned).map_points, -np.array(plan.map_points))
 
 
 def test_version_2_still_opens():
@@ -167,7 +173,8 @@ def test_version_1_had_exact_anchors_and_nothing_reduced():
     project = load_project(SOLVED_1[1])
     network, result = project.network, project.shown.result
     assert (network.heights, network.anchors.sigmas, result.grid_factor) == (None, None, None)
-    assert np.isnan(result.freedom) and project.options == Options(seed=2)
+    assert np.isnan(result.freedom) and project.options.sides.whole
+    assert project.options == Options(seed=2, sides=result.options.sides)
 
 
 def test_a_network_with_no_readings_survives(tmp_path):

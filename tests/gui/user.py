@@ -1,6 +1,6 @@
 """Drives the window as a user does: by clicks and keys, and by answering its dialogs."""
 
-from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtCore import QObject, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
@@ -196,6 +196,30 @@ class User(QObject):
         self.will_fill(*names)
         self.menu("Network", "Set the Frame")
         return self.wait()
+
+    def click_image(self, dialog, pixel):
+        """Click a pixel of the image in the floor plan's dialog."""
+        dialog.view.grab()
+        place = dialog.view.mapFromScene(dialog.box.mapViewToScene(QPointF(*pixel)))
+        QTest.mouseClick(dialog.view.viewport(), LEFT, pos=place)
+
+    def will_pin(self, image, pixels, mirror=False):
+        """Pin an image by clicks, at `{name: pixel}`. With no image, pin the present one."""
+
+        def answer(dialog):
+            while len(dialog.pins) < len(pixels):
+                self.click(self.button("Add a Pin", dialog))
+            for pin, (name, pixel) in zip(dialog.pins, pixels.items(), strict=True):
+                pin.name.setCurrentIndex(pin.name.findText(name))
+                pin.active.click()
+                self.click_image(dialog, pixel)
+            if mirror:
+                QTest.mouseClick(dialog.mirror, LEFT, pos=QPoint(8, dialog.mirror.height() // 2))
+            self.click(self.button("OK", dialog))
+
+        if image:
+            self.will_choose(image)
+        self.answers.append(answer)
 
     def sort(self, table, title):
         header = table.view.horizontalHeader()

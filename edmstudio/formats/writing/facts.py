@@ -11,7 +11,7 @@ from edmstudio.formats.writing.tables import delayed_devices
 from edmstudio.network.control import complete_anchors
 from edmstudio.network.model import Network, Points
 from edmstudio.network.tracks import joined
-from edmstudio.pipeline.phrases import counted, length
+from edmstudio.pipeline.phrases import confirmed, counted, length
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array
 from edmstudio.search.methods import METHODS
@@ -100,12 +100,14 @@ def setting_facts(result: Result) -> Facts:
     }
     if options.frame:
         facts["Frame"] = "{} at the origin, {} on +x, {} at y > 0".format(*options.frame)
+    if options.sides and options.sides.confirms:
+        facts["Side confirmed"] = confirmed(options.sides)
     if options.grid_distances:
         facts["Distances"] = "given on the grid"
     if options.moving != "auto":
         facts["Set as moving"] = "none" if options.moving == "none" else ", ".join(options.moving)
     told = ("method", "dim", "refine", "refinement", "keep_outliers", "frame", "grid_distances")
-    told_with_input = ("anchor_sigma", "height_sigma", "moving")
+    told_with_input = ("anchor_sigma", "height_sigma", "moving", "sides")
     for option in fields(options):
         value = getattr(options, option.name)
         if option.name not in told + told_with_input and value != option.default:

@@ -10,6 +10,7 @@ from matplotlib.transforms import Affine2D
 from PIL import Image
 
 from edmstudio.formats.contents import FloorPlan
+from edmstudio.formats.pinning import on_map, placing
 from edmstudio.network.errors import InputError
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array
@@ -51,11 +52,8 @@ class Underlay:
         if not is_readable(plan):
             raise _unreadable()
         width, height = _opened(plan).size
-        pixels = np.array([[0, 0], [width, 0], [0, height]]) @ [1, -1j]
-        first, second = np.asarray(plan.pixel_points) @ [1, -1j]
-        origin, target = np.asarray(plan.map_points) @ [1, 1j]
-        carried = origin + (pixels - first) * (target - origin) / (second - first)
-        return cls(plan, factor * np.column_stack([carried.real, carried.imag]))
+        corners = placing(on_map(plan, result)).to_map([[0, 0], [width, 0], [0, height]])
+        return cls(plan, factor * corners)
 
     @property
     def middle(self) -> Array:

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtWidgets import QMenu
 
-from edmstudio.formats.project import Project
+from edmstudio.formats.pinning import landmarks_of, on_map
 from edmstudio.formats.reading.values.units import UNITS
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.commands.services import Services
-from edmstudio.gui.dialogs.messages import Role, ask
+from edmstudio.gui.dialogs.messages import confirm
 from edmstudio.gui.dialogs.point_forms import choose_anchor
 from edmstudio.gui.state import edits, known
 from edmstudio.gui.state.moving import apart_like, as_read
+from edmstudio.gui.state.settings import renamed_settings
 from edmstudio.network.model import Network, Points
-from edmstudio.network.options import Options
 from edmstudio.pipeline.phrases import counted
 
 if TYPE_CHECKING:
@@ -136,8 +136,15 @@ class NetworkCommands(CommandGroup):
             apart = apart_like(self._network, network)
             document.edit(text, apart, gives_heights="heights" in counts)
         elif self._may_change_unit(network.unit):
-            document.open(Project(network), document.title, document.path)
+            from edmstudio.formats.converting import project_in_unit_of
+
+            project = project_in_unit_of(network, document.project())
+            changes, remarks = renamed_settings(project.options, network, {})
+            project = replace(project, options=replace(project.options, **changes))
+            document.open(project, document.title, document.path)
             document.mark_unsaved()
+            for remark in remarks:
+                document.remarked.emit(remark)
         else:
             return
         self.status.say(f"The network now has {' and '.join(counts.values())}.")
@@ -151,13 +158,14 @@ class NetworkCommands(CommandGroup):
             self.take_known(network)
 
     def _may_change_unit(self, unit: str | None) -> bool:
-        document = self.document
-        if document.runs or document.truth or document.floor_plan or document.options != Options():
-            title = f"The distances will be converted to the anchors' unit ({unit})."
-            text = "Runs, settings, true positions and a floor plan in the old unit are dropped."
-            answers = {"Convert": Role.AcceptRole, "Cancel": Role.RejectRole}
-            return ask(self.owner, title, text, answers) == Role.AcceptRole
-        return True
+        if not (self.document.runs or self.document.undo_stack.count()):
+            return True
+        title = f"The distances will be converted to the anchors' unit ({unit})."
+        text = (
+            "So will the settings, the sides and any floor plan. Runs in the old unit are "
+            "dropped, and earlier edits can no longer be undone."
+        )
+        return confirm(self.owner, title, text, "Convert")
 
     def _has_points(self) -> bool:
         return self.is_open() and bool(self._network.ids)
@@ -223,9 +231,13 @@ class NetworkCommands(CommandGroup):
             self.document.set_truth(truth)
 
     def _toggle_rough(self) -> None:
-        in_use = self.document.options.rough is not None
-        rough = None if in_use else self._choose_points("Open Rough Positions")
-        self.document.set_options(rough=rough)
+        document, sides = self.document, self.document.options.sides
+        if document.options.rough is not None:
+            document.decide("Remove rough positions", rough=None)
+        elif rough := self._choose_points("Open Rough Positions"):
+            title, text = "Replace the sides that you chose?", "The rough positions pick them anew."
+            if sides is None or confirm(self.owner, title, text, "Replace"):
+                document.decide("Open rough positions", rough=rough, sides=None)
         self.refresh()
 
     def _place_floor_plan(self) -> None:
@@ -236,5 +248,7 @@ class NetworkCommands(CommandGroup):
         places = (result.positions if result else known.given(network).values)[:, :2]
         nodes = np.flatnonzero(np.isfinite(places).all(axis=1))
         placed = Points(tuple(network.ids[node] for node in nodes), places[nodes])
-        if plan := choose_floor_plan(self.owner, placed, document.floor_plan, network.unit):
-            document.set_floor_plan(plan)
+        current = document.floor_plan and on_map(document.floor_plan, result)
+        if plan := choose_floor_plan(self.owner, placed, current, network.unit):
+            marks = landmarks_of(result) if result else placed if placed.ids else None
+            document.set_floor_plan(replace(plan, landmarks=marks))

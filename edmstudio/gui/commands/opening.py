@@ -99,7 +99,7 @@ class OpenCommands(CommandGroup):
             loaded = run_task(self.owner, "Opening the example…", partial(load_example, name))
             project = Project(loaded.network, loaded.options, loaded.truth, loaded.radio_range)
             if self.take(project, example.title):
-                self.document.disposable = True
+                self.document.spare_runs = max(len(loaded.compare or ()), 1)
                 both = partial(self._solve.run_and_compare, loaded.compare)
                 offer = (
                     ("Run both", both) if loaded.compare else ("Watch it run", self._solve.watch)
@@ -110,12 +110,12 @@ class OpenCommands(CommandGroup):
         options = Options(dim=3 if simulation.truth.dim == 3 else None)
         project = Project(simulation.network, options, simulation.truth, simulation.radio_range)
         if self.take(project, "Simulated network"):
-            self.document.disposable = True
+            self.document.spare_runs = 1
 
     def open_study_run(self, subject: Any, options: Options) -> None:
         project = Project(subject.network, options, subject.truth, subject.radio_range)
         if self.take(project, subject.title):
-            self.document.disposable = True
+            self.document.spare_runs = 1
             self._solve.start()
 
     def offer_recovery(self) -> None:

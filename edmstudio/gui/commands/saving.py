@@ -8,7 +8,7 @@ from edmstudio.formats.exporting import EXPORTERS, export
 from edmstudio.formats.project import SUFFIX, save_project
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.commands.services import Services
-from edmstudio.gui.dialogs.messages import Role, ask, reporting, show_problem
+from edmstudio.gui.dialogs.messages import Role, ask, confirm, reporting, show_problem
 from edmstudio.gui.running.tasks import run_task
 
 _IMAGES: dict[str, tuple[str, ...]] = {"PNG": (".png",), "SVG": (".svg",), "PDF": (".pdf",)}
@@ -56,7 +56,9 @@ class SaveCommands(CommandGroup):
             path = chosen[0]
             if path.suffix.lower() != SUFFIX:
                 path = path.with_name(path.name + SUFFIX)
-                if path.exists() and not self._confirm(f"Replace {path.name}?", "", "Replace"):
+                if path.exists() and not confirm(
+                    self.owner, f"Replace {path.name}?", "", "Replace"
+                ):
                     return False
         with reporting(self.owner, "The project was not saved."):
             project = document.project()
@@ -79,7 +81,9 @@ class SaveCommands(CommandGroup):
             warning = "This result is stale.", advice
         elif document.options.frame not in (None, result.options.frame):
             warning = "This result is not in the frame that is set.", "Press Run to solve in it."
-        if warning and not self._confirm(*warning, "Export Anyway"):
+        elif document.options.sides not in (None, result.options.sides):
+            warning = "This result lacks the sides that you chose.", "Press Run to solve with them."
+        if warning and not confirm(self.owner, *warning, "Export Anyway"):
             return
         names = {exporter.label: name for name, exporter in EXPORTERS.items()}
         kinds = {exporter.label: exporter.suffixes for exporter in EXPORTERS.values()}
@@ -98,7 +102,3 @@ class SaveCommands(CommandGroup):
             with reporting(self.owner, "The image was not saved."):
                 self.workspace.canvas.save_image(chosen[0])
                 self.status.say(f"Saved {chosen[0]}")
-
-    def _confirm(self, title: str, text: str, verb: str) -> bool:
-        answers = {"Cancel": Role.RejectRole, verb: Role.AcceptRole}
-        return ask(self.owner, title, text, answers) == Role.AcceptRole

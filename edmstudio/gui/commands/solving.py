@@ -88,7 +88,7 @@ class SolveCommands(CommandGroup):
         runner.job_ended.connect(self._after_job)
 
     def start(self, *, afresh: bool = False, stepping: bool = False) -> None:
-        """Solve. After an edit or in a new frame, the same method goes on from its last layout."""
+        """Solve. After an edit or a decision, the same method goes on from its last layout."""
         if self.runner.state is State.PAUSED:
             self.runner.resume()
             return
@@ -119,7 +119,7 @@ class SolveCommands(CommandGroup):
         if options.frame and options.frame != last.options.frame:
             # A frame in space takes its up from the last layout, in which that meant nothing.
             return control_of(job.network, options).free_axes == 2
-        return self.document.stale
+        return self.document.stale or options.sides not in (None, last.options.sides)
 
     def _is_solvable(self) -> bool:
         return self.document.network is not None and len(self.document.network.distances) > 0

@@ -1,40 +1,41 @@
-"""Placing an image under the map by two points that are known in both."""
+"""Placing an image under the map by two or more points that are known in both."""
 
 import math
+from itertools import combinations, pairwise, zip_longest
 from pathlib import Path
 
 import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage, QPixmap
 from PySide6.QtWidgets import (
-    QComboBox,
+    QCheckBox,
     QDialog,
     QDialogButtonBox,
-    QDoubleSpinBox,
     QFileDialog,
     QGraphicsPixmapItem,
     QGridLayout,
     QHBoxLayout,
     QLabel,
-    QLineEdit,
-    QPushButton,
-    QRadioButton,
     QSlider,
     QVBoxLayout,
     QWidget,
 )
 
+from edmstudio.formats.pinning import misses, pins_tell_side, placing
 from edmstudio.formats.project import FloorPlan
-from edmstudio.gui.canvases.map.ground import carry_over
-from edmstudio.gui.canvases.map.labels import one_line
+from edmstudio.gui.dialogs.floor_plan_pin import Pin
 from edmstudio.gui.theme import LIGHT
+from edmstudio.gui.widgets import push_button
 from edmstudio.network.model import Points
+from edmstudio.pipeline.phrases import quantity
 
 _IMAGES = "Images (*.png *.jpg *.jpeg *.bmp *.gif *.tif *.tiff *.webp *.svg);;All files (*)"
 _MOST_BYTES = 64 << 20
 _MOST_PREVIEWED = 2000
+_MOST_PINS = 8
+"""More rows would leave a small screen no room for the image."""
 
 
 def choose_floor_plan(
@@ -50,64 +51,8 @@ def choose_floor_plan(
         dialog.deleteLater()
 
 
-class _Tie:
-    """The fields of one point: where it is on the map, and where in the image."""
-
-    def __init__(self, number: int, known: Points | None) -> None:
-        self._known = known
-        self.active = QRadioButton(f"Point &{number}")
-        self.name = QComboBox()
-        self.name.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
-        self.name.setMinimumContentsLength(14)
-        self.name.addItems(["Typed coordinates", *map(one_line, known.ids if known else ())])
-        self.x, self.y = QLineEdit(), QLineEdit()
-        self.column, self.row = QDoubleSpinBox(), QDoubleSpinBox()
-        for box in (self.column, self.row):
-            box.setDecimals(1)
-            box.setRange(-1, 1e6)
-            box.setSpecialValueText("not set")
-            box.setValue(-1)
-        self.fields = (self.active, self.name, self.x, self.y, self.column, self.row)
-        for field, words in zip(self.fields[1:], ("name", "x", "y", "column", "row"), strict=True):
-            field.setAccessibleName(f"Point {number}: {words}")
-        colour = LIGHT.danger
-        self.marker = pg.TargetItem(
-            size=16, pen=pg.mkPen(colour, width=2), brush=(255, 255, 255, 90)
-        )
-        self.marker.setLabel(str(number), {"color": "white", "fill": colour, "offset": (14, 0)})
-        self.marker.sigPositionChangeFinished.connect(lambda: self.set_pixel(self.marker.pos()))
-        self.name.currentIndexChanged.connect(self._take_known)
-        for text in (self.x, self.y):
-            text.textEdited.connect(lambda: self.name.setCurrentIndex(0))
-
-    def _take_known(self, entry: int) -> None:
-        if self._known and entry > 0:
-            self.set_place(*self._known.positions[entry - 1, :2])
-
-    def set_place(self, x: float, y: float) -> None:
-        self.x.setText(f"{round(x, 9) + 0:.12g}")
-        self.y.setText(f"{round(y, 9) + 0:.12g}")
-
-    def set_pixel(self, pixel: QPointF) -> None:
-        self.column.setValue(max(pixel.x(), 0))
-        self.row.setValue(max(pixel.y(), 0))
-
-    def pixel(self) -> tuple[float, float] | None:
-        pixel = (self.column.value(), self.row.value())
-        return pixel if min(pixel) >= 0 else None
-
-    def place(self) -> tuple[float, float] | None:
-        try:
-            x, y = (float(field.text().replace(",", ".")) for field in (self.x, self.y))
-        except ValueError:
-            return None
-        return (x, y) if math.isfinite(x + y) else None
-
-
 class FloorPlanDialog(QDialog):
-    """Once both points are set, the map's points show on the image, as a check."""
+    """Once the pins are set, the map's points show on the image, as a check."""
 
     def __init__(
         self,
@@ -120,7 +65,8 @@ class FloorPlanDialog(QDialog):
         self.setWindowTitle("Floor Plan")
         self.resize(780, 620)
         self._known, self._image, self._trouble = known, b"", ""
-        self.ties = (_Tie(1, known), _Tie(2, known))
+        self._unit = unit
+        self.pins: list[Pin] = []
         self.view = pg.GraphicsLayoutWidget(self)
         self.view.setAccessibleName("The image: click the chosen point")
         self.view.setBackground(self.palette().window().color())
@@ -128,7 +74,7 @@ class FloorPlanDialog(QDialog):
         self._picture = QGraphicsPixmapItem()
         self._picture.setTransformationMode(Qt.TransformationMode.SmoothTransformation)
         self._preview = pg.ScatterPlotItem(size=8, brush=LIGHT.located, pen="white")
-        for item in (self._picture, self._preview, *(tie.marker for tie in self.ties)):
+        for item in (self._picture, self._preview):
             self.box.addItem(item, ignoreBounds=item is not self._picture)
         self.view.scene().sigMouseClicked.connect(self._click)
         self.hint = QLabel(self, textFormat=Qt.TextFormat.PlainText, wordWrap=True)
@@ -141,47 +87,95 @@ class FloorPlanDialog(QDialog):
         )
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
+        self.mirror = QCheckBox("&Mirror the image")
+        self.mirror.setToolTip("Three pins that are not in one line decide this themselves")
+        self.more = push_button("&Add a Pin", self._add_pin)
+        self.fewer = push_button("&Remove the Pin", self._remove_pin)
         self._lay_out(f" ({unit})" if unit else "")
 
         if current:
             self._show_image(current.image)
-            points = zip(self.ties, current.pixel_points, current.map_points, strict=True)
-            for tie, pixel, place in points:
-                tie.set_pixel(QPointF(*pixel))
-                tie.set_place(*place)
-        elif known and len(known.ids) >= 2:
-            farthest = np.argmax(np.hypot(*(known.positions - known.positions[0]).T[:2]))
-            self.ties[0].name.setCurrentIndex(1)
-            self.ties[1].name.setCurrentIndex(int(farthest) + 1)
-        self.ties[0].active.setChecked(True)
-        for tie in self.ties:
-            for changed in (tie.x.textChanged, tie.y.textChanged, tie.name.currentIndexChanged):
-                changed.connect(self._check)
-            for changed in (tie.column.valueChanged, tie.row.valueChanged, tie.active.toggled):
-                changed.connect(self._check)
+            self.mirror.setChecked(current.mirrored)
+            for pin in zip_longest(current.pixel_points, current.map_points, current.names):
+                self._new_row().show_pin(*pin)
+        else:
+            self._add_pin()
+            self._add_pin()
+        self.pins[0].active.setChecked(True)
+        self.mirror.clicked.connect(self._check)
         self._check()
 
     def _lay_out(self, unit: str) -> None:
-        grid = QGridLayout()
+        rows = QWidget()
+        self._grid = QGridLayout(rows)
+        self._grid.setContentsMargins(0, 0, 0, 0)
         headings = ("On the map", f"x{unit}", f"y{unit}", "Image column", "Image row")
         for place, heading in enumerate(headings, start=1):
-            grid.addWidget(QLabel(heading), 0, place)
-        for line, tie in enumerate(self.ties, start=1):
-            for place, field in enumerate(tie.fields):
-                grid.addWidget(field, line, place)
-        another = QPushButton("Choose &Image…", autoDefault=False)
-        another.clicked.connect(self.choose_image)
+            self._grid.addWidget(QLabel(heading), 0, place)
+        another = push_button("Choose &Image…", self.choose_image)
         label = QLabel("O&pacity")
         label.setBuddy(self.opacity)
-        last = QHBoxLayout()
-        for widget in (another, label, self.opacity, self.buttons):
-            last.addWidget(widget, 2 if widget is self.buttons else 0)
-            last.addSpacing(0 if widget is self.buttons else 6)
+        tools, last = QHBoxLayout(), QHBoxLayout()
+        for widget in (self.more, self.fewer, self.mirror):
+            tools.addWidget(widget)
+        tools.addStretch()
+        tools.addWidget(label)
+        tools.addWidget(self.opacity)
+        last.addWidget(another)
+        last.addWidget(self.buttons, 1)
+        for button in (another, self.more, self.fewer):
+            button.setAutoDefault(False)
         column = QVBoxLayout(self)
         column.addWidget(self.hint)
         column.addWidget(self.view, 1)
-        column.addLayout(grid)
+        column.addWidget(rows)
+        column.addLayout(tools)
         column.addLayout(last)
+
+    def _new_row(self) -> Pin:
+        pin = Pin(len(self.pins) + 1, self._known)
+        self.box.addItem(pin.marker, ignoreBounds=True)
+        before = self.pins[-1].row if self.pins else self.view
+        self.pins.append(pin)
+        for place, field in enumerate(pin.fields):
+            self._grid.addWidget(field, len(self.pins), place)
+            QWidget.setTabOrder(before, field)
+            before = field
+        for changed in (pin.x.textChanged, pin.y.textChanged, pin.name.currentIndexChanged):
+            changed.connect(self._check)
+        for changed in (pin.column.valueChanged, pin.row.valueChanged, pin.active.toggled):
+            changed.connect(self._check)
+        return pin
+
+    def _add_pin(self) -> None:
+        """It is offered on the point that lies farthest from the other pins."""
+        taken = [place for pin in self.pins if (place := pin.place())]
+        pin = self._new_row()
+        if self._known and len(self._known.ids) >= max(len(self.pins), 2):
+            gaps = [np.hypot(*(self._known.positions[:, :2] - place).T) for place in taken]
+            pin.name.setCurrentIndex(1 + int(np.argmax(np.min(gaps, axis=0))) if gaps else 1)
+        pin.active.setChecked(True)
+
+    def _remove_pin(self) -> None:
+        """Those below the chosen one move up."""
+        chosen = self.pins.index(self._active())
+        for pin, below in pairwise(self.pins[chosen:]):
+            pin.name.setCurrentIndex(below.name.currentIndex())
+            pin.x.setText(below.x.text())
+            pin.y.setText(below.y.text())
+            pin.column.setValue(below.column.value())
+            pin.row.setValue(below.row.value())
+        self.pins[min(chosen, len(self.pins) - 2)].active.setChecked(True)
+        last = self.pins.pop()
+        self.box.removeItem(last.marker)
+        for field in last.fields:
+            self._grid.removeWidget(field)
+            field.hide()
+            field.deleteLater()
+        self._check()
+
+    def _active(self) -> Pin:
+        return next((pin for pin in self.pins if pin.active.isChecked()), self.pins[0])
 
     def choose_image(self) -> bool:
         """Ask for a file. Returns whether the user named one."""
@@ -197,10 +191,10 @@ class FloorPlanDialog(QDialog):
             if path.stat().st_size > _MOST_BYTES:
                 self._trouble = f"{path.name} is over {_MOST_BYTES >> 20} MB. Save a smaller copy."
             elif self._show_image(path.read_bytes()):
-                for tie in self.ties:
-                    tie.column.setValue(-1)
-                    tie.row.setValue(-1)
-                self.ties[0].active.setChecked(True)
+                for pin in self.pins:
+                    pin.column.setValue(-1)
+                    pin.row.setValue(-1)
+                self.pins[0].active.setChecked(True)
             else:
                 self._trouble = f"{path.name} cannot be read as an image. Save it as PNG or JPEG."
         except OSError as error:
@@ -209,13 +203,17 @@ class FloorPlanDialog(QDialog):
 
     def plan(self) -> FloorPlan | None:
         """What has been entered, if it places an image."""
-        (pixel, place), (other_pixel, other_place) = ((t.pixel(), t.place()) for t in self.ties)
-        if not (self._image and pixel and place and other_pixel and other_place):
+        pixels = tuple(filter(None, (pin.pixel() for pin in self.pins)))
+        places = tuple(filter(None, (pin.place() for pin in self.pins)))
+        if not (self._image and len(pixels) == len(set(places)) == len(self.pins) > 1):
             return None
-        if math.dist(pixel, other_pixel) < 1 or place == other_place:
+        if any(math.dist(*pair) < 1 for pair in combinations(pixels, 2)):
             return None
-        opacity = self.opacity.value() / 100
-        return FloorPlan(self._image, (pixel, other_pixel), (place, other_place), opacity)
+        names = tuple(pin.point() for pin in self.pins)
+        opacity, mirrored = self.opacity.value() / 100, self.mirror.isChecked()
+        return FloorPlan(
+            self._image, pixels, places, opacity, names if any(names) else (), mirrored
+        )
 
     def _show_image(self, content: bytes) -> bool:
         image = QImage.fromData(content)
@@ -231,35 +229,49 @@ class FloorPlanDialog(QDialog):
         if event.button() == Qt.MouseButton.LeftButton and self._picture.boundingRect().contains(
             pixel
         ):
-            tie, other = self.ties if self.ties[0].active.isChecked() else self.ties[::-1]
-            tie.set_pixel(pixel)
-            if other.pixel() is None:
-                other.active.setChecked(True)
+            self._active().set_pixel(pixel)
+            if unset := [pin for pin in self.pins if pin.pixel() is None]:
+                unset[0].active.setChecked(True)
 
     def _check(self) -> None:
         plan = self.plan()
         self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(plan is not None)
-        for tie in self.ties:
-            tie.marker.setVisible(tie.pixel() is not None)
-            tie.marker.setPos(tie.pixel() or (0, 0))
+        for pin in self.pins:
+            pin.marker.setVisible(pin.pixel() is not None)
+            pin.marker.setPos(pin.pixel() or (0, 0))
         self._preview.clear()
+        self.more.setEnabled(len(self.pins) < _MOST_PINS)
+        self.fewer.setEnabled(len(self.pins) > 2)
+        self.mirror.setEnabled(not (plan and pins_tell_side(plan)))
+        if plan:
+            self.mirror.setChecked(placing(plan).motion.mirrors)
         if plan and self._known:
             places = self._known.positions[:: len(self._known.ids) // _MOST_PREVIEWED + 1]
-            self._preview.setData(*carry_over(places, plan.map_points, plan.pixel_points).T)
+            self._preview.setData(*placing(plan).to_image(places[:, :2]).T)
         self.hint.setText(self._trouble or self._next_step(plan))
         self._trouble = ""
 
     def _next_step(self, plan: FloorPlan | None) -> str:
+        if plan and len(self.pins) > 2:
+            gaps = misses(plan)
+            worst = (
+                f"Pin {gaps.argmax() + 1} fits worst: it is {quantity(gaps.max(), self._unit, 2)}"
+            )
+            side = " The image and the map are mirror images." * self.mirror.isChecked()
+            return f"{worst} from its place. Drag a marker to adjust it.{side}"
         if plan:
-            return "Check that the points fall where they should. Drag a marker to adjust it."
+            return (
+                "Check that the points fall where they should. Drag a marker to adjust it. "
+                "If they fall on the wrong side, mirror the image."
+            )
         if not self._image:
             return "Choose an image of the site."
-        for number, tie in sorted(
-            enumerate(self.ties, 1), key=lambda t: not t[1].active.isChecked()
+        for number, pin in sorted(
+            enumerate(self.pins, 1), key=lambda t: not t[1].active.isChecked()
         ):
-            name = tie.name.currentText() if tie.name.currentIndex() else f"point {number}"
-            if tie.pixel() is None:
+            name = pin.name.currentText() if pin.name.currentIndex() else f"pin {number}"
+            if pin.pixel() is None:
                 return f"Click where {name} is in the image. Scroll to zoom, drag to move."
-            if tie.place() is None:
-                return f"Choose point {number} from the list, or type its x and y."
-        return "The two points must lie apart, both on the map and in the image."
+            if pin.place() is None:
+                return f"Choose the point of pin {number} from the list, or type its x and y."
+        return "The pins must lie apart, both on the map and in the image."

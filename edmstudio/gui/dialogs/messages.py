@@ -37,6 +37,12 @@ def ask(
     return box.buttonRole(picked) if picked else Role.RejectRole
 
 
+def confirm(parent: QWidget | None, title: str, text: str, verb: str) -> bool:
+    """Whether the user goes ahead. Cancel is the default."""
+    answers = {"Cancel": Role.RejectRole, verb: Role.AcceptRole}
+    return ask(parent, title, text, answers) == Role.AcceptRole
+
+
 @contextmanager
 def reporting(parent: QWidget, title: str) -> Iterator[None]:
     """Turn the failures that a user can mend into a message, and leave the block."""

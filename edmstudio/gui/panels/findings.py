@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout
 
-from edmstudio.checks.findings import Finding
+from edmstudio.checks.findings import Finding, Status
 from edmstudio.formats.writing.facts import column_facts
 from edmstudio.gui.state import edits
 from edmstudio.gui.state.document import Document
@@ -36,6 +36,7 @@ class FindingsPanel(ScrollPanel):
     heights_wanted = Signal()
     mirror_wanted = Signal()
     side_kept = Signal()
+    point_kept = Signal(int)
 
     def __init__(self, document: Document) -> None:
         super().__init__("Findings")
@@ -147,7 +148,8 @@ class FindingsPanel(ScrollPanel):
         """The buttons that do what a finding advises."""
         buttons: Buttons = {}
         assert self._document.shown is not None
-        if finding.code == "mirror":
+        is_current = self._document.is_current
+        if finding.code == "mirror" and is_current:
             if self._document.shown.may_mirror:
                 buttons["Mirror it"] = self.mirror_wanted.emit
             buttons["It is right"] = self.side_kept.emit
@@ -171,11 +173,23 @@ class FindingsPanel(ScrollPanel):
                 best = result.suggestions[int(helped.argmax())]
                 buttons["Measure…"] = partial(self.measurement_wanted.emit, best.first, best.second)
             flips = [k for k, other in enumerate(result.alternatives) if not other.whole_map]
-            if finding.code == "flip" and len(flips) == 1:
+            if finding.code == "flip" and len(flips) == 1 and is_current:
                 buttons["Take the other"] = partial(self.alternative_taken.emit, flips[0])
+                buttons |= self._keeping(result, flips[0])
         if _ADVISES_HEIGHTS.search(finding.remedy):
             buttons["Open Heights…"] = self.heights_wanted.emit
         return buttons
+
+    def _keeping(self, result: Result, index: int) -> Buttons:
+        """The button that rules a flip out, by confirming the point that it moves farthest."""
+        other = result.alternatives[index]
+        moves = np.linalg.norm(other.positions - result.layout[other.nodes], axis=1)
+        moves[result.status[other.nodes] != Status.AMBIGUOUS] = 0.0
+        if other.whole_map or not moves.any():
+            return {}
+        return {
+            "This side is right": partial(self.point_kept.emit, int(other.nodes[moves.argmax()]))
+        }
 
     def _add_rejected(self, result: Result) -> None:
         network = result.network
@@ -210,8 +224,8 @@ class FindingsPanel(ScrollPanel):
             names = listed((result.ids[node] for node in nodes), len(nodes), _NAMES)
             text = f"{'The mirror image' if alternative.whole_map else 'The other side'} of {names}"
             take: Callable[[], object] = partial(self.alternative_taken.emit, index)
-            buttons = {} if self._document.stale else {"Take it": take}
-            self._add_card(text, nodes=nodes, buttons=buttons)
+            buttons = {"Take it": take} | self._keeping(result, index)
+            self._add_card(text, nodes=nodes, buttons=buttons if self._document.is_current else {})
         self._offer_more(title, len(result.alternatives))
 
     def _add_suggestions(self, result: Result) -> None:

@@ -18,7 +18,7 @@ from edmstudio.gui.widgets import ScrollPanel, text_label
 from edmstudio.gui.wording import applied_terms
 from edmstudio.network.model import Network
 from edmstudio.network.options import Options
-from edmstudio.pipeline.phrases import counted
+from edmstudio.pipeline.phrases import confirmed, counted
 from edmstudio.search.methods import METHODS
 
 _ABOUT_THE_DATA = (
@@ -46,6 +46,9 @@ class SetupPanel(ScrollPanel):
         self._control_form, self._control_page = self._add_form(_ABOUT_CONTROL)
         self.column.addWidget(self.frame)
         self._frame_buttons = self._add_buttons("Set frame…", "Clear frame")
+        self.sides = text_label()
+        self.column.addWidget(self.sides)
+        self._sides_buttons = self._add_buttons("Forget the sides")
         self._add_heading("Method")
         for part in (self.fields["method"], self.caution, self.description):
             self.column.addWidget(part)
@@ -79,13 +82,9 @@ class SetupPanel(ScrollPanel):
         """Room for a label, a field that shows its value, and the scroll bar."""
         return QSize(38 * self.fontMetrics().averageCharWidth(), 80)
 
-    def offer(
-        self, anchors: QAction, heights: QAction, set_frame: QAction, clear_frame: QAction
-    ) -> None:
-        """Tie the buttons to their commands."""
-        for button, action in zip(
-            self._buttons, (anchors, heights, set_frame, clear_frame), strict=True
-        ):
+    def offer(self, *actions: QAction) -> None:
+        """Tie the buttons, from the top down, to their commands."""
+        for button, action in zip(self._buttons, actions, strict=True):
             button.setAccessibleName(action.iconText())
             button.setToolTip(action.toolTip())
             button.clicked.connect(lambda _=False, action=action: action.trigger())
@@ -153,6 +152,11 @@ class SetupPanel(ScrollPanel):
         self.frame.setVisible(bool(options.frame))
         if options.frame:
             self.frame.setText("Origin: {}\nOn +x: {}\nAt y > 0: {}".format(*options.frame))
+        for widget in (self.sides, self._sides_buttons):
+            widget.setVisible(options.sides is not None)
+        if sides := options.sides:
+            said = f"Side confirmed: {confirmed(sides)}"
+            self.sides.setText(said if sides.confirms else "The map lies as you left it.")
 
     def _show_calibration(self) -> None:
         """Say what the default comes to, since that depends on other settings."""

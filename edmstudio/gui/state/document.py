@@ -13,7 +13,7 @@ from edmstudio.formats.project import FloorPlan, Project, Run
 from edmstudio.formats.renumbering import carried_result
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.gui.state.moving import as_read, nodes_in, same_input
-from edmstudio.gui.state.settings import renamed_settings
+from edmstudio.gui.state.settings import renamed_plan, renamed_settings
 from edmstudio.network.control import dimension_of
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
@@ -25,7 +25,7 @@ _REPLAY_BYTES = 256 * 2**20
 # The settings that describe the data. The others only choose how to solve.
 _ASSUMPTIONS = (
     *("noise_abs", "noise_rel", "keep_outliers", "offset", "calibration_terms", "radio_range"),
-    *("rough", "anchor_sigma", "height_sigma", "frame", "grid_distances", "moving"),
+    *("rough", "anchor_sigma", "height_sigma", "frame", "sides", "grid_distances", "moving"),
 )
 
 Frame = tuple[str, str, str]
@@ -98,8 +98,8 @@ class Document(QObject):
         self.selection = Selection()
         shown = project.runs.index(project.shown) if project and project.shown else None
         self._set_shown(None if shown is None else self.runs[shown])
-        self.disposable = False
-        """True of an example or a simulation, whose runs nobody need be asked to save."""
+        self.spare_runs = 0
+        """Of an example or a simulation: so many runs nobody need be asked to save."""
         self._touched = False
         self.undo_stack.clear()
         for signal in (
@@ -148,6 +148,12 @@ class Document(QObject):
         """Whether the run on show was made on another state of the network."""
         return self.shown is not None and self.shown.result.network is not self.network
 
+    @property
+    def is_current(self) -> bool:
+        """Whether the run on show has the latest edits and sides, so that more may be decided."""
+        result = self.result
+        return result is not None and not self.stale and result.options.sides is self.options.sides
+
     def holds(self, network: Network) -> bool:
         """Whether this is the network as it stands, however its moving points are taken apart."""
         return self.network is not None and same_input(network, self.network)
@@ -193,19 +199,20 @@ class Document(QObject):
             remarks.append("Heights make the run 3-D, so Dimension is no longer set to 2-D.")
         elif gives_heights and self.dim == 2:
             remarks.append("Heights make the run 3-D.")
-        self._push_inputs(text, network, changes)
-        for remark in remarks:
+        plan, on_pins = renamed_plan(self.floor_plan, network, renamed or {})
+        self._push_inputs(text, network, changes, plan)
+        for remark in remarks + on_pins:
             self.remarked.emit(remark)
 
-    def set_frame(self, frame: Frame | None) -> None:
-        """It names points, so unlike other settings it is undone in step with the edits."""
+    def decide(self, text: str, **changes: Any) -> None:
+        """Set the frame, the sides or rough positions. They name points, so unlike other settings
+        they are undone in step with the edits."""
         assert self.network is not None
-        if frame != self.options.frame:
-            text = "Set the frame" if frame else "Clear the frame"
-            self._push_inputs(text, self.network, {"frame": frame})
+        if replace(self.options, **changes) != self.options:
+            self._push_inputs(text, self.network, changes, self.floor_plan)
 
     def revise(self, text: str, result: Result) -> None:
-        """Replace the result on show by its mirror image or the like."""
+        """Replace the result on show by its mirror image or the like, and take over its sides."""
         run = self.shown
         assert run is not None
         self.undo_stack.push(_Swap(text, self._put_result, (run, run.result), (run, result)))
@@ -226,7 +233,7 @@ class Document(QObject):
             if held > _REPLAY_BYTES and kept is not run:
                 kept.recording = None
         self._show(run)
-        if self.path is not None or not self.disposable:
+        if self.path is not None or len(self.runs) > self.spare_runs:
             self.mark_unsaved()
 
     def remove_runs(self, runs: list[KeptRun]) -> None:
@@ -269,21 +276,25 @@ class Document(QObject):
             self.selection = replace(self.selection, nodes=nodes)
         self.result = carried_result(run.result, self.network) if run and self.network else None
 
-    def _push_inputs(self, text: str, network: Network, changes: dict[str, Any]) -> None:
-        before = {name: getattr(self.options, name) for name in changes}
-        self.undo_stack.push(
-            _Swap(text, self._put_inputs, (self.network, before), (network, changes))
-        )
+    def _push_inputs(
+        self, text: str, network: Network, changes: dict[str, Any], plan: FloorPlan | None
+    ) -> None:
+        settings = {name: getattr(self.options, name) for name in changes}
+        before = self.network, settings, self.floor_plan
+        self.undo_stack.push(_Swap(text, self._put_inputs, before, (network, changes, plan)))
 
-    def _put_inputs(self, inputs: tuple[Network, dict[str, Any]]) -> None:
-        network, changes = inputs
+    def _put_inputs(self, inputs: tuple[Network, dict[str, Any], FloorPlan | None]) -> None:
+        network, changes, self.floor_plan = inputs
         assert self.network is not None
         if network.ids is not self.network.ids or len(network.pairs) != len(self.network.pairs):
             self.selection = Selection()
         self.network, self.options = network, replace(self.options, **changes)
         matching = [run for run in self.runs if self.holds(run.result.network)]
-        framed = [run for run in matching if run.result.options.frame == self.options.frame]
-        matching = framed or matching
+        for name in ("frame", "sides"):
+            wanted = getattr(self.options, name)
+            matching = [
+                r for r in matching if getattr(r.result.options, name) == wanted
+            ] or matching
         self._set_shown(matching[-1] if matching and self.shown not in matching else self.shown)
         self.network_changed.emit()
         if changes:
@@ -293,8 +304,9 @@ class Document(QObject):
 
     def _put_result(self, change: tuple[KeptRun, Result]) -> None:
         run, result = change
-        run.result = result
+        run.result, self.options = result, replace(self.options, sides=result.options.sides)
         self._show(run if run in self.runs else self.shown)
+        self.options_changed.emit()
 
     def _put_truth(self, truth: Points | None) -> None:
         self.truth = truth

@@ -7,7 +7,7 @@ import numpy as np
 from edmstudio.checks.findings import Status
 from edmstudio.pipeline.phrases import agreeing, counted, length, listed
 from edmstudio.pipeline.result import Result
-from edmstudio.pipeline.wording import control, faults, points, tracks
+from edmstudio.pipeline.wording import control, faults, points, sides, tracks
 from edmstudio.pipeline.wording.facts import Facts
 
 _DOUBTS = {
@@ -30,6 +30,7 @@ _WRITERS = (
     points.on_parts,
     points.on_unlocated,
     points.on_mirrors,
+    sides.on_sides,
     control.on_frame,
     faults.on_outliers,
     faults.on_input,

@@ -41,12 +41,12 @@ def test_two_clicks_place_an_image_by_known_points(qtbot, image):
 def test_coordinates_can_be_typed_and_must_differ(qtbot, image):
     dialog = shown(qtbot, FloorPlanDialog(None, None, None, None))
     dialog.open_image(image)
-    for tie, column in zip(dialog.ties, (20, 150), strict=True):
+    for tie, column in zip(dialog.pins, (20, 150), strict=True):
         point_at(qtbot, dialog, column, 50)
         qtbot.keyClicks(tie.x, "5400000,25")
         qtbot.keyClicks(tie.y, "7")
     assert not can_accept(dialog) and "must lie apart" in dialog.hint.text()
-    qtbot.keyClicks(dialog.ties[1].y, "0")
+    qtbot.keyClicks(dialog.pins[1].y, "0")
     assert dialog.plan().map_points == ((5_400_000.25, 7), (5_400_000.25, 70))
 
 

@@ -10,7 +10,8 @@ from tests.gui.sites import simulated
 
 def test_every_option_has_an_editor():
     # Rough positions come from a file, and the frame from a form.
-    assert {field.name for field in fields(Options)} - OPTION_FIELDS.keys() == {"rough", "frame"}
+    by_commands = {field.name for field in fields(Options)} - OPTION_FIELDS.keys()
+    assert by_commands == {"rough", "frame", "sides"}
 
 
 def test_each_method_shows_its_own_options_and_caution(window, user):

@@ -1,17 +1,17 @@
 """What lies under the network: the grid and the floor plan."""
 
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QTransform
 
+from edmstudio.formats.pinning import placing
 from edmstudio.gui.canvases.map.frame import Frame
 from edmstudio.gui.canvases.map.look import tint
 from edmstudio.gui.canvases.map.numbers import decimals_for, fixed, multiples, round_below
 from edmstudio.gui.canvases.map.sheet import Sheet
-from edmstudio.runtime.arrays import Array
 
 if TYPE_CHECKING:
     from edmstudio.formats.project import FloorPlan
@@ -48,23 +48,18 @@ def number_grid(sheet: Sheet, top: float, bottom: float) -> None:
             sheet.taken.append(box)
 
 
-def carry_over(points: Array, ties: ArrayLike, images: ArrayLike) -> Array:
-    """Take points from an image to the map, or back, so that two ties land on their images.
-
-    They are turned and scaled, never skewed; rows count downward where y counts upward.
-    """
-    first, second = np.asarray(ties) @ [1, -1j]
-    origin, target = np.asarray(images) @ [1, 1j]
-    carried = origin + (points[:, :2] @ [1, -1j] - first) * (target - origin) / (second - first)
-    return np.column_stack([carried.real, carried.imag])
+@lru_cache(maxsize=1)
+def _decoded(content: bytes) -> QImage:
+    """A plan is placed anew after every run, with the same image."""
+    return QImage.fromData(content)
 
 
 class Underlay:
     """A floor plan, decoded, and halved as often as a view needs."""
 
     def __init__(self, plan: "FloorPlan") -> None:
-        self._plan = plan
-        self._image = QImage.fromData(plan.image)
+        self._plan, self.placing = plan, placing(plan)
+        self._image = _decoded(plan.image)
         self._levels: dict[tuple[int, bool], QImage] = {}
         self._on_paper = self._image.scaled(16, 16).pixelColor(8, 8).lightnessF() > 0.75
 
@@ -85,7 +80,7 @@ class Underlay:
             return
         width, height, painter = self._image.width(), self._image.height(), sheet.ink.painter
         corners = np.array([[0.0, 0.0], [width, 0.0], [0.0, height]])
-        corners = carry_over(corners, self._plan.pixel_points, self._plan.map_points)
+        corners = self.placing.to_map(corners)
         if sheet.scene.dim == 3:
             corners = np.column_stack([corners, np.full(3, sheet.scene.box[0][2])])
         origin, right, down = sheet.frame.to_pixels(corners).T
