@@ -31,7 +31,8 @@ class Menus:
             bar.addMenu("&File"),
             [opening.new, opening.open, opening.recent, opening.import_table],
             [opening.generate, opening.examples],
-            [saving.save, saving.save_as, saving.export, saving.save_view],
+            [saving.save, saving.save_as],
+            [saving.export, saving.export_with, saving.drawing, saving.save_view],
             [opening.close, saving.quit],
         )
         _fill(

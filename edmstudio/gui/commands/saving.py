@@ -1,6 +1,7 @@
 """Every way in which work leaves the window."""
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QKeySequence
 
@@ -10,6 +11,10 @@ from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.commands.services import Services
 from edmstudio.gui.dialogs.messages import Role, ask, confirm, reporting, show_problem
 from edmstudio.gui.running.tasks import run_task
+from edmstudio.pipeline.result import Result
+
+if TYPE_CHECKING:
+    from edmstudio.gui.dialogs.exporting import Export
 
 _IMAGES: dict[str, tuple[str, ...]] = {"PNG": (".png",), "SVG": (".svg",), "PDF": (".pdf",)}
 
@@ -31,6 +36,10 @@ class SaveCommands(CommandGroup):
             tip="Write the coordinates, the residuals, a drawing or a report",
         )
         self.export.setIconText("Export")
+        self.export_with = self.add(
+            "Export &with Options…", self._export_with, when=self.has_result
+        )
+        self.drawing = self.add("Export a &Drawing to Scale…", self._draw, when=self.has_result)
         self.save_view = self.add("Save the &View as an Image…", self._save_view, when=self.is_open)
         self.quit = self.add("&Quit", self.owner.close, "Ctrl+Q")
 
@@ -71,7 +80,8 @@ class SaveCommands(CommandGroup):
             return True
         return False
 
-    def _export(self) -> None:
+    def _result_to_export(self) -> Result | None:
+        """The one on show, unless it is out of date and the user thinks better of it."""
         document = self.document
         assert document.shown is not None
         result = document.shown.result
@@ -84,11 +94,16 @@ class SaveCommands(CommandGroup):
         elif document.options.sides not in (None, result.options.sides):
             warning = "This result lacks the sides that you chose.", "Press Run to solve with them."
         if warning and not confirm(self.owner, *warning, "Export Anyway"):
+            return None
+        return result
+
+    def _export(self) -> None:
+        if (result := self._result_to_export()) is None:
             return
         names = {exporter.label: name for name, exporter in EXPORTERS.items()}
         kinds = {exporter.label: exporter.suffixes for exporter in EXPORTERS.values()}
         last = self.preferences.get("export", "")
-        if chosen := self.chooser.to_save("Export", f"{document.title}-result", kinds, last):
+        if chosen := self.chooser.to_save("Export", f"{self.document.title}-result", kinds, last):
             path, kind = chosen
             with reporting(self.owner, "Nothing was exported."):
                 run_task(self.owner, "Exporting…", partial(export, result, path, names[kind]))
@@ -96,6 +111,28 @@ class SaveCommands(CommandGroup):
                 self.status.say(f"Exported {path}")
                 if caveat := EXPORTERS[names[kind]].caveat(result):
                     show_problem(self.owner, f"{path.name} was written.", caveat)
+
+    def _export_with(self) -> None:
+        from edmstudio.gui.dialogs.exporting import CoordinatesDialog
+
+        if result := self._result_to_export():
+            self._write(CoordinatesDialog(self.owner, result).ask(), "result")
+
+    def _draw(self) -> None:
+        from edmstudio.gui.dialogs.exporting import DrawingDialog
+
+        if result := self._result_to_export():
+            title, plan = self.document.title, self.document.floor_plan
+            self._write(DrawingDialog(self.owner, result, title, plan).ask(), "drawing")
+
+    def _write(self, wanted: "Export | None", noun: str) -> None:
+        if wanted is None:
+            return
+        stem, kinds = f"{self.document.title}-{noun}", {wanted.label: wanted.exporter.suffixes}
+        if chosen := self.chooser.to_save("Export", stem, kinds):
+            with reporting(self.owner, "Nothing was exported."):
+                run_task(self.owner, "Exporting…", partial(wanted.write, chosen[0]))
+                self.status.say(f"Exported {chosen[0]}")
 
     def _save_view(self) -> None:
         if chosen := self.chooser.to_save("Save the View", self.document.title, _IMAGES):
