@@ -140,7 +140,7 @@ FORMATS = (
         (".csv",),
         "devices.list_cells:open_list_cells",
         ("sheet", "encoding", *LIST_OPTIONS),
-        r"[\[{]",
+        r"[\[{(]|\d[,;| ] ?\d",
         "devices.list_cells:has_list_cells",
         part="list",
     ),

@@ -74,6 +74,9 @@ NESTED = {
     ),
     "blank ends": by_round("time,ranges,note,\n", lambda n, row: f'{n / 10},"{row}",,'),
     "a row of units": by_round("time,ranges\n,m\n", lambda n, row: f'{n / 10},"{row}"'),
+    "semicolons": by_round("time,ranges\n", lambda n, row: f"{n / 10},{joined(row, ';')}"),
+    "spaces": by_round("time,ranges\n", lambda n, row: f"{n / 10},{' '.join(map(str, row))}"),
+    "tuples": by_round("t,ids,ranges\n", lambda n, row: f'{n / 10},"(0, 1, 2, 3)","{(*row,)}"'),
     "zeros after": by_round("time,dis_arr\n", lambda n, row: f'{n / 10},"{[*row, 0.0, 0.0]}"'),
 }
 
@@ -285,3 +288,28 @@ def test_columns_headed_by_their_anchors_are_listed_as_one(read):
         "'t' as the time in s",
         "'A0', 'A1', 'A2', 'A3' as the distances to those anchors",
     ]
+
+
+def test_a_long_log_bears_messages_and_cut_lines_but_not_throughout(read):
+    rows = by_range("", lambda n, k, d: f"{n},A{k},{d}")
+    network = read(f"time,anchor,range\n{rows}Timeout\n12,A\n12,A1,3.12,A2,3.5\n{rows}")
+    assert network.distances.tolist() == RANGES * 2
+    assert [row.line for row in network.skipped] == [50, 51, 52]
+    with pytest.raises(InputError, match=r"line 50.*4 cells"):
+        read(f"time,anchor,range\n{rows}{rows.replace('.', ',')}")
+
+
+def test_a_devices_clock_beside_the_terminals_names_no_point(read):
+    text = by_range("", lambda n, k, d: f"12:00:{n:02}.250 -> {5000 + n * 100 + k},A{k},{d}")
+    assert_one_tag(read(text), ["A0", "A1", "A2", "A3"], step=1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from to distance\n1.1 1.2 3.0\n1.1 2.1 4.0\n1.2 2.1 5.0\n",
+        "Distances\n0.0 3.0 4.0\n3.0 0.0 5.0\n4.0 5.0 0.0\n",
+    ],
+)
+def test_numbers_between_spaces_are_no_list(read, text):
+    assert read(text).distances.tolist() == [3, 4, 5]

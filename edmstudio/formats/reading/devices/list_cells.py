@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 from edmstudio.formats.reading.devices.entries import Entries, range_rank
 from edmstudio.formats.reading.devices.json_records import tables_of
@@ -23,7 +24,10 @@ from edmstudio.formats.reading.values.units import unit_named
 from edmstudio.network.errors import InputError
 
 _KEY = re.compile(r"(\w+)['\"]? ?[:=]")
-_LIST = re.compile(r"[\[{](?![a-zµ]+\])")  # not a unit in brackets
+_LIST = re.compile(r"[\[{](?![a-zµ]+\])|[\"(]-?\d[\d.]*, ?-?\d|\d\.\d+[ ;|]\d")
+"""In a line. A unit in brackets is none."""
+_BARE = re.compile(r"[\w.+-]+(?:[;|] ?[\w.+-]+){2,}|-?\d+\.\d+(?:(?:, ?| )-?\d+\.\d+){2,}")
+"""A list without brackets. Between commas or spaces, whole numbers may be groups of thousands."""
 _CELL = re.compile(r"[^,;\t]*\w[^,;\t]*")
 _SAMPLE_ROWS, _MOST_TITLES = 20, 30
 _ROWS_A_TICK = 2000
@@ -34,21 +38,27 @@ def has_list_cells(text: str) -> bool:
     with suppress(csv.Error):
         rows = list(islice(_rows(text), _SAMPLE_ROWS))
         whole = [row for row in rows[1:] if len(row.cells) >= rows[0].used >= row.used]
+        # With one cell, it may as well be a title above a matrix, or a table between spaces.
+        whole = [row for row in whole if min(row.filled, rows[0].filled) > 1]
         named = [pair for row in whole for pair in zip(rows[0].cells, row.cells, strict=False)]
         if any(range_rank(name) > 1 and is_number(cell) for name, cell in named):
             return False
-        if rows and rows[0].filled < 2 and not range_rank(rows[0].cells[0]):
-            return False  # a banner above serial text
         return any(_holds_ranges(name, cell) for name, cell in named)
     return False
 
 
+def _value(cell: str) -> Any:
+    return re.split("[,;| ]+", cell) if _BARE.fullmatch(cell) else literal(cell)
+
+
 def _holds_ranges(heading: str, cell: str) -> bool:
     try:
-        if isinstance(literal(cell), str):
+        if isinstance(value := _value(cell), str):
             return False
     except ValueError:
         return False
+    if len(value) < 2 and cell.startswith("("):
+        return False  # a doubtful reading in brackets
     is_named = range_rank(heading) or parse_heading(heading).words & {"data", "values"}
     return bool(is_named) or any(range_rank(key) > 1 for key in _KEY.findall(cell))
 
@@ -117,6 +127,6 @@ def _documents(rows: Iterator[Row], lines: Entries, journal: Journal) -> Iterato
             continue
         cells = row.cells[: max(len(names), row.used)]
         try:
-            yield Document(dict(zip(names, map(literal, cells), strict=True)), row.line, {})
+            yield Document(dict(zip(names, map(_value, cells), strict=True)), row.line, {})
         except ValueError:
             lines.skip(row.line, "the row is cut, or has not the cells of the header")

@@ -48,7 +48,8 @@ DISTANCE = vocabulary(
 )
 SIGMA = vocabulary(
     "sigma σ std stdev stddev sdev sd stderr se deviation dev uncertainty unc accuracy precision "
-    "stdabw standardabweichung genauigkeit ecart incertitude desvio desviación ± ско"
+    "sigmas stds stdabw standardabweichung genauigkeit ecart incertitude desvio "
+    "desviación ± ско"
 )
 VARIANCE = vocabulary("variance var varianz")
 Z = vocabulary("z posz zpos zcoord coordz pz")

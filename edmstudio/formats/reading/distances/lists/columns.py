@@ -66,6 +66,8 @@ class ListColumns:
     sigma_share: float | None = None
     """For sigmas in percent or ppm: the share of the distance that 1 stands for."""
     flags: tuple[Flag, ...] = ()
+    is_log: bool = False
+    """Whether it holds a tag's ranges to anchors."""
     place: tuple[int, ...] = ()
     """The coordinates of the anchor, where a log has them in each row."""
 
@@ -98,6 +100,7 @@ def find_columns(records: Records, one_of_many: bool) -> ListColumns:
     is_log = columns.start is None or device_named(headings[columns.end]) == "anchor"
     return replace(
         columns,
+        is_log=is_log,
         place=find_place(records, headings, columns.end, one_of_many) if is_log else (),
         unit=next(iter(after or units), None),
         time=find_time(records, headings, taken),

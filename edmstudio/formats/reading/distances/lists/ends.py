@@ -210,6 +210,8 @@ class EndFinder:
                 return column.may_name_points and not column.is_numeric
             if self.time and heading.words and column.is_numeric and _is_constant(column):
                 return False  # a setting, such as a sensor's field of view
+            if self.time and at not in self.time.at and self._counts_on(column):
+                return False
             is_measured = self._is_measured(at) or at in axes or heading.unit
             return (
                 column.may_name_points and not is_measured and (at < 2 or not _may_be_units(column))
@@ -234,6 +236,12 @@ class EndFinder:
         if len(possible) > 2 and possible[0] == 0 and self._numbers_rows(possible):
             possible.remove(0)
         return possible
+
+    def _counts_on(self, column: Column) -> bool:
+        """Whether it is a second clock or a counter, and not one end of a chain 1-2, 2-3."""
+        others = (each for each in self.records.columns if each is not column)
+        is_long = len(column.cells) >= _FEWEST_VALUES
+        return is_long and column.is_rising and all(column.overlap(each) < 0.5 for each in others)
 
     def _is_measured(self, at: int) -> bool:
         """Outside a log, points may be headed as states, channels or trials."""

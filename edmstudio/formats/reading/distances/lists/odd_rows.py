@@ -14,6 +14,8 @@ from edmstudio.network.model import SkippedRow
 from edmstudio.runtime.arrays import Indices
 
 _LONG_LOG = 100
+_MOST_GARBLED = 0.1
+"""Of a radio's log. If more of its rows are malformed, it is the table that was misunderstood."""
 _LIKE_A_READING = re.compile(r"\S+[\s,;|]+\S+[\s,;|]+[-+]?\d*[.,]\d+\s*$|\S+([,;|\t]\S+){2}$")
 
 
@@ -22,8 +24,10 @@ class OddRows:
         self._records, self._columns, self._table = records, columns, records.table
         self.needed = max(columns.start or 0, columns.end, columns.distances[0]) + 1
         """The number of cells without which a row is too short."""
+        self._is_radios = columns.is_log and bool(columns.time)
         self._skipped: list[SkippedRow] = []
         self._cut_short: Row | None = None
+        self._garbled: list[InputError] = []
 
     def skip(self, line: int, reason: str) -> None:
         self._skipped.append(SkippedRow(self._table.source.name, line, reason))
@@ -32,6 +36,11 @@ class OddRows:
         """Another block follows, so a short row before it was not the file's last."""
         if self._cut_short:
             raise self._too_short(self._cut_short)
+
+    def check_share(self, readings: int) -> None:
+        """Refuse a log's first malformed row after all, if it is one of too many."""
+        if len(self._garbled) > _MOST_GARBLED * readings:
+            raise self._garbled[0]
 
     def skipped(self) -> list[SkippedRow]:
         """Call this once, after the last block."""
@@ -49,8 +58,21 @@ class OddRows:
         return fits and any(is_number(row.cell(column)) for column in self._columns.distances)
 
     def is_reading(self, block: Block, at: int, pair: Indices) -> bool:
-        """False for a row to pass over; a malformed one is refused. `pair` numbers its two ids."""
+        """False for a row to pass over. `pair` numbers its two ids.
+
+        A malformed row is refused, but in a radio's log: that has its messages and cut lines.
+        """
         row = block.row(at)
+        try:
+            return self._is_reading(block, at, row, pair)
+        except InputError as error:
+            if not self._is_radios:
+                raise
+            self._garbled.append(self._garbled[0] if self._garbled else error)
+            self.skip(row.line, error.cause)
+            return False
+
+    def _is_reading(self, block: Block, at: int, row: Row, pair: Indices) -> bool:
         has_distance = any(is_number(row.cell(column)) for column in self._columns.distances)
         is_comment = row.cells[0].startswith(COMMENT_MARKS) and not has_distance
         is_blank = not any(cell.strip("-–") for cell in row.cells)
@@ -60,7 +82,7 @@ class OddRows:
             self.skip(row.line, "it is a line of text, not a reading")
             return False
         if len(row.cells) < self.needed:
-            if at == len(block) - 1 and row.line > _LONG_LOG:
+            if at == len(block) - 1 and row.line > _LONG_LOG and not self._is_radios:
                 self._cut_short = row  # A logger that is switched off stops in mid-line.
                 return False
             if self._table.separator not in ("space", "aligned", "tab") or pair.min() < 0:

@@ -86,6 +86,7 @@ class _ListReader:
         limits.check(rows, limits.READINGS, "rows of readings", self.table.source.name)
         for block in self.table.blocks(self.records.first_line):
             self._add(block)
+        self.odd_rows.check_share(self.count)
         if not self.count and not self.flags.reasons[1:]:
             header = self.records.header
             cause = "there is no reading under the header" if header else "there is no reading"
