@@ -9,7 +9,9 @@ import numpy as np
 
 from edmstudio.adjust.adjustment import Adjustment
 from edmstudio.adjust.datum import Datum
+from edmstudio.network.graph import edge_order
 from edmstudio.runtime.arrays import Array
+from edmstudio.search.others.tracks import on_tracks
 
 _SHARED = 0.1
 """The correlation between the errors of one point's readings. With k readings the variance is
@@ -19,6 +21,11 @@ _MOST_BIAS = 2.0
 Both figures are set by the benchmark `field`."""
 _COARSE = 0.15
 """Noise of this share of the median length. Ranges from signal strength have about twice that."""
+_BATCH, _FEWEST_BATCHES = 3, 40
+_CHANCE = 4.0
+"""In standard deviations: by how much the batches must scatter more, to count."""
+_UNSEEN = 3.0
+"""Batches show neither the share that moved the points, nor that a walk passes a place again."""
 
 
 def with_allowance(cofactors: Array, fit: Adjustment, best: Adjustment, datum: Datum) -> Array:
@@ -37,6 +44,38 @@ def with_allowance(cofactors: Array, fit: Adjustment, best: Adjustment, datum: D
             moves = datum.taken_out(moves)
             cofactors += moves[:, :, None] * moves[:, None, :]
     return cofactors
+
+
+def serial_factor(fit: Adjustment) -> float:
+    """How many rounds of a track count as one, since a path's error changes slowly as a tag moves.
+
+    By batch means: the sums of successive residuals scatter more than independent ones would.
+    """
+    graph, moving = fit.graph, on_tracks(fit.graph)
+    edges = np.flatnonzero(fit.kept & (moving[graph.first] | moving[graph.second]))
+    if graph.devices is None or not len(edges):
+        return 1.0
+    first, second = graph.first[edges], graph.second[edges]
+    tags, stations = np.where(moving[first], [first, second], [second, first])
+    turns = graph.devices[tags, 1]
+    order = edge_order(max(graph.size, int(turns.max()) + 1), stations, turns)
+    scores = (fit.residuals * np.sqrt(fit.weights))[edges[order]]
+    factor, size = 1.0, _BATCH
+    while (count := len(scores) // size) >= _FEWEST_BATCHES:
+        sums = scores[: count * size].reshape(count, size).sum(axis=1)
+        ratio = float(np.mean(sums**2) / (size * np.mean(scores**2) + 1e-300))
+        if ratio > 1 + _CHANCE * np.sqrt(2 / count):
+            factor = max(factor, _UNSEEN * ratio)
+        size *= _BATCH
+    return factor
+
+
+def with_serial_allowance(cofactors: Array, fit: Adjustment) -> Array:
+    """The stations that a walk surveyed rest on fewer independent rounds than it has."""
+    if (factor := serial_factor(fit)) == 1:
+        return cofactors
+    is_kept = on_tracks(fit.graph) | fit.graph.control.complete
+    return cofactors * np.where(is_kept, 1.0, factor)[:, None, None]
 
 
 def is_unreliable(fit: Adjustment) -> bool:

@@ -13,6 +13,7 @@ from edmstudio.adjust.covariance.local import pull_gains
 from edmstudio.adjust.fit import fit
 from edmstudio.adjust.noise import with_noise_estimated
 from edmstudio.adjust.unknowns import SCALE, Priors
+from edmstudio.checks.allowance import serial_factor
 from edmstudio.checks.evidence import deviance
 from edmstudio.network.options import TERMS
 from edmstudio.runtime.events import Steps
@@ -55,7 +56,9 @@ def calibrated(start: Adjustment, workers: Workers) -> Steps[Adjustment | None]:
             if found is None or not _is_plausible(found):
                 continue
             begin, rival = found, min(rival, deviance(found))
-            if (value := deviance(found) + price) < least:
+            # Along a track, many rounds repeat one error, and so overstate the evidence.
+            gain = (plain - deviance(found)) / serial_factor(found)
+            if (value := plain - gain + price) < least:
                 best, least = found, value
     return (
         best if best and least < plain - STRONG_EVIDENCE and _is_more_than_bending(best) else None

@@ -9,7 +9,7 @@ from edmstudio.adjust.adjustment import TESTABLE, Adjustment
 from edmstudio.adjust.datum import aligned, is_placed
 from edmstudio.adjust.frame import frame_datum
 from edmstudio.adjust.unknowns import parted
-from edmstudio.checks.allowance import with_allowance
+from edmstudio.checks.allowance import with_allowance, with_serial_allowance
 from edmstudio.checks.ambiguity import Ambiguity
 from edmstudio.checks.assessment import Assessment
 from edmstudio.checks.findings import Alternative
@@ -33,10 +33,11 @@ def summed_up(
     best: Adjustment | None,
     doubts: Array,
     frame: Indices | None,
+    allows: bool,
 ) -> Assessment:
     """`found` is None if the anchors are too few, and `best` if the readings show no bias.
 
-    `doubts` are the gaps of undecided disputes.
+    `doubts` are the gaps of undecided disputes. A classical adjustment `allows` for nothing.
     """
     graph, anchors, count = fit.graph, given.control.complete, fit.degrees_of_freedom
     # An estimated noise is scaled so that the variance factor is 1.
@@ -71,6 +72,8 @@ def summed_up(
         cofactors = normals.of_nodes(datum)
     if best is not None:
         cofactors = with_allowance(cofactors, fit, best, datum)
+    elif allows:
+        cofactors = with_serial_allowance(cofactors, fit)
     cofactors = cofactors + doubts_of_tags(fit, found.workers)
     cofactors = (
         cofactors + (graph.at_nodes(doubts**2) / fit.factor)[:, None, None] * np.eye(graph.dim)

@@ -94,7 +94,9 @@ class Checking:
         if best and self.options.calibration_terms == "auto":
             best = self.fit
         best = None if diagnosis.bias or self.options.keep_outliers else best
-        assessment = summed_up(self.given, self.fit, found, best, gaps * undecided, frame)
+        assessment = summed_up(
+            self.given, self.fit, found, best, gaps * undecided, frame, self.robust
+        )
         assessment = replace(
             assessment,
             diagnosis=diagnosis,

@@ -157,3 +157,16 @@ def test_a_round_whose_blunders_agree_on_a_place_off_the_track_is_not_located():
 def test_a_rough_position_in_plan_says_nothing_of_the_height():
     network = log_of(np.array([(4.0, 3.0, 4.5)]), np.c_[ROOM, np.full(8, 2.8)])
     assert localize(network, rough={"T": (4, 3)}).status[0] == "ambiguous"
+
+
+def test_errors_that_go_with_the_place_widen_the_anchors_and_pass_for_no_delay():
+    """Each anchor's ranges carry a ripple of 5 cm, as reflections give."""
+    random, path = np.random.default_rng(0), tour(500)
+    waves = np.einsum("nd,akd->nak", path, random.normal(0, 1.5, (8, 12, 2)))
+    ripple = 0.02 * np.cos(waves + random.uniform(0, 7, (8, 12))).sum(axis=2)
+    network = log_of(path, noise=0.03, known=False)
+    result = localize(replace(network, distances=network.distances + ripple.ravel()))
+    anchors = honesty_of(result, true_layout(result, path))
+    assert result.calibration is None
+    assert anchors.inside[:8].sum() >= 6
+    assert not anchors.far.any()

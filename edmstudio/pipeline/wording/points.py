@@ -18,6 +18,8 @@ from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.facts import Facts
 from edmstudio.runtime.arrays import Indices
 
+_MORE_ANCHORS = "Leave such positions out. More anchors in sight of the tag make them rarer."
+
 
 def on_parts(result: Result, facts: Facts) -> Iterator[Finding]:
     apart = np.flatnonzero((result.parts > 1) & (result.status != Status.ANCHOR))
@@ -61,6 +63,7 @@ def on_unlocated(result: Result, facts: Facts) -> Iterator[Finding]:
             f"The readings do not fix {named(result.network, loose)}: "
             f"{agreeing(len(loose), 'it', 'they')} can move without changing any distance.",
             _measure(result, loose)
+            or (len(_rounds_among(result, loose)) == len(loose)) * _MORE_ANCHORS
             or f"Measure each to at least {result.dim + 1} points that are located.",
             loose,
         )
@@ -82,17 +85,24 @@ def on_mirrors(result: Result, facts: Facts) -> Iterator[Finding]:
                 f"well off that {hinge}.",
                 moved,
             )
-    if len(facts.flipping):
-        count = len(facts.flipping)
+    rounds = _rounds_among(result, facts.flipping)
+    if len(rounds):
         yield Finding(
             "flip",
-            f"{named(network, facts.flipping)} {agreeing(count, 'has', 'have')} another position "
+            f"{named(network, rounds)} may be elsewhere: too few readings agree to rule out "
+            "another place, or the position leaps out of its track.",
+            _MORE_ANCHORS,
+            rounds,
+        )
+    if count := len(flipping := np.setdiff1d(facts.flipping, rounds)):
+        yield Finding(
+            "flip",
+            f"{named(network, flipping)} {agreeing(count, 'has', 'have')} another position "
             f"that fits about as well, such as the mirror image across a {hinge} through "
             f"{agreeing(count, 'its', 'their')} neighbours, or {agreeing(count, 'rests', 'rest')} "
             "on points that have one.",
-            _measure(result, facts.flipping)
-            or f"Measure to a point that lies well off that {hinge}.",
-            facts.flipping,
+            _measure(result, flipping) or f"Measure to a point that lies well off that {hinge}.",
+            flipping,
         )
     if count := len(facts.swinging):
         yield Finding(
@@ -187,6 +197,14 @@ def on_precision(result: Result, facts: Facts) -> Iterator[Finding]:
             f"For a network of this size, the standard deviations are a sampled estimate, from "
             f"{facts.samples} simulated sets of errors.",
         )
+
+
+def _rounds_among(result: Result, nodes: Indices) -> Indices:
+    """Those that are positions of moving points."""
+    if not (tracks := result.network.tracks):
+        return nodes[:0]
+    names = set(tracks.ids)
+    return nodes[np.array([result.ids[node] in names for node in nodes.tolist()], dtype=bool)]
 
 
 def _measure(result: Result, nodes: Indices) -> str:
