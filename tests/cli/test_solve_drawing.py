@@ -1,3 +1,10 @@
+import io
+
+from PIL import Image
+
+from edmstudio import read_network
+from edmstudio.formats.project import FloorPlan, Project, save_project
+
 SOLVE = "solve site.csv --anchors corners.csv"
 
 
@@ -28,3 +35,13 @@ def test_what_cannot_work_is_refused_before_the_solve(edmstudio):
     }.items():
         outcome = edmstudio(f"{SOLVE} {options}")
         assert outcome.status == 2 and words in outcome.err and "Solved" not in outcome.err
+
+
+def test_a_projects_floor_plan_is_drawn_unless_it_is_left_out(edmstudio, folder):
+    Image.new("RGB", (80, 60), "red").save(image := io.BytesIO(), "png")
+    plan = FloorPlan(image.getvalue(), ((0, 60), (80, 60)), ((0, 0), (8, 0)))
+    network = read_network("site.csv", anchors="corners.csv", unit="m")
+    save_project(Project(network, floor_plan=plan), "site.edmproj")
+    for flag, is_drawn in (("", True), ("--no-floor-plan", False)):
+        assert edmstudio(f"solve site.edmproj --out a.svg --scale auto {flag}").status == 0
+        assert ("<image" in (folder / "a.svg").read_text("utf-8")) == is_drawn

@@ -82,6 +82,7 @@ def _draw(layout: Layout, options: ExportOptions, figure: Figure) -> None:
     axes = figure.add_axes(tuple(page.map_box / np.tile(size, 2)))
     if layout.underlay:
         layout.underlay.draw(axes)
+    view.size_marks(max(view.extent.max() * layout.per_unit, min(page.map_box[2:])) / 25.4)
     view.draw_marks(axes)
     _rule(axes, layout)
     heights = _heights(result, options.out_decimals) if result.dim == 3 else []

@@ -116,7 +116,12 @@ class View:
             self.moving[track.nodes] = True
         self.low, self.high = self._window()
         self.extent = self.high - self.low
-        self.marker_area = float(np.clip(4000 / max(self.marked.sum(), 1), 0.5, 22))
+        self.size_marks(_WIDTH)
+
+    def size_marks(self, inches: float) -> None:
+        """For a map whose longer side is so long."""
+        area = 4000 * (inches / _WIDTH) ** 2 / max(self.marked.sum(), 1)
+        self.marker_area = float(np.clip(area, 0.5, 22))
 
     @property
     def bounds(self) -> tuple[Array, Array]:

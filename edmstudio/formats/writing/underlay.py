@@ -61,7 +61,10 @@ class Underlay:
 
     def draw(self, axes: Axes) -> None:
         try:
-            image = _opened(self.plan).convert("RGBA")
+            image = _opened(self.plan)
+            if image.mode.startswith("I;16"):  # A deep grey scan, which would be clipped to white.
+                image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
+            image = image.convert("RGBA")
         except _UNREADABLE:
             raise _unreadable() from None
         image = image.reduce(int(np.ceil(np.sqrt(image.width * image.height / _MOST_PIXELS))))

@@ -69,6 +69,15 @@ def test_a_projects_floor_plan_lies_to_scale_in_any_unit(tmp_path):
     assert red_quarter(path) == pytest.approx(np.array([(0, 20), (40, 40)]), abs=0.1)
 
 
+def test_a_scan_in_16_bits_keeps_its_greys(tmp_path):
+    scan, path = io.BytesIO(), tmp_path / "site.svg"
+    Image.new("I;16", (200, 100), 0x8000).save(scan, "png")
+    save_project(project := site(scan.getvalue()), stored := tmp_path / "site.edmproj")
+    export(project.shown.result, path, floor_plan=stored)
+    packed = base64.b64decode(re.search(r'base64,([^"]+)', path.read_text("utf-8"))[1])
+    assert Image.open(io.BytesIO(packed)).convert("L").getextrema() == (128, 128)
+
+
 def test_coordinates_are_rounded_and_converted_only_when_asked(window, user, tmp_path):
     def answer(dialog):
         user.pick(dialog.kind, "GeoJSON")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edmstudio.gui.canvases.map.ink import DOTTED, Shape
+from edmstudio.gui.canvases.map.ink import Shape
 from edmstudio.gui.canvases.map.look import Layer, tint
 from edmstudio.gui.canvases.map.numbers import fixed
 from edmstudio.gui.canvases.map.scene import Role
@@ -40,11 +40,11 @@ def draw_drops(sheet: Sheet) -> None:
         return
     feet, opacity = frame.to_pixels(_feet(sheet, nodes)), 1.0 if len(nodes) <= 30 else 0.6
     stems = frame.clip(frame.pixels[:, nodes], feet).segments
-    sheet.ink.lines(stems, tint(colour, opacity), 1.2, DOTTED)
+    sheet.ink.lines(stems, tint(colour, 0.7 * opacity))
     sheet.ink.marks(feet[:, frame.inside(feet)], Shape.FOOT, 5.5, tint(colour, 0.7 * opacity))
     level = fixed(scene.box[0][2], 12)
     level = f"{level.rstrip('0').rstrip('.')} {scene.network.unit or ''}".rstrip()
-    sheet.keys.append(Key(f"Drop to z = {level}", colour, dashes=DOTTED))
+    sheet.keys.append(Key(f"Drop to z = {level}", colour, Shape.FOOT, dashes=()))
 
 
 def _draw_shadows(sheet: Sheet) -> None:
