@@ -126,6 +126,7 @@ def test_a_plan_on_two_pins_follows_the_mirror_the_frame_and_a_new_unit(
     assert site.floor_plan.names == ("gate", "C") and plan_misfit(window) < 0.1
     (tmp_path / "known.csv").write_text("id,x (cm),y (cm)\nB,5800,0\nC,5800,600\nD,5000,600\n")
     user.will_choose(tmp_path / "known.csv")
+    user.will_press("Replace")
     user.will_press("Convert")
     user.click(user.button("Anchors…"))
     assert user.run().options.noise_abs == pytest.approx(0.2) and plan_misfit(window) < 10
@@ -180,3 +181,13 @@ def test_a_studys_row_asks_before_it_replaces_runs_that_the_user_made(window, us
     user.will_press("Cancel")
     window.workspace.study_run_opened.emit(subject, Options())
     assert len(window.document.runs) == 2
+
+
+def test_a_file_of_anchors_asks_before_it_drops_others(window, user, tmp_path):
+    window.document.open(Project(site_network(anchors="ABP")), "site")
+    (tmp_path / "known.csv").write_text("id,x,y\nA,0,0\nB,8,0\nC,8,6\n")
+    user.will_choose(tmp_path / "known.csv")
+    user.will_press("Cancel")
+    user.click(user.button("Anchors…"))
+    assert "do not include P" in user.messages[-1]
+    assert window.document.network.anchors.ids == tuple("ABP")

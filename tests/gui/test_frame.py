@@ -48,8 +48,11 @@ def test_it_is_dropped_with_a_word(window, user, framed):
     assert framed.options.frame is None
     user.press("Ctrl+Z")
     assert framed.options.frame == tuple("ABD") and not window.workspace.banner.isVisible()
-    user.will_fill("P", "3", "", "2")
-    user.menu("Network", "Make an Anchor")
+    for answer in ("Cancel", "Replace"):
+        assert framed.options.frame
+        user.will_fill("P", "3", "", "2")
+        user.will_press(answer)
+        user.menu("Network", "Make an Anchor")
     assert "the anchors now define it" in user.reads(window.workspace.banner)
     assert framed.options.frame is None and not user.buttons("Set frame…")
 

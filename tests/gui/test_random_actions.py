@@ -108,7 +108,7 @@ def test_300_seeded_random_actions(qtbot, new_window, tmp_path, monkeypatch):
     def fill_in(action, count, *more):
         if action.isEnabled() and (names := some_names(count)):
             user.will_fill(*names, *more)
-            action.trigger()
+            agreeing("Replace", action)
 
     def set_frame():
         if window.revise.frame.isEnabled() and (names := some_names(3)):

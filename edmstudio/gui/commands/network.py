@@ -18,7 +18,7 @@ from edmstudio.gui.state import edits, known
 from edmstudio.gui.state.moving import apart_like, as_read
 from edmstudio.gui.state.settings import renamed_settings
 from edmstudio.network.model import Network, Points
-from edmstudio.pipeline.phrases import counted
+from edmstudio.pipeline.phrases import counted, listed
 
 if TYPE_CHECKING:
     from edmstudio.gui.dialogs.importing.kinds import Known
@@ -118,7 +118,8 @@ class NetworkCommands(CommandGroup):
     def edit_anchor(self, node: int | None = None) -> None:
         nodes = self.document.selection.nodes
         node = int(nodes[0]) if node is None and len(nodes) else node
-        if (network := choose_anchor(self.owner, self.document, node)) is not None:
+        network = choose_anchor(self.owner, self.document, node)
+        if network is not None and self._may_take_anchors(network):
             had_z, has_z = (
                 known.given(each).known[:, 2].any() for each in (self._network, network)
             )
@@ -126,6 +127,8 @@ class NetworkCommands(CommandGroup):
 
     def take_known(self, network: Network) -> None:
         """Take the network with new anchors, heights or delays. Anchors may change its unit."""
+        if not self._may_take_anchors(network):
+            return
         document, counts = self.document, {}
         for kind in known.KINDS:  # Rows that were only converted or rescaled keep their very ids.
             old, new = getattr(as_read(self._network), kind), getattr(network, kind)
@@ -156,6 +159,17 @@ class NetworkCommands(CommandGroup):
         source = Source.from_text(text)
         if network := import_known(self.owner, as_read(self._network), "heights", source):
             self.take_known(network)
+
+    def _may_take_anchors(self, network: Network) -> bool:
+        """Ask first if they would do away with the frame, or with other anchors."""
+        if self.document.options.frame and network.has_plan_control:
+            text = "Anchors define the frame themselves, so the one by three points is cleared."
+            return confirm(self.owner, "Replace the frame?", text, "Replace")
+        old, new = (each.anchors.ids if each.anchors else () for each in (self._network, network))
+        if lost := sorted(set(old) - set(new)):
+            text = f"The new ones do not include {listed(lost)}."
+            return confirm(self.owner, "Replace the anchors?", text, "Replace")
+        return True
 
     def _may_change_unit(self, unit: str | None) -> bool:
         if not (self.document.runs or self.document.undo_stack.count()):
