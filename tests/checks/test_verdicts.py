@@ -152,3 +152,12 @@ def test_no_suggestion_spans_the_corridor():
     ends = np.array([(hint.first, hint.second) for hint in result.suggestions])
     lengths = np.linalg.norm(np.subtract(*result.layout[ends.T]), axis=1)
     assert lengths.max() < 2.01 * result.network.distances.max()
+
+
+def test_one_spare_reading_does_not_hide_the_mirror_image_in_level_anchors():
+    """Its ellipse is widened until it holds the image, but its listed deviations do not."""
+    corners = {"A": (0, 0, 0), "B": (8, 0, 0), "C": (8, 8, 0), "D": (0, 8, 0)}
+    network = Network.from_arrays("TTTT", "ABCD", [8.7, 5.7, 3.4, 7.8], anchors=corners)
+    result = localize(network)
+    assert result.status[0] == "ambiguous"
+    assert [finding.code for finding in result.warnings] == ["mirror"]

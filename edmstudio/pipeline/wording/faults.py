@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import PurePath
 
 import numpy as np
@@ -165,8 +166,9 @@ def on_input(result: Result, facts: Facts) -> Iterator[Finding]:
     if skipped:
         several_files = len({row.source for row in skipped}) > 1
         reasons = []
-        for reason, count in Counter(row.reason for row in skipped).most_common(5):
-            rows = [row for row in skipped if row.reason == reason][:5]
+        for reason, _ in Counter(row.reason for row in skipped).most_common(5):
+            every = dict.fromkeys(row for row in skipped if row.reason == reason)
+            rows, count = list(islice(every, 5)), len(every)  # A wide log has several on a line.
             places = [
                 f"{row.line}" + f" of {PurePath(row.source).name}" * several_files for row in rows
             ]

@@ -69,6 +69,11 @@ class FlipJudge:
     def leaves_ellipse(self, nodes: Indices, positions: Array) -> Mask:
         return self.mahalanobis(nodes, positions) > _OUTSIDE
 
+    def leaves_deviations(self, nodes: Indices, positions: Array) -> Mask:
+        """The same by the standard deviations as listed, which few spare readings do not widen."""
+        caution = max(self.score.factor / self.fit.tested_factor, 1.0)
+        return caution * self.mahalanobis(nodes, positions) > _OUTSIDE
+
     def record(self, nodes: Indices, layout: Array, rise: float) -> None:
         """Judge another layout of some nodes or all, whose χ² is higher by `rise`."""
         if not rise < ABOUT_AS_WELL:

@@ -40,14 +40,14 @@ def other_placings(judge: FlipJudge, workers: Workers) -> Steps[Flip | None]:
         image = motion(positions)
         turn = aligned(control, image, positions, judge.movable | control.complete)
         image = control.imposed(turn(image), only_held=True)
-        if not judge.leaves_ellipse(everyone, image).any():
+        if not judge.leaves_deviations(everyone, image).any():
             continue
         is_costly = not base.is_cheap or len(base.kept) > SAMPLE
         if is_costly and judge.score.rise(image) > _RELIEF * ABOUT_AS_WELL:
             continue
         begun = image - positions
         image = (yield from fit(base, workers, begin=image)).positions
-        far, rise = everyone[judge.leaves_ellipse(everyone, image)], judge.score.rise(image)
+        far, rise = everyone[judge.leaves_deviations(everyone, image)], judge.score.rise(image)
         if rise >= ABOUT_AS_WELL or not len(far):
             continue
         is_whole = np.vdot(image - positions, begun) > 0.5 * np.vdot(begun, begun)
