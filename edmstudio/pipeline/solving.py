@@ -35,7 +35,7 @@ from edmstudio.runtime.events import Stage, Steps, quietly
 from edmstudio.runtime.workers import Workers
 from edmstudio.search.methods import METHODS
 from edmstudio.search.others.mirrors import on_preferred_side
-from edmstudio.search.others.tracks import sides_of
+from edmstudio.search.others.tracks import track_sides
 from edmstudio.search.plan import SMALL
 from edmstudio.search.sampling import extended, sample_of
 from edmstudio.search.solve import solve
@@ -81,7 +81,7 @@ class Checking:
         yield Stage("Checking the readings", "Testing each reading and anchor against the others.")
         if self.given.devices is not None and self.options.adjusts:
             # Rounds on the wrong side would pass for a bias.
-            sides = sides_of(self.fit, self.fit.tested_factor)
+            sides = track_sides(self.fit, self.fit.tested_factor)
             self.fit = replace(self.fit, positions=sides.best(self.fit.positions))
         sample = sample_of(self.given) if self.options.adjusts else None
         if sample is None:

@@ -22,7 +22,7 @@ from edmstudio.search.others.bodies import firm_bodies
 from edmstudio.search.others.flips import Flip, FlipJudge
 from edmstudio.search.others.hinges import Stiffness, hinged_groups
 from edmstudio.search.others.single_nodes import second_places
-from edmstudio.search.others.tracks import on_tracks, sides_of
+from edmstudio.search.others.tracks import on_tracks, track_sides
 from edmstudio.search.score import ABOUT_AS_WELL, Score
 from edmstudio.starts.descent import PENALTIES, flatten
 from edmstudio.starts.lifting import lift
@@ -68,7 +68,7 @@ class FlipSearch:
         for rival in rivals:
             self.judge.record(np.arange(graph.size), rival.positions, 0.0)
         for layout in others:
-            layout = sides_of(replace(self.fit, positions=layout), self.judge.score.factor).best(
+            layout = track_sides(replace(self.fit, positions=layout), self.judge.score.factor).best(
                 layout
             )
             yield from self._try(np.arange(graph.size), layout)
@@ -88,7 +88,7 @@ class FlipSearch:
     def _stretches(self) -> None:
         """Of tracks. One that only follows the mirror image of the whole shows nothing new."""
         judge = self.judge
-        for nodes, places, rise in sides_of(self.fit, judge.score.factor).stretches():
+        for nodes, places, rise in track_sides(self.fit, judge.score.factor).stretches():
             far = judge.leaves_ellipse(nodes, places)
             if judge.mirror and rise >= -1.0:
                 far &= judge.leaves_ellipse(nodes, judge.mirror(places))

@@ -33,7 +33,7 @@ _SPIKE = 3.0
 """In usual steps: how far a position may lie from the median of the five around it."""
 
 
-class Sides(NamedTuple):
+class TrackSides(NamedTuple):
     """For the positions that have a second place, in the order of their tracks."""
 
     nodes: Indices
@@ -65,16 +65,16 @@ def on_tracks(graph: Graph) -> Mask:
     return tags_of(graph) & (np.bincount(graph.delay_nodes)[graph.delay_nodes] >= _FEWEST_POSITIONS)
 
 
-def sides_of(fit: Adjustment, factor: float) -> Sides:
+def track_sides(fit: Adjustment, factor: float) -> TrackSides:
     graph, (nodes, devices) = fit.graph, _in_order(fit.graph)
     if not len(nodes):
-        return Sides(nodes, fit.positions[:0], np.zeros(0), np.zeros(0, bool))
+        return TrackSides(nodes, fit.positions[:0], np.zeros(0), np.zeros(0, bool))
     springs = parted(fit.unknowns.weights, graph.dim)[0]
     around = Surroundings.of(graph, fit.corrected, fit.weights, springs, fit.positions)
     seconds, rises = second_places(around, nodes, _CEILING * factor)
     has_two, firsts = np.isfinite(rises), fit.positions[nodes]
     if not has_two.any():
-        return Sides(nodes[:0], firsts[:0], np.zeros(0), has_two[:0])
+        return TrackSides(nodes[:0], firsts[:0], np.zeros(0), has_two[:0])
     seconds = np.where(has_two[:, None] & ~graph.control.held[nodes], seconds, firsts)
     blocks = inverted(fit.node_blocks()[nodes], graph.control.held[nodes])
     doubts = factor * np.einsum("nii->n", blocks)
@@ -82,7 +82,7 @@ def sides_of(fit: Adjustment, factor: float) -> Sides:
     rows = np.flatnonzero(has_two)
     begins = np.diff(rows, prepend=-2) > 1
     margins = _margins(rises[rows] / factor + _STAYING / len(rows), jumps, rows, begins)
-    return Sides(nodes[rows], seconds[rows], margins, begins)
+    return TrackSides(nodes[rows], seconds[rows], margins, begins)
 
 
 def spikes(graph: Graph, positions: Array, spreads: Array) -> Mask:
