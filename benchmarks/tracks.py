@@ -30,7 +30,8 @@ A simulated tag in a room of 12 m by 8 m, with ten rounds a second and noise of 
 is 0.3 to 2 m too long. Default options. The floor is plain least squares from the truth, with the
 heights held. The hour is read from a CSV with a column for each anchor, solved and checked, with
 the kernels loaded. The loop calls scipy's `least_squares` for each round, from the round before,
-with the Jacobian given; it reads nothing, checks nothing, and is timed on a tenth of the hour."""
+with the Jacobian given; it reads nothing, checks nothing, and is timed on a tenth of the hour.
+Our times are the better of two runs."""
 
 
 def stops_row(anchors: int, seeds: int) -> list[str]:
@@ -123,7 +124,7 @@ def measure(quick: bool) -> str:
         loop = seconds_of_loop(hour)
         for long in (0.0, 0.05):
             one = min(seconds_for(hour, long, Path(folder)) for _ in range(2))
-            ten = seconds_for(10 * hour, long, Path(folder))
+            ten = min(seconds_for(10 * hour, long, Path(folder)) for _ in range(2))
             found = f"{one:.2f} s, {loop / one:.1f} × the loop's speed; 10 hours, {ten / one:.1f} ×"
             rows.append([f"An hour with 8 anchors, {long:.0%} long", found, "10 ×; at most 12 ×"])
     return f"{METHOD}\n\n{table(['Logs', 'Result', 'Target'], rows)}"

@@ -32,6 +32,8 @@ _LEAST_SPREAD = 0.5
 _GROSS = 6.0
 _AT_REST = 0.01
 _FEW_CHANGES = 0.002
+_ENOUGH_A_NODE = 1e-4
+"""A gain in χ² that moves the nodes by a hundredth of a standard deviation."""
 
 
 def adjust(start: Adjustment, robust: bool, workers: Workers) -> Steps[list[Adjustment]]:
@@ -81,16 +83,18 @@ def _by_odds(adjustment: Adjustment, workers: Workers, rounds: int) -> Steps[Adj
     """The tags' readings by their odds, and any others by the usual test."""
     graph = adjustment.graph
     has_others = graph.degrees[tags_of(graph)].sum() < len(adjustment.kept)
+    tolerance = _ENOUGH_A_NODE * graph.size
     for _ in range(rounds + 2 * has_others):
         factor, before = _spread(adjustment) ** 2, adjustment.kept
         if has_others:
             adjustment = replace(adjustment, kept=_agreeing(adjustment))
         adjustment = with_odds_learnt(adjustment, factor, workers)
-        adjustment = yield from fit(with_tags_explained(adjustment, factor, workers), workers, 0.01)
+        adjustment = with_tags_explained(adjustment, factor, workers)
+        adjustment = yield from fit(adjustment, workers, tolerance)
         adjustment = with_noise_estimated(adjustment, adjustment.kept)
         if np.mean(adjustment.kept != before) < _FEW_CHANGES:
             break
-    return (yield from fit(adjustment, workers))
+    return (yield from fit(adjustment, workers, tolerance if sample_of(graph) else None))
 
 
 def _is_at_rest(adjustment: Adjustment) -> bool:

@@ -82,7 +82,8 @@ def _named(network: Network, names: Iterable[str], fixed: Mask) -> Mask:
 def _with_tracks(
     network: Network, options: Options, log: Log, moved: Indices, series: Series, noise: Array
 ) -> Network:
-    rows: list[tuple[str, str, str, str]] = []
+    ids: list[str] = []
+    points, times, until = ids.copy(), ids.copy(), ids.copy()
     places, taken = np.full(network.pairs.shape, -1, np.int32), set(network.ids)
     for device in moved.tolist():
         own, name = log.take(log.of(device)), network.ids[device]
@@ -92,12 +93,14 @@ def _with_tracks(
         rounds = np.cumsum(begins_of(own.rounds)) - 1
         begins = _positions(network, own, rounds, series, noise)
         ends = (network.pairs[own.rows, 1] == device).astype(int)
-        places[own.rows, ends] = len(rows) + (np.cumsum(begins) - 1)[rounds]
-        times, until, labels = _times(network, own, heads, begins)
-        ids = _unique([f"{name}@{label}" for label in labels], taken)
-        rows += zip(ids, [name] * len(ids), times, until, strict=True)
-    ids_, points, times_, until_ = zip(*rows, strict=True)
-    return taken_apart(network, Tracks(ids_, points, times_, until_, options.moving), places)
+        places[own.rows, ends] = len(ids) + (np.cumsum(begins) - 1)[rounds]
+        starts, finishes, labels = _times(network, own, heads, begins)
+        ids += _unique([f"{name}@{label}" for label in labels], taken)
+        points += [name] * len(labels)
+        times += starts
+        until += finishes
+    tracks = Tracks(tuple(ids), tuple(points), tuple(times), tuple(until), options.moving)
+    return taken_apart(network, tracks, places)
 
 
 def _positions(network: Network, own: Log, rounds: Indices, series: Series, noise: Array) -> Mask:
@@ -127,8 +130,8 @@ def _times(
     clock = [stamp.decode(errors="replace") or str(at) for at, stamp in enumerate(stamps, 1)]
     firsts = np.flatnonzero(begins)
     lasts = np.append(firsts[1:], len(begins)) - 1
-    spans = list(zip(firsts.tolist(), lasts.tolist(), strict=True))
-    times = [clock[first] for first, _ in spans]
+    spans = zip(firsts.tolist(), lasts.tolist(), strict=True)
+    times = [clock[first] for first in firsts.tolist()]
     until = [clock[last] if last > first else "" for first, last in spans]
     labels, files = list(times), own.files[heads[firsts]]
     if files.any():
