@@ -1,7 +1,10 @@
 """Simulate the examples that are kept as files: `python resources/examples/make.py [FOLDER]`."""
 
+import math
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -110,6 +113,48 @@ def walking_tag() -> dict[str, Table]:
     return {"measurements": log, "anchors": point_table(anchors), "truth": point_table(truth)}
 
 
+def radio_logs() -> dict[str, Table | str]:
+    """Twelve radios in a hall of 24 × 14 m. Each has a delay, and logs three rounds of the rest."""
+    random, names = np.random.default_rng(6), tuple(f"R{number}" for number in range(1, 13))
+    walls = [(0, 0), (8.2, 0.1), (15.9, 0.1), (24, 0), (24.1, 7.2), (23.8, 14), (16.3, 13.9)]
+    plan = np.array([*walls, (7.7, 14.1), (0.2, 14), (0.1, 6.6), (8.4, 6.1), (15.6, 8.3)])
+    heights, delays = random.uniform(2.2, 4.6, 12).round(2), random.normal(0.2, 0.08, 12).round(3)
+    truth = Points(names, np.column_stack([plan, heights]))
+    files: dict[str, Table | str] = {"truth": point_table(truth) | {"delay": delays}}
+    files["heights"] = {"id": np.array(names, dtype=object), "z": heights}
+    for own, name in enumerate(names):
+        true = np.linalg.norm(truth.positions - truth.positions[own], axis=1)
+        lines = [
+            f"from: {names[other]}  Range: {read:.2f} m  RX power: {-62 - true[other]:.0f} dBm\n"
+            for _ in range(3)
+            for other, read in enumerate(random.normal(true + delays + delays[own], 0.03))
+            if other != own
+        ]
+        files[f"logs/{name}.txt"] = "".join(lines)
+    return files
+
+
+def dive() -> dict[str, Table | str]:
+    """Tapes to 2 cm and depths to 10 cm, with no unit. CP1 to Bell has two digits swapped."""
+    random = np.random.default_rng(7)
+    control = {"CP1": (0, 0, -18.2), "CP2": (17.6, 0, -18.9), "CP3": (18.7, 9.4, -19.6)}
+    control |= {"CP4": (9.1, 11.8, -18.8), "CP5": (-0.8, 9.7, -18.1)}
+    finds = {"Bower": (3.1, 4.2, -17.9), "Gun 1": (7.6, 7.3, -19.1), "Gun 2": (9.8, 2.5, -18.6)}
+    finds |= {"Bell": (12.9, 6.1, -18.4), "Rudder": (16.2, 4.4, -19.2), "Pump": (6.4, 3.4, -18.3)}
+    places = control | finds
+    pairs = [*combinations(control, 2), *((post, find) for find in finds for post in control)]
+    tapes = {pair: random.normal(math.dist(*map(places.get, pair)), 0.02) for pair in pairs}
+    metres, (tenths, hundredths) = f"{tapes['CP1', 'Bell']:.2f}".split(".")
+    tapes["CP1", "Bell"] = float(f"{metres}.{hundredths}{tenths}")
+    depths = {name: random.normal(-place[2], 0.1) for name, place in places.items()}
+    return {
+        "tapes.csv": "from,to,tape\n"
+        + "".join(f"{a},{b},{d:.2f}\n" for (a, b), d in tapes.items()),
+        "depths.csv": "id,depth\n" + "".join(f"{name},{d:.1f}\n" for name, d in depths.items()),
+        "truth": point_table(Points.from_mapping(places)),
+    }
+
+
 def tables_of(site: Site) -> dict[str, Table]:
     network, truth = site.simulation.network, site.simulation.truth
     measurements = measurement_table(network, np.flatnonzero(~np.isnan(network.distances)))
@@ -119,9 +164,13 @@ def tables_of(site: Site) -> dict[str, Table]:
     return tables | {"truth": point_table(truth)}
 
 
-def write(tables: dict[str, Table], folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, table in tables.items():
+def write(files: Mapping[str, Table | str], folder: Path) -> None:
+    """Text is written as it is, and a table as CSV in metres."""
+    for name, table in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(table, str):
+            (folder / name).write_bytes(table.encode())
+            continue
         in_metres = {
             f"{heading} (m)" if column.dtype == float else heading: column
             for heading, column in table.items()
@@ -134,4 +183,5 @@ if __name__ == "__main__":
     root = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
     for make in (warehouse, tape_survey, c_field, room):
         write(tables_of(make()), root / make.__name__.replace("_", "-"))
-    write(walking_tag(), root / "walking-tag")
+    for files in (walking_tag, radio_logs, dive):
+        write(files(), root / files.__name__.replace("_", "-"))

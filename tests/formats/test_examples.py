@@ -37,10 +37,15 @@ def test_all_are_called_simulated_and_an_unknown_one_is_refused():
 def test_the_files_are_what_the_script_writes(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["make.py", str(tmp_path)])
     runpy.run_path(str(resource_path("examples", "make.py")), run_name="__main__")
-    written = list(tmp_path.glob("*/*.csv"))
-    assert len(written) == 3 * sum(not example.recipe for example in EXAMPLES.values())
-    for path in written:
-        assert path.read_text() == (EXAMPLES[path.parent.name].folder / path.name).read_text()
+    written, kept = (
+        {
+            path.relative_to(folder): path.read_text()
+            for suffix in ("csv", "txt")
+            for path in folder.rglob(f"*.{suffix}")
+        }
+        for folder in (tmp_path, resource_path("examples"))
+    )
+    assert written == kept
 
 
 @pytest.mark.parametrize(

@@ -25,12 +25,16 @@ def with_line(unit="m", per_metre=1.0):
     return replace(result, layout=per_metre * layout, alternatives=(), suggestions=())
 
 
+def first_page(path):
+    packed = re.search(rb"stream\n(.*?)endstream", path.read_bytes(), re.S)[1]
+    return zlib.decompress(packed).decode("latin-1")
+
+
 def from_pdf(path):
     """The size of the page and the red line's ends, in mm from the bottom left."""
     data = path.read_bytes()
     size = re.search(rf"/MediaBox \[ 0 0 {NUMBER} {NUMBER}".encode(), data).groups()
-    page = zlib.decompress(re.search(rb"stream\n(.*?)endstream", data, re.S)[1]).decode("latin-1")
-    after = re.split(r"0\.83529\d*\s+0\.36862\d*\s+0\s+RG", page)[1]
+    after = re.split(r"0\.83529\d*\s+0\.36862\d*\s+0\s+RG", first_page(path))[1]
     ends = re.search(rf"{NUMBER}\s+{NUMBER}\s+m\s+{NUMBER}\s+{NUMBER}\s+l", after).groups()
     return MM * np.array(size, float), MM * np.array(ends, float).reshape(2, 2)
 
