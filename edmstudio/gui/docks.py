@@ -1,6 +1,6 @@
 """The panels around the map, and where they stand."""
 
-from PySide6.QtCore import QByteArray, QObject, Qt, Signal
+from PySide6.QtCore import QByteArray, QObject, Signal
 from PySide6.QtWidgets import (
     QDockWidget,
     QHBoxLayout,
@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from edmstudio.gui.arrangements import ARRANGEMENTS, Panels
 from edmstudio.gui.canvases.residual_plots import ResidualPlots
 from edmstudio.gui.canvases.solver_plots.view import SolverPlots
 from edmstudio.gui.panels.findings import FindingsPanel
@@ -24,13 +25,13 @@ from edmstudio.gui.state.document import Document
 from edmstudio.gui.theme import Theme
 from edmstudio.gui.widgets import close_button
 
-Area = Qt.DockWidgetArea
-
-_TALL_WINDOW = 900
-
 
 class Docks(QObject):
-    """They are all put away while the welcome view or a study has the window."""
+    """They are all put away while the welcome view or a study has the window.
+
+    Each arrangement keeps the places to which its panels were dragged. The user's choice between
+    the two is kept for generated networks and for all others apart.
+    """
 
     table_changed = Signal()
     room_wanted = Signal()
@@ -38,7 +39,7 @@ class Docks(QObject):
 
     def __init__(self, window: QMainWindow, document: Document, preferences: Preferences) -> None:
         super().__init__(window)
-        self._window, self._preferences = window, preferences
+        self._window, self._document, self._preferences = window, document, preferences
         self.setup = SetupPanel(document)
         self.findings = FindingsPanel(document)
         self.solver_plots, self.residual_plots = SolverPlots(), ResidualPlots()
@@ -66,19 +67,18 @@ class Docks(QObject):
         _entitle(self.plots_dock, self.plot_tabs)
         _entitle(self.findings_dock, _heading("Findings"))
         self.tables_dock.setTitleBarWidget(QWidget())  # Its buttons are in the status bar.
+        self.plots_dock.toggleViewAction().setProperty("glyph", "plots")
+        self.plots_dock.toggleViewAction().setToolTip("Show or hide the plots")
         self.tables_dock.toggleViewAction().toggled.connect(self.table_changed)
-        self.all = (self.setup_dock, self.plots_dock, self.findings_dock, self.tables_dock)
-        self._arrange()
-        self._put_away: QByteArray | None = QByteArray.fromBase64(
-            preferences.get("docks", "").encode()
-        )
-        """How the docks stood before they were put away; None while they are out."""
+        self.all = Panels(self.setup_dock, self.plots_dock, self.findings_dock, self.tables_dock)
+        self.arrangement = "survey"
+        self.are_out = False
+        self._plots_wait = False
+        """Whether the plots have made way for a comparison, and come back after it."""
+        self._states = {name: preferences.get(f"docks_{name}", "") for name in ARRANGEMENTS}
+        self.reset()
         for dock in self.all:
             dock.hide()
-
-    @property
-    def are_out(self) -> bool:
-        return self._put_away is None
 
     @property
     def table(self) -> Table | None:
@@ -96,32 +96,35 @@ class Docks(QObject):
     def show_solver_plots(self) -> None:
         self.plot_tabs.setCurrentIndex(0)
 
-    def bring_out(self, out: bool) -> None:
-        if out and self._put_away is not None:
-            state, self._put_away = self._put_away, None
-            if state.isEmpty() or not self._window.restoreState(state):
-                self.reset()
-        elif not out and self._put_away is None:
-            self._put_away = self._window.saveState()
+    def bring_out(self, out: bool, *, comparing: bool = False) -> None:
+        """Follow the page on show, and the kind of network that is open."""
+        if self.are_out and (not out or self._wanted() != self.arrangement):
+            self._keep_places()
+            self.are_out = False
             for dock in self.all:
                 dock.hide()
+        if out and not self.are_out:
+            self.arrangement, self.are_out = self._wanted(), True
+            state = QByteArray.fromBase64(self._states[self.arrangement].encode())
+            if state.isEmpty() or not self._window.restoreState(state):
+                self.reset()
+        self._make_way(comparing)
         self.table_changed.emit()
 
+    def prefer(self, arrangement: str) -> None:
+        """From now on, bring the panels out in this way for networks of this kind."""
+        self._preferences.set(self._choice_key(), arrangement)
+
     def reset(self) -> None:
-        """The first arrangement, in which the map has most of the window."""
-        window, letter = self._window, self._window.fontMetrics().averageCharWidth()
-        self._arrange()
-        for dock in self.all:
-            dock.show()
-        widths = [self.setup.minimumSizeHint().width(), max(50 * letter, window.width() // 5)]
-        window.resizeDocks([self.setup_dock, self.plots_dock], widths, Qt.Orientation.Horizontal)
-        heights = [round(share * window.height()) for share in (0.42, 0.47, 0.26)]
-        window.resizeDocks(list(self.all[1:]), heights, Qt.Orientation.Vertical)
-        self.tables_dock.setVisible(window.height() >= _TALL_WINDOW)
+        """Put the panels where the arrangement first had them."""
+        self._plots_wait = False
+        ARRANGEMENTS[self.arrangement].place(self._window, self.all)
 
     def remember(self) -> None:
-        state = self._window.saveState() if self._put_away is None else self._put_away
-        self._preferences.set("docks", bytes(state.toBase64().data()).decode())
+        if self.are_out:
+            self._keep_places()
+        for name, state in self._states.items():
+            self._preferences.set(f"docks_{name}", state)
         self._preferences.set("table", self._stack.currentIndex())
 
     def set_theme(self, theme: Theme) -> None:
@@ -136,15 +139,32 @@ class Docks(QObject):
         dock.setWidget(widget)
         return dock
 
-    def _arrange(self) -> None:
-        window = self._window
-        window.setCorner(Qt.Corner.BottomLeftCorner, Area.BottomDockWidgetArea)
-        window.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
-        right = Area.RightDockWidgetArea
-        areas = (Area.LeftDockWidgetArea, right, right, Area.BottomDockWidgetArea)
-        for dock, area in zip(self.all, areas, strict=True):
-            dock.setFloating(False)
-            window.addDockWidget(area, dock)
+    def _is_generated(self) -> bool:
+        """One that links its points to their nearest has no range, but still no file."""
+        document = self._document
+        has_no_file = document.network is not None and not document.network.sources
+        return document.radio_range is not None or (has_no_file and document.truth is not None)
+
+    def _choice_key(self) -> str:
+        return "arrangement_generated" if self._is_generated() else "arrangement"
+
+    def _wanted(self) -> str:
+        usual = "methods" if self._is_generated() else "survey"
+        chosen = self._preferences.get(self._choice_key(), usual)
+        return chosen if chosen in ARRANGEMENTS else usual
+
+    def _keep_places(self) -> None:
+        self._make_way(False)
+        self._states[self.arrangement] = bytes(self._window.saveState().toBase64().data()).decode()
+
+    def _make_way(self, comparing: bool) -> None:
+        """Two maps side by side need the half of the window that Methods gives to the plots."""
+        if comparing and self.arrangement == "methods" and not self.plots_dock.isHidden():
+            self._plots_wait = True
+            self.plots_dock.hide()
+        elif self._plots_wait and not comparing:
+            self._plots_wait = False
+            self.plots_dock.show()
 
 
 def _heading(text: str) -> QLabel:

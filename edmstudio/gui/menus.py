@@ -72,6 +72,7 @@ class Menus:
         for action in menu.actions():
             menu.removeAction(action)
         self._services.workspace.canvas.controls.fill_menu(menu)
+        _fill(menu, view.arrangements.values())
         _fill(menu, view.tables, [*panels, view.reset], [view.to_map, view.to_findings], [themes])
 
     def show_selection_menu(self, place: QPoint) -> None:

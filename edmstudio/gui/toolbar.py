@@ -36,6 +36,7 @@ class Toolbar(QToolBar):
         gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(gap)
+        self._add(*commands.view.arrangements.values())
         self.search = commands.edit.search
         self.search.setMaximumWidth(22 * letter)
         needing_a_network.append(self.addWidget(self.search))

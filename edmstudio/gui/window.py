@@ -116,14 +116,16 @@ class MainWindow(QMainWindow):
             revise.forget_sides,
         )
         self.docks.runs.offer(self.solve.run_all, self.solve.compare)
-        self.status.offer(*self.view.tables)
+        self.status.offer(*self.view.tables, self.docks.plots_dock.toggleViewAction())
 
     def _connect_views(self) -> None:
         workspace, docks, network = self.workspace, self.docks, self.network
         workspace.welcome.example_chosen.connect(self.opening.open_example)
         workspace.welcome.files_chosen.connect(self.opening.open_paths)
         workspace.study_run_opened.connect(self.opening.open_study_run)
-        workspace.page_changed.connect(lambda: docks.bring_out(workspace.shows_network))
+        workspace.page_changed.connect(
+            lambda: docks.bring_out(workspace.shows_network, comparing=workspace.comparing)
+        )
         workspace.banner.run_wanted.connect(self.solve.start)
         docks.room_wanted.connect(workspace.show_map)
         docks.points.anchor_wanted.connect(network.make_anchor.trigger)

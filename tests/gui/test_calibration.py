@@ -56,6 +56,7 @@ def test_the_terms_are_shown_and_follow_their_points(window, user, calibrated):
 
 
 def test_residuals_are_plotted_against_the_distance_between_the_points(window, calibrated):
+    window.docks.plots_dock.show()
     window.docks.plot_tabs.setCurrentIndex(1)
     fitted, _ = window.docks.residual_plots._places(np.arange(3))
     assert fitted == pytest.approx([8, 10, 6])

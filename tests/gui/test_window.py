@@ -22,16 +22,51 @@ from tests.gui.sites import site_network
 from tests.gui.user import User
 
 
-def test_the_map_has_most_of_a_small_screen(window, user):
+def test_a_survey_gives_the_room_to_the_map_the_findings_and_a_table(window, user):
     assert not window.toolbar.search.isEnabled() and not window.toolbar.method.isEnabled()
     user.click(user.card("UWB warehouse"))
     user.run()
     QApplication.processEvents()
-    view = window.workspace.map
+    view, docks = window.workspace.map, window.docks
     assert (window.width(), window.height()) == (1366, 768)
-    assert view.width() * view.height() > 1366 * 768 / 2
+    assert view.width() * view.height() > 1366 * 768 / 4
+    assert docks.table is docks.points and not docks.plots_dock.isVisible()
+    assert docks.findings.height() > 600
+    user.click(user.button("Plots", window.status))
+    assert docks.solver_plots.isVisible() and docks.findings.isVisible()
     user.table("Measurements")
     assert window.minimumSizeHint().width() <= 1024 and window.minimumSizeHint().height() <= 700
+
+
+def test_methods_has_plots_as_large_as_the_map_but_for_a_comparison(window, user):
+    user.click(user.card("Max-trace"))
+    QApplication.processEvents()
+    view, plots = window.workspace.map, window.docks.solver_plots
+    assert user.button("Methods", window.toolbar).isChecked()
+    assert plots.width() * plots.height() > 0.95 * view.width() * view.height() > 1366 * 768 / 6
+    user.click(user.button("Run both"))
+    user.wait()
+    assert window.workspace.comparing and not plots.isVisible()
+    user.press("Ctrl+4")
+    assert plots.isVisible()
+
+
+def test_each_arrangement_and_the_choice_are_remembered(window, user, new_window):
+    window.document.open(Project(site_network()), "site")
+    user.menu("View", "Setup")
+    user.tool("Methods")
+    assert window.docks.setup.isVisible() and window.docks.solver_plots.isVisible()
+    window.resizeDocks([window.docks.plots_dock], [400], Qt.Orientation.Horizontal)
+    window.opening.open_example("max-min-trace")
+    user.menu("View", "Survey Arrangement")
+    assert not window.docks.setup.isVisible()
+    window.close()
+    again = new_window()
+    again.document.open(Project(site_network()), "site")
+    QApplication.processEvents()
+    assert again.docks.arrangement == "methods" and again.docks.plots_dock.width() == 400
+    again.opening.open_example("max-min-trace")
+    assert again.docks.arrangement == "survey" and not again.docks.setup.isVisible()
 
 
 def test_every_control_has_a_name_for_a_screen_reader(window, user):
@@ -79,7 +114,7 @@ def test_panels_and_theme_are_remembered(window, user, new_window):
 
 def test_damaged_settings_are_ignored(new_window, tmp_path):
     (tmp_path / "settings").mkdir()
-    text = '[General]\ndocks="\\"xx\\""\ntheme=3\nrecent=[1]\nmap={\ngeometry=@Invalid()\n'
+    text = '[General]\ndocks_survey="\\"xx\\""\ntheme=3\nrecent=[1]\nmap={\ngeometry=@Invalid()\n'
     (tmp_path / "settings" / "settings.ini").write_text(text)
     window = new_window()
     window.document.open(Project(site_network()), "site")

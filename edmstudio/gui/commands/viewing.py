@@ -7,6 +7,7 @@ from PySide6.QtGui import QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMessageBox
 
 from edmstudio.gui.appearance import CHOICES
+from edmstudio.gui.arrangements import ARRANGEMENTS
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.commands.services import Services
 from edmstudio.gui.dialogs.messages import Role, ask
@@ -43,11 +44,24 @@ class ViewCommands(CommandGroup):
             choice: self.add(label, partial(self._choose_theme, choice))
             for choice, label in CHOICES.items()
         }
-        for action in (*self.tables, *self.themes.values()):
+        self.arrangements = {
+            name: self.add(
+                f"{each.label} Arrangement",
+                partial(self._arrange, name),
+                f"Ctrl+{place}",
+                when=self._docks_are_out,
+                tip=each.tip,
+            )
+            for place, (name, each) in enumerate(ARRANGEMENTS.items(), start=8)
+        }
+        for name, action in self.arrangements.items():
+            action.setIconText(ARRANGEMENTS[name].label)
+        for action in (*self.tables, *self.themes.values(), *self.arrangements.values()):
             action.setCheckable(True)
-        group = QActionGroup(self)
-        for action in self.themes.values():
-            group.addAction(action)
+        for choices in (self.themes, self.arrangements):
+            group = QActionGroup(self)
+            for action in choices.values():
+                group.addAction(action)
         self.themes[self._appearance.choice].setChecked(True)
         self.to_map = self.add("Go to the M&ap", self._focus_map, "Ctrl+4", when=self.is_open)
         self.to_findings = self.add(
@@ -70,11 +84,16 @@ class ViewCommands(CommandGroup):
         docks = self.docks
         for action, table in zip(self.tables, docks.tables, strict=True):
             action.setChecked(table is docks.table)
+        self.arrangements[docks.arrangement].setChecked(True)
         for dock in docks.all:
             dock.toggleViewAction().setEnabled(docks.are_out)
 
     def _docks_are_out(self) -> bool:
         return self.docks.are_out
+
+    def _arrange(self, name: str) -> None:
+        self.docks.prefer(name)
+        self.docks.bring_out(True, comparing=self.workspace.comparing)
 
     def _toggle_table(self, place: int) -> None:
         docks = self.docks
