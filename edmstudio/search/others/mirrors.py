@@ -45,7 +45,7 @@ def other_placings(judge: FlipJudge, workers: Workers) -> Steps[Flip | None]:
         is_costly = not base.is_cheap or len(base.kept) > SAMPLE
         if is_costly and judge.score.rise(image) > _RELIEF * ABOUT_AS_WELL:
             continue
-        begun = image - positions
+        begun = (image - positions) * judge.movable[:, None]  # A loose point goes anywhere.
         image = (yield from fit(base, workers, begin=image)).positions
         far, rise = everyone[judge.leaves_deviations(everyone, image)], judge.score.rise(image)
         if rise >= ABOUT_AS_WELL or not len(far):
