@@ -5,6 +5,10 @@ from scipy import special
 
 LITTLE_REDUNDANCY = 10
 
+DETECTABLE = 4.13
+"""In standard deviations: the shift that a two-sided test at 0.1% finds four times in five."""
+_OUTLIER_TEST = 0.001
+
 _CONFIDENCE = 0.95
 
 
@@ -13,6 +17,23 @@ def ellipse_scale(dim: int, freedom: float) -> float:
     if freedom < 1:
         return float(np.sqrt(special.chdtri(dim, 1 - _CONFIDENCE)))
     return float(np.sqrt(dim * special.fdtri(dim, freedom, _CONFIDENCE)))
+
+
+def factor_bounds(freedom: float) -> tuple[float, float]:
+    """Between these lie 95% of the variance factors, if the stated noise is right."""
+    low, high = special.chdtri(freedom, [(1 + _CONFIDENCE) / 2, (1 - _CONFIDENCE) / 2]) / freedom
+    return float(low), float(high)
+
+
+def standardized_limit(freedom: float, count: int) -> float:
+    """The size that one of `count` standardized residuals seldom reaches (Pope's τ test).
+
+    The test is at 0.1%, and stricter where that would single out a reading in every 20th network.
+    """
+    if freedom < 2:
+        return np.inf
+    student = special.stdtrit(freedom - 1, min(_OUTLIER_TEST, (1 - _CONFIDENCE) / count) / 2) ** 2
+    return float(np.sqrt(freedom * student / (freedom - 1 + student)))
 
 
 def exceeds_noise(chi_square: float, freedom: float) -> bool:

@@ -28,22 +28,23 @@ _UNSEEN = 3.0
 """Batches show neither the share that moved the points, nor that a walk passes a place again."""
 
 
-def with_allowance(cofactors: Array, fit: Adjustment, best: Adjustment, datum: Datum) -> Array:
-    """The cofactors of `fit`, if `best` is the adjustment with the terms that the readings show.
-
-    Where the user chose other terms, the difference between the two counts as error too.
-    """
+def widening_for_bias(fit: Adjustment, best: Adjustment) -> Array:
+    """For each node, the factor on its cofactors. `best` has the terms that the readings show."""
     graph = fit.graph
     bias = np.mean((graph.lengths - best.corrected) ** 2) / (best.factor * best.typical_variance)
     widening = 1 + min(bias, _MOST_BIAS) + _SHARED * graph.at_nodes(fit.kept)
-    cofactors = cofactors * np.where(graph.control.complete, 1.0, widening)[:, None, None]
-    if best is not fit:
-        unseen = 0.0 if fit.priors.scale or graph.control.in_plan else best.priors.scale
-        plan = fit.positions * ~graph.control.known
-        for moves in ((fit.positions - best.positions) / np.sqrt(fit.factor), unseen * plan):
-            moves = datum.taken_out(moves)
-            cofactors += moves[:, :, None] * moves[:, None, :]
-    return cofactors
+    return np.where(graph.control.complete, 1.0, widening)
+
+
+def doubts_of_terms(fit: Adjustment, best: Adjustment, datum: Datum) -> Array:
+    """Where the user chose other terms than `best`, the difference counts as error too."""
+    control = fit.graph.control
+    unseen = 0.0 if fit.priors.scale or control.in_plan else best.priors.scale
+    changes = (fit.positions - best.positions) / np.sqrt(fit.factor)
+    moves = np.array(
+        [datum.taken_out(m) for m in (changes, unseen * fit.positions * ~control.known)]
+    )
+    return np.einsum("kna,knb->nab", moves, moves)
 
 
 def serial_factor(fit: Adjustment) -> float:
@@ -70,12 +71,9 @@ def serial_factor(fit: Adjustment) -> float:
     return factor
 
 
-def with_serial_allowance(cofactors: Array, fit: Adjustment) -> Array:
+def widening_for_walk(fit: Adjustment) -> Array:
     """The stations that a walk surveyed rest on fewer independent rounds than it has."""
-    if (factor := serial_factor(fit)) == 1:
-        return cofactors
-    is_kept = on_tracks(fit.graph) | fit.graph.control.complete
-    return cofactors * np.where(is_kept, 1.0, factor)[:, None, None]
+    return np.where(on_tracks(fit.graph) | fit.graph.control.complete, 1.0, serial_factor(fit))
 
 
 def is_unreliable(fit: Adjustment) -> bool:

@@ -45,6 +45,22 @@ class Diagnosis:
 
 
 @dataclass(frozen=True, eq=False)
+class Weighting:
+    """What it takes, beside the layout and the control, to set an adjustment's N up again.
+
+    A node's covariance is its factor times its block of N⁻¹, and its doubt on top.
+    """
+
+    weights: Array
+    """For each edge or reading, beside weights of 1/σ² on the control. Repeats share theirs."""
+    priors: Array
+    """Of the offset, the scale and the delays, in the same terms; 0 for one that was held."""
+    factors: Array
+    doubts: Array
+    """For each node, the trace of what its covariance has beyond the linear model."""
+
+
+@dataclass(frozen=True, eq=False)
 class Assessment:
     """A part's final layout and how far it can be trusted, in its graph's numbering and scale."""
 
@@ -61,7 +77,11 @@ class Assessment:
     sigmas: Array
     """The size of each edge's noise as the residuals show it."""
     rejected: Mask
-    unchecked: Mask
+    redundancies: Array
+    """Each residual's variance over its edge's: for a kept edge, the redundancy number."""
+    nominal_sigmas: Array
+    """Each edge's standard deviation as stated, or else as estimated; NaN if it is unknown."""
+    weighting: Weighting
     undecided: Mask
     """Edges whose readings disagree, where the others do not tell which side is right."""
     chi_square: float = 0.0

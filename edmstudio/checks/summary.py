@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from edmstudio.adjust.adjustment import TESTABLE, Adjustment
+from edmstudio.adjust.adjustment import Adjustment
 from edmstudio.adjust.datum import aligned, is_placed
 from edmstudio.adjust.frame import frame_datum
 from edmstudio.adjust.unknowns import parted
-from edmstudio.checks.allowance import with_allowance, with_serial_allowance
+from edmstudio.checks.allowance import doubts_of_terms, widening_for_bias, widening_for_walk
 from edmstudio.checks.ambiguity import Ambiguity
-from edmstudio.checks.assessment import Assessment
+from edmstudio.checks.assessment import Assessment, Weighting
 from edmstudio.checks.findings import Alternative
 from edmstudio.checks.suggestions import suggest
 from edmstudio.checks.tags import doubts_of_tags
@@ -43,6 +43,7 @@ def summed_up(
     # An estimated noise is scaled so that the variance factor is 1.
     unit = 1.0 if fit.is_stated else fit.factor if count >= 0.5 else np.nan
     released = anchors & np.any(graph.control.values != given.control.values, axis=1)
+    weighting = _weighting(fit, anchors, unit)
     assessment = Assessment(
         positions=np.where(released[:, None], given.control.values, fit.positions),
         fixed=anchors,
@@ -52,7 +53,9 @@ def summed_up(
         residuals=fit.residuals,
         sigmas=np.sqrt(fit.variances * fit.tested_factor),
         rejected=~fit.kept,
-        unchecked=fit.kept & (fit.redundancies < TESTABLE),
+        redundancies=_redundancies(fit, fit.cofactors),
+        nominal_sigmas=np.sqrt(fit.variances * unit),
+        weighting=weighting,
         undecided=doubts > 0,
         chi_square=(fit.chi_square if fit.spread == 1 else fit.factor * count)
         if fit.is_stated
@@ -70,14 +73,13 @@ def summed_up(
     if frame is not None:
         datum = frame_datum(graph.control, normals.positions, frame)
         cofactors = normals.of_nodes(datum)
+    widening = widening_for_walk(fit) if allows and best is None else np.ones(graph.size)
+    added = (graph.at_nodes(doubts**2) / fit.factor)[:, None, None] * np.eye(graph.dim)
+    added += doubts_of_tags(fit, found.workers)
     if best is not None:
-        cofactors = with_allowance(cofactors, fit, best, datum)
-    elif allows:
-        cofactors = with_serial_allowance(cofactors, fit)
-    cofactors = cofactors + doubts_of_tags(fit, found.workers)
-    cofactors = (
-        cofactors + (graph.at_nodes(doubts**2) / fit.factor)[:, None, None] * np.eye(graph.dim)
-    ) * unit
+        widening = widening_for_bias(fit, best)
+        added += 0.0 if best is fit else doubts_of_terms(fit, best, datum)
+    cofactors = (cofactors * widening[:, None, None] + added) * unit
     term_cofactors = parted(normals.diagonal(), graph.dim)[1]
     as_given = released | given.control.held.all(axis=1)
     if mirror and not (found.fixed & ~anchors)[mirror.nodes].any():
@@ -88,13 +90,35 @@ def summed_up(
         ambiguous=found.ambiguous & ~anchors,
         swinging=np.flatnonzero(found.swinging & found.ambiguous & ~anchors),
         cofactors=np.where(as_given[:, None, None], assessment.cofactors, cofactors),
-        unchecked=fit.kept & (1 - fit.weights * normals.of_rows() < TESTABLE),
+        redundancies=_redundancies(fit, normals.of_rows()),
+        weighting=replace(
+            weighting,
+            factors=weighting.factors * widening,
+            doubts=np.einsum("nii->n", added) * unit,
+        ),
         flips=tuple(filter(None, (_ghosts(anchors, flip, False) for flip in found.flips))),
         mirror=_ghosts(anchors, mirror, True) if mirror else None,
         suggestions=suggest(fit, found.cofactors, found.fixed, found.ambiguous, found.flips),
         by_unmeasured=np.flatnonzero(found.by_unmeasured & ~anchors),
         samples=normals.samples,
         term_cofactors=np.where(fit.priors.of_terms(graph), term_cofactors * unit, np.nan),
+    )
+
+
+def _redundancies(fit: Adjustment, cofactors: Array) -> Array:
+    """From the cofactors of the predicted readings. A rejected one has its residual's variance."""
+    inside = np.clip(1 - fit.weights * cofactors, 0.0, 1.0)
+    return np.where(fit.kept, inside, 1 + cofactors / fit.variances)
+
+
+def _weighting(fit: Adjustment, anchors: Mask, unit: float) -> Weighting:
+    """An anchor that was let go is listed where it was given, so its readings hold nothing."""
+    graph, loose = fit.graph, anchors & ~fit.graph.control.complete
+    return Weighting(
+        weights=fit.weights * ~(loose[graph.first] | loose[graph.second]) / fit.spread**2,
+        priors=np.array(fit.priors) * fit.spread,
+        factors=np.full(graph.size, unit / fit.spread**2),
+        doubts=np.zeros(graph.size),
     )
 
 
@@ -133,10 +157,12 @@ def around(assessment: Assessment, fit: Adjustment, positions: Array) -> Assessm
     cofactors = motion.rotation.T @ assessment.cofactors @ motion.rotation
     factor = max(assessment.factor, 1e-30)
     misses = positions - motion(assessment.positions)
+    doubts = assessment.weighting.doubts + np.sum(misses**2, axis=1) / factor
     return replace(
         assessment,
         positions=positions,
         cofactors=cofactors + misses[:, :, None] * misses[:, None, :] / factor,
+        weighting=replace(assessment.weighting, doubts=doubts),
         residuals=fit.corrected - fit.graph.fitted_lengths(positions),
         flips=tuple(replace(flip, positions=motion(flip.positions)) for flip in assessment.flips),
     )

@@ -86,6 +86,13 @@ def check_result(result: Result) -> None:
     _shaped("statuses", (nodes,), result.status, result.parts)
     _require(np.isin(result.status, list(map(str, Status))).all(), "statuses")
     _shaped("residuals", (readings,), result.residuals, result.rejected, result.unchecked)
+    _shaped("statistics", (readings,), result.redundancies, result.standardized, result.detectable)
+    if weighting := result.weighting:
+        _shaped("weights", (readings,), weighting.weights)
+        _shaped("weights", (nodes,), weighting.factors, weighting.doubts)
+        _shaped("weights", (3,), weighting.priors)
+        sizes = np.r_[weighting.weights, weighting.priors]
+        _require(np.all((sizes >= 0) & (sizes < np.inf)), "weights")
     if result.calibration:
         _check_calibration(result.calibration, nodes)
     for finding in result.findings:

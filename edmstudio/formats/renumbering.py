@@ -1,12 +1,12 @@
 """Carry a result over to an edited network, so that it can still be shown and solved from."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from edmstudio.checks.findings import Status
 from edmstudio.network.model import Network
-from edmstudio.pipeline.result import Calibration, Result
+from edmstudio.pipeline.result import Calibration, Result, Statistics
 from edmstudio.runtime.arrays import Array, Indices
 
 
@@ -33,6 +33,9 @@ def carried_result(result: Result, network: Network) -> Result:
         unchecked=_pick(result.unchecked, readings, False),
         estimate=None,
         calibration=_carried_terms(result.calibration, nodes),
+        statistics=result.statistics
+        and Statistics(*(_pick(values, readings, np.nan) for values in astuple(result.statistics))),
+        weighting=result.weighting if _is_same_survey(result.network, network) else None,
     )
     if network.ids[: len(result.ids)] != result.ids:
         return replace(carried, findings=(), alternatives=(), suggestions=())
@@ -43,6 +46,13 @@ def carried_result(result: Result, network: Network) -> Result:
         for finding in result.findings
     )
     return replace(carried, findings=findings)
+
+
+def _is_same_survey(earlier: Network, network: Network) -> bool:
+    """Whether all that an adjustment rests on is as it was."""
+    parts = ("pairs", "distances", "enabled", "anchors", "heights")
+    same = all(getattr(earlier, name) is getattr(network, name) for name in parts)
+    return same and earlier.ids == network.ids
 
 
 def _carried_terms(terms: Calibration | None, nodes: Indices) -> Calibration | None:

@@ -6,6 +6,7 @@ one, give it a default and a line here: a file that lacks the key then takes the
 That is also how version 1 migrates. It used the fields' names of its day, and those are the keys.
 """
 
+from edmstudio.checks.assessment import Weighting
 from edmstudio.checks.findings import Alternative, Finding, Suggestion
 from edmstudio.formats.contents import FloorPlan, Project, Run
 from edmstudio.formats.records import Schema
@@ -13,7 +14,7 @@ from edmstudio.network.model import Delays, Heights, Network, Points, SkippedRow
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.network.sides import Sides
-from edmstudio.pipeline.result import Calibration, Result
+from edmstudio.pipeline.result import Calibration, Result, Statistics
 from edmstudio.runtime.events import Attempt
 from edmstudio.starts.outcomes import ParetoSummary
 
@@ -127,6 +128,8 @@ SCHEMA: Schema = {
         "freedom": "freedom",
         "grid_factor": "grid_factor",
         "calibration": "calibration",
+        "statistics": "statistics",
+        "weighting": "weighting",
     },
     NoiseModel: {"absolute": "absolute", "relative": "relative"},
     Finding: {
@@ -164,6 +167,12 @@ SCHEMA: Schema = {
         "until": "until",
         "asked": "asked",
     },
+    Statistics: {
+        "redundancies": "redundancies",
+        "standardized": "standardized",
+        "detectable": "detectable",
+    },
+    Weighting: {"weights": "weights", "priors": "priors", "factors": "factors", "doubts": "doubts"},
     Calibration: {
         "offset": "offset",
         "offset_sd": "offset_sd",

@@ -6,6 +6,7 @@ import numpy as np
 
 from edmstudio.adjust.confidence import ellipse_scale, exceeds_noise, too_good
 from edmstudio.adjust.frame import frame_zeros
+from edmstudio.checks.assessment import Weighting
 from edmstudio.checks.findings import Alternative, Status, Suggestion
 from edmstudio.geometry.alignment import best_motion
 from edmstudio.network.control import Control
@@ -14,13 +15,14 @@ from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.pipeline.frames import arranged
-from edmstudio.pipeline.pairs import STRAY, Pairs
+from edmstudio.pipeline.pairs import Pairs
 from edmstudio.pipeline.parts import Solved
+from edmstudio.pipeline.readings import Readings
 from edmstudio.pipeline.relay import in_unit
 from edmstudio.pipeline.result import Calibration, Result
 from edmstudio.pipeline.wording.facts import Facts
 from edmstudio.pipeline.wording.verdict import with_findings
-from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.runtime.arrays import Indices
 from edmstudio.starts.outcomes import ParetoSummary
 from edmstudio.tracking.following import restless
 
@@ -37,27 +39,28 @@ def assemble(
     nodes = _Nodes(solved, control, options.refine)
     blurred = restless(network, options)
     nodes.status[blurred[nodes.status[blurred] == Status.LOCATED]] = Status.AMBIGUOUS
-    chi_square, freedom = _pooled([piece for piece in solved if nodes.counts(piece)], pairs)
+    chi_square, freedom, are_independent = _pooled(list(filter(nodes.counts, solved)), pairs)
     factor = chi_square / freedom if freedom >= 1 else np.nan
     stated = pairs.sigmas is not None or pairs.noise is not None
     lucky = stated and not options.keep_outliers and too_good(chi_square, freedom)
     largest, scale = solved[0].assessment, solved[0].part.scale
     trust = 0.0 if lucky else min(freedom, _FREEDOM_A_SAMPLE * largest.samples or freedom)
-    residuals, rejected, unchecked, undecided = _readings(
-        network, options, pairs, solved, nodes, terms
-    )
+    readings = Readings(network, options, pairs, solved, [nodes.counts(p) for p in solved])
+    residuals = readings.residuals(nodes.layout, nodes.status, nodes.parts, nodes.anchored, terms)
+    rejected, widening = readings.rejected, factor if trust >= 1 else 1.0
+    statistics = readings.statistics(residuals, factor, are_independent)
     used = residuals[np.isfinite(residuals) & ~rejected & (pairs.pair_of >= 0)]
     result = Result(
         network=network,
         options=options,
         layout=nodes.layout,
         status=nodes.status,
-        covariances=nodes.cofactors * (factor if trust >= 1 else 1.0),
+        covariances=nodes.cofactors * widening,
         ellipse_scale=ellipse_scale(control.values.shape[1], trust),
         parts=nodes.parts,
         residuals=residuals,
         rejected=rejected,
-        unchecked=unchecked,
+        unchecked=readings.unchecked & np.isfinite(residuals),
         verdict="",
         converged=all(piece.solution.converged and piece.assessment.converged for piece in solved),
         rms_residual=float(np.sqrt(np.mean(used**2))) if len(used) else 0.0,
@@ -74,6 +77,8 @@ def assemble(
         pareto=_pareto(solved),
         freedom=float(freedom),
         grid_factor=ground.factor if ground and is_reduced else None,
+        statistics=statistics,
+        weighting=_weighting(readings, solved, len(network.ids), widening),
     )
     anchored, diagnosis = control.in_plan, largest.diagnosis
     swinging = _joined([p.part.nodes[p.assessment.swinging] for p in solved])
@@ -91,7 +96,7 @@ def assemble(
             p.part.graph.size > p.part.graph.control.free_axes and not p.oriented for p in solved
         ),
         by_unmeasured=_joined([p.part.nodes[p.assessment.by_unmeasured] for p in solved]),
-        undecided=np.flatnonzero(undecided),
+        undecided=np.flatnonzero(readings.undecided),
         blamed=tuple(
             (int(p.part.nodes[node]), distance * p.part.scale, p.assessment.diagnosis.released)
             for p in solved
@@ -111,6 +116,7 @@ def assemble(
         exceeds_noise=stated and exceeds_noise(chi_square, freedom),
         too_good=lucky,
         blurred=blurred,
+        resolution=pairs.resolution,
         sampled_nodes=largest.sampled_nodes,
     )
     return with_findings(result, facts)
@@ -197,9 +203,9 @@ def _joined(groups: list[Indices]) -> Indices:
     return np.concatenate([np.zeros(0, np.int32), *groups])
 
 
-def _pooled(solved: list[Solved], pairs: Pairs) -> tuple[float, float]:
-    """χ² and its degrees of freedom. The scatter within pairs joins in unless it is far smaller
-    than that between them, which shows that a pair's readings share their error.
+def _pooled(solved: list[Solved], pairs: Pairs) -> tuple[float, float, bool]:
+    """χ², its degrees of freedom, and whether the scatter within pairs joins in. It does unless
+    it is far smaller than that between them, which shows that a pair's readings share their error.
     """
     chi_square = sum(piece.assessment.chi_square for piece in solved)
     freedom = sum(piece.assessment.degrees_of_freedom for piece in solved)
@@ -209,52 +215,18 @@ def _pooled(solved: list[Solved], pairs: Pairs) -> tuple[float, float]:
         and freedom >= 1
         and exceeds_noise(chi_square * repeats / (within or 1e-300), freedom)
     ):
-        return chi_square, freedom
-    return chi_square + within, freedom + repeats
+        return chi_square, freedom, False
+    return chi_square + within, freedom + repeats, repeats > 0
 
 
-def _readings(
-    network: Network,
-    options: Options,
-    pairs: Pairs,
-    solved: list[Solved],
-    nodes: _Nodes,
-    terms: Calibration,
-) -> tuple[Array, Mask, Mask, Mask]:
-    """Each reading's residual, and whether it is rejected, unchecked or in an open dispute."""
-    rows = np.concatenate([piece.part.pairs for piece in solved])
-    scales = np.repeat(
-        [p.part.scale * p.part.known_scale for p in solved], [len(p.part.pairs) for p in solved]
-    )
-
-    def by_reading(name: str) -> np.ndarray:
-        values = np.concatenate([getattr(piece.assessment, name) for piece in solved])
-        by_pair = np.zeros(len(rows) + 1, dtype=values.dtype)
-        by_pair[rows] = values if values.dtype == bool else values * scales
-        return by_pair[pairs.pair_of]
-
-    # Each reading less the length that stood for its pair in the adjustment.
-    excess = network.distances - np.append(pairs.lengths, 0.0)[pairs.pair_of] - by_reading("shifts")
-    rejected, undecided = by_reading("rejected"), by_reading("undecided")
-    on = pairs.pair_of >= 0
-    if pairs.spreads is not None and options.refine:
-        reach = STRAY * np.fmax(by_reading("sigmas"), pairs.spreads[pairs.pair_of])
-        stray = on & ~undecided & (np.abs(excess) > reach)
-        agreeing = np.bincount(pairs.pair_of[on & ~stray], minlength=len(rows))
-        rejected |= stray & (agreeing > 0)[pairs.pair_of]
-    if network.trusted is not None:
-        rejected &= ~network.trusted
-    residuals = excess + by_reading("residuals")
-    one, other = network.pairs[~on].T
-    apart = np.linalg.norm(
-        (nodes.layout[one] - nodes.layout[other]) / solved[0].part.stretch, axis=1
-    )
-    predicted = terms.scale * apart + terms.offset + terms.delays[one] + terms.delays[other]
-    comparable = nodes.anchored or nodes.parts[one] == nodes.parts[other]
-    residuals[~on] = np.where(comparable, network.distances[~on] - predicted, np.nan)
-    if (lost := nodes.status == Status.UNLOCATED).any():
-        residuals[lost[network.pairs[:, 0]] | lost[network.pairs[:, 1]]] = np.nan
-    return residuals, rejected, by_reading("unchecked") & np.isfinite(residuals), undecided
+def _weighting(readings: Readings, solved: list[Solved], size: int, factor: float) -> Weighting:
+    """In the network's unit, with the variance factor."""
+    factors, doubts, scale = np.ones(size), np.zeros(size), solved[0].part.scale
+    for piece in solved:
+        part, own = piece.part, piece.assessment.weighting
+        factors[part.nodes], doubts[part.nodes] = own.factors, own.doubts * part.scale**2
+    priors = solved[0].assessment.weighting.priors * [scale, 1.0, scale]
+    return Weighting(readings.weights(), priors, factors * factor, doubts * factor)
 
 
 def _pareto(solved: list[Solved]) -> ParetoSummary | None:

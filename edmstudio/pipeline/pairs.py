@@ -50,6 +50,8 @@ class Pairs:
     """The scatter of each pair's readings, if any was read twice; on the large side if few were."""
     scatter: tuple[float, int] = (0.0, 0)
     """χ² and degrees of freedom within the pairs, where readings count as independent."""
+    shares: Array | None = None
+    """There, each reading's share of its pair's weight."""
 
 
 def merge_readings(network: Network, options: Options) -> Pairs:
@@ -82,7 +84,7 @@ def merge_readings(network: Network, options: Options) -> Pairs:
     if len(starts) == len(rows):
         return pairs
     if options.keep_outliers:
-        return _averaged(pairs, group, counts)
+        return _averaged(pairs, rows, group, counts)
     forward = network.pairs[rows, 0] == first[group]
     restored = np.zeros(len(rows), bool) if network.trusted is None else network.trusted[rows]
     return _robustly_averaged(pairs, group, counts, forward, restored)
@@ -124,7 +126,7 @@ def _stated_sigmas(network: Network, rows: Indices) -> Array | None:
     return np.where(known, sigmas, np.median(sigmas[known])) if known.any() else None
 
 
-def _averaged(readings: Pairs, group: Indices, counts: Indices) -> Pairs:
+def _averaged(readings: Pairs, rows: Indices, group: Indices, counts: Indices) -> Pairs:
     """Weighted means, with which the adjustment equals that of the single readings."""
     values, sigmas = readings.lengths, readings.sigmas
     means = np.bincount(group, values) / counts
@@ -136,12 +138,15 @@ def _averaged(readings: Pairs, group: Indices, counts: Indices) -> Pairs:
     totals = np.bincount(group, weights)
     means = np.bincount(group, weights * values) / totals
     scatter = float(weights @ (values - means[group]) ** 2), len(values) - len(counts)
+    shares = np.ones(len(readings.pair_of))
+    shares[rows] = weights / totals[group]
     return replace(
         readings,
         lengths=means,
         sigmas=1 / np.sqrt(totals, dtype=np.float64),
         noise=None,
         scatter=scatter,
+        shares=shares,
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from edmstudio.checks.assessment import Weighting
 from edmstudio.checks.findings import Alternative, Finding, Status, Suggestion
 from edmstudio.network.model import Network
 from edmstudio.network.noise import NoiseModel
@@ -12,6 +13,9 @@ from edmstudio.network.options import Options
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.events import Attempt
 from edmstudio.starts.outcomes import ParetoSummary
+
+CHECK_FIRST = "Check before use"
+"""How the verdict on a doubtful result begins."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,15 @@ class Calibration:
     delays: Array
     """For each node; 0 where there is none."""
     delay_sds: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    """A value for each reading; NaN where there is none."""
+
+    redundancies: Array
+    standardized: Array
+    detectable: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +88,24 @@ class Result:
     """The factor by which ground distances were reduced to the grid; None if they were not."""
     calibration: Calibration | None = None
     """None if no term was estimated and no delay is known."""
+    statistics: Statistics | None = None
+    weighting: Weighting | None = None
+    """For the ruler. Like `statistics`, it is None in a result of version 0.1.0."""
+
+    @property
+    def redundancies(self) -> Array:
+        """For each reading, the share of its error that shows in its residual."""
+        return self.statistics.redundancies if self.statistics else self.residuals * np.nan
+
+    @property
+    def standardized(self) -> Array:
+        """For each reading, its residual over the standard deviation of that residual."""
+        return self.statistics.standardized if self.statistics else self.residuals * np.nan
+
+    @property
+    def detectable(self) -> Array:
+        """For each reading, the least blunder that a test at 0.1% finds four times in five."""
+        return self.statistics.detectable if self.statistics else self.residuals * np.nan
 
     @property
     def fitted(self) -> Array:

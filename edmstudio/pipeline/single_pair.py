@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edmstudio.checks.assessment import Assessment
+from edmstudio.checks.assessment import Assessment, Weighting
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array
 from edmstudio.search.trials import Solution
@@ -43,7 +43,9 @@ def solve_pair(graph: Graph) -> tuple[Solution, Assessment]:
         residuals=np.zeros(1),
         sigmas=sigmas,
         rejected=np.zeros(1, dtype=bool),
-        unchecked=np.array([free]),
+        redundancies=np.zeros(1),
+        nominal_sigmas=sigmas,
+        weighting=Weighting(np.ones(1), np.zeros(3), np.repeat(sigmas**2, 2), np.zeros(2)),
         undecided=np.zeros(1, dtype=bool),
         placed=free,
     )

@@ -32,3 +32,26 @@ def adjusted(pairs, distances, sigmas, start, given, given_sigmas):
     size, dim = held.shape
     blocks = whole.reshape(size, dim, size, dim)[np.arange(size), :, np.arange(size)]
     return layout(found.x), blocks, factor, freedom
+
+
+def linearized(positions, pairs, sigmas, given_sigmas=None, extra=None):
+    """The cofactors (nodes, dim, nodes, dim) at some positions, and the redundancy numbers.
+
+    `given_sigmas` is NaN where a coordinate is unknown. `extra` are further unknowns' columns.
+    """
+    size, dim = positions.shape
+    given = np.full(size * dim, np.nan) if given_sigmas is None else given_sigmas.ravel()
+    rows = np.zeros((len(pairs), size, dim))
+    for row, (one, other) in zip(rows, pairs, strict=True):
+        row[one] = positions[one] - positions[other]
+        row[one] /= np.linalg.norm(row[one])
+        row[other] = -row[one]
+    extra = np.zeros((len(pairs), 0)) if extra is None else extra
+    rows = np.c_[rows.reshape(len(pairs), -1), extra] / np.reshape(sigmas, (-1, 1))
+    given = np.r_[given, np.full(extra.shape[1], np.nan)]
+    normal = rows.T @ rows + np.diag(np.where(given > 0, given, np.inf) ** -2.0)
+    free = np.ix_(given != 0, given != 0)
+    whole = np.zeros_like(normal)
+    whole[free] = np.linalg.pinv(normal[free], 1e-11, True)
+    redundancies = 1 - np.einsum("ri,ij,rj->r", rows, whole, rows, optimize=True)
+    return whole[: size * dim, : size * dim].reshape(size, dim, size, dim), redundancies

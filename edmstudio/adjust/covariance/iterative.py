@@ -6,6 +6,7 @@ known exactly, as the inverse of its own block. Only the scatter of that place i
 samples (Rao-Blackwellization).
 """
 
+from collections import deque
 from collections.abc import Iterator
 from copy import copy
 from typing import Self
@@ -60,6 +61,11 @@ class IterativeNormals:
         for step, _ in self._iterates(loads, _SETTLED / 10):  # noqa: B007
             yield Progress()
         return step, float(step @ loads)
+
+    def solve(self, loads: Array) -> Array:
+        """N⁻¹ times a vector with an entry for each unknown, which no free motion may strain."""
+        loads = np.where(self.fit.unknowns.free, loads, 0.0)
+        return deque(self._iterates(loads, _SETTLED**2), maxlen=1)[0][0]
 
     def run(self, samples: int, random: np.random.Generator, workers: Workers) -> Steps[Self]:
         """Draw the samples, two at a time."""

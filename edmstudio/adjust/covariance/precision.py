@@ -23,9 +23,13 @@ _WORK_A_SAMPLED_EDGE = 1000.0
 
 
 def normals_of(
-    fit: Adjustment, fixed: Mask, factor: float, framed: bool, seed: int, workers: Workers
-) -> Steps[Normals]:
-    """The inverted normal equations. `fixed` nodes cannot move; `factor` is the variance factor."""
+    fit: Adjustment, fixed: Mask, factor: float, framed: bool, seed: int, workers: Workers,
+    invert: bool = True,
+) -> Steps[Normals]:  # fmt: skip
+    """The normal equations. `fixed` nodes cannot move; `factor` is the variance factor.
+
+    Unless they are inverted, they can only `solve`.
+    """
     graph, random, edges = fit.graph, np.random.default_rng(seed), len(fit.kept)
     positions = _off_flat(fit, factor, random)
     budget = EXACT_WORK * (PATIENCE if framed or graph.control.weighted.any() else 1)
@@ -33,10 +37,11 @@ def normals_of(
         motions = free_motions(graph.control, positions, fixed) * fixed[:, None, None]
         normals = DirectNormals(envelope, fit.unknowns, graph.dim)
         normals.positions = positions
-        return (yield from normals.run(fit.rows(positions), motions))
+        return (yield from normals.run(fit.rows(positions), motions, invert))
     yield Progress()
     samples = np.clip(budget / (_WORK_A_SAMPLED_EDGE * edges), FEWEST_SAMPLES, MOST_SAMPLES)
-    return (yield from IterativeNormals(fit, positions, fixed).run(int(samples), random, workers))
+    sampled = IterativeNormals(fit, positions, fixed)
+    return (yield from sampled.run(int(samples), random, workers)) if invert else sampled
 
 
 def narrow_envelope(fit: Adjustment, budget: float) -> Envelope | None:

@@ -39,3 +39,5 @@ class Facts:
     blurred: Indices
     """Points that seem to have moved, but were said to stand still."""
     sampled_nodes: int
+    resolution: float
+    """The step to which the readings are rounded."""

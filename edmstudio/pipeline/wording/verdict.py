@@ -6,8 +6,8 @@ import numpy as np
 
 from edmstudio.checks.findings import Status
 from edmstudio.pipeline.phrases import agreeing, counted, length, listed
-from edmstudio.pipeline.result import Result
-from edmstudio.pipeline.wording import control, faults, points, sides, tracks
+from edmstudio.pipeline.result import CHECK_FIRST, Result
+from edmstudio.pipeline.wording import control, faults, points, sides, statistics, tracks
 from edmstudio.pipeline.wording.facts import Facts
 
 _DOUBTS = {
@@ -33,6 +33,7 @@ _WRITERS = (
     sides.on_sides,
     control.on_frame,
     faults.on_outliers,
+    statistics.on_residuals,
     faults.on_input,
     control.on_grid,
     points.on_precision,
@@ -80,5 +81,5 @@ def with_verdict(result: Result) -> Result:
     if result.calibration and np.isfinite(result.calibration.offset_sd):
         codes.discard("offset")  # It was corrected.
     if doubts := [doubt for code, doubt in _DOUBTS.items() if code in codes]:
-        verdict = f"Check before use: {listed(doubts)}. {verdict}"
+        verdict = f"{CHECK_FIRST}: {listed(doubts)}. {verdict}"
     return replace(result, verdict=verdict)
