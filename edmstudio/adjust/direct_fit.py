@@ -21,8 +21,9 @@ SETTLED = -1.0
 def descend(
     distances: Distances, unknowns: Unknowns, envelope: Envelope, vector: Array, rows: Rows,
     dim: int, damping: float, tolerance: float, most_steps: int,
-) -> float:  # fmt: skip
-    """Move `vector` downhill in place, with its `rows`, and return the damping to go on with.
+) -> tuple[float, float]:  # fmt: skip
+    """Move `vector` downhill in place, with its `rows`. Returns the damping to go on with, and the
+    fall of the weighted squares.
 
     The fit ends when a step gains less than `tolerance`, in units of the mean weighted square.
     """
@@ -30,6 +31,7 @@ def descend(
     matrix, step, bend = np.empty(envelope.entries), np.empty(count), np.empty(count)
     trial, stiffness = vector.copy(), np.empty(len(vector))
     ahead = Rows(rows.unknowns, rows.slopes.copy(), rows.residuals.copy(), rows.weights.copy())
+    gained = 0.0
     for _ in range(most_steps):
         matrix[:], step[:], bend[:] = 0.0, 0.0, 0.0
         add_rows(envelope, rows, matrix, step)
@@ -61,6 +63,7 @@ def descend(
             cost += rows.weights[row] * old * old
             exact += 1e-28 * rows.weights[row]
         if gain > 0:
+            gained += gain
             for unknown in range(len(vector)):
                 vector[unknown] = trial[unknown]
             fill_distance_rows(distances, vector, dim, rows)
@@ -71,9 +74,9 @@ def descend(
             or cost <= exact
             or damping > 1e3
         ):
-            return SETTLED
+            return SETTLED, gained
         damping = max(damping / 6, 1e-12) if gain > 0 else max(damping * 10, 1e-7)
-    return damping
+    return damping, gained
 
 
 @kernel

@@ -11,7 +11,7 @@ from edmstudio.adjust.large_fit import LargeFit
 from edmstudio.adjust.observations import distance_rows
 from edmstudio.adjust.unknowns import joined, parted
 from edmstudio.runtime.arrays import Array
-from edmstudio.runtime.events import Positions, Progress, RefinementStep, Steps, quietly
+from edmstudio.runtime.events import Positions, Progress, RefinementStep, Steps, cost_ratio, quietly
 from edmstudio.runtime.workers import SERIAL, Workers
 
 _FULL_PRECISION = 1e-10
@@ -66,12 +66,15 @@ def _directly(
     problem = start.distances, start.unknowns, envelope, vector, rows, dim
     stride = int(np.clip(_WORK_A_CALL / (envelope.work + 200 * len(rows.weights)), 1, _SHARP_STEPS))
     stride, damping = 1 if watched else stride, FIRST_DAMPING
+    cost, gain = 1.0, 0.0
     for step in range(0, most_steps, stride):
         if watched:
-            yield RefinementStep(step, float(np.sqrt(np.mean(rows.residuals**2))))
+            squares = rows.residuals**2
+            cost *= cost_ratio(float(rows.weights @ squares), gain)
+            yield RefinementStep(step, float(np.sqrt(squares.mean())), cost)
         least = _FULL_PRECISION if step < _SHARP_STEPS else _CREEPING * step / _SHARP_STEPS
         count = min(stride, most_steps - step)
-        damping = descend(*problem, damping, max(tolerance or 0.0, least), count)
+        damping, gain = descend(*problem, damping, max(tolerance or 0.0, least), count)
         yield Positions("refinement", parted(vector, dim)[0].copy()) if watched else Progress()
         if damping == SETTLED:
             break

@@ -13,7 +13,7 @@ from edmstudio.adjust.observations import Distances, followed
 from edmstudio.adjust.preconditioner import Preconditioner
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array
-from edmstudio.runtime.events import Positions, RefinementStep, Steps
+from edmstudio.runtime.events import Positions, RefinementStep, Steps, cost_ratio
 from edmstudio.runtime.jit import kernel
 from edmstudio.runtime.workers import Workers, spans
 
@@ -56,8 +56,9 @@ class LargeFit:
         exact = _EXACT * max(1.0, float(np.abs(positions).max()))
         history: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
         damping, age, calm = 3e-3, _LIFETIME if self._is_stale(state) else 0, 0
+        cost = 1.0
         for iteration in range(most_steps):
-            yield RefinementStep(iteration, float(np.sqrt(state.squares / count)))
+            yield RefinementStep(iteration, float(np.sqrt(state.squares / count)), cost)
             if calm >= 2 or (state.squares <= count * exact**2 and not len(self._sprung)):
                 return state.positions, True
             if age >= _LIFETIME or (age % 4 == 3 and self._is_stale(state)):
@@ -89,6 +90,7 @@ class LargeFit:
                     history.append((shift, swing, curvature))
                 calm = calm + 1 if -slope * count <= tolerance * trial.weighted_squares else 0
                 state = trial
+                cost *= cost_ratio(state.weighted_squares, -2 * state.change)
                 yield Positions("refinement", state.positions)
         return state.positions, False
 

@@ -30,20 +30,25 @@ def relay(steps: Steps[Outcome], part: Part, canvas: Array | None) -> Steps[Outc
     kept up to date; without one, the events that only serve drawing become `Progress`.
     """
     layouts = 0
+    projection: Array | None = None
     try:
         while True:
             try:
                 event = next(steps)
             except StopIteration as end:
                 return end.value
-            if not isinstance(event, Positions | Groups):
+            if isinstance(event, events.NewtonStep) and not (canvas is None or projection is None):
+                drawn, projection = _drawn(projection, part, canvas.copy()), None
+                yield replace(in_unit(event, part.scale), positions=drawn)
+            elif not isinstance(event, Positions | Groups):
                 yield in_unit(event, part.scale)
             elif canvas is None:
                 yield Progress(event.fraction if isinstance(event, Groups) else None)
             elif isinstance(event, Groups):
-                yield replace(event, members=part.nodes[event.members])
+                yield replace(in_unit(event, part.scale), members=part.nodes[event.members])
             else:
                 layouts += 1
+                projection = event.positions if event.kind == "projection" else None
                 if event.kind != "estimate" and layouts % (1 + len(canvas) // _NODES_PER_SKIP):
                     yield Progress()
                 else:
@@ -53,7 +58,10 @@ def relay(steps: Steps[Outcome], part: Part, canvas: Array | None) -> Steps[Outc
 
 
 def in_unit(event: AnyEvent, scale: float) -> AnyEvent:
-    """An event that names no node, with its lengths multiplied by `scale`."""
+    """An event other than `Positions`, with its lengths multiplied by `scale`."""
+    if isinstance(event, Groups) and (own := event.layouts):
+        scaled = replace(own, misfits=own.misfits * scale**4, positions=own.positions * scale)
+        return replace(event, layouts=scaled)
     if isinstance(event, events.RefinementStep | events.Attempt):
         return replace(event, rms_residual=event.rms_residual * scale)
     if isinstance(event, events.Spectrum) and event.kind == "gram":

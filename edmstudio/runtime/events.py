@@ -6,7 +6,7 @@ yielded. The pipeline passes them on in the network's numbering and unit.
 
 from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
 from edmstudio.runtime.arrays import Array, Indices
@@ -20,6 +20,8 @@ class Stage:
     """A few words, such as "Finding cliques"."""
     caption: str = ""
     """One plain sentence on what the stage does."""
+    start: str = ""
+    """The name of the start whose refinement begins here, if one does."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,17 @@ class Progress:
 
 
 @dataclass(frozen=True, eq=False)
+class PatchLayouts:
+    """A batch of patches, each laid out alone. Its first members are its clique."""
+
+    clique_sizes: Indices
+    misfits: Array
+    """The paper's ν of each clique, a length to the fourth power."""
+    positions: Array
+    """One row for each member, in its patch's own frame."""
+
+
+@dataclass(frozen=True, eq=False)
 class Groups:
     """A batch of new groups of nodes: group k is members[starts[k]:starts[k + 1]]."""
 
@@ -37,6 +50,14 @@ class Groups:
     starts: Indices
     members: Indices
     fraction: float | None = None
+    layouts: PatchLayouts | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """The weight of each patch that was laid out, in the order in which they came."""
+
+    values: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +90,8 @@ class RefinementStep:
 
     iteration: int
     rms_residual: float
+    cost: float = 1.0
+    """What is left of the sum that the fit minimizes, as a share of its first value."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +111,10 @@ class NewtonStep:
     """σ"""
     tolerance: float
     """β"""
+    oracle_steps: int = 0
+    """Those that this iterate took."""
+    positions: Array | None = field(default=None, compare=False)
+    """The iterate's projection, which the pipeline adds for those who watch. None at τ = 0."""
 
 
 @dataclass(frozen=True)
@@ -124,6 +151,7 @@ Event = (
     Stage
     | Progress
     | Groups
+    | Weights
     | Positions
     | Spectrum
     | RefinementStep
@@ -135,6 +163,14 @@ Event = (
 
 Outcome = TypeVar("Outcome")
 Steps = Generator[Event, None, Outcome]
+
+
+def cost_ratio(cost: float, gain: float) -> float:
+    """The share of a cost that a step has left, given the `cost` after it and what it gained.
+
+    Where weights follow the fitted lengths, only the two ends of one step can be compared.
+    """
+    return float(cost / (cost + gain)) if gain > 0 else 1.0
 
 
 def finish(steps: Steps[Outcome]) -> Outcome:

@@ -37,7 +37,7 @@ def search(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
             positions = yield from start()
         except SolverError:
             continue
-        tried.append((name, (yield from trials.run(positions))))
+        tried.append((name, (yield from trials.run(positions, name=name))))
         holder, newest = winner, len(tried) - 1
         if newest > 0:
             odds = trials.advantage(tried[newest][1], tried[holder][1])
@@ -69,7 +69,7 @@ def _blend(trials: Trials, starts: Starts, best: Trial, other: Trial) -> Steps[T
     if positions is None:
         return None
     yield Stage("Blending", "Each patch is taken from the map that fits better there.")
-    return (yield from trials.run(positions))
+    return (yield from trials.run(positions, name="the best patches of all maps"))
 
 
 def _attempts(trials: Trials, tried: list[tuple[str, Trial]], winner: int) -> tuple[Attempt, ...]:

@@ -119,7 +119,7 @@ def _at_once(graph: Graph, trials: Trials, workers: Workers) -> Steps[Solution |
         flat = yield from translated(start(), lambda event: raised(event, heights))
     except SolverError:
         return None
-    trial = yield from trials.run(np.c_[flat, heights])
+    trial = yield from trials.run(np.c_[flat, heights], name=f"{name} in plan")
     if trial.is_folded:
         return None
     attempt = Attempt(f"{name} in plan", trials.rms_residual(trial.positions), True, AT_ONCE)

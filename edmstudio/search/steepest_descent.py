@@ -8,7 +8,7 @@ import numpy as np
 
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array
-from edmstudio.runtime.events import Positions, RefinementStep, Steps
+from edmstudio.runtime.events import Positions, RefinementStep, Steps, cost_ratio
 
 _MOST_STEPS = 3000
 _TOLERANCE = 1e-8
@@ -20,13 +20,14 @@ def steepest_descent(graph: Graph, positions: Array) -> Steps[tuple[Array, bool]
     Control stays where it is. Also returns whether the descent came to rest.
     """
     first, second = graph.first, graph.second
+    cost, gain = 1.0, 0.0
     for iteration in range(_MOST_STEPS):
         gaps = positions[first] - positions[second]
         squares = np.einsum("ij,ij->i", gaps, gaps)
         misfits = squares - graph.lengths**2
-        yield RefinementStep(
-            iteration, float(np.sqrt(np.mean((squares**0.5 - graph.lengths) ** 2)))
-        )
+        cost *= cost_ratio(float(misfits @ misfits), gain)
+        rms_residual = float(np.sqrt(np.mean((squares**0.5 - graph.lengths) ** 2)))
+        yield RefinementStep(iteration, rms_residual, cost)
         direction = np.empty_like(positions)
         for axis in range(graph.dim):
             pulls = misfits * gaps[:, axis]
@@ -43,7 +44,8 @@ def steepest_descent(graph: Graph, positions: Array) -> Steps[tuple[Array, bool]
             [0.0, 2 * misfits @ linear, middle, 2 * linear @ square, square @ square]
         )
         step = min(change.deriv().roots().real, key=change)
-        if -change(step) <= _TOLERANCE * (misfits @ misfits):
+        gain = -float(change(float(step)))
+        if gain <= _TOLERANCE * (misfits @ misfits):
             return positions, True
         positions = positions + step * direction
         yield Positions("refinement", positions)

@@ -15,6 +15,7 @@ from edmstudio.runtime.events import Attempt, Positions, Progress, Stage, Steps
 from edmstudio.runtime.workers import Workers
 from edmstudio.search.anchoring import bent_onto_anchors, onto_control, without_held_edges
 from edmstudio.search.folds import Assessor, Trial, amounts_to_fold
+from edmstudio.search.methods import METHODS
 from edmstudio.search.refinement import Refiner
 from edmstudio.search.repair import repair
 from edmstudio.search.score import ABOUT_AS_WELL
@@ -53,12 +54,13 @@ class Trials:
         self.assessor = Assessor(self.refiner, self.evidence)
         self.advantage = self.assessor.advantage
 
-    def run(self, start: Array, mend: bool = True) -> Steps[Trial]:
-        """Refine a start, with repairs on the way if `mend`."""
-        best = None
+    def run(self, start: Array, mend: bool = True, name: str = "") -> Steps[Trial]:
+        """Refine a start, with repairs on the way if `mend`. With no `name`, it is the method's."""
+        best, name = None, name or METHODS[self.options.method].label
         for placed in onto_control(self.graph, start):
             estimate = self.graph.control.imposed(placed, only_held=True)
-            yield Stage("Refining", "The points move until the distances fit as well as they can.")
+            caption = "The points move until the distances fit as well as they can."
+            yield Stage("Refining", caption, name if best is None else f"{name}, placed otherwise")
             yield Positions("estimate", estimate)
             bent = bent_onto_anchors(self.graph, self._unstuck(placed))
             trial = self.assessor((yield from self.refiner.from_start(bent)), estimate)
@@ -108,7 +110,8 @@ class Trials:
         solution = Solution(estimate, estimate)
         yield Positions("estimate", estimate)
         if self.options.refine:
-            yield Stage("Steepest descent", "The paper's refinement, on squared distances.")
+            caption = "The paper's refinement, on squared distances."
+            yield Stage("Steepest descent", caption, METHODS[self.options.method].label)
             positions, converged = yield from steepest_descent(self.graph, estimate)
             solution = replace(solution, positions=positions, converged=converged)
         layout = self.refiner.measure(solution.positions, NoiseModel(0.5, 1.0))

@@ -17,7 +17,7 @@ from edmstudio.network.graph import Graph
 from edmstudio.network.options import Options
 from edmstudio.network.unmeasured import range_evidence
 from edmstudio.runtime.arrays import Array, Mask
-from edmstudio.runtime.events import Progress, Spectrum, Stage, Steps
+from edmstudio.runtime.events import Progress, Spectrum, Stage, Steps, Weights
 from edmstudio.runtime.workers import Workers, spans
 from edmstudio.starts.outcomes import SolverError, Start
 from edmstudio.starts.patches.making import Patches, clique_recipe, make_patches
@@ -38,6 +38,7 @@ def facial_reduction(graph: Graph, options: Options, workers: Workers) -> Steps[
         sets = patches.cover.joined_sets(graph.size, graph.dim + 1)
         largest = sets == np.argmax(np.bincount(sets, np.diff(patches.cover.starts)))
         weights = patch_weights(patches, options.clique_weights) * largest
+        yield Weights(weights)
         covered, values, basis = yield from exposed_face(graph.size, patches, weights)
         yield Spectrum("exposing", values, graph.dim)
         positions[covered] = fit_in_face(graph.subgraph(np.flatnonzero(covered))[0], basis)

@@ -16,7 +16,7 @@ from edmstudio.network.graph import Graph
 from edmstudio.network.options import Options
 from edmstudio.network.unmeasured import RangeEvidence, range_evidence
 from edmstudio.runtime.arrays import Array, Indices, Mask
-from edmstudio.runtime.events import Progress, Stage, Steps
+from edmstudio.runtime.events import Progress, Stage, Steps, Weights
 from edmstudio.runtime.workers import SERIAL, Workers
 from edmstudio.starts.outcomes import Start
 from edmstudio.starts.patches.cliques import Cover
@@ -55,6 +55,8 @@ def stitch(
     trust = np.minimum(patches.links / (2.0 * graph.dim + 2), 1.0) ** 2
     trust /= 1 + (patches.strains / max(2 * float(np.median(patches.strains)), 0.5)) ** 2
     trust += 1e-6
+    starts = patches.cover.starts
+    yield Weights(np.add.reduceat(trust, starts[:-1]) / np.diff(starts))
     overlaps = _overlaps(graph, *_with_anchors(graph, patches, trust), evidence, workers)
     rotations, agreement = yield from agreeing_rotations(count + 1, graph.dim, overlaps, workers)
     between_patches = overlaps.other < count

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from edmstudio.runtime.events import Event, Groups, Positions, Progress
+from edmstudio.runtime.events import Event, Groups, PatchLayouts, Positions, Progress
 
 _EVENTS_A_KIND = 400
 _BYTES_A_KIND = 24 * 2**20
@@ -74,8 +74,11 @@ def in_pieces(event: Event, pieces: int = _PIECES_A_BATCH) -> Iterator[Event]:
     count = len(event.starts) - 1
     for first, last in pairwise(np.linspace(0, count, min(count, pieces) + 1).astype(int)):
         starts = event.starts[first : last + 1]
-        members = event.members[starts[0] : starts[-1]]
-        yield replace(event, starts=starts - starts[0], members=members)
+        rows, own = slice(starts[0], starts[-1]), event.layouts
+        if own is not None:
+            groups = slice(first, last)
+            own = PatchLayouts(own.clique_sizes[groups], own.misfits[groups], own.positions[rows])
+        yield replace(event, starts=starts - starts[0], members=event.members[rows], layouts=own)
 
 
 def _kind(event: Event) -> tuple[type, str]:
@@ -83,4 +86,7 @@ def _kind(event: Event) -> tuple[type, str]:
 
 
 def _size(event: Event) -> int:
-    return sum(value.nbytes for value in vars(event).values() if isinstance(value, np.ndarray))
+    values = [*vars(event).values()]
+    if isinstance(event, Groups) and event.layouts:
+        values += vars(event.layouts).values()
+    return sum(value.nbytes for value in values if isinstance(value, np.ndarray))

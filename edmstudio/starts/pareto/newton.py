@@ -36,6 +36,7 @@ def newton(oracle: Oracle, trace: float, target: Target, from_right: bool) -> St
     """Follow the minorants from `trace`, at which φ is above σ, until the misfit is σ + β."""
     iterates: list[Bounds] = []
     while True:
+        before = oracle.steps
         bounds = yield from oracle.evaluate(trace, target.demand)
         line, ending, following = bounds.minorant, "", None
         if bounds.upper <= target.misfit_bound + target.tolerance:
@@ -46,9 +47,8 @@ def newton(oracle: Oracle, trace: float, target: Target, from_right: bool) -> St
             ending = "unreachable"  # The line stays above σ on the side that is left.
         else:
             following = line.reaches(target.misfit_bound)
-        yield NewtonStep(
-            len(iterates), trace, bounds.lower, bounds.upper, line.slope, following, *target
-        )
+        found = trace, bounds.lower, bounds.upper, line.slope, following
+        yield NewtonStep(len(iterates), *found, *target, oracle.steps - before)
         iterates.append(bounds)
         if following is None:
             return Arrival(ending, iterates)

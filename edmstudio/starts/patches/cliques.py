@@ -114,11 +114,15 @@ def find_cover(
     for start in range(0, graph.size, stretch):
         nodes = start + generator.permutation(min(stretch, graph.size - start))
         batches.append(_patches(graph, nodes, nodes, depths, _COVER, recipe))
-        yield batches[-1].cliques(min((start + stretch) / graph.size, 1.0))
+        # In a small network, the first few seeds cover nearly everything.
+        covered = float(np.minimum(depths[:: 1 + graph.size // 1000], _COVER).mean()) / _COVER
+        yield batches[-1].cliques(min(max((start + stretch) / graph.size, covered), 1.0))
     cover = sum(batches, cover)
     if fallback is not None:
         left = np.flatnonzero(depths == 0)
-        cover += _patches(graph, left, left, depths, 2, fallback)
+        batch = _patches(graph, left, left, depths, 2, fallback)
+        cover += batch
+        yield batch.cliques(1.0)
     for _ in range(4):
         bridges = _bridges(graph, cover)
         if not len(bridges):

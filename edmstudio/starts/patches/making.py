@@ -8,7 +8,7 @@ from edmstudio.network.graph import Graph
 from edmstudio.network.options import Options
 from edmstudio.network.unmeasured import RangeEvidence
 from edmstudio.runtime.arrays import Array, Indices
-from edmstudio.runtime.events import Groups, Stage, Steps
+from edmstudio.runtime.events import Groups, PatchLayouts, Stage, Steps
 from edmstudio.runtime.workers import Workers, spans
 from edmstudio.starts.patches.cliques import Cover, PatchRecipe, find_cover
 from edmstudio.starts.patches.layout import lay_out_patches
@@ -72,6 +72,7 @@ def make_patches(
         pieces = spans(high - low, max(4, batch // 16))
         workers.map(lay_out, [(low + start, low + stop) for start, stop in pieces])
         starts = cover.starts[low : high + 1]
-        members = cover.members[starts[0] : starts[-1]]
-        yield Groups("union", starts - starts[0], members, high / count)
+        rows = slice(starts[0], starts[-1])
+        layouts = PatchLayouts(cover.clique_sizes[low:high], gauges[low:high], positions[rows])
+        yield Groups("union", starts - starts[0], cover.members[rows], high / count, layouts)
     return Patches(cover, positions, strains, links, gauges, noise)
