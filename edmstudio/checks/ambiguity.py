@@ -37,6 +37,8 @@ class Ambiguity:
     hints: Hints
     options: Options
     workers: Workers
+    is_quick: bool = False
+    """Whether to try only the flips of single points and of the whole."""
 
     def examine(self, rivals: list[Adjustment], others: tuple[Array, ...]) -> Steps["Ambiguity"]:
         """`rivals` are adjustments that blame other readings, and are about as likely.
@@ -63,14 +65,17 @@ class Ambiguity:
             score, evidence, fixed, unique, self.factor * self.cofactors, random
         )
         mirror = yield from other_placings(judge, self.workers)
-        yield from FlipSearch(judge, random, self.workers).run(rivals, others)
+        search = FlipSearch(judge, random, self.workers)
+        yield from search.quickly() if self.is_quick else search.run(rivals, others)
 
         self._rulings = self._ruled(mirror, spreads)
         self.mirror = mirror if mirror and self._rulings[mirror] != STAY else None
         self.flips = [flip for flip in judge.flips if self._rulings[flip] != STAY]
-        self.swinging = yield from swinging(
-            judge, self.factor * self.cofactors, self._datum_nodes, self.workers
-        )
+        self.swinging = np.zeros(graph.size, dtype=bool)
+        if not self.is_quick:
+            self.swinging = yield from swinging(
+                judge, self.factor * self.cofactors, self._datum_nodes, self.workers
+            )
         doubtful = self._marked(self.flips) | self.swinging
         self.swinging &= unique & ~self._marked(self.flips)
         settled = self._marked([flip for flip in judge.flips if self._rulings[flip] == STAY])

@@ -80,6 +80,12 @@ class FlipSearch:
             yield from self._groups(weak)
             yield from self._restarts(weak)
 
+    def quickly(self) -> Steps[None]:
+        """Only single nodes, each among neighbours that stand still."""
+        self._whole, self._effort = False, 0
+        if self.graph.size > self.graph.dim + 1 or len(self.graph.control.nodes):
+            yield from self._single_nodes()
+
     def _springs(self, held: Array) -> Array:
         """The control's weights, with those of the nodes in `held` for its held coordinates."""
         springs = parted(self.fit.unknowns.weights, self.graph.dim)[0]

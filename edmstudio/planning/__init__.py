@@ -1,0 +1,1 @@
+"""A survey before anyone goes out: what it would give, and which distances it needs."""
