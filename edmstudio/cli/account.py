@@ -9,6 +9,7 @@ from edmstudio.cli.console import say
 from edmstudio.cli.job import Job
 from edmstudio.formats.reading.distances.usage import condensed
 from edmstudio.formats.reading.journal import listed
+from edmstudio.formats.writing.distances import between_facts
 from edmstudio.formats.writing.facts import fit_facts, with_unit
 from edmstudio.formats.writing.tables import residual_table, rows
 from edmstudio.network.control import complete_anchors, dimension_of
@@ -79,6 +80,8 @@ def after(result: Result, rmsd: float | None, quiet: bool) -> None:
             say(finding.remedy, indent=2)
     if not quiet:
         _say_details(result)
+    for name, text in between_facts(result):
+        say(f"{name}: {text}")
 
 
 def _say_method(result: Result) -> None:

@@ -71,6 +71,7 @@ def _reading(given: Given) -> Given:
 
 def _with_typed(project: Project, given: Given) -> Job:
     typed = {field.name: given[field.name] for field in fields(Options) if field.name in given}
+    typed["between"] = tuple(given.get("between", project.options.between))
     journal = Journal()
     truth = _points("truth", project.network, given, journal) or project.truth
     typed["rough"] = _points("rough", project.network, given, journal) or project.options.rough

@@ -115,6 +115,14 @@ def _add_outputs(parser: ArgumentParser) -> None:
     add("--residuals", metavar="FILE", help="also write each reading's residual, as CSV")
     add("--delays-out", metavar="FILE", help="also write each device's delay, for the radios")
     add("--summary", metavar="FILE", help="also write the summary, as JSON")
+    add(
+        "--between",
+        action="append",
+        type=values.pair,
+        metavar="A,B",
+        help="also report this distance and its standard deviation, measured or not; ids as for "
+        "--frame. May be repeated",
+    )
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
     add(
         "--out-decimals",

@@ -5,7 +5,7 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 
 from edmstudio.network.errors import InputError
-from edmstudio.network.options import TERMS, frame_ids, moving_ids
+from edmstudio.network.options import TERMS, frame_ids, moving_ids, pair_ids
 
 
 def _number(
@@ -57,4 +57,4 @@ def _ids(read: Callable[[str], object]) -> Callable[[str], object]:
     return parse
 
 
-frame, moving = _ids(frame_ids), _ids(moving_ids)
+frame, moving, pair = _ids(frame_ids), _ids(moving_ids), _ids(pair_ids)

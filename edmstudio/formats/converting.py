@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from edmstudio.checks.assessment import Weighting
 from edmstudio.formats.contents import Project
 from edmstudio.formats.reading.values.units import convert
 from edmstudio.network.model import Network
@@ -26,6 +27,8 @@ def result_in_unit(result: Result, unit: str) -> Result:
         covariances=convert(convert(result.covariances, *units), *units),
         noise=_converted(result.noise, units, "absolute"),
         calibration=_converted(result.calibration, units, *terms),
+        statistics=_converted(result.statistics, units, "detectable"),
+        weighting=_weighting_in_unit(result.weighting, own, unit),
         alternatives=tuple(_converted(other, units, "positions") for other in result.alternatives),
     )
 
@@ -55,6 +58,16 @@ def project_in_unit_of(network: Network, project: Project) -> Project:
         truth=_converted(project.truth, units, "positions"),
         runs=(),
         floor_plan=plan,
+    )
+
+
+def _weighting_in_unit(weighting: Weighting | None, own: str | None, unit: str) -> Weighting | None:
+    factor = convert(1.0, own, unit)
+    return weighting and replace(
+        weighting,
+        weights=weighting.weights / factor**2,
+        priors=weighting.priors * [factor, 1.0, factor],
+        doubts=weighting.doubts * factor**2,
     )
 
 

@@ -99,6 +99,7 @@ SCHEMA: Schema = {
         "calibrate": "calibrate",
         "moving": "moving",
         "sides": "sides",
+        "between": "between",
     },
     Result: {
         "network": "network",

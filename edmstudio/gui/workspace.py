@@ -10,6 +10,7 @@ from edmstudio.gui.canvases.map_view import MapView
 from edmstudio.gui.panels.banner import Banner
 from edmstudio.gui.panels.timeline import Timeline
 from edmstudio.gui.panels.welcome import WelcomeView
+from edmstudio.gui.running.ruler import Ruler
 from edmstudio.gui.running.runner import Runner
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.state.kept_run import KeptRun
@@ -33,6 +34,9 @@ class Workspace(QTabWidget):
         self.tabBar().setAccessibleName("Pages")
         self.welcome, self.map = welcome, MapView()
         self.banner, self.timeline = Banner(document, runner), Timeline(document, runner)
+        self._ruler = Ruler(document, self)
+        self._ruler.measured.connect(self.map.set_measured)
+        self.map.canvas.picture.has_ruler = True
         self.comparison: CompareView | None = None
         self.study: StudyView | None = None
         self._compared: list[KeptRun] = []
@@ -98,6 +102,7 @@ class Workspace(QTabWidget):
                 page.set_theme(theme)
 
     def shut_down(self) -> None:
+        self._ruler.shut_down()
         if self.study is not None:
             self.study.shut_down()
 

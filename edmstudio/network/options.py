@@ -41,6 +41,8 @@ class Options:
     """Either "auto", "none", or some of "offset,scale,delays". None: see `calibration_terms`."""
     moving: Literal["auto", "none"] | tuple[str, ...] = "auto"
     """The points that moved during the log, or "auto" to tell them from the readings."""
+    between: tuple[tuple[str, str], ...] = ()
+    """Pairs of ids whose distances are to be reported, measured or not."""
     seed: int = 0
     threads: int | None = None
     """None: all cores."""
@@ -81,6 +83,30 @@ def frame_ids(text: str) -> tuple[str, str, str]:
         remedy = 'Write O,X,Y, with an id that holds a comma in double quotes: A,"B,2",C.'
         raise InputError(f"a frame needs three different points, not {text!r}", remedy)
     return ids[0], ids[1], ids[2]
+
+
+def pair_ids(given: object) -> tuple[str, str]:
+    """The ids in "A,B", or in a sequence of two."""
+    if isinstance(given, str):
+        ids = _ids_in(given)
+    else:
+        ids = list(map(str, given)) if isinstance(given, Iterable) else []
+    if len(ids) != 2 or len(set(ids) - {""}) != 2:
+        remedy = 'Write A,B, with an id that holds a comma in double quotes: A,"B,2".'
+        raise InputError(f"a distance needs two different points, not {given!r}", remedy)
+    return ids[0], ids[1]
+
+
+def between_ids(given: object) -> tuple[tuple[str, str], ...]:
+    """The option `between`, from a list of pairs, or from one pair."""
+    if given is None:
+        return ()
+    pairs = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    are_ids = (
+        "," not in each if isinstance(each, str) else not isinstance(each, Iterable)
+        for each in pairs
+    )
+    return (pair_ids(pairs),) if len(pairs) == 2 and all(are_ids) else tuple(map(pair_ids, pairs))
 
 
 def moving_ids(given: str | Iterable[object] | None) -> Literal["auto", "none"] | tuple[str, ...]:

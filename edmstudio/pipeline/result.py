@@ -1,6 +1,8 @@
 """The outcome of a run."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,9 @@ from edmstudio.network.options import Options
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.events import Attempt
 from edmstudio.starts.outcomes import ParetoSummary
+
+if TYPE_CHECKING:
+    from edmstudio.pipeline.ruler import Between
 
 CHECK_FIRST = "Check before use"
 """How the verdict on a doubtful result begins."""
@@ -106,6 +111,14 @@ class Result:
     def detectable(self) -> Array:
         """For each reading, the least blunder that a test at 0.1% finds four times in five."""
         return self.statistics.detectable if self.statistics else self.residuals * np.nan
+
+    @cached_property
+    def between(self) -> "tuple[Between, ...]":
+        """The distance of each pair in the option `between`, worked out on first use."""
+        from edmstudio.pipeline.ruler import between
+
+        pairs = ([self.network.index[name] for name in pair] for pair in self.options.between)
+        return tuple(between(self, *pair) for pair in pairs)
 
     @property
     def fitted(self) -> Array:

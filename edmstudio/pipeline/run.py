@@ -8,7 +8,7 @@ from typing import Any
 
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Delays, Heights, Network, Points, lengths_by_id
-from edmstudio.network.options import Options, frame_ids, moving_ids
+from edmstudio.network.options import Options, between_ids, frame_ids, moving_ids
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.validation import validate, validate_options
 from edmstudio.runtime.arrays import Array
@@ -23,7 +23,7 @@ def localize(network: Network, method: str = "auto", **options: Any) -> Result:
 
     The keywords are the fields of `Options`; `rough` may be a mapping `{id: (x, y[, z])}`, and
     `frame` and `moving` text such as "O,X,Y". `heights` and `delays`, mappings `{id: length}`,
-    replace the network's own.
+    replace the network's own. `between` lists pairs of ids, for `Result.between`.
     Raises InputError for options that cannot be used, and SolverError if a named method cannot
     work on this network.
     """
@@ -42,6 +42,7 @@ def localize(network: Network, method: str = "auto", **options: Any) -> Result:
         options["calibrate"] = ",".join(map(str, options["calibrate"])) or "none"
     if (frame := options.get("frame")) is not None:
         options["frame"] = frame_ids(frame) if isinstance(frame, str) else tuple(map(str, frame))
+    options["between"] = between_ids(options.get("between"))
     if "moving" in options:
         options["moving"] = moving_ids(options["moving"])
     return finish(stream(network, Options(method=method, **options), live=False))

@@ -89,15 +89,15 @@ def validate_names(network: Network, options: Options) -> None:
         name in network.index or name in moved for name in options.rough.ids
     ):
         raise InputError("no rough position names a point of the network", "Check the ids.")
-    for name in options.frame or ():
+    named = [("the frame's point", name) for name in options.frame or ()]
+    named += [("the distance's end", name) for pair in options.between for name in pair]
+    for role, name in named:
         if network.tracks and name in moved:
             one = network.tracks.ids[network.tracks.points.index(name)]
             remedy = f"Name a point that stood still, or one of its positions, such as {one!r}."
-            raise InputError(f"the frame's point {name!r} moved", remedy)
+            raise InputError(f"{role} {name!r} moved", remedy)
         if name not in network.index:
-            raise InputError(
-                f"the frame's point {name!r} is in no measurement", "Check its spelling."
-            )
+            raise InputError(f"{role} {name!r} is in no measurement", "Check its spelling.")
 
 
 def validate_options(options: Options) -> None:

@@ -25,7 +25,8 @@ MOST_RUNS = 100_000
 Description = Mapping[str, Any]
 
 _RECIPE = [each.name for each in fields(Recipe) if each.name not in ("seed", "positions")]
-_OPTIONS = [each.name for each in fields(Options) if each.name not in ("method", "rough", "sides")]
+_NOT_SWEPT = ("method", "rough", "sides", "between")
+_OPTIONS = [each.name for each in fields(Options) if each.name not in _NOT_SWEPT]
 _SWITCHES = [each.name for each in fields(Options) if each.type is bool]
 _TABLES = {
     "options": _OPTIONS,

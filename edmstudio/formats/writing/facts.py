@@ -13,11 +13,13 @@ from edmstudio.network.model import Network, Points
 from edmstudio.network.tracks import joined
 from edmstudio.pipeline.phrases import confirmed, counted, length
 from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.wording.statistics import variance_test
 from edmstudio.runtime.arrays import Array
 from edmstudio.search.methods import METHODS
 
 Facts = dict[str, str]
 
+VARIANCE_TEST = "Variance test"
 _NAMED_TRACKS = 5
 _FINEST_SCALE = 1e-7  # Exact readings leave a deviation of nothing but rounding.
 
@@ -107,10 +109,10 @@ def setting_facts(result: Result) -> Facts:
     if options.moving != "auto":
         facts["Set as moving"] = "none" if options.moving == "none" else ", ".join(options.moving)
     told = ("method", "dim", "refine", "refinement", "keep_outliers", "frame", "grid_distances")
-    told_with_input = ("anchor_sigma", "height_sigma", "moving", "sides")
+    told_elsewhere = ("anchor_sigma", "height_sigma", "moving", "sides", "between")
     for option in fields(options):
         value = getattr(options, option.name)
-        if option.name not in told + told_with_input and value != option.default:
+        if option.name not in told + told_elsewhere and value != option.default:
             text = counted(len(value.ids), "point") if isinstance(value, Points) else str(value)
             facts[option.name.replace("_", " ").capitalize()] = text
     return facts
@@ -122,6 +124,7 @@ def fit_facts(result: Result) -> Facts:
         "RMS residual": with_unit(result.rms_residual, result),
         "Variance factor": f"{factor:.3g}" if math.isfinite(factor) else "unknown",
         "Degrees of freedom": _freedom(result.freedom),
+        VARIANCE_TEST: variance_test(result),
         "Rejected readings": f"{int(result.rejected.sum()):,}",
         **_calibration_facts(result),
         "Grid factor": f"{grid:.8f}, from the ground to the grid" if grid else "",

@@ -19,7 +19,8 @@ from edmstudio.formats.exporting import scale_left_out
 from edmstudio.formats.flight import SCALE_LEFT
 from edmstudio.formats.positions import single_rounds
 from edmstudio.formats.writing.canvas import render
-from edmstudio.formats.writing.facts import fit_facts, input_facts, setting_facts
+from edmstudio.formats.writing.distances import between_facts
+from edmstudio.formats.writing.facts import VARIANCE_TEST, fit_facts, input_facts, setting_facts
 from edmstudio.formats.writing.figures import draw_map
 from edmstudio.formats.writing.residual_figure import draw_residuals, used_readings
 from edmstudio.formats.writing.rounding import Decimals, column_decimals
@@ -45,6 +46,7 @@ _HEADINGS = {
     "delay_ns": "delay (ns)",
 }
 _DECIMALS = {"ellipse_angle": 0, "delay_ns": 3, "longitude": 8, "latitude": 8}
+_DECIMALS |= {"redundancy": 2, "standardized": 2}
 
 
 def write(result: Result, stream: BinaryIO, decimals: int | None = None) -> None:
@@ -58,17 +60,15 @@ def write(result: Result, stream: BinaryIO, decimals: int | None = None) -> None
 
 def _content(result: Result, asked: int | None) -> dict[str, Any]:
     network, decimals = result.network, _decimals(result)
-    others = ~result.rejected
+    others, fit = ~result.rejected, fit_facts(result)
     return {
         "result": result,
         "title": Path(network.sources[0]).name if network.sources else "Network",
         "version": __version__,
         "written": datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"),
-        "facts": {
-            "Input": input_facts(result),
-            "Settings": setting_facts(result),
-            "Fit": fit_facts(result),
-        },
+        "variance_test": fit.pop(VARIANCE_TEST),
+        "facts": {"Input": input_facts(result), "Settings": setting_facts(result), "Fit": fit},
+        "between": between_facts(result),
         "map": _picture(partial(draw_map, result, titled=False)),
         "plots": used_readings(result).any() and _picture(partial(draw_residuals, result)),
         **_point_tables(result, decimals, asked),
@@ -137,6 +137,11 @@ def _readings(result: Result, chosen: Mask) -> Table:
         del table["file"]
     if result.network.lines is None:
         del table["line"]
+    if result.rejected[readings].all():  # They have no share in the fit.
+        del table["redundancy"], table["detectable"]
+    for name in ("status", "line", "file"):
+        if name in table:
+            table[name] = table.pop(name)
     return table
 
 

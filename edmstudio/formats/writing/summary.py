@@ -9,6 +9,8 @@ import numpy as np
 from edmstudio.checks.findings import Finding, Status
 from edmstudio.formats.writing.tables import delayed_devices, residual_table, rows
 from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.ruler import Between
+from edmstudio.pipeline.wording.statistics import variance_test
 
 
 def summarize(result: Result, **more: Any) -> dict[str, Any]:
@@ -29,6 +31,8 @@ def summarize(result: Result, **more: Any) -> dict[str, Any]:
         "rms_residual": result.rms_residual,
         "variance_factor": result.variance_factor,
         "freedom": result.freedom,
+        "variance_test": variance_test(result),
+        "between": [_between(result, found) for found in result.between],
         "grid_factor": result.grid_factor,
         "offset": result.offset,
         "calibration": _calibration(result),
@@ -56,6 +60,18 @@ def summarize(result: Result, **more: Any) -> dict[str, Any]:
     if result.pareto:
         summary["pareto"] = asdict(result.pareto)
     return _strict(summary | more)
+
+
+def _between(result: Result, found: Between) -> dict[str, Any]:
+    return {
+        "from": result.ids[found.first],
+        "to": result.ids[found.second],
+        "distance": found.distance,
+        "sd": found.sd,
+        "height_difference": found.height_difference,
+        "height_sd": found.height_sd,
+        "caveat": found.caveat,
+    }
 
 
 def _calibration(result: Result) -> dict[str, Any]:

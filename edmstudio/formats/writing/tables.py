@@ -66,7 +66,7 @@ def other_positions(result: Result) -> Array:
 
 
 def residual_table(result: Result, readings: Indices | slice = EVERY) -> Table:
-    """One row for each of these readings: what was read, what was fitted, and what became of it."""
+    """One row for each of these readings: what was read, what was fitted, and how it was judged."""
     network = result.network
     table = measurement_table(network, readings)
     residuals = result.residuals[readings]
@@ -86,6 +86,9 @@ def residual_table(result: Result, readings: Indices | slice = EVERY) -> Table:
         "status": _text(list(fates))[np.argmax(list(fates.values()), axis=0)],
         "line": np.where(lines > 0, lines.astype(object), np.array(None)),
         "file": np.where(lines > 0, _text(network.sources or ("",))[files], ""),
+        "redundancy": result.redundancies[readings],
+        "standardized": result.standardized[readings],
+        "detectable": result.detectable[readings],
     }
 
 

@@ -23,6 +23,7 @@ from edmstudio.gui.canvases.map.time_slider import TimeSlider
 from edmstudio.gui.theme import Theme
 from edmstudio.network.model import Network, Points
 from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.ruler import Between
 from edmstudio.pipeline.truth import compare_with_truth
 from edmstudio.pipeline.validation import by_node
 from edmstudio.runtime.arrays import Array, Indices
@@ -134,6 +135,11 @@ class MapView(QWidget):
 
     def set_selection(self, nodes: ArrayLike, readings: ArrayLike = ()) -> None:
         self.canvas.set_selection(_numbers(nodes), _numbers(readings))
+
+    def set_measured(self, result: Result, found: Between) -> None:
+        """The ruler's figures for two points of a result."""
+        self.canvas.picture.measured = result, found
+        self.canvas.picture.update()
 
     def reveal(self, nodes: ArrayLike, readings: ArrayLike = ()) -> None:
         """Move the view, if need be, to show some nodes and readings."""

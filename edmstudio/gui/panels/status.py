@@ -15,6 +15,7 @@ from edmstudio.pipeline.phrases import counted, pair_name, quantity
 from edmstudio.runtime.events import Event, Groups, Progress, RefinementStep, Stage
 
 _WARMING = "Preparing the solver in the background. The very first time, that takes a minute."
+_RULER = " · Ctrl+click a second point for their distance"
 _MESSAGE_MILLISECONDS = 8000
 
 
@@ -108,7 +109,8 @@ class StatusBar(QStatusBar):
             parts.append(pair_name(network, *network.pairs[readings[0]]))
         elif len(readings):
             parts.append(counted(len(readings), "measurement"))
-        return f"Selected: {' and '.join(parts)}" if parts else ""
+        hint = _RULER if len(nodes) == 1 and self._document.result else ""
+        return f"Selected: {' and '.join(parts)}{hint}" if parts else ""
 
     def _result_figures(self) -> list[str]:
         document, run = self._document, self._document.shown

@@ -1,5 +1,6 @@
 """A surveyor's two tests in words: that of the variance factor, and that of each residual."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,9 +9,11 @@ from edmstudio.checks.findings import Finding
 from edmstudio.pipeline.phrases import agreeing, counted, length, named_readings, quantity
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.facts import Facts
+from edmstudio.runtime.arrays import Mask
 
 _ROUNDING = 1e-6
 """In median lengths. Smaller residuals are those of arithmetic, whatever their proportions."""
+_KEPT = re.compile(r"[\d,]+ readings? stands? out")
 
 
 def variance_test(result: Result) -> str:
@@ -41,6 +44,15 @@ def variance_test(result: Result) -> str:
         f"The variance factor is {quantity(factor, None)}, on {degrees}. It {outcome}. "
         f"The test, at 5%, passes from {quantity(low, None, 2)} to {quantity(high, None)}."
     )
+
+
+def standing_out(result: Result) -> Mask:
+    """The readings that the remark of `on_residuals` names."""
+    named = np.zeros(len(result.residuals), dtype=bool)
+    for finding in result.findings:
+        if _KEPT.match(finding.message):
+            named[finding.readings] = True
+    return named
 
 
 def on_residuals(result: Result, facts: Facts) -> Iterator[Finding]:

@@ -65,9 +65,10 @@ def test_pnezd_has_the_northing_first_and_only_placed_points(tmp_path):
 
 def test_residuals_say_what_became_of_each_reading(tmp_path):
     names, *rows = written(make_result(), tmp_path, "residuals")
-    assert ",".join(names) == "from,to,distance,sigma,fitted,residual,status,line,file"
+    released = "from,to,distance,sigma,fitted,residual,status,line,file"
+    assert ",".join(names) == f"{released},redundancy,standardized,detectable"
     fates = [*["used"] * 5, "rejected", "off", "unchecked", "unchecked", "unused"]
     assert [row[6] for row in rows] == fates
     assert (rows[5][:2], rows[5][5], rows[5][7]) == ([IDS[2], IDS[4]], "1.5", "7")
     assert float(rows[5][4]) == pytest.approx(np.hypot(5, 4))
-    assert rows[9][3:] == ["", "", "", "unused", "", ""]
+    assert rows[9][3:] == ["", "", "", "unused", *[""] * 5]

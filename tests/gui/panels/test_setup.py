@@ -9,9 +9,9 @@ from tests.gui.sites import simulated
 
 
 def test_every_option_has_an_editor():
-    # Rough positions come from a file, and the frame from a form.
+    # Rough positions come from a file, the frame from a form, and the ruler from the selection.
     by_commands = {field.name for field in fields(Options)} - OPTION_FIELDS.keys()
-    assert by_commands == {"rough", "frame", "sides"}
+    assert by_commands == {"rough", "frame", "sides", "between"}
 
 
 def test_each_method_shows_its_own_options_and_caution(window, user):

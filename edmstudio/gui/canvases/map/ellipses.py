@@ -55,7 +55,7 @@ def ellipses_in(frame: Frame, scene: Scene, look: Look) -> Ellipses | None:
     if not len(nodes) or not np.isfinite(scene.result.ellipse_scale):
         return None
     pixels = scene.result.ellipse_scale * frame.scale
-    semi_axes = pixels * _root(frame.axes @ scene.covariances[nodes] @ frame.axes.T)
+    semi_axes = pixels * principal_axes(frame.axes @ scene.covariances[nodes] @ frame.axes.T)
     sizes = np.linalg.norm(semi_axes[:, :, 1], axis=1)
     if scene.edges.tracks:  # About the radii of all, so that it stays as the time slider moves.
         spreads = scene.uncertainties[scene.uncertainties > 0]
@@ -64,9 +64,10 @@ def ellipses_in(frame: Frame, scene: Scene, look: Look) -> Ellipses | None:
     return Ellipses(nodes, factor * semi_axes, factor)
 
 
-def _root(covariances: Array) -> Array:
+def principal_axes(covariances: Array) -> Array:
+    """As columns, the shortest first, each as long as the standard deviation along it."""
     variances, directions = np.linalg.eigh(covariances)
-    return directions * np.sqrt(np.maximum(variances, 0))[:, None, :]
+    return directions * np.sqrt(np.maximum(variances, 0))[..., None, :]
 
 
 def _outlines(frame: Frame, nodes: Indices, semi_axes: Array, corners: int) -> Array:
@@ -88,7 +89,7 @@ def _waists(sheet: Sheet, ellipses: Ellipses) -> Array:
     whole = scene.covariances[ellipses.nodes]
     given_z = whole[:, :2, 2:] * whole[:, 2:, :2] / np.maximum(whole[:, 2:, 2:], 1e-300)
     pixels = ellipses.factor * scene.result.ellipse_scale * frame.scale
-    semi_axes = pixels * frame.axes[:, :2] @ _root(whole[:, :2, :2] - given_z)
+    semi_axes = pixels * frame.axes[:, :2] @ principal_axes(whole[:, :2, :2] - given_z)
     return _outlines(frame, ellipses.nodes, semi_axes, 25)
 
 
@@ -124,3 +125,20 @@ def draw_ellipses(sheet: Sheet) -> None:
     if shown.any():
         label = f"95% {noun}{enlarged(ellipses.factor)}"
         sheet.keys.append(Key(label, sheet.theme.located, area=True))
+
+
+def draw_relative_ellipse(sheet: Sheet, ends: Indices, covariance: Array) -> None:
+    """Halfway between two points. It is enlarged as theirs are, so that the three compare."""
+    scene, frame = sheet.scene, sheet.frame
+    assert scene.result is not None
+    pixels = scene.result.ellipse_scale * frame.scale
+    if not (np.trace(covariance) > 0 and np.isfinite(pixels)):
+        return
+    semi_axes = pixels * principal_axes(frame.axes @ covariance @ frame.axes.T)
+    size, others = np.linalg.norm(semi_axes[:, 1]), ellipses_in(frame, scene, sheet.look)
+    factor = others.factor if others else magnification(np.array([size]), scene, frame)
+    if 1 < factor * size < 50 * frame.width:
+        outline = _outlines(frame, ends, factor * semi_axes[None], 65).mean(axis=0)
+        colour = sheet.theme.selection
+        sheet.ink.area(outline, tint(colour, 0.15), pen(colour, 1.3))
+        sheet.keys.append(Key(f"95% relative ellipse{enlarged(factor)}", colour, area=True))

@@ -1,8 +1,10 @@
 """What frames the map: the caption above, the legend and the scale bar below."""
 
+from collections.abc import Sequence
+
 import numpy as np
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QFont
+from PySide6.QtCore import QRectF, QSizeF, Qt
+from PySide6.QtGui import QFont, QFontMetrics
 
 from edmstudio.gui.canvases.map.ink import pen
 from edmstudio.gui.canvases.map.labels import one_line
@@ -180,26 +182,41 @@ def _draw_axes(sheet: Sheet, x: float, y: float) -> None:
 
 
 def draw_card(sheet: Sheet, lines: list[str], x: float, y: float) -> None:
-    """Plain text beside the pointer, its first line in bold."""
-    painter, frame, plain = sheet.ink.painter, sheet.frame, sheet.ink.painter.font()
-    bold = QFont(plain)
-    bold.setBold(True)
-    fitted, width = [], 0
-    for number, line in enumerate(lines):
-        painter.setFont(plain if number else bold)
-        metrics = painter.fontMetrics()
-        words = metrics.elidedText(
-            one_line(line), Qt.TextElideMode.ElideRight, int(frame.width) - 30
-        )
-        fitted.append(words)
-        width = max(width, metrics.horizontalAdvance(words) + 18)
-    step = painter.fontMetrics().height() + 2
-    height = step * len(lines) + 12
+    """Beside the pointer."""
+    frame, size = sheet.frame, card_size(sheet, lines)
+    width, height = size.width(), size.height()
     left = x + 16 if x + 20 + width < frame.width else max(4, x - 16 - width)
     top = y + 16 if y + 20 + height < frame.height else max(4, y - 16 - height)
-    box = QRectF(int(left) + 0.5, int(top) + 0.5, width, height)
-    sheet.ink.plate(box, sheet.theme.window, sheet.theme.border)
-    for number, words in enumerate(fitted):
-        painter.setFont(plain if number else bold)
-        sheet.ink.text(left + 9, top + 6 + (number + 0.5) * step, words, sheet.theme.text)
+    draw_card_in(sheet, QRectF(left, top, width, height), lines)
+
+
+def card_size(sheet: Sheet, lines: Sequence[str]) -> QSizeF:
+    widths = (QFontMetrics(font).horizontalAdvance(words) for font, words in _fitted(sheet, lines))
+    return QSizeF(max(widths) + 18, _card_step(sheet) * len(lines) + 12)
+
+
+def draw_card_in(sheet: Sheet, box: QRectF, lines: list[str], caveat: Sequence[str] = ()) -> None:
+    """Plain text, its first line in bold, and below it the lines of a caveat."""
+    painter, theme, plain = sheet.ink.painter, sheet.theme, sheet.ink.painter.font()
+    box = QRectF(int(box.left()) + 0.5, int(box.top()) + 0.5, box.width(), box.height())
+    sheet.ink.plate(box, theme.window, theme.warning if caveat else theme.border)
+    step = _card_step(sheet)
+    for number, (font, words) in enumerate(_fitted(sheet, [*lines, *caveat])):
+        painter.setFont(font)
+        colour = theme.text if number < len(lines) else theme.warning
+        sheet.ink.text(box.left() + 9, box.top() + 6 + (number + 0.5) * step, words, colour)
     painter.setFont(plain)
+
+
+def _card_step(sheet: Sheet) -> int:
+    return sheet.ink.painter.fontMetrics().height() + 2
+
+
+def _fitted(sheet: Sheet, lines: Sequence[str]) -> list[tuple[QFont, str]]:
+    plain, room = sheet.ink.painter.font(), int(sheet.frame.width) - 30
+    fonts = [QFont(plain) for _ in lines]
+    fonts[0].setBold(True)
+    return [
+        (font, QFontMetrics(font).elidedText(one_line(line), Qt.TextElideMode.ElideRight, room))
+        for font, line in zip(fonts, lines, strict=True)
+    ]

@@ -106,16 +106,15 @@ def _draw_plain(sheet: Sheet, lines: Lines, opacity: float, width: float) -> Non
         sheet.ink.lines(lines.segments[depths == depth], stroke, width, among=len(depths))
 
 
-def draw_left_out(sheet: Sheet) -> None:
-    """Readings that the checks rejected, and those that the user switched off."""
-    if not sheet.look.shows(Layer.LEFT_OUT):
-        return
-    theme = sheet.theme
-    for label, numbers, colour, dashes in (
-        ("Switched off", sheet.scene.edges.switched_off, theme.muted, DOTTED),
-        ("Rejected", sheet.scene.rejected, theme.danger, DASHED),
+def draw_marked(sheet: Sheet) -> None:
+    """Readings that the checks rejected or doubt, and those that the user switched off."""
+    scene, theme = sheet.scene, sheet.theme
+    for layer, label, numbers, colour, dashes in (
+        (Layer.LEFT_OUT, "Switched off", scene.edges.switched_off, theme.muted, DOTTED),
+        (Layer.EDGES, "Stands out", scene.standing_out, theme.warning, ()),
+        (Layer.LEFT_OUT, "Rejected", scene.rejected, theme.danger, DASHED),
     ):
-        if len(numbers):
+        if len(numbers) and sheet.look.shows(layer):
             lines = sheet.edges(sheet.on_show(numbers), 4000)
             sheet.edge_lines.append(lines)
             few = len(lines.numbers) <= 30

@@ -158,6 +158,12 @@ def _describe_edge(scene: Scene, edge: int) -> list[str]:
     lines = [f"{network.ids[first]} – {network.ids[second]}", f"Measured {measured}"]
     if result and np.isfinite(residual := float(result.residuals[readings].mean())):
         lines.append(f"Residual {brief(residual, unit, '+')}")
+        if (
+            not several
+            and result.statistics
+            and np.isfinite(size := result.standardized[readings[0]])
+        ):
+            lines[-1] += f", standardized {fixed(size, 2)}"
     for marked, words in (
         (None if network.enabled is None else ~network.enabled[readings], "Switched off"),
         (result.rejected[readings] if result else None, "Rejected"),

@@ -18,8 +18,11 @@ from edmstudio.gui.canvases.map.live import Live, draw_groups, draw_trails
 from edmstudio.gui.canvases.map.look import Layer, Look, tint
 from edmstudio.gui.canvases.map.network_layers import Colouring
 from edmstudio.gui.canvases.map.picking import Target, describe
+from edmstudio.gui.canvases.map.ruler import draw_ruler, place_card, ruler_card
 from edmstudio.gui.canvases.map.scene import Scene
 from edmstudio.gui.canvases.map.sheet import Sheet
+from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.ruler import Between
 from edmstudio.runtime.arrays import Indices, Mask
 
 NOTHING: Indices = np.zeros(0, np.intp)
@@ -50,6 +53,9 @@ class Picture(pg.GraphicsObject):
         self.live: Live | None = None
         self.underlay: Underlay | None = None
         self.selected_nodes, self.selected_edges = NOTHING, NOTHING
+        self.has_ruler = False
+        self.measured: tuple[Result, Between] | None = None
+        """What the ruler found last. It shows while that result's two points are selected."""
         self.step = 0
         """Where the time slider stands, among the steps of the scene's tracks."""
         self.hovered: tuple[Target, QPointF] | None = None
@@ -59,6 +65,7 @@ class Picture(pg.GraphicsObject):
         self.edge_lines: list[Lines] = []
         self.caption = ""
         self.legend: list[str] = []
+        self.ruler_text: list[str] = []
         self.footer = furniture.footer_height(1)
         self.seconds = 0.0
         self._colouring: tuple[Scene, Look, Colouring] | None = None
@@ -139,7 +146,9 @@ class Picture(pg.GraphicsObject):
         drops.draw_guides(sheet, self.selected_nodes, look.theme.selection)
         draw_ellipses(sheet)
         network_layers.highlight_edges(sheet, self.selected_edges, look.theme.selection)
-        network_layers.draw_left_out(sheet)
+        if measures := self.has_ruler and scene.result and len(self.selected_nodes) == 2:
+            draw_ruler(sheet, self.selected_nodes, self._between(scene))
+        network_layers.draw_marked(sheet)
         trust_layers.draw_suggestions(sheet)
         trust_layers.draw_errors(sheet)
         trust_layers.draw_ghosts(sheet)
@@ -159,12 +168,27 @@ class Picture(pg.GraphicsObject):
             sheet.taken.append(furniture.compass_box(sheet))
         if ruled:
             (number_box if sheet.frame.is_turned else number_grid)(sheet, 30, height - self.footer)
+        self.ruler_text = self._draw_ruler_card(sheet) if measures else []
         draw_labels(sheet, self.selected_nodes)
         furniture.draw_caption(sheet, heading, rest)
         furniture.draw_footer(sheet, rows)
         self.edge_lines, self.caption = sheet.edge_lines, ": ".join(filter(None, [heading, rest]))
         self.legend = [key.label for row in rows for _, key in row]
         return sheet
+
+    def _between(self, scene: Scene) -> Between | None:
+        if self.measured is None or self.measured[0] is not scene.result:
+            return None
+        found = self.measured[1]
+        return found if {found.first, found.second} == set(self.selected_nodes.tolist()) else None
+
+    def _draw_ruler_card(self, sheet: Sheet) -> list[str]:
+        ends, bottom = self.selected_nodes, sheet.frame.height - self.footer
+        lines, caveat = ruler_card(sheet.scene, ends, self._between(sheet.scene))
+        box = place_card(sheet, lines + caveat, ends, bottom)
+        furniture.draw_card_in(sheet, box, lines, caveat)
+        sheet.taken.append(box)
+        return lines + caveat
 
     def _draw_pointer(self, sheet: Sheet) -> None:
         scene, accent = sheet.scene, sheet.theme.accent

@@ -19,6 +19,7 @@ from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.truth import Comparison, compare_with_truth
+from edmstudio.pipeline.wording.statistics import standing_out
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
 _SUGGESTED = 30
@@ -236,6 +237,14 @@ class Scene:
             return np.zeros(0, np.intp)
         enabled = True if self.network.enabled is None else self.network.enabled
         return self.edges.where(self.result.rejected & enabled, 0.5)
+
+    @cached_property
+    def standing_out(self) -> Indices:
+        """The edges that were kept, though a reading's standardized residual is large."""
+        if self.result is None:
+            return np.zeros(0, np.intp)
+        edges = np.unique(self.edges.of_reading[standing_out(self.result)])
+        return edges[~self.left_out[edges]]
 
     @cached_property
     def left_out(self) -> NDArray[np.bool_]:

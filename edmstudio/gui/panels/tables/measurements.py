@@ -13,11 +13,14 @@ from edmstudio.gui.panels.tables.table import Table, containing, titled
 from edmstudio.gui.state import edits
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.wording import decimals, decimals_as_given, parse_number, parse_optional
+from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.wording.statistics import standing_out
 from edmstudio.runtime.arrays import Indices, Mask
 
-_STATES = ("", "unchecked", "rejected", "restored", "switched off")
+_STATES = ("", "unchecked", "stands out", "rejected", "restored", "switched off")
 _STATE_TIP = (
     "<p>Rejected: left out as an outlier. Restored: used whatever the test says. "
+    "Stands out: kept, though its standardized residual is large. "
     "Unchecked: too few other readings for a blunder in it to show.</p>"
 )
 
@@ -36,8 +39,12 @@ class MeasurementsTable(Table):
         assert network is not None
         enabled, sigmas = edits.column(network, "enabled"), edits.column(network, "sigmas")
         self._state = np.zeros(len(enabled), dtype=np.int8)
-        judged = [(1, result.unchecked), (2, result.rejected)] if result else []
-        for code, where in [*judged, (3, edits.column(network, "trusted")), (4, ~enabled)]:
+        judged = [result.unchecked, standing_out(result), result.rejected] if result else []
+        for code, where in [
+            *enumerate(judged, 1),
+            (4, edits.column(network, "trusted")),
+            (5, ~enabled),
+        ]:
             self._state[where] = code
         places = decimals(network, result)
         columns = [
@@ -74,6 +81,8 @@ class MeasurementsTable(Table):
                 ),
             ]
         columns.append(Column("State", self._state, _STATES, tip=_STATE_TIP))
+        if result is not None and result.statistics is not None:
+            columns += _statistics(result, places)
         if network.lines is not None:
             lines = np.where(network.lines > 0, network.lines, np.nan)
             columns.append(Column("Line", lines, spec=".0f", tip="The line in the file"))
@@ -108,8 +117,9 @@ class MeasurementsTable(Table):
         self.document.select(readings=items)
 
     def ink(self, item: int) -> str | None:
-        state = _STATES[self._state[item]]
-        return {"rejected": self.theme.danger, "switched off": self.theme.muted}.get(state)
+        theme = self.theme
+        inks = {"stands out": theme.warning, "rejected": theme.danger, "switched off": theme.muted}
+        return inks.get(_STATES[self._state[item]])
 
     def _switch(self, reading: int, on: bool) -> None:
         assert self.document.network is not None
@@ -133,3 +143,27 @@ class MeasurementsTable(Table):
                 values[name] = edits.typed_name(network, text)
             changed = edits.change_reading(network, reading, **values)
             self.document.edit("Change measurement", changed)
+
+
+def _statistics(result: Result, places: int) -> list[Column]:
+    return [
+        Column(
+            "Redundancy",
+            result.redundancies,
+            spec=".2f",
+            tip="<p>The share of an error in this reading that would show in its residual.</p>",
+        ),
+        Column(
+            "Standardized",
+            result.standardized,
+            spec=".2f",
+            tip="<p>The residual over its own standard deviation. It sorts by its size.</p>",
+            keys=np.abs(result.standardized),
+        ),
+        Column(
+            "Detectable",
+            result.detectable,
+            spec=f".{places}f",
+            tip="<p>The least blunder that a test at 0.1% finds four times in five.</p>",
+        ),
+    ]
