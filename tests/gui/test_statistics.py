@@ -59,7 +59,7 @@ def test_two_clicks_measure_a_pair_that_no_reading_joins(qtbot, window):
     semi_axes = 2.448 * 0.02 * np.sqrt([1, 0.5])
     assert numbers(axes) == pytest.approx(semi_axes, abs=0.0006)
 
-    [key] = [label for label in canvas.picture.legend if "relative ellipse" in label]
+    key = canvas.picture.legend[canvas.picture.legend.index("Relative") - 1]
     scale = int(re.search(r"(\d+)×", key)[1]) * canvas.picture.frame().scale
     ink = coloured(canvas, window.appearance.theme.selection, spot(canvas, (5, 0)), 60)
     rows = np.flatnonzero(ink.any(axis=1))

@@ -141,4 +141,6 @@ def draw_relative_ellipse(sheet: Sheet, ends: Indices, covariance: Array) -> Non
         outline = _outlines(frame, ends, factor * semi_axes[None], 65).mean(axis=0)
         colour = sheet.theme.selection
         sheet.ink.area(outline, tint(colour, 0.15), pen(colour, 1.3))
-        sheet.keys.append(Key(f"95% relative ellipse{enlarged(factor)}", colour, area=True))
+        is_told = any(key.label.startswith("95%") for key in sheet.keys)
+        label = "Relative" if is_told else f"95% relative ellipse{enlarged(factor)}"
+        sheet.keys.append(Key(label, colour, area=True))
