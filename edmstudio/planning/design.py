@@ -51,7 +51,7 @@ class Design:
     def redundancies(self, change: Change | None = None) -> Array:
         """Of the chosen links, now or after a change; 1 for the others."""
         state = change or self
-        return 1 - state.chosen * self.weights * state.of_links
+        return np.where(state.chosen, 1 - self.weights * state.of_links, 1.0)
 
     def variances(self, change: Change | None = None) -> Array:
         """Of each node, along the long axis of its ellipse."""

@@ -34,7 +34,7 @@ class Planned(Adjustment):
     """An adjustment whose residuals are taken to be as large as the stated noise makes them."""
 
     @property
-    def chi_square(self) -> float:  # type: ignore[override]
+    def chi_square(self) -> float:
         return self.degrees_of_freedom
 
     @property
