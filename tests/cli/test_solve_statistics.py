@@ -105,3 +105,10 @@ def test_python_takes_one_pair_or_a_list(asked):
         (result.ids[one.first], result.ids[one.second], one.distance) for one in result.between
     ]
     assert found == [("A", "C", 10)] * (len(asked) if isinstance(asked, list) else 1)
+
+
+def test_the_report_marks_the_reading_of_weiss_that_stands_out(solve, folder, field_data):
+    files = [field_data / "survey-weiss" / f"{name}.csv" for name in ("measurements", "anchors")]
+    assert "kept: 1–4 (line 8)" in solve("--out r.html", files[0], "--anchors", files[1]).err
+    [row] = re.findall(r"<tr>.*>stands out<.*", (folder / "r.html").read_text("utf-8"))
+    assert re.findall(r">([^<]+)</td>", row)[:3] == ["1", "4", "1210.4780"]

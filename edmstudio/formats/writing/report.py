@@ -34,6 +34,7 @@ from edmstudio.formats.writing.tables import (
     rows,
 )
 from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.wording.statistics import standing_out
 from edmstudio.runtime.arrays import Indices, Mask
 from edmstudio.runtime.resources import resource_path
 
@@ -128,10 +129,12 @@ def _delays(result: Result, decimals: int) -> dict[str, Any]:
 
 def _readings(result: Result, chosen: Mask) -> Table:
     readings: Indices = np.flatnonzero(chosen)
+    doubted = standing_out(result)
     if len(readings) > MOST_ROWS:
-        largest = np.argpartition(-np.abs(result.residuals[readings]), MOST_ROWS)[:MOST_ROWS]
-        readings = np.sort(readings[largest])
+        sizes = np.where(doubted, np.inf, np.abs(result.residuals))[readings]
+        readings = np.sort(readings[np.argpartition(-sizes, MOST_ROWS)[:MOST_ROWS]])
     table = residual_table(result, readings)
+    table["status"][doubted[readings]] = "stands out"
     table["file"] = np.array([Path(source).name for source in table["file"]], dtype=object)
     if len(result.network.sources) < 2:
         del table["file"]
