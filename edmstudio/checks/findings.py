@@ -29,6 +29,8 @@ class Finding:
     remedy: str = ""
     nodes: Indices = field(default_factory=_none)
     readings: Indices = field(default_factory=_none)
+    length_ends: tuple[int, ...] = ()
+    """Where in the message each length ends, with its unit if it has one."""
 
 
 @dataclass(frozen=True, eq=False)

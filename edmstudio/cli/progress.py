@@ -63,7 +63,7 @@ def _with_bar(steps: Steps[Outcome]) -> Outcome:
 
 def _detail(event: Event) -> str:
     if isinstance(event, RefinementStep):
-        return f"step {event.iteration}, RMS residual {event.rms_residual:.3g}"
+        return f"step {event.iteration}, misses by {event.rms_residual:.3g}"
     if isinstance(event, NewtonStep):
         return f"Newton step {event.iteration}, misfit {event.upper:.3g}"
     return ""

@@ -241,10 +241,12 @@ def write_file(result: Result, path: StrPath, exporter: Exporter, options: Expor
 
 
 def with_unit_named(result: Result, unit: str) -> Result:
+    from edmstudio.pipeline.wording.verdict import for_renamed_unit
+
     own, unit = result.network.unit, read_unit(unit)
     if own not in (None, unit):
         raise InputError(f"the result is in {own}", f"To convert it, give out_unit={unit!r}.")
-    return replace(result, network=replace(result.network, unit=unit))
+    return for_renamed_unit(result, replace(result.network, unit=unit))
 
 
 def _floor_plan_of(project: StrPath) -> FloorPlan:

@@ -55,6 +55,16 @@ def _is_same_survey(earlier: Network, network: Network) -> bool:
     return same and earlier.ids == network.ids
 
 
+def later_numbers(earlier: Network, network: Network) -> tuple[Indices, Indices]:
+    """What `network` calls each earlier node and reading, or −1. One that was changed in its place
+    is still itself."""
+    nodes, readings = np.arange(len(earlier.ids)), np.arange(len(earlier.pairs))
+    if len(network.ids) == len(nodes) and np.array_equal(network.pairs, earlier.pairs):
+        return nodes, readings
+    nodes = _earlier_nodes(network, earlier)
+    return nodes, _earlier_readings(network, earlier, nodes)
+
+
 def _carried_terms(terms: Calibration | None, nodes: Indices) -> Calibration | None:
     return terms and replace(
         terms,

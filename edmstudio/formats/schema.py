@@ -139,6 +139,8 @@ SCHEMA: Schema = {
         "remedy": "remedy",
         "nodes": "nodes",
         "readings": "readings",
+        # Since version 2:
+        "length_ends": "length_ends",
     },
     Alternative: {"nodes": "nodes", "positions": "positions", "whole_map": "whole_map"},
     Suggestion: {"first": "first", "second": "second", "reason": "reason"},

@@ -44,7 +44,7 @@ def main(argv: Sequence[str] = ()) -> int:
     collector = GarbageCollector(interval=0.5)
     gc.freeze()
     window.runner.warming_changed.connect(_freeze)
-    window.show()
+    window.appear()
     QTimer.singleShot(50, window, lambda: window.begin([Path(name) for name in argv]))
     status = application.exec()
     collector.timer.stop()

@@ -11,7 +11,7 @@ Area = Qt.DockWidgetArea
 ACROSS, DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 
 # Sizes are in letters and lines of the window's font, so that they follow the display's scaling.
-_FINDINGS_LETTERS = 56  # Most of a finding's first sentence.
+_FINDINGS_LETTERS = 56  # A finding's line, with a few names.
 _FINDINGS_LINES = 13  # The title, the verdict on two lines, and three findings.
 _ROOMY_LETTERS = 170  # In a narrower window, Setup would leave the map too little.
 _ROOMY_LINES = 42  # In a lower one, a table would.
@@ -36,12 +36,12 @@ def _survey(window: QMainWindow, panels: Panels) -> None:
     _dock(window, Area.LeftDockWidgetArea, setup)
     _dock(window, Area.RightDockWidgetArea, findings, plots)
     _dock(window, Area.BottomDockWidgetArea, tables)
-    window.setCorner(Qt.Corner.BottomLeftCorner, Area.BottomDockWidgetArea)
-    window.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
+    window.setCorner(Qt.Corner.BottomLeftCorner, Area.LeftDockWidgetArea)
+    window.setCorner(Qt.Corner.BottomRightCorner, Area.BottomDockWidgetArea)
     font, width, height = window.fontMetrics(), window.width(), window.height()
     right = min(max(_FINDINGS_LETTERS * font.averageCharWidth(), width // 4), width // 3)
     window.resizeDocks([setup, findings], [setup.minimumSizeHint().width(), right], ACROSS)
-    heights = [round(share * height) for share in (0.47, 0.42, 0.26)]
+    heights = [round(share * height) for share in (0.28, 0.34, 0.26)]
     window.resizeDocks([findings, plots, tables], heights, DOWN)
     plots.hide()
     setup.setVisible(width >= _ROOMY_LETTERS * font.averageCharWidth())

@@ -139,17 +139,11 @@ class Docks(QObject):
         dock.setWidget(widget)
         return dock
 
-    def _is_generated(self) -> bool:
-        """One that links its points to their nearest has no range, but still no file."""
-        document = self._document
-        has_no_file = document.network is not None and not document.network.sources
-        return document.radio_range is not None or (has_no_file and document.truth is not None)
-
     def _choice_key(self) -> str:
-        return "arrangement_generated" if self._is_generated() else "arrangement"
+        return "arrangement_generated" if self._document.is_generated else "arrangement"
 
     def _wanted(self) -> str:
-        usual = "methods" if self._is_generated() else "survey"
+        usual = "methods" if self._document.is_generated else "survey"
         chosen = self._preferences.get(self._choice_key(), usual)
         return chosen if chosen in ARRANGEMENTS else usual
 

@@ -24,6 +24,14 @@ from edmstudio.gui.theme import Theme
 from edmstudio.gui.toolbar import Toolbar
 from edmstudio.gui.workspace import Workspace
 
+_WANTED = QSize(1366, 768)
+_FRAME = QSize(16, 48)  # The title bar and borders, whose size is not known until it shows.
+
+
+def first_size(room: QSize) -> QSize:
+    """For a screen with this much room beside its task bar."""
+    return _WANTED.expandedTo(room * 0.8).boundedTo(room - _FRAME)
+
 
 class MainWindow(QMainWindow):
     def __init__(self, preferences: Preferences) -> None:
@@ -61,12 +69,17 @@ class MainWindow(QMainWindow):
         self._connect_views()
         self._connect_state()
 
-        room = self.screen().availableSize()
-        self.resize(QSize(1366, 768).expandedTo(room * 0.8).boundedTo(room))
-        self.restoreGeometry(QByteArray.fromBase64(preferences.get("geometry", "").encode()))
+        self.resize(first_size(self.screen().availableSize()))
+        geometry = QByteArray.fromBase64(preferences.get("geometry", "").encode())
+        self._is_placed = self.restoreGeometry(geometry)
         self.workspace.map.restore_settings(preferences.get("map", {}))
         self._set_theme(self.appearance.theme)
         self._refresh()
+
+    def appear(self) -> None:
+        """Where it was left. The first time, it fills a screen that has no room to spare."""
+        has_room = self.size().expandedTo(_WANTED) == self.size()
+        self.show() if self._is_placed or has_room else self.showMaximized()
 
     def begin(self, paths: list[Path]) -> None:
         """What can wait until the window is on the screen."""
@@ -127,19 +140,20 @@ class MainWindow(QMainWindow):
             lambda: docks.bring_out(workspace.shows_network, comparing=workspace.comparing)
         )
         workspace.banner.run_wanted.connect(self.solve.start)
+        asked = docks.findings.requests
         docks.room_wanted.connect(workspace.show_map)
         docks.points.anchor_wanted.connect(network.make_anchor.trigger)
         workspace.map.ghost_clicked.connect(self.revise.take_alternative)
         workspace.map.suggestion_clicked.connect(network.enter_measurement)
         self._drawing.point_activated.connect(network.edit_anchor)
-        docks.findings.alternative_taken.connect(self.revise.take_alternative)
-        docks.findings.measurement_wanted.connect(network.enter_measurement)
-        docks.findings.rejected_wanted.connect(network.show_rejected)
-        docks.findings.options_wanted.connect(self.solve.run_with)
-        docks.findings.heights_wanted.connect(network.open_heights.trigger)
-        docks.findings.mirror_wanted.connect(self.revise.mirror.trigger)
-        docks.findings.side_kept.connect(self.revise.keep_side.trigger)
-        docks.findings.point_kept.connect(self.revise.keep_side_of)
+        asked.alternative_taken.connect(self.revise.take_alternative)
+        asked.measurement_wanted.connect(network.enter_measurement)
+        asked.rejected_wanted.connect(network.show_rejected)
+        asked.options_wanted.connect(self.solve.run_with)
+        asked.heights_wanted.connect(network.open_heights.trigger)
+        asked.mirror_wanted.connect(self.revise.mirror.trigger)
+        asked.side_kept.connect(self.revise.keep_side.trigger)
+        asked.point_kept.connect(self.revise.keep_side_of)
         for signal in (
             workspace.map.context_menu_requested,
             docks.points.menu_requested,

@@ -1,13 +1,12 @@
 """What only the window writes and reads. Shared wording is in `pipeline.phrases`."""
 
 import math
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from edmstudio.formats.writing.facts import estimated_scale
+from edmstudio.formats.writing.facts import estimated_scale, with_unit
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network
 from edmstudio.pipeline.phrases import counted, quantity
@@ -28,6 +27,11 @@ def rms_residual(result: Result) -> float:
     return 0.0 if result.rms_residual < rounding else result.rms_residual
 
 
+def rms_words(result: Result) -> str:
+    """As the report and the command line give it."""
+    return f"RMS residual {with_unit(result.rms_residual, result)}"
+
+
 def applied_terms(result: Result) -> list[str]:
     """The terms of the calibration that a run estimated, with their standard deviations."""
     terms, unit = result.calibration, result.network.unit
@@ -41,11 +45,6 @@ def applied_terms(result: Result) -> list[str]:
     if count := int(np.isfinite(terms.delay_sds).sum()):
         said.append(f"{counted(count, 'delay')}, listed in Points")
     return said
-
-
-def without_flags(text: str) -> str:
-    """Advice that the command line gives too, less the flags that it names in brackets."""
-    return re.sub(r" \(--[a-z][^()]*\)", "", text)
 
 
 def file_names(paths: Sequence[Path]) -> str:

@@ -9,6 +9,7 @@ from edmstudio.formats.pinning import on_map
 from edmstudio.gui.canvases.map_view import MapView
 from edmstudio.gui.panels.banner import Banner
 from edmstudio.gui.panels.timeline import Timeline
+from edmstudio.gui.panels.unit_question import UnitQuestion
 from edmstudio.gui.panels.welcome import WelcomeView
 from edmstudio.gui.running.ruler import Ruler
 from edmstudio.gui.running.runner import Runner
@@ -37,6 +38,7 @@ class Workspace(QTabWidget):
         self._ruler = Ruler(document, self)
         self._ruler.measured.connect(self.map.set_measured)
         self.map.canvas.picture.has_ruler = True
+        self.unit_question = UnitQuestion(document)
         self.comparison: CompareView | None = None
         self.study: StudyView | None = None
         self._compared: list[KeptRun] = []
@@ -45,6 +47,7 @@ class Workspace(QTabWidget):
         column = QVBoxLayout(self._map_page)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
+        column.addWidget(self.unit_question)
         column.addWidget(self.banner)
         column.addWidget(self.map, 1)
         column.addWidget(self.timeline)

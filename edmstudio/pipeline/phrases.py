@@ -11,6 +11,8 @@ from edmstudio.network.sides import Sides
 from edmstudio.runtime.arrays import Indices
 
 _NAMED = 5
+RMS_DIGITS = 3
+"""A run's RMS residual has this many wherever it is shown, so that it reads as one figure."""
 
 
 def counted(count: int, noun: str) -> str:

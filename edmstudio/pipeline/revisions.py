@@ -38,8 +38,11 @@ def take_alternative(result: Result, index: int) -> Result:
     alternatives = [_carried(other, taken, result.layout) for other in result.alternatives]
     alternatives[index] = replace(taken, positions=before)
     residuals = result.residuals + _lengths(result, result.layout) - _lengths(result, layout)
+    used = np.isfinite(residuals) & ~result.rejected
+    used &= True if result.network.enabled is None else result.network.enabled
     result = replace(
         result,
+        rms_residual=float(np.sqrt(np.mean(residuals[used] ** 2))) if used.any() else 0.0,
         layout=layout,
         covariances=covariances,
         residuals=residuals,

@@ -73,7 +73,7 @@ def exposed_face(size: int, patches: Patches, weights: Array) -> Steps[tuple[Mas
     if np.sum(np.bincount(cover.members) ** 2.0) > max(_MOST_OVERLAPS, 100 * len(cover.members)):
         raise SolverError(
             "Facial reduction cannot take this network: nearly all its cliques share a few points. "
-            "Use the automatic method."
+            "Use the automatic method (--method auto)."
         )
     inverse = 1 / (diagonal + 1e-10 * diagonal.mean())
     yield Progress()

@@ -108,7 +108,7 @@ def test_settle_a_flip_by_adding_the_suggested_distance(window, user, flip, meas
     entry = window.docks.measurements.entry
     assert {entry.first.text(), entry.second.text()} == {"A", "D"}
     user.type(f"{measured}\n")
-    assert not user.buttons("Enter the distance")
+    assert not user.button("Enter the distance").isEnabled()
     result = user.run()
     assert set(result.status) == {"located"}
     assert distance(result, "A", "D") == pytest.approx(measured, abs=1e-3)

@@ -31,7 +31,7 @@ def test_a_survey_gives_the_room_to_the_map_the_findings_and_a_table(window, use
     assert (window.width(), window.height()) == (1366, 768)
     assert view.width() * view.height() > 1366 * 768 / 4
     assert docks.table is docks.points and not docks.plots_dock.isVisible()
-    assert docks.findings.height() > 600
+    assert docks.findings.height() > 768 / 2 and not docks.setup.verticalScrollBar().isVisible()
     user.click(user.button("Plots", window.status))
     assert docks.solver_plots.isVisible() and docks.findings.isVisible()
     user.table("Measurements")

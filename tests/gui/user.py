@@ -84,7 +84,16 @@ class User(QObject):
         return [each for each in found if each.text().replace("&", "") == text and each.isVisible()]
 
     def button(self, text, within=None):
+        """If none shows, it is looked for in the lines of Findings."""
+        if not self.buttons(text, within):
+            self.open_findings()
         return self.buttons(text, within)[0]
+
+    def open_findings(self):
+        """Open every line by its arrow, which selects nothing."""
+        for row in self.window.docks.findings.rows.values():
+            if not row.arrow.isChecked():
+                self.click(row.arrow)
 
     def tool(self, text):
         """Click a button of the toolbar."""
@@ -92,8 +101,12 @@ class User(QObject):
 
     def card(self, words, within=None):
         QApplication.processEvents()
-        cards = (within or self.window).findChildren(Card)
-        return next(c for c in cards if c.isVisible() and words in c.accessibleName())
+        for _ in range(2):
+            for card in (within or self.window).findChildren(Card):
+                if card.isVisible() and words in card.accessibleName():
+                    return card
+            self.open_findings()
+        raise LookupError(words)
 
     def menu(self, *path):
         """Click through the menu bar to an entry whose text starts with the last of `path`."""
@@ -228,6 +241,8 @@ class User(QObject):
         QTest.mouseClick(header.viewport(), LEFT, pos=place)
 
     def reads(self, widget):
-        """All the text that shows in a widget."""
+        """All the text that shows in a widget; in Findings, with its lines opened."""
+        if widget is self.window.docks.findings:
+            self.open_findings()
         QApplication.processEvents()
         return "\n".join(label.text() for label in widget.findChildren(QLabel) if label.isVisible())

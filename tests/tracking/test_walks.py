@@ -107,8 +107,8 @@ def test_rounds_choose_their_side_of_nearly_level_anchors_together():
 
 def test_under_level_anchors_a_track_has_one_mirror_image_which_a_rough_position_settles():
     result = localize(under_a_ceiling(0.0))
-    assert (codes(result), len(result.alternatives)) == (["moved", "mirror"], 1)
-    assert "150 positions of T may be" in result.warnings[1].message
+    assert (codes(result), len(result.alternatives)) == (["mirror", "moved"], 1)
+    assert "150 positions of T may be" in result.warnings[0].message
     above = localize(under_a_ceiling(0.0), rough={"T": (1, 1, 5)})
     assert codes(above) == ["moved"]
     assert above.positions[6:, 2] == pytest.approx(4.6, abs=0.5)

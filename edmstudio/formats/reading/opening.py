@@ -43,7 +43,9 @@ def open_source(
     idle = [name for name in SHAPING_OPTIONS if name not in form.options and getattr(options, name)]
     if idle and not form.is_table:
         flags = ", ".join(OPTION_NAMED[name].flag for name in idle)
-        journal.note(f"{source.short_name} is {form.label}, to which {flags} cannot apply.")
+        journal.note(
+            f"{source.short_name} is {form.label}, to which some options cannot apply ({flags})."
+        )
         options = replace(options, **{name: getattr(ReadOptions, name) for name in idle})
     try:
         tables: list[Table] = loaded(form.reader)(source, options, journal, hints)

@@ -171,7 +171,9 @@ class ReadOptions:
                 )
             object.__setattr__(self, option.name, value)
         if self.first_line is not None and self.first_line < 1:
-            raise InputError(f"--first-line cannot be {self.first_line}", "Lines count from 1.")
+            raise InputError(
+                f"the first line (--first-line) cannot be {self.first_line}", "Lines count from 1."
+            )
 
 
 def _usual_spelling(option: ReadOption, value: object) -> str:

@@ -11,7 +11,7 @@ from edmstudio.formats.writing.tables import delayed_devices
 from edmstudio.network.control import complete_anchors
 from edmstudio.network.model import Network, Points
 from edmstudio.network.tracks import joined
-from edmstudio.pipeline.phrases import confirmed, counted, length
+from edmstudio.pipeline.phrases import RMS_DIGITS, confirmed, counted, length
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.statistics import variance_test
 from edmstudio.runtime.arrays import Array
@@ -26,7 +26,7 @@ _FINEST_SCALE = 1e-7  # Exact readings leave a deviation of nothing but rounding
 
 def with_unit(value: float, result: Result) -> str:
     """A length to three digits."""
-    return length(result.network, value, 3) if math.isfinite(value) else "unknown"
+    return length(result.network, value, RMS_DIGITS) if math.isfinite(value) else "unknown"
 
 
 def input_facts(result: Result) -> Facts:

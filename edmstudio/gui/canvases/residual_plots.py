@@ -16,6 +16,7 @@ from edmstudio.gui.canvases.map.look import tint
 from edmstudio.gui.canvases.map.numbers import brief
 from edmstudio.gui.canvases.map.picture import NOTHING, small_font
 from edmstudio.gui.theme import LIGHT, Theme
+from edmstudio.gui.wording import rms_words
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array, Indices
 
@@ -126,8 +127,7 @@ class ResidualPlots(QWidget):
             rejected = np.flatnonzero(on & result.rejected)
             self._draw_histogram(result)
             self._draw_scatter(result, rejected)
-            rms = brief(result.rms_residual, result.network.unit)
-            self._summary = f"RMS {rms}; {len(self._used):,} used"
+            self._summary = f"{rms_words(result)}; {len(self._used):,} used"
             self._summary += f", {len(rejected):,} rejected" if len(rejected) else ""
         self._say(self._summary)
 

@@ -14,6 +14,7 @@ from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.commands.services import Services
 from edmstudio.gui.dialogs.messages import confirm
 from edmstudio.gui.dialogs.point_forms import choose_anchor
+from edmstudio.gui.panels.unit_question import unit_label
 from edmstudio.gui.state import edits, known
 from edmstudio.gui.state.moving import apart_like, as_read
 from edmstudio.gui.state.settings import renamed_settings
@@ -81,9 +82,8 @@ class NetworkCommands(CommandGroup):
         )
         self.open_truth = add("Open &True Positions…", self._open_truth, when=self._has_points)
         self.units = QMenu("Name th&e Unit", self.owner)
-        for name, unit in UNITS.items():
-            label = unit.label[:1].upper() + unit.label[1:]
-            self.units.addAction(add(label, partial(self._name_unit, name)))
+        for name in UNITS:
+            self.units.addAction(add(unit_label(name), partial(self._name_unit, name)))
         self.rough = add("Use Ro&ugh Positions…", self._toggle_rough, when=self._has_points)
         self.rough.setCheckable(True)
         self.floor_plan = add("Floor &Plan…", self._place_floor_plan, when=self.is_open)
@@ -95,7 +95,7 @@ class NetworkCommands(CommandGroup):
 
     def refresh(self) -> None:
         super().refresh()
-        self.units.setEnabled(self.is_open() and self._network.unit is None)
+        self.units.setEnabled(self.is_open() and not (self._network.unit and self._network.crs))
         self.rough.setChecked(self.document.options.rough is not None)
 
     @property
@@ -212,7 +212,12 @@ class NetworkCommands(CommandGroup):
         self.document.edit("Restore readings" if trusted else "Test readings again", network)
 
     def _name_unit(self, unit: str) -> None:
-        self.document.edit("Name the unit", replace(self._network, unit=unit))
+        if (old := self._network.unit) not in (None, unit):
+            title = f"Are the lengths in {UNITS[unit].label}, and not in {UNITS[str(old)].label}?"
+            text = "No number changes. To convert them, use File > Export with Options."
+            if not confirm(self.owner, title, text, "Rename the Unit"):
+                return
+        self.document.name_unit(unit)
 
     def _release(self) -> None:
         network = edits.release_anchors(self._network, self.document.selection.nodes)

@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeySequence
 
 from edmstudio.formats.exporting import EXPORTERS, export
 from edmstudio.formats.project import SUFFIX, save_project
+from edmstudio.gui.advice import result_naming_controls
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.commands.services import Services
 from edmstudio.gui.dialogs.messages import Role, ask, confirm, reporting, show_problem
@@ -84,7 +85,7 @@ class SaveCommands(CommandGroup):
         """The one on show, unless it is out of date and the user thinks better of it."""
         document = self.document
         assert document.shown is not None
-        result = document.shown.result
+        result = result_naming_controls(document.shown.result)
         warning = None
         if document.stale:
             advice = "It does not include the latest edits. Press Run to bring it up to date."
@@ -133,6 +134,9 @@ class SaveCommands(CommandGroup):
             with reporting(self.owner, "Nothing was exported."):
                 run_task(self.owner, "Exporting…", partial(wanted.write, chosen[0]))
                 self.status.say(f"Exported {chosen[0]}")
+                network, unit = self.document.network, wanted.result.network.unit
+                if unit and network and not network.unit:
+                    self.document.name_unit(unit)  # It is asked for only once.
 
     def _save_view(self) -> None:
         if chosen := self.chooser.to_save("Save the View", self.document.title, _IMAGES):

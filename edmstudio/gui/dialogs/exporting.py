@@ -24,8 +24,8 @@ from edmstudio.formats.export_options import MOST_DECIMALS, ExportOptions
 from edmstudio.formats.exporting import EXPORTERS, Exporter, with_unit_named, write_file
 from edmstudio.formats.paper import PAPERS, scale_name, usual_scales
 from edmstudio.formats.reading.values.units import UNITS, convert
+from edmstudio.gui.advice import DRAWING, naming_controls
 from edmstudio.gui.widgets import restyle, text_label
-from edmstudio.gui.wording import without_flags
 from edmstudio.network.errors import InputError
 from edmstudio.pipeline.result import Result
 
@@ -107,7 +107,7 @@ class _ExportDialog(QDialog):
         try:
             words, is_sound = self._describe(self.chosen()), True
         except InputError as error:
-            words, is_sound = without_flags(str(error)), False
+            words, is_sound = naming_controls(str(error), DRAWING), False
         self.outcome.setText(words)
         restyle(self.outcome, "role", "muted" if is_sound else "problem")
         self.go_on.setEnabled(is_sound)

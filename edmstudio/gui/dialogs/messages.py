@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from edmstudio.gui.wording import without_flags
+from edmstudio.gui.advice import naming_controls
 from edmstudio.network.errors import InputError
 from edmstudio.starts.outcomes import SolverError
 
@@ -49,7 +49,7 @@ def reporting(parent: QWidget, title: str) -> Iterator[None]:
     try:
         yield
     except (InputError, SolverError) as error:
-        show_problem(parent, title, without_flags(str(error)))
+        show_problem(parent, title, naming_controls(str(error)))
     except OSError as error:
         show_problem(parent, title, f"{error.filename or 'The file'}: {error.strerror or error}.")
     except MemoryError:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout
 
+from edmstudio.gui.advice import naming_controls
 from edmstudio.gui.running.runner import Job, Runner, State
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import close_button, push_button, restyle, text_label
-from edmstudio.gui.wording import without_flags
 
 
 class Banner(QFrame):
@@ -58,7 +58,7 @@ class Banner(QFrame):
         self._follow()
 
     def _add_failure(self, job: Job, message: str) -> None:
-        self._failures.append(f"{job.label}: {without_flags(message)}")
+        self._failures.append(f"{job.label}: {naming_controls(message)}")
         self._follow()
 
     def _follow_options(self) -> None:

@@ -17,6 +17,12 @@ class OptionField:
     tip: str
     make: Callable[[], Field]
 
+    @property
+    def choices(self) -> dict[str, str]:
+        """What a drop-down list shows for each value, by that value as it is typed."""
+        given = self.make.args[0] if isinstance(self.make, partial) else None
+        return {str(key): text for key, text in given.items()} if isinstance(given, dict) else {}
+
 
 def _whole(name: str, least: int, most: int, placeholder: str = "") -> Callable[[], Field]:
     default = getattr(Options(), name)

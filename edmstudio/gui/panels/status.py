@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLabel, QProgressBar, QStatusBar
 from edmstudio.gui.running.runner import Runner, State
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.widgets import Line, action_button
-from edmstudio.gui.wording import error_to_truth, rms_residual
+from edmstudio.gui.wording import error_to_truth, rms_words
 from edmstudio.pipeline.phrases import counted, pair_name, quantity
 from edmstudio.runtime.events import Event, Groups, Progress, RefinementStep, Stage
 
@@ -94,7 +94,7 @@ class StatusBar(QStatusBar):
         self.activity.setText(self._message or " · ".join(parts))
         figures = [f"{time.perf_counter() - self._began:.0f} s"] if running else []
         if math.isfinite(self._residual):
-            figures.insert(0, f"RMS residual {quantity(self._residual, runner.job.network.unit)}")
+            figures.insert(0, f"Misses by {quantity(self._residual, runner.job.network.unit)}")
         self.figures.setText(" · ".join(figures))
 
     def _selected(self) -> str:
@@ -119,7 +119,7 @@ class StatusBar(QStatusBar):
         unit = run.result.network.unit
         figures = ["Stale"] if document.stale else []
         if math.isfinite(run.result.rms_residual):
-            figures.append(f"RMS residual {quantity(rms_residual(run.result), unit)}")
+            figures.append(rms_words(run.result))
         if (known := run.comparison(document.truth)) and math.isfinite(known.rmsd):
             figures.append(f"RMSD {error_to_truth(known.rmsd, unit, document.radio_range)}")
         return [*figures, f"{run.seconds:.2f} s"]

@@ -41,6 +41,15 @@ class Selection:
     readings: Indices = field(default_factory=_nothing)
 
 
+def _rename_unit(runs: list[KeptRun], unit: str | None) -> None:
+    """Runs that shared a network go on sharing one."""
+    from edmstudio.pipeline.wording.verdict import for_renamed_unit
+
+    networks = {run.result.network: replace(run.result.network, unit=unit) for run in runs}
+    for run in runs:
+        run.result = for_renamed_unit(run.result, networks[run.result.network])
+
+
 class _Swap(QUndoCommand):
     def __init__(self, text: str, put: Callable[[Any], None], before: Any, after: Any) -> None:
         super().__init__(text)
@@ -64,7 +73,8 @@ class Document(QObject):
     """Another network has taken this one's place. The other signals follow it."""
     network_changed = Signal()
     regrouped = Signal()
-    """The network is the same, but its moving points are now taken apart in another way."""
+    """The network is the same, but its unit is named, or its moving points are now taken apart
+    in another way."""
     result_changed = Signal()
     """The run on show, the list of runs, the truth or the network has changed."""
     options_changed = Signal()
@@ -154,6 +164,12 @@ class Document(QObject):
         result = self.result
         return result is not None and not self.stale and result.options.sides is self.options.sides
 
+    @property
+    def is_generated(self) -> bool:
+        """One that links its points to their nearest has no range, but still no file."""
+        has_no_file = self.network is not None and not self.network.sources
+        return self.radio_range is not None or (has_no_file and self.truth is not None)
+
     def holds(self, network: Network) -> bool:
         """Whether this is the network as it stands, however its moving points are taken apart."""
         return self.network is not None and same_input(network, self.network)
@@ -217,6 +233,12 @@ class Document(QObject):
         assert run is not None
         self.undo_stack.push(_Swap(text, self._put_result, (run, run.result), (run, result)))
 
+    def name_unit(self, unit: str) -> None:
+        """Say what the lengths are in. No number changes, so every run stays as it stands."""
+        assert self.network is not None
+        if unit != self.network.unit:
+            self.undo_stack.push(_Swap("Name the unit", self._put_unit, self.network.unit, unit))
+
     def set_truth(self, truth: Points | None) -> None:
         self.undo_stack.push(_Swap("Set true positions", self._put_truth, self.truth, truth))
 
@@ -226,6 +248,8 @@ class Document(QObject):
 
     def add_run(self, run: KeptRun) -> None:
         """Keep a finished run and show it. The oldest replays give way to the newest."""
+        if self.network is not None and run.result.network.unit != self.network.unit:
+            _rename_unit([run], self.network.unit)  # It was named while the run went on.
         self.runs.append(run)
         held = 0
         for kept in reversed(self.runs):
@@ -307,6 +331,18 @@ class Document(QObject):
         run.result, self.options = result, replace(self.options, sides=result.options.sides)
         self._show(run if run in self.runs else self.shown)
         self.options_changed.emit()
+
+    def _put_unit(self, unit: str | None) -> None:
+        assert self.network is not None
+        _rename_unit(
+            [run for run in self.runs if run.result.network.unit == self.network.unit], unit
+        )
+        self.network = replace(self.network, unit=unit)
+        picked = self.picked
+        self._set_shown(self.shown)
+        self.picked = picked
+        self.regrouped.emit()
+        self.result_changed.emit()
 
     def _put_truth(self, truth: Points | None) -> None:
         self.truth = truth

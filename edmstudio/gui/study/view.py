@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from edmstudio.gui.advice import naming_controls
 from edmstudio.gui.dialogs.messages import reporting, show_problem
 from edmstudio.gui.running.tasks import run_task
 from edmstudio.gui.study.form import StudyForm
@@ -51,7 +52,8 @@ class _Conductor(QThread):
                     if self.isInterruptionRequested():
                         break
         except Exception as error:
-            self.problem = str(error) if isinstance(error, InputError) else repr(error)
+            is_told = isinstance(error, InputError)
+            self.problem = naming_controls(str(error)) if is_told else repr(error)
 
 
 class StudyView(QWidget):
@@ -158,7 +160,7 @@ class StudyView(QWidget):
             self._show(self.form.study())
             self.status.setText("Press Start. Runs that the folder holds are not made again.")
         except InputError as error:
-            self.status.setText(str(error))
+            self.status.setText(naming_controls(str(error)))
 
     def _show(self, study: Study) -> None:
         self._lines_of = run_task(self, "Planning the study…", lambda: _lines_of_runs(study))

@@ -7,9 +7,10 @@ import numpy as np
 from edmstudio.checks.findings import Finding, Status
 from edmstudio.network.ground import outside_area, shift_to_wgs84
 from edmstudio.network.units import mixed_up_units
-from edmstudio.pipeline.phrases import length, named
+from edmstudio.pipeline.phrases import named
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.facts import Facts
+from edmstudio.pipeline.wording.lengths import length
 
 _NOTICED = 1e-6
 """Heights, or ground and grid, that differ by less than this share are not worth a word."""
@@ -119,7 +120,7 @@ def on_heights(result: Result, facts: Facts) -> Iterator[Finding]:
             "underdetermined",
             f"The heights are too few to level the map, so {named(network, facts.unlevelled)} "
             "could be tilted together. The shape holds, but the coordinates count as ambiguous.",
-            "Give heights for at least three points that are not in one line.",
+            "Give heights (--heights) for at least three points that are not in one line.",
             facts.unlevelled,
         )
 
@@ -129,7 +130,7 @@ def on_frame(result: Result, facts: Facts) -> Iterator[Finding]:
         yield Finding(
             "flip",
             "A point that sets the frame has another position, so in this frame every point does.",
-            "Set the frame by three points that are located for certain.",
+            "Set the frame (--frame) by three points that are located for certain.",
             facts.on_doubtful_frame,
         )
     for name, option in (("anchors", "anchor_sigma"), ("heights", "height_sigma")):

@@ -9,24 +9,25 @@ import numpy as np
 
 from edmstudio.checks.findings import Finding
 from edmstudio.pipeline.phrases import (
+    RMS_DIGITS,
     agreeing,
     counted,
-    length,
     listed,
     named_readings,
 )
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.facts import Facts
+from edmstudio.pipeline.wording.lengths import length
 
 
 def on_fit(result: Result, facts: Facts) -> Iterator[Finding]:
-    misses = length(result.network, result.rms_residual)
+    misses = length(result.network, result.rms_residual, RMS_DIGITS)
     if len(facts.folded):
         remedy = "Look for wrong names or readings, check the dimension, or measure more distances."
         if not result.options.refine:
-            remedy = "Run again with refinement."
+            remedy = "Run again, and do not leave the refinement out (--no-refine)."
         elif result.method != "auto":
-            remedy = "Try the automatic method."
+            remedy = "Try the automatic method (--method auto)."
         yield Finding(
             "poor-fit",
             f"No map was found that fits the readings well: this one misses them by {misses} "
@@ -40,8 +41,8 @@ def on_fit(result: Result, facts: Facts) -> Iterator[Finding]:
         yield Finding(
             "poor-fit",
             f"The map misses the readings by {misses} (RMS), {how_far} the stated noise.",
-            "Either the stated noise is too small, or some readings or anchors are wrong. "
-            "The standard deviations follow the actual misfit.",
+            "Either the stated noise (--noise-abs) is too small, or some readings or anchors are "
+            "wrong. The standard deviations follow the actual misfit.",
         )
 
 
@@ -52,21 +53,22 @@ def on_search(result: Result, facts: Facts) -> Iterator[Finding]:
             "poor-fit",
             f"No layout meets the misfit bound {pareto.misfit_bound:.4g}. "
             f"The least misfit found is {pareto.misfit:.4g}.",
-            "Raise the misfit bound above that, or leave it unset.",
+            "Raise the misfit bound (--misfit-bound) above that, or leave it unset.",
         )
     if pareto and pareto.ending == "collapsed":
         yield Finding(
             "poor-fit",
             f"The misfit bound {pareto.misfit_bound:.4g} is so large that the search lets the "
             "points collapse into one, which says nothing about the map.",
-            "Lower the misfit bound, or leave it unset.",
+            "Lower the misfit bound (--misfit-bound), or leave it unset.",
         )
     if pareto and pareto.ending == "step-limit":
         yield Finding(
             "not-converged",
             f"The search reached its step limit after {counted(pareto.oracle_steps, 'step')}, "
             "before it met the misfit bound.",
-            "Raise the step limit or the tolerance, or try the automatic method.",
+            "Raise the step limit (--step-limit) or the tolerance (--tolerance), "
+            "or try the automatic method (--method auto).",
         )
     elif not result.converged and not (pareto and pareto.ending != "met"):
         yield Finding(
@@ -146,7 +148,7 @@ def on_outliers(result: Result, facts: Facts) -> Iterator[Finding]:
             f"others and {agreeing(count, 'was', 'were')} left out: "
             f"{named_readings(network, worst)}.{size}",
             "Look for a blocked path or a typing error, and measure again. To use a reading "
-            "anyway, restore it (--keep-outliers keeps all).",
+            "anyway, restore it, or keep them all (--keep-outliers).",
             np.unique(network.pairs[rejected]),
             rejected,
         )

@@ -54,7 +54,8 @@ def on_unlocated(result: Result, facts: Facts) -> Iterator[Finding]:
             "underdetermined",
             f"{named(result.network, unframed)} {agreeing(len(unframed), 'is', 'are')} not tied "
             f"to enough anchors: it takes {needed} to fix a map, and one more for its side.",
-            "Give more anchors or measure to them; or solve without anchors for the shape alone.",
+            "Give more anchors (--anchors) or measure to them; or solve without anchors for the "
+            "shape alone.",
             unframed,
         )
     if len(loose := np.flatnonzero(lost)):
@@ -135,7 +136,8 @@ def on_mirrors(result: Result, facts: Facts) -> Iterator[Finding]:
             f"{facts.control.free_axes + 1} anchors or rough positions (--rough)."
         )
         if result.dim == 2:
-            remedy += " The map is in the points' own plane: if that may slope, give heights."
+            remedy += " The map is in the points' own plane: if that may slope, give heights"
+            remedy += " (--heights)."
         yield Finding(
             "mirror",
             "Without anchors, distances cannot tell the map from its mirror image, nor say where "
@@ -163,7 +165,7 @@ def on_precision(result: Result, facts: Facts) -> Iterator[Finding]:
             None,
             "There is no spare reading, so nothing checks the others, and the precision "
             + ("rests on the stated noise alone." if known else "is unknown."),
-            "Measure more distances" + ("." if known else ", or state the noise."),
+            "Measure more distances" + ("." if known else ", or state the noise (--noise-abs)."),
             readings=unchecked,
         )
         return

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from edmstudio.checks.findings import Finding
-from edmstudio.pipeline.phrases import agreeing, counted, length, named_readings, quantity
+from edmstudio.pipeline.phrases import agreeing, counted, named_readings, quantity
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.facts import Facts
+from edmstudio.pipeline.wording.lengths import length
 from edmstudio.runtime.arrays import Mask
 
 _ROUNDING = 1e-6

@@ -5,20 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from edmstudio.checks.findings import Status
+from edmstudio.network.model import Network
 from edmstudio.pipeline.phrases import agreeing, counted, length, listed
 from edmstudio.pipeline.result import CHECK_FIRST, Result
 from edmstudio.pipeline.wording import control, faults, points, sides, statistics, tracks
 from edmstudio.pipeline.wording.facts import Facts
-
-_DOUBTS = {
-    "poor-fit": "the map fits the readings poorly",
-    "not-converged": "the solver did not finish",
-    "anchor-misfit": "the control is in doubt",
-    "offset": "the readings share a bias",
-    "unreliable-precision": "the precision cannot be trusted",
-    "dimension": "the dimension does not suit the data",
-}
-
+from edmstudio.pipeline.wording.gravity import DOUBTS, Gravity, gravest_first, gravity
+from edmstudio.pipeline.wording.lengths import with_lengths_noted, with_unit_renamed
 
 _WRITERS = (
     faults.on_fit,
@@ -42,9 +35,16 @@ _WRITERS = (
 
 def with_findings(result: Result, facts: Facts) -> Result:
     """The result with its warnings, the gravest first, then its remarks, and its verdict."""
-    findings = [finding for writer in _WRITERS for finding in writer(result, facts)]
-    findings.sort(key=lambda finding: finding.code is None)
-    return with_verdict(replace(result, findings=tuple(findings)))
+    findings = (with_lengths_noted(each) for writer in _WRITERS for each in writer(result, facts))
+    result = replace(result, findings=tuple(findings))
+    return with_verdict(replace(result, findings=gravest_first(result)))
+
+
+def for_renamed_unit(result: Result, network: Network) -> Result:
+    """The result for its own network under another name of the unit. No number changes."""
+    units = result.network.unit, network.unit
+    findings = tuple(with_unit_renamed(finding, *units) for finding in result.findings)
+    return with_verdict(replace(result, network=network, findings=findings))
 
 
 def with_verdict(result: Result) -> Result:
@@ -77,9 +77,7 @@ def with_verdict(result: Result) -> Result:
             f"{counted(rejected, 'reading')} {agreeing(rejected, 'was', 'were')} rejected"
         )
     verdict = "; ".join(clauses) + "."
-    codes = {finding.code for finding in result.findings}
-    if result.calibration and np.isfinite(result.calibration.offset_sd):
-        codes.discard("offset")  # It was corrected.
-    if doubts := [doubt for code, doubt in _DOUBTS.items() if code in codes]:
+    codes = {each.code for each in result.findings if gravity(result, each) is Gravity.MAP}
+    if doubts := [doubt for code, doubt in DOUBTS.items() if code in codes]:
         verdict = f"{CHECK_FIRST}: {listed(doubts)}. {verdict}"
     return replace(result, verdict=verdict)

@@ -246,7 +246,7 @@ def test_lists_that_look_like_starnet_stay_lists(read):
 
 
 def test_an_option_that_cannot_apply_is_named():
-    assert "--separator cannot apply" in said(read_network(CASE / "net.gkf", separator="comma"))
+    assert "cannot apply (--separator)" in said(read_network(CASE / "net.gkf", separator="comma"))
 
 
 @pytest.mark.parametrize(

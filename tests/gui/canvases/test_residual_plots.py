@@ -30,7 +30,7 @@ def test_the_histogram_counts_the_readings_in_use(qtbot, plots):
     plots.set_result(RESULT)
     (bars,) = (item for item in plots.histogram.items if isinstance(item, pg.BarGraphItem))
     assert bars.opts["height"].tolist() == [1, 0, 0, 2, 0, 0, 1]
-    assert plots.note.text() == "RMS 20 mm; 4 used, 1 rejected"
+    assert plots.note.text() == "RMS residual 0.02 m; 4 used, 1 rejected"
     assert choose(qtbot, plots, plots.histogram, 0, 1) == [2, 3]
 
 

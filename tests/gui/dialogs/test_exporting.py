@@ -47,7 +47,7 @@ def test_a_diver_is_asked_for_the_unit_and_told_what_fits(window, user, tmp_path
         user.pick(dialog.own_unit, "metres")
         assert "1:50 on A4, upright" in user.reads(dialog)
         user.fill(dialog.scale.lineEdit(), "1:20", enter=False)
-        assert "Use 1:50 on A4 or 1:20 on A2." in user.reads(dialog)
+        assert "Use 1:50 on A4 or 1:20 on A2 (Scale, Paper)." in user.reads(dialog)
         assert not dialog.go_on.isEnabled()
         user.pick(dialog.paper, "A2")
         user.pick(dialog.kind, "SVG")

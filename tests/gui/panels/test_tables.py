@@ -73,9 +73,9 @@ def test_a_point_is_renamed_or_merged_into_another(user, site):
     assert "anchors" in user.messages[-1] and len(site.network.ids) == 4
 
 
-def test_the_unit_can_be_named_once(window, user, site):
+def test_the_unit_can_be_named(user, site):
     user.menu("Network", "Name the Unit", "Feet")
-    assert site.network.unit == "ft" and not window.network.units.isEnabled()
+    assert site.network.unit == "ft"
     assert user.table("Points").model.columns[1].title == "x (ft)"
 
 

@@ -16,7 +16,9 @@ from edmstudio.formats.reading.text.records import Records
 from edmstudio.formats.reading.values.headings import DISTANCE, parse_heading
 from edmstudio.network.errors import InputError
 
-_PLAN_UNUSED = "only its heights were used, not x and y. To hold those too, give it as --anchors."
+_PLAN_UNUSED = (
+    "only its heights were used, not x and y. To hold those too, give it as anchors (--anchors)."
+)
 _NAME_AND_NUMBER = re.compile(r"([^\s,;|]+)[\s,;|]+[-+]?\d[\d.,]*[\s,;|]*")
 # For each number of unheaded columns: what they are taken for, the height's, and the sigma's.
 _UNHEADED = {2: ("id, z", 1, ()), 3: ("id, z, sigma", 1, (2,)), 4: ("id, x, y, z", 3, ())}

@@ -133,7 +133,8 @@ def note_impossible_slopes(network: Network, note: Note) -> None:
     if 2 * steep > (rises > 0).sum():
         note(
             f"in {steep:,} readings the heights differ by more than the distance. If they are in "
-            "another unit, state both: in the heading, as in z (cm), and with --unit."
+            "another unit, state both: in the heading, as in z (cm), and that of the distances "
+            "(--unit)."
         )
 
 

@@ -16,11 +16,11 @@ from PySide6.QtWidgets import (
 
 from edmstudio.formats.reading.journal import Preview, Question, listed
 from edmstudio.formats.reading.values.units import UNITS
+from edmstudio.gui.advice import IMPORTING, naming_controls
 from edmstudio.gui.dialogs.importing.attempts import Attempt
 from edmstudio.gui.dialogs.importing.form import OptionsForm
 from edmstudio.gui.dialogs.importing.preview import PreviewTable
 from edmstudio.gui.widgets import text_label
-from edmstudio.gui.wording import without_flags
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network, Points
 from edmstudio.pipeline.phrases import counted
@@ -29,10 +29,10 @@ POLL_MILLISECONDS = 20
 _MOST_NOTES = 5
 
 
-def problem_text(error: InputError) -> str:
-    """An error with the file's name in place of its path, and without the command line's flags."""
+def problem_text(error: InputError, within: str = "") -> str:
+    """An error with the file's name in place of its path, and controls in place of flags."""
     name = Path(error.path).name if error.path else None
-    return without_flags(str(InputError(error.cause, error.remedy, name, error.line)))
+    return naming_controls(str(InputError(error.cause, error.remedy, name, error.line)), within)
 
 
 class ImportDialog(QDialog):
@@ -121,14 +121,14 @@ class ImportDialog(QDialog):
         self.files.setCurrentIndex(shown if 0 <= shown < len(paths) else 0)
         self.files.setVisible(len(attempt.job.sources) > 1)
         self._show_preview()
-        notes = [without_flags(note) for note in attempt.journal.notes]
+        notes = [naming_controls(note, IMPORTING) for note in attempt.journal.notes]
         if isinstance(read := attempt.value, Network) and attempt.job.kind == "measurements":
             unused = listed(read.unused_columns, len(read.unused_columns), 8)
             notes = [f"Not used: {unused}."] * bool(unused) + notes
         self.message.setToolTip("".join(f"<p>{html.escape(note)}</p>" for note in notes[:20]))
         if len(notes) > _MOST_NOTES:
             notes[_MOST_NOTES - 1 :] = [f"There are {len(notes) - _MOST_NOTES + 1} more remarks."]
-        self.message.setText(problem_text(error) if error else "\n".join(notes))
+        self.message.setText(problem_text(error, IMPORTING) if error else "\n".join(notes))
         self.message.setVisible(bool(self.message.text()))
         self.summary.setText(self._summary(attempt.value) if attempt.value else "")
         self.progress.hide()

@@ -18,6 +18,7 @@ from edmstudio.formats.reading.loading import (
 )
 from edmstudio.formats.reading.options import ReadOptions
 from edmstudio.formats.reading.text.sources import FilePath, Source, sources_at
+from edmstudio.gui.advice import naming_controls
 from edmstudio.gui.dialogs.importing.attempts import Attempt, Import
 from edmstudio.gui.dialogs.importing.dialog import POLL_MILLISECONDS, ImportDialog, problem_text
 from edmstudio.gui.dialogs.importing.kinds import Known, heights_and_delays
@@ -108,7 +109,7 @@ def _sources(parent: QWidget | None, paths: Sequence[FilePath]) -> list[Source]:
     try:
         return sources_at(paths)
     except InputError as error:
-        show_problem(parent, _FAILURE, str(error))
+        show_problem(parent, _FAILURE, naming_controls(str(error)))
         return []
 
 

@@ -95,6 +95,8 @@ class OptionsForm(QWidget):
             if name not in _ROLES:
                 is_of_distances = name == "unit" and kind != "measurements"
                 label = "Distances' unit" if is_of_distances else option.label
+                if name == "anchor_unit" and kind == "anchors":
+                    label = "Anchors' unit"
                 if name == "skip_unknown_anchors" and kind == "heights":
                     option = replace(option, label=(label := "Leave out unmeasured points"))
                 self._add(name, label, option.help, self._control(option))

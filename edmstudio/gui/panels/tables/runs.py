@@ -13,6 +13,7 @@ from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.gui.widgets import action_button
 from edmstudio.gui.wording import rms_residual
 from edmstudio.network.options import Options
+from edmstudio.pipeline.phrases import RMS_DIGITS
 from edmstudio.runtime.arrays import Indices, Mask
 from edmstudio.search.methods import METHODS
 
@@ -45,7 +46,7 @@ class RunsTable(Table):
             Column(
                 titled("RMS residual", unit),
                 np.array([rms_residual(result) for result in results]),
-                spec=".4g",
+                spec=f".{RMS_DIGITS}g",
             ),
         ]
         if document.truth is not None:
