@@ -17,9 +17,8 @@ def between_lines(result: Result, found: Between) -> list[str]:
     if math.isnan(found.distance):
         return []
     unit, finest = result.network.unit, _ROUNDING * found.distance
-    lines = [f"Distance {_with_deviation(found.distance, found.sd, finest, unit)}"]
-    if found.sd > finest:
-        lines[0] += " (1σ)"
+    kind = "" if math.isnan(found.sd) else " (1σ)" if found.sd > finest else " (exact)"
+    lines = [f"Distance {_with_deviation(found.distance, found.sd, finest, unit)}{kind}"]
     if math.isfinite(rise := found.height_difference):
         first, second = result.ids[found.first], result.ids[found.second]
         height = _with_deviation(abs(rise), found.height_sd, finest, unit)
@@ -40,7 +39,6 @@ def between_facts(result: Result) -> list[tuple[str, str]]:
 def _with_deviation(value: float, deviation: float, finest: float, unit: str | None) -> str:
     """As in "12.346 ± 0.021 m": to two digits of the deviation."""
     if not deviation > finest:
-        text = quantity(value if value > finest else 0.0, unit, _DIGITS)
-        return text if math.isnan(deviation) else f"{text} (exact)"
+        return quantity(value if value > finest else 0.0, unit, _DIGITS)
     decimals = max(1 - math.floor(math.log10(deviation)), 0)
     return f"{value:.{decimals}f} ± {deviation:.{decimals}f} {unit or ''}".rstrip()
