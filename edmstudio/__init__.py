@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from edmstudio.formats.exporting import export
+    from edmstudio.formats.plans.api import plan
     from edmstudio.formats.reading.api import read_network
     from edmstudio.network.errors import InputError
     from edmstudio.network.generators import generate
@@ -25,6 +26,7 @@ __all__ = [
     "export",
     "generate",
     "localize",
+    "plan",
     "read_network",
 ]
 
@@ -36,6 +38,7 @@ _HOMES = {
     "export": "formats.exporting",
     "generate": "network.generators",
     "localize": "pipeline.run",
+    "plan": "formats.plans.api",
     "read_network": "formats.reading.api",
 }
 

@@ -1,4 +1,4 @@
-"""What `solve` tells the user on standard error. Verdict and findings are the window's words."""
+"""What a command tells the user on standard error. Verdict and findings are the window's words."""
 
 from collections.abc import Collection, Iterable
 from itertools import islice
@@ -72,16 +72,30 @@ def after(result: Result, rmsd: float | None, quiet: bool) -> None:
         reach = result.options.radio_range
         share = f" ({100 * rmsd / reach:.3g}% of the radio range)" if reach else ""
         say(f"RMSD against the truth: {with_unit(rmsd, result)}{share}", indent=0 if quiet else 2)
+    _say_findings(result, quiet)
+    if not quiet:
+        _say_details(result)
+    for name, text in between_facts(result):
+        say(f"{name}: {text}")
+
+
+def foreseen(result: Result, quiet: bool) -> None:
+    """What a planned survey would give."""
+    network = result.network
+    if not quiet:
+        unit = f" Lengths are in {network.unit}." if network.unit else ""
+        size = f"{counted(len(network.distances), 'reading')} of {len(network.ids):,} points"
+        say(f"Planned {size}{_control(network, result.dim)}.{unit} Nothing is measured yet.")
+    _say_findings(result, quiet)
+
+
+def _say_findings(result: Result, quiet: bool) -> None:
     if not quiet:
         say(f"\n{result.verdict}")
     for finding in result.warnings if quiet else result.findings:
         say(f"Warning ({finding.code}): {finding.message}" if finding.code else finding.message)
         if finding.remedy:
             say(finding.remedy, indent=2)
-    if not quiet:
-        _say_details(result)
-    for name, text in between_facts(result):
-        say(f"{name}: {text}")
 
 
 def _say_method(result: Result) -> None:

@@ -57,7 +57,10 @@ def read_job(given: Given) -> Job:
                 remedy = "Name it alone, or add the readings to it in the window."
                 raise InputError("a project cannot be solved with other files", remedy, path)
             _check_read_options(given, path)
-            project = _named_unit(load_project(path), given, path)
+            if (project := load_project(path)).plan:
+                remedy = "Solve its sheet once that is filled in, or use 'edmstudio plan'."
+                raise InputError("the project is a plan, with nothing measured", remedy, path)
+            project = _named_unit(project, given, path)
             return replace(_from_project(project, given), floor_plan=project.floor_plan)
     with reading_bar("quiet" in given) as show:
         files = {name: given[name] for name in ("anchors", "heights", "delays") if name in given}

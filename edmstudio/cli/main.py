@@ -17,6 +17,7 @@ from edmstudio.network.errors import InputError
 
 COMMANDS = {
     "solve": "find the coordinates of a measured network",
+    "plan": "foresee a survey, and choose what to measure",
     "generate": "write a simulated network",
     "study": "run a sweep of networks and methods",
 }

@@ -64,7 +64,7 @@ def run(arguments: Namespace) -> int:
             for output in outputs:
                 output.write(result)
         if "summary" in given:
-            _write_summary(summarize(result, seconds=seconds, **more), given["summary"])
+            write_summary(summarize(result, seconds=seconds, **more), given["summary"])
     finally:  # Last, so that the verdict does not scroll away behind the coordinates.
         account.after(result, more.get("rmsd"), quiet)
     if not quiet and (
@@ -75,7 +75,7 @@ def run(arguments: Namespace) -> int:
         say(f"Note: {caveat}")
     for refusal in filter(None, refusals):  # Only now, so that it costs none of the others.
         raise refusal
-    return NOTHING_LOCATED if _nothing_located(result) else 0
+    return exit_status(result)
 
 
 def _outputs(given: Given) -> list[Output]:
@@ -108,12 +108,12 @@ def _rmsd(result: Result, truth: Points) -> float:
     return compare_with_truth(result.network, result.layout, truth, placed, parts=result.parts).rmsd
 
 
-def _nothing_located(result: Result) -> bool:
+def exit_status(result: Result) -> int:
     unknown = result.status[result.status != Status.ANCHOR]
-    return len(unknown) > 0 and bool((unknown == Status.UNLOCATED).all())
+    return NOTHING_LOCATED if len(unknown) and (unknown == Status.UNLOCATED).all() else 0
 
 
-def _write_summary(summary: dict[str, Any], path: str) -> None:
+def write_summary(summary: dict[str, Any], path: str) -> None:
     with standard_output() if path == STANDARD_OUTPUT else write_bytes(path) as stream:
         stream.write(json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n")
 

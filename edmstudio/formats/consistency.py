@@ -7,6 +7,7 @@ import numpy as np
 
 from edmstudio.checks.findings import Status
 from edmstudio.formats.contents import FloorPlan
+from edmstudio.formats.plans.survey import SurveyPlan
 from edmstudio.network.model import READING_COLUMNS, Delays, Heights, Network, Points, Tracks
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Calibration, Result
@@ -44,6 +45,22 @@ def check_floor_plan(plan: FloorPlan | None) -> None:
     check_points(plan.landmarks)
     if marks := plan.landmarks:
         _require(len(marks.ids) > 0 and marks.dim == 2 and np.isfinite(marks.positions).all(), what)
+
+
+def check_plan(plan: SurveyPlan | None) -> None:
+    if plan is None:
+        return
+    what = "planned points"
+    check_points(Points(plan.ids, plan.positions, plan.sigmas))
+    _shaped(what, plan.positions.shape, plan.given, plan.known)
+    _require(len(plan.index) == len(plan.ids) and np.isfinite(plan.positions).all(), what)
+    check_options(plan.options)
+    _require(plan.index.keys() >= set(plan.options.frame or ()), "frame's points")
+    for links in (plan.chosen, plan.barred, plan.proposed):
+        _shaped("links", (len(links), 2), links)
+        _below("links", len(plan.ids), links)
+    for length in (plan.radio_range, plan.tolerance):
+        _require(length is None or 0 < length < np.inf, "range and tolerance")
 
 
 def check_network(network: Network) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from edmstudio.formats.plans.survey import SurveyPlan
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
@@ -47,6 +48,8 @@ class Project:
     floor_plan: FloorPlan | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     """Anything that JSON can hold."""
+    plan: SurveyPlan | None = None
+    """With a plan the network is empty, so that no planned length is ever solved as a reading."""
 
     @property
     def shown(self) -> Run | None:

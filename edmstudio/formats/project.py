@@ -12,6 +12,7 @@ from edmstudio.formats.consistency import (
     check_floor_plan,
     check_network,
     check_options,
+    check_plan,
     check_points,
     check_result,
 )
@@ -107,6 +108,7 @@ def _read(archive: zipfile.ZipFile, path: StrPath) -> Project:
     check_options(project.options)
     check_points(project.truth)
     check_floor_plan(project.floor_plan)
+    check_plan(project.plan)
     if content["version"] == 1:
         return _with_decisions(replace(project, runs=tuple(map(_as_uncalibrated, project.runs))))
     return project

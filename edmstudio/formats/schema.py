@@ -9,6 +9,7 @@ That is also how version 1 migrates. It used the fields' names of its day, and t
 from edmstudio.checks.assessment import Weighting
 from edmstudio.checks.findings import Alternative, Finding, Suggestion
 from edmstudio.formats.contents import FloorPlan, Project, Run
+from edmstudio.formats.plans.survey import SurveyPlan
 from edmstudio.formats.records import Schema
 from edmstudio.network.model import Delays, Heights, Network, Points, SkippedRow, Tracks
 from edmstudio.network.noise import NoiseModel
@@ -27,6 +28,8 @@ SCHEMA: Schema = {
         "runs": "runs",
         "floor_plan": "floor_plan",
         "settings": "settings",
+        # Since version 2:
+        "plan": "plan",
     },
     Run: {"label": "label", "result": "result"},
     FloorPlan: {
@@ -160,6 +163,22 @@ SCHEMA: Schema = {
         "ending": "ending",
     },
     # Since version 2:
+    SurveyPlan: {
+        "ids": "ids",
+        "positions": "positions",
+        "given": "given",
+        "known": "known",
+        "sigmas": "sigmas",
+        "options": "options",
+        "unit": "unit",
+        "crs": "crs",
+        "chosen": "chosen",
+        "barred": "barred",
+        "proposed": "proposed",
+        "radio_range": "radio_range",
+        "links_all_in_range": "links_all_in_range",
+        "tolerance": "tolerance",
+    },
     Heights: {"ids": "ids", "values": "values", "sigmas": "sigmas"},
     Sides: {"layout": "layout", "free_axes": "free_axes", "whole": "whole", "points": "points"},
     Delays: {"ids": "ids", "values": "values"},

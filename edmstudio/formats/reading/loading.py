@@ -22,6 +22,7 @@ from edmstudio.formats.reading.distances.lists.logged_anchors import control_of
 from edmstudio.formats.reading.distances.names import holds_only_names
 from edmstudio.formats.reading.distances.readings import merge
 from edmstudio.formats.reading.distances.tags import with_owners
+from edmstudio.formats.reading.field_sheet import sections_of
 from edmstudio.formats.reading.journal import HoldsPoints, Journal, Question
 from edmstudio.formats.reading.made import MadeTable
 from edmstudio.formats.reading.opening import choose_table, format_of, is_aside, open_source
@@ -72,7 +73,10 @@ def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journ
             made.append(table)
             for note in table.extras.notes:
                 table.note(note)
-        if not isinstance(table, MadeTable) or table.count:
+        if sheet := sections_of(table):
+            parts.append(filled := sheet.read())
+            made += sheet.control(filled)
+        elif not isinstance(table, MadeTable) or table.count:
             plan = _plan(table, len(sources))
             parts.append(plan.read())
             if isinstance(plan, ListPlan) and plan.columns.place:
@@ -92,7 +96,7 @@ def load_network(sources: Sequence[Source], options: ReadOptions, journal: Journ
 
 def _measurement_table(source: Source, options: ReadOptions, journal: Journal, count: int) -> Table:
     def may_hold_distances(table: Table) -> bool:
-        return not is_aside(table) and bool(_plan(table, count))
+        return not is_aside(table) and bool(sections_of(table) or _plan(table, count))
 
     tables = open_source(source, options, journal)
     # To mathematicians the matrix is D.
@@ -153,7 +157,7 @@ def load_anchors(
     hints: ReadOptions | None = None,
 ) -> Network:
     """The network with the anchors of a source. The journal's notes are added to its own."""
-    table = _point_table(source, options, journal, hints, _ANCHOR_SHEETS)
+    table = find_point_table(source, options, journal, True, hints)
     anchored = with_anchors(_with_stated_unit(network, options), table)
     anchored = with_replacement_noted(network, anchored, source.short_name, journal)
     return _with_notes(anchored, journal)
@@ -218,21 +222,21 @@ def load_points(
     hints: ReadOptions | None = None,
 ) -> Points:
     """True or rough positions for a network."""
-    return as_points(_point_table(source, options, journal, hints, _POINT_SHEETS), network)
+    return as_points(find_point_table(source, options, journal, False, hints), network)
 
 
-def _point_table(
+def find_point_table(
     source: Source,
     options: ReadOptions,
     journal: Journal,
-    hints: ReadOptions | None,
-    usual_names: frozenset[str],
+    is_control: bool,
+    hints: ReadOptions | None = None,
 ) -> Table:
+    usual_names = _ANCHOR_SHEETS if is_control else _POINT_SHEETS
     tables = open_source(source, options, journal, hints)
     table = choose_table(tables, "anchor_sheet", usual_names, _holds_points)
     if not isinstance(table, MadeTable) or not (table.extras.positions or not table.count):
         return table
-    is_control = usual_names is _ANCHOR_SHEETS
     if not (points := table.extras.control if is_control else table.extras.whole_positions()):
         cause = "the file holds no fixed point" if is_control else "the file holds no coordinates"
         raise table.error(cause, "Give a table of id, x and y.")

@@ -3,7 +3,7 @@
 import io
 import tempfile
 import traceback
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, BinaryIO
 
 from xlsxwriter import Workbook
@@ -27,11 +27,15 @@ MOST_RESIDUALS = 200_000
 
 
 def write(result: Result, stream: BinaryIO, decimals: int | None = None) -> None:
+    write_book(stream, lambda book: _fill(book, result, decimals))
+
+
+def write_book(stream: BinaryIO, fill: Callable[[Workbook], None]) -> None:
     packed = io.BytesIO()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         try:
             with Workbook(packed, {"constant_memory": True, "tmpdir": scratch}) as book:
-                _fill(book, result, decimals)
+                fill(book)
         except FileCreateError as error:
             cause: OSError = error.args[0]
             # These frames hold an open archive, which must close while `packed` still is open.
@@ -80,13 +84,13 @@ def _add_rows(sheet: Any, first: int, lines: Iterable[Iterable[Any]]) -> int:
             if isinstance(value, int | float):
                 sheet.write_number(row, column, value)
             elif value:
-                _add_text(sheet, row, column, value)
+                add_text(sheet, row, column, value)
     return row
 
 
-def _add_text(sheet: Any, row: int, column: int, text: str) -> None:
+def add_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
     text = text.encode(errors="backslashreplace").decode()  # A file's name may be no Unicode.
     if text.startswith("<r>"):  # XlsxWriter would pass it on as markup.
-        sheet.write_rich_string(row, column, *text.partition("r"))
+        sheet.write_rich_string(row, column, *text.partition("r"), *style)
     else:
-        sheet.write_string(row, column, text)
+        sheet.write_string(row, column, text, *style)

@@ -42,7 +42,7 @@ _OF_THE_ANCHORS = (PROJECTED, DISAGREE, HELD_EXACTLY, PARTLY_KNOWN, _IN_METRES, 
 def with_anchors(network: Network, table: Table) -> Network:
     """The network with a table's points as anchors, and its distances in their unit."""
     crs = table.options.crs
-    file = read_point_file(table, network.index, _reference(crs, network.unit), is_control=True)
+    file = read_point_file(table, network.index, reference_of(crs, network.unit), is_control=True)
     network = with_columns_matched(network, table, _spelled_like(file, network).ids)
     file = _only_measured(_spelled_like(file, network), network)
     plane = in_a_plane(file, crs, None)
@@ -142,9 +142,9 @@ def _with_unit_settled(network: Network, file: PointFile, unit: str | None) -> N
 def as_points(table: Table, network: Network | None) -> Points:
     """True or rough positions, in the network's unit, plane and spelling."""
     crs = table.options.crs or table.hints.crs
-    reference = _reference(crs, network.unit if network else None)
+    reference = reference_of(crs, network.unit if network else None)
     reference = Reference(
-        reference.system or _reference(network.crs if network else None, None).system,
+        reference.system or reference_of(network.crs if network else None, None).system,
         table.hints.anchor_unit or reference.unit,
     )
     file = read_point_file(table, network.index if network else (), reference, is_control=False)
@@ -171,7 +171,7 @@ def as_points(table: Table, network: Network | None) -> Points:
     return Points(tuple(file.ids), positions)
 
 
-def _reference(crs: str | None, unit: str | None) -> Reference:
+def reference_of(crs: str | None, unit: str | None) -> Reference:
     """Bare coordinates are in the unit of their grid, and else in that of the distances."""
     system = geographic.parse_crs(crs) if crs else None
     return Reference(system, grid_axes.unit_of(system) if system and system.is_projected else unit)

@@ -4,6 +4,8 @@ import io
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
+from copy import copy
+from dataclasses import replace
 from itertools import islice
 
 from edmstudio.formats.reading.journal import (
@@ -39,6 +41,8 @@ class Table(ABC):
     """Whether a text starts with UTF-8's byte-order mark."""
     quotes_cells = False
     line_count = 0
+    last_line: int | None = None
+    """Where a `section` ends."""
     done = 0.0
     """The share of a text that has been handed out in blocks."""
 
@@ -68,8 +72,19 @@ class Table(ABC):
     def blocks(self, first_line: int) -> Iterator[Block]:
         """All rows from a line on."""
         for block in self._blocks():
+            if self.last_line is not None:
+                block = block[block.lines <= self.last_line]
             if len(block) and block.lines[-1] >= first_line:
                 yield block if block.lines[0] >= first_line else block[block.lines >= first_line]
+
+    def section(self, first_line: int, last_line: int | None) -> "Table":
+        """Some of its lines as a table of their own, with a preview that nobody is shown."""
+        part = copy(self)
+        part.options, part.last_line = replace(self.options, first_line=first_line), last_line
+        part.preview = Preview(self.source.name)
+        part.head, part.rows, part.is_short = [], [], True
+        part._take_head()
+        return part
 
     def _take_head(self) -> None:
         cells = 0

@@ -1,0 +1,1 @@
+"""A survey that is only planned: the plan, its edits, and the files that it comes from."""
