@@ -35,6 +35,7 @@ _BY_ANOTHER_NAME = {
     "delays": Control("Network", "Open Delays"),
     "rough": Control("Network", "Use Rough Positions"),
     "frame": Control("Network", "Set the Frame"),
+    "links": Control("Plan", "Open Links"),
     "format": Control("File", "Export"),
     "out": Control("File", "Export"),
     "scale": Control(DRAWING, "Scale"),

@@ -45,6 +45,15 @@ class Menus:
         fill_view_menu = partial(self._fill_view_menu, bar.addMenu("&View"), themes)
         self._services.workspace.page_changed.connect(fill_view_menu)
         fill_view_menu()
+        plan = commands.plan
+        _fill(
+            bar.addMenu("&Plan"),
+            [plan.new, plan.from_result],
+            [plan.open_points, plan.open_control, plan.open_heights, plan.open_links],
+            [plan.floor_plan, plan.remove_floor_plan],
+            [plan.control, plan.link, plan.unlink],
+            [plan.reach, plan.stop, plan.sheet],
+        )
         _fill(
             bar.addMenu("&Network"),
             self._about_readings(),
@@ -86,6 +95,11 @@ class Menus:
         else:
             fit, turns = self._services.workspace.map.controls.fit, [revise.mirror, revise.frame]
             self._pop_up(place, [fit], turns, [network.floor_plan, self._commands.saving.save_view])
+
+    def show_plan_menu(self, place: QPoint) -> None:
+        plan, edit = self._commands.plan, self._commands.edit
+        fit = self._services.workspace.canvas.controls.fit
+        self._pop_up(place, [plan.control, plan.link], [edit.copy, edit.delete], [fit])
 
     def show_runs_menu(self, place: QPoint) -> None:
         self._pop_up(

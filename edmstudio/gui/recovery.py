@@ -47,7 +47,7 @@ class Recovery(QObject):
     def write_copy(self) -> None:
         if self._writing is not None and not self._writing.done():
             self._timer.start()
-        elif self._document.unsaved and self._document.network is not None:
+        elif self._document.unsaved and not self._document.is_empty:
             self._writing = self._writer.submit(self._write, self._document.project())
 
     def shut_down(self) -> None:
@@ -60,13 +60,13 @@ class Recovery(QObject):
 
     def _schedule(self) -> None:
         document = self._document
-        if not document.unsaved or document.network is None:
+        if not document.unsaved or document.is_empty:
             self._timer.stop()
             if self._writing is not None:
                 self._writer.submit(discard, self._path)
                 self._writing = None
         elif not self._timer.isActive():
-            readings = len(document.network.distances) * (1 + len(document.runs))
+            readings = len(document.project().network.distances) * (1 + len(document.runs))
             self._timer.start(_SOONEST_MILLISECONDS + readings // _READINGS_A_MILLISECOND)
 
     def _write(self, project: Project) -> None:

@@ -39,12 +39,12 @@ class Toolbar(QToolBar):
         self._add(*commands.view.arrangements.values())
         self.search = commands.edit.search
         self.search.setMaximumWidth(22 * letter)
-        needing_a_network.append(self.addWidget(self.search))
+        commands.edit.find.enabledChanged.connect(self.addWidget(self.search).setEnabled)
         for action in self.actions():
             if action.text():
                 self.widgetForAction(action).setAccessibleName(action.iconText())
         for action in needing_a_network:
-            commands.edit.find.enabledChanged.connect(action.setEnabled)
+            commands.network.add_measurement.enabledChanged.connect(action.setEnabled)
 
     def _add(self, *actions: QAction, icons_only: bool = False) -> None:
         for action in actions:

@@ -57,7 +57,7 @@ class MainWindow(QMainWindow):
         commands = self._commands = Commands(services)
         self.opening, self.saving, self.edit = commands.opening, commands.saving, commands.edit
         self.network, self.revise = commands.network, commands.revise
-        self.solve, self.view = commands.solve, commands.view
+        self.solve, self.view, self.plan = commands.solve, commands.view, commands.plan
         self._menus = Menus(services, commands)
         self.toolbar = Toolbar(self.document, commands)
         self._drawing = Drawing(self.document, self.runner, self.workspace, self.docks)
@@ -120,7 +120,7 @@ class MainWindow(QMainWindow):
 
     def _offer_commands(self) -> None:
         opening, network, revise = self.opening, self.network, self.revise
-        self.workspace.welcome.offer(opening.open, opening.generate, opening.new)
+        self.workspace.welcome.offer(opening.open, opening.generate, opening.new, self.plan.new)
         self.docks.setup.offer(
             network.open_anchors,
             network.open_heights,
@@ -139,6 +139,7 @@ class MainWindow(QMainWindow):
         workspace.page_changed.connect(
             lambda: docks.bring_out(workspace.shows_network, comparing=workspace.comparing)
         )
+        workspace.planner_made.connect(self._connect_planner)
         workspace.banner.run_wanted.connect(self.solve.start)
         asked = docks.findings.requests
         docks.room_wanted.connect(workspace.show_map)
@@ -161,6 +162,12 @@ class MainWindow(QMainWindow):
         ):
             signal.connect(self._menus.show_selection_menu)
         docks.runs.menu_requested.connect(self._menus.show_runs_menu)
+
+    def _connect_planner(self) -> None:
+        planner = self.workspace.planner
+        assert planner is not None
+        planner.menu_requested.connect(self._menus.show_plan_menu)
+        planner.draft.selection_changed.connect(self._refresh)
 
     def _connect_state(self) -> None:
         document = self.document

@@ -20,13 +20,15 @@ from edmstudio.gui.widgets import close_button
 
 if TYPE_CHECKING:
     from edmstudio.gui.canvases.compare_view import CompareView
+    from edmstudio.gui.planning.view import PlanView
     from edmstudio.gui.study.view import StudyView
 
 
 class Workspace(QTabWidget):
-    """Its first page holds the map, or the welcome view while nothing is open."""
+    """Its first page holds the map, a plan, or the welcome view while nothing is open."""
 
     page_changed = Signal()
+    planner_made = Signal()
     study_run_opened = Signal(object, object)
 
     def __init__(self, document: Document, runner: Runner, welcome: WelcomeView) -> None:
@@ -41,6 +43,7 @@ class Workspace(QTabWidget):
         self.unit_question = UnitQuestion(document)
         self.comparison: CompareView | None = None
         self.study: StudyView | None = None
+        self.planner: PlanView | None = None
         self._compared: list[KeptRun] = []
         self._compared_state: tuple[object, ...] = ()
         self._map_page = QWidget()
@@ -72,8 +75,10 @@ class Workspace(QTabWidget):
         return self.comparison is not None and self.currentWidget() is self.comparison
 
     @property
-    def canvas(self) -> "MapView | CompareView":
-        """The map, or the comparison while that is on show."""
+    def canvas(self) -> "MapView | CompareView | PlanView":
+        """The map, or the comparison or the plan while that is on show."""
+        if self.planner is not None and self._document.plan:
+            return self.planner
         return self.comparison if self.comparison is not None and self.comparing else self.map
 
     def show_map(self) -> None:
@@ -100,7 +105,7 @@ class Workspace(QTabWidget):
 
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
-        for page in (self.map, self.timeline, self.comparison, self.study):
+        for page in (self.map, self.timeline, self.comparison, self.study, self.planner):
             if page is not None:
                 page.set_theme(theme)
 
@@ -108,6 +113,8 @@ class Workspace(QTabWidget):
         self._ruler.shut_down()
         if self.study is not None:
             self.study.shut_down()
+        if self.planner is not None:
+            self.planner.shut_down()
 
     def _show_page(self, page: QWidget, title: str) -> None:
         if self.indexOf(page) < 0:
@@ -117,11 +124,24 @@ class Workspace(QTabWidget):
         self.setCurrentWidget(page)
 
     def _show_home(self) -> None:
-        is_open = self._document.network is not None
-        self._home.setCurrentWidget(self._map_page if is_open else self.welcome)
-        self.setTabText(0, "Map" if is_open else "Welcome")
+        page, title = self._map_page, "Map"
+        if self._document.plan:
+            page, title = self.planner or self._make_planner(), "Plan"
+        elif self._document.is_empty:
+            page, title = self.welcome, "Welcome"
+        self._home.setCurrentWidget(page)
+        self.setTabText(0, title)
         self.show_map()
         self.page_changed.emit()
+
+    def _make_planner(self) -> "PlanView":
+        from edmstudio.gui.planning.view import PlanView
+
+        self.planner = PlanView(self._document)
+        self.planner.set_theme(self._theme)
+        self._home.addWidget(self.planner)
+        self.planner_made.emit()
+        return self.planner
 
     def _follow_compared(self) -> None:
         view, document = self.comparison, self._document

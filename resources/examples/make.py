@@ -155,6 +155,22 @@ def dive() -> dict[str, Table | str]:
     }
 
 
+def building_site() -> dict[str, Table | str]:
+    """Pegs that stand up to a metre from their planned places."""
+    random = np.random.default_rng(3)
+    control = {"CP1": (1000, 2000), "CP2": (1062.418, 2003.127), "CP3": (1058.902, 2044.561)}
+    control["CP4"] = (997.345, 2039.87)
+    planned = {"A": (1012, 2009), "B": (1031, 2008), "C": (1049, 2011), "D": (1051, 2025)}
+    planned |= {"E": (1046, 2036), "F": (1030, 2033), "G": (1013, 2034), "H": (1009, 2021)}
+    planned["J"] = (1029, 2021)
+    true = {name: (at + random.uniform(-0.7, 0.7, 2)).round(3) for name, at in planned.items()}
+    return {
+        "control": point_table(Points.from_mapping(control)),
+        "points": point_table(Points.from_mapping(planned)),
+        "truth": point_table(Points.from_mapping(true | control)),
+    }
+
+
 def tables_of(site: Site) -> dict[str, Table]:
     network, truth = site.simulation.network, site.simulation.truth
     measurements = measurement_table(network, np.flatnonzero(~np.isnan(network.distances)))
@@ -183,5 +199,5 @@ if __name__ == "__main__":
     root = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
     for make in (warehouse, tape_survey, c_field, room):
         write(tables_of(make()), root / make.__name__.replace("_", "-"))
-    for files in (walking_tag, radio_logs, dive):
+    for files in (walking_tag, radio_logs, dive, building_site):
         write(files(), root / files.__name__.replace("_", "-"))

@@ -3,6 +3,7 @@
 from edmstudio.gui.commands.editing import EditCommands
 from edmstudio.gui.commands.network import NetworkCommands
 from edmstudio.gui.commands.opening import OpenCommands
+from edmstudio.gui.commands.planning import PlanCommands
 from edmstudio.gui.commands.revising import ReviseCommands
 from edmstudio.gui.commands.saving import SaveCommands
 from edmstudio.gui.commands.services import Services
@@ -18,7 +19,8 @@ class Commands:
         self.network = NetworkCommands(services)
         self.edit = EditCommands(services, self.solve.delete_runs)
         self.revise = ReviseCommands(services, self.solve)
-        self.opening = OpenCommands(services, self.saving, self.network, self.solve)
+        self.plan = PlanCommands(services, self.saving)
+        self.opening = OpenCommands(services, self.saving, self.network, self.solve, self.plan)
 
     def refresh(self) -> None:
         """Enable the commands that can be used now."""

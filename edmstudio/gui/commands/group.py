@@ -55,6 +55,12 @@ class CommandGroup(QObject):
     def is_open(self) -> bool:
         return self.document.network is not None
 
+    def is_planning(self) -> bool:
+        return self.document.plan is not None
+
+    def has_anything(self) -> bool:
+        return not self.document.is_empty
+
     def is_idle(self) -> bool:
         return self.runner.state is State.IDLE
 

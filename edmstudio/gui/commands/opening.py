@@ -13,6 +13,7 @@ from edmstudio.formats.examples import EXAMPLES, load_example
 from edmstudio.formats.project import SUFFIX, Project, load_project
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.commands.network import NetworkCommands
+from edmstudio.gui.commands.planning import PlanCommands
 from edmstudio.gui.commands.saving import SaveCommands
 from edmstudio.gui.commands.services import Services
 from edmstudio.gui.commands.solving import SolveCommands
@@ -37,9 +38,10 @@ class OpenCommands(CommandGroup):
         saving: SaveCommands,
         network: NetworkCommands,
         solve: SolveCommands,
+        plan: PlanCommands,
     ) -> None:
         super().__init__(services)
-        self._saving, self._network, self._solve = saving, network, solve
+        self._saving, self._network, self._solve, self._plan = saving, network, solve, plan
         self._recovery, self._appearance = services.recovery, services.appearance
         self.new = self.add("&New: Type In a Network", self._type_in, Key.New, glyph="type")
         self.new.setIconText("Type in")
@@ -59,7 +61,7 @@ class OpenCommands(CommandGroup):
         self.generate.setWhatsThis("Simulate a network of any shape and size, with a known truth.")
         self.paste = self.add("&Paste a Table", self._paste, Key.Paste)
         close = partial(self.take, None, "")
-        self.close = self.add("&Close", close, "Ctrl+W", when=self.is_open)
+        self.close = self.add("&Close", close, "Ctrl+W", when=self.has_anything)
         self.examples = QMenu("E&xamples", self.owner)
         for name, example in EXAMPLES.items():
             self.examples.addAction(self.add(example.title, partial(self.open_example, name)))
@@ -79,7 +81,7 @@ class OpenCommands(CommandGroup):
             self._open_project(projects[0])
         elif paths and (network := self._import(paths=paths, always_ask=always_ask)):
             title = _title(network, paths)
-            if self.take(Project(network), title):
+            if self.take(Project(network, floor_plan=self._plan.floor_plan_for(network)), title):
                 self.preferences.set("folder", str(paths[0].absolute().parent))
                 self.preferences.add_recent(*paths)
                 self.status.say(f"Read {counted(len(network.distances), 'measurement')}.")
@@ -136,9 +138,11 @@ class OpenCommands(CommandGroup):
             return
 
     def _import(self, **source: Any) -> Network | None:
-        """A new network. Coordinates, heights or delays go into the open network instead."""
+        """A new network. Coordinates, heights or delays go into what is open instead."""
         from edmstudio.gui.dialogs.importing.flow import import_network
 
+        if self._plan.takes(source.get("paths", ()), source.get("text")):
+            return None
         current = self.document.network and as_read(self.document.network)
         network = import_network(self.owner, current=current, **source)
         if network and current and network.pairs is current.pairs:

@@ -24,24 +24,31 @@ class SaveCommands(CommandGroup):
     def __init__(self, services: Services) -> None:
         super().__init__(services)
         key = QKeySequence.StandardKey
-        self.save = self.add("&Save Project", self._save, key.Save, when=self.is_open, glyph="save")
+        self.save = self.add(
+            "&Save Project", self._save, key.Save, when=self.has_anything, glyph="save"
+        )
         self.save_as = self.add(
-            "Save Project &As…", partial(self._save, rename=True), "Ctrl+Shift+S", when=self.is_open
+            "Save Project &As…",
+            partial(self._save, rename=True),
+            "Ctrl+Shift+S",
+            when=self.has_anything,
         )
         self.export = self.add(
             "&Export…",
             self._export,
             "Ctrl+E",
-            when=self.has_result,
+            when=lambda: self.has_result() or self.has_sheet(),
             glyph="export",
-            tip="Write the coordinates, the residuals, a drawing or a report",
+            tip="Write the coordinates, the residuals, a drawing or a report; or a plan's sheet",
         )
         self.export.setIconText("Export")
         self.export_with = self.add(
             "Export &with Options…", self._export_with, when=self.has_result
         )
         self.drawing = self.add("Export a &Drawing to Scale…", self._draw, when=self.has_result)
-        self.save_view = self.add("Save the &View as an Image…", self._save_view, when=self.is_open)
+        self.save_view = self.add(
+            "Save the &View as an Image…", self._save_view, when=self.has_anything
+        )
         self.quit = self.add("&Quit", self.owner.close, "Ctrl+Q")
 
     def may_discard(self) -> bool:
@@ -98,7 +105,23 @@ class SaveCommands(CommandGroup):
             return None
         return result
 
+    def has_sheet(self) -> bool:
+        return self.document.plan is not None and len(self.document.plan.network.pairs) > 0
+
+    def export_sheet(self) -> None:
+        from edmstudio.formats.writing.field_sheet import KINDS, write_sheet
+
+        plan, stem = self.document.plan, f"{self.document.title}-sheet"
+        assert plan is not None
+        if chosen := self.chooser.to_save("Export the Sheet", stem, KINDS):
+            with reporting(self.owner, "Nothing was exported."):
+                run_task(self.owner, "Exporting…", partial(write_sheet, plan, chosen[0]))
+                self.status.say(f"Exported {chosen[0]}. Fill it in, and open it.")
+
     def _export(self) -> None:
+        if self.is_planning():
+            self.export_sheet()
+            return
         if (result := self._result_to_export()) is None:
             return
         names = {exporter.label: name for name, exporter in EXPORTERS.items()}

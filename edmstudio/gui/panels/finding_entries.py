@@ -11,7 +11,7 @@ from edmstudio.formats.renumbering import later_numbers
 from edmstudio.formats.writing.facts import VARIANCE_TEST, column_facts, fit_facts
 from edmstudio.gui.advice import naming_controls
 from edmstudio.gui.panels.finding_rows import AT_FIRST, Button, Entry
-from edmstudio.gui.panels.finding_titles import first_clause, miss, title_of
+from edmstudio.gui.panels.finding_titles import beyond_title, first_clause, miss, title_of
 from edmstudio.gui.state import edits
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.wording import rms_words
@@ -59,12 +59,7 @@ def _unsolved(network: Network) -> Iterator[Entry]:
         yield Entry(title, naming_controls("\n".join(rows)), tone="warning", kind="skipped-rows")
     for note in network.notes[:_AT_MOST]:
         title = first_clause(note)
-        yield Entry(title, _beyond(title, naming_controls(note)), tone="notice")
-
-
-def _beyond(title: str, message: str) -> str:
-    """The message, unless its line has said it all."""
-    return "" if message.rstrip(".") == title else message
+        yield Entry(title, beyond_title(title, naming_controls(note)), tone="notice")
 
 
 class _OfRun:
@@ -101,7 +96,7 @@ class _OfRun:
         worst = rejected[np.argsort(-np.abs(result.residuals[rejected]), kind="stable")[:AT_FIRST]]
         return Entry(
             title,
-            _beyond(title, message),
+            beyond_title(title, message),
             naming_controls(finding.remedy),
             _TONES.get(gravity(result, finding), ""),
             partial(self._select, finding.nodes, finding.readings) if has_subject else None,

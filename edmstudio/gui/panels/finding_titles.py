@@ -23,6 +23,11 @@ _NOTICES = {
 }
 
 
+def beyond_title(title: str, message: str) -> str:
+    """The message, unless its line has said it all."""
+    return "" if message.rstrip(".") == title else message
+
+
 def title_of(result: Result, finding: Finding) -> str:
     network, code = result.network, finding.code or ""
     if code in _OF_POINTS and len(finding.nodes):

@@ -52,7 +52,8 @@ class WelcomeView(ScrollPanel):
         for place, action in enumerate(beginnings):
             card = _card(action.iconText(), action.whatsThis(), action.trigger)
             card.setProperty("tone", "accent")
-            self._beginnings.addWidget(card, *divmod(place, _COLUMNS))
+            self._beginnings.addWidget(card, 0, place)
+            self._beginnings.setColumnStretch(place, 1)
 
     def _add_section(self, title: str) -> tuple[QLabel, QGridLayout]:
         heading = text_label(title, "heading")

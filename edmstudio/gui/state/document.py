@@ -9,8 +9,10 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from edmstudio.formats.plans.survey import SurveyPlan
 from edmstudio.formats.project import FloorPlan, Project, Run
 from edmstudio.formats.renumbering import carried_result
+from edmstudio.gui.state.edits import empty_network
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.gui.state.moving import as_read, nodes_in, same_input
 from edmstudio.gui.state.settings import renamed_plan, renamed_settings
@@ -62,8 +64,21 @@ class _Swap(QUndoCommand):
         self._put(self._before)
 
 
+class _Typing(_Swap):
+    """The keys that are typed into one field make one step."""
+
+    def id(self) -> int:
+        return 1
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        if not isinstance(other, _Typing) or other.text() != self.text():
+            return False
+        self._after = other._after
+        return True
+
+
 class Document(QObject):
-    """A network with its edits, settings and runs.
+    """A network with its edits, settings and runs; or else a plan, and then no network.
 
     `result` is the run on show, always numbered as `network`, also when it is stale. Unless it
     is, `network` is that run's own, with the moving points taken apart as they were for it.
@@ -80,6 +95,7 @@ class Document(QObject):
     options_changed = Signal()
     selection_changed = Signal()
     floor_plan_changed = Signal()
+    plan_changed = Signal()
     saved_changed = Signal()
     reveal_requested = Signal()
     """The selection should be brought into view."""
@@ -95,7 +111,8 @@ class Document(QObject):
     def open(self, project: Project | None, title: str = "", path: Path | None = None) -> None:
         """Put a project in the place of everything that is open. None leaves nothing open."""
         self.title, self.path = title, path
-        self.network: Network | None = project.network if project else None
+        self.plan: SurveyPlan | None = project.plan if project else None
+        self.network: Network | None = project.network if project and not self.plan else None
         self.options: Options = project.options if project else Options()
         self.truth: Points | None = project.truth if project else None
         self.radio_range: float | None = project.radio_range if project else None
@@ -114,6 +131,7 @@ class Document(QObject):
         self.undo_stack.clear()
         for signal in (
             self.opened,
+            self.plan_changed,
             self.network_changed,
             self.options_changed,
             self.floor_plan_changed,
@@ -125,9 +143,10 @@ class Document(QObject):
 
     def project(self) -> Project:
         """Everything that is open, frozen, so that another thread may write it."""
-        assert self.network is not None
+        assert not self.is_empty
         return Project(
-            network=self.network,
+            network=self.network or empty_network(),
+            plan=self.plan,
             options=self.options,
             truth=self.truth,
             radio_range=self.radio_range,
@@ -138,6 +157,10 @@ class Document(QObject):
                 "shown": self.runs.index(self.shown) if self.shown else None,
             },
         )
+
+    @property
+    def is_empty(self) -> bool:
+        return self.network is None and self.plan is None
 
     @property
     def unsaved(self) -> bool:
@@ -238,6 +261,9 @@ class Document(QObject):
         assert self.network is not None
         if unit != self.network.unit:
             self.undo_stack.push(_Swap("Name the unit", self._put_unit, self.network.unit, unit))
+
+    def edit_plan(self, text: str, plan: SurveyPlan, *, merges: bool = False) -> None:
+        self.undo_stack.push((_Typing if merges else _Swap)(text, self._put_plan, self.plan, plan))
 
     def set_truth(self, truth: Points | None) -> None:
         self.undo_stack.push(_Swap("Set true positions", self._put_truth, self.truth, truth))
@@ -343,6 +369,10 @@ class Document(QObject):
         self.picked = picked
         self.regrouped.emit()
         self.result_changed.emit()
+
+    def _put_plan(self, plan: SurveyPlan) -> None:
+        self.plan = plan
+        self.plan_changed.emit()
 
     def _put_truth(self, truth: Points | None) -> None:
         self.truth = truth

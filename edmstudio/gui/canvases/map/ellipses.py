@@ -60,7 +60,7 @@ def ellipses_in(frame: Frame, scene: Scene, look: Look) -> Ellipses | None:
     if scene.edges.tracks:  # About the radii of all, so that it stays as the time slider moves.
         spreads = scene.uncertainties[scene.uncertainties > 0]
         sizes = spreads[:: len(spreads) // 2000 + 1] / np.sqrt(scene.dim) * pixels
-    factor = magnification(sizes, scene, frame)
+    factor = scene.enlargement or magnification(sizes, scene, frame)
     return Ellipses(nodes, factor * semi_axes, factor)
 
 

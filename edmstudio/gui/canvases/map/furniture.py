@@ -11,6 +11,7 @@ from edmstudio.gui.canvases.map.labels import one_line
 from edmstudio.gui.canvases.map.live import Live
 from edmstudio.gui.canvases.map.look import Layer, tint
 from edmstudio.gui.canvases.map.numbers import brief, round_below
+from edmstudio.gui.canvases.map.planned import PlanScene
 from edmstudio.gui.canvases.map.scene import Scene
 from edmstudio.gui.canvases.map.sheet import Key, Sheet
 from edmstudio.pipeline.phrases import listed
@@ -53,6 +54,8 @@ def caption(sheet: Sheet, live: Live | None, title: str) -> tuple[str, str]:
         notes.append(f"{measure} {brief(scene.reference.rmsd, scene.network.unit)}")
     if live:
         title = live.stage or "Solving"
+    elif isinstance(scene, PlanScene):
+        title, notes = "Plan", [*notes, scene.remark]
     elif scene.result is None:
         title = "Not solved yet"
     elif warning := doubt(scene):

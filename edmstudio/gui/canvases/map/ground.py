@@ -12,6 +12,7 @@ from edmstudio.gui.canvases.map.frame import Frame
 from edmstudio.gui.canvases.map.look import tint
 from edmstudio.gui.canvases.map.numbers import decimals_for, fixed, multiples, round_below
 from edmstudio.gui.canvases.map.sheet import Sheet
+from edmstudio.runtime.arrays import Array
 
 if TYPE_CHECKING:
     from edmstudio.formats.project import FloorPlan
@@ -63,6 +64,12 @@ class Underlay:
         self._levels: dict[tuple[int, bool], QImage] = {}
         self._on_paper = self._image.scaled(16, 16).pixelColor(8, 8).lightnessF() > 0.75
 
+    @property
+    def corners(self) -> Array:
+        """On the map: the image's top left, top right, bottom left and bottom right."""
+        width, height = float(self._image.width()), float(self._image.height())
+        return self.placing.to_map([[0.0, 0.0], [width, 0.0], [0.0, height], [width, height]])
+
     def _level(self, halvings: int, dark: bool) -> QImage:
         if (halvings, dark) not in self._levels:
             image = self._image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
@@ -78,9 +85,7 @@ class Underlay:
     def draw(self, sheet: Sheet) -> None:
         if self._image.isNull():
             return
-        width, height, painter = self._image.width(), self._image.height(), sheet.ink.painter
-        corners = np.array([[0.0, 0.0], [width, 0.0], [0.0, height]])
-        corners = self.placing.to_map(corners)
+        width, painter, corners = self._image.width(), sheet.ink.painter, self.corners[:3]
         if sheet.scene.dim == 3:
             corners = np.column_stack([corners, np.full(3, sheet.scene.box[0][2])])
         origin, right, down = sheet.frame.to_pixels(corners).T

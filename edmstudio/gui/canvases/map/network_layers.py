@@ -112,6 +112,7 @@ def draw_marked(sheet: Sheet) -> None:
     for layer, label, numbers, colour, dashes in (
         (Layer.LEFT_OUT, "Switched off", scene.edges.switched_off, theme.muted, DOTTED),
         (Layer.EDGES, "Stands out", scene.standing_out, theme.warning, ()),
+        (Layer.EDGES, "Unchecked", scene.unchecked, theme.warning, DASHED),
         (Layer.LEFT_OUT, "Rejected", scene.rejected, theme.danger, DASHED),
     ):
         if len(numbers) and sheet.look.shows(layer):

@@ -93,16 +93,19 @@ def describe(scene: Scene, target: Target) -> list[str]:
     if target.kind == "edge":
         return _describe_edge(scene, target.number)
     assert scene.result is not None
+    is_plan = scene.source == "plan"
     if target.kind == "suggestion":
         suggestion = scene.result.suggestions[target.number]
         heading = f"Measure {ids[suggestion.first]} – {ids[suggestion.second]}"
-        return [heading, *textwrap.wrap(suggestion.reason, 48), "Click to enter the distance."]
+        click = "Click to link them." if is_plan else "Click to enter the distance."
+        return [heading, *textwrap.wrap(suggestion.reason, 48), click]
     assert scene.ghosts is not None
     node = scene.ghosts.nodes[target.number]
     other = scene.result.alternatives[scene.ghosts.alternatives[target.number]]
     place = _coordinates(scene, other.positions[np.argmax(other.nodes == node)])
     moves = f", which moves {len(other.nodes):,} points" if len(other.nodes) > 1 else ""
-    return [f"Other position of {ids[node]}", place, f"Click to take it{moves}."]
+    words = "The readings would fit here too." if is_plan else f"Click to take it{moves}."
+    return [f"Other position of {ids[node]}", place, words]
 
 
 def _coordinates(scene: Scene, position: Array) -> str:
@@ -156,7 +159,10 @@ def _describe_edge(scene: Scene, edge: int) -> list[str]:
     elif network.sigmas is not None and np.isfinite(network.sigmas[readings[0]]):
         measured += f" ± {brief(network.sigmas[readings[0]], unit)}"
     lines = [f"{network.ids[first]} – {network.ids[second]}", f"Measured {measured}"]
-    if result and np.isfinite(residual := float(result.residuals[readings].mean())):
+    if scene.source == "plan":
+        length = fixed(network.distances[readings[0]], scene.decimals, unit)
+        lines[1] = f"To measure{f' {len(readings):,} times' * several}: about {length}"
+    elif result and np.isfinite(residual := float(result.residuals[readings].mean())):
         lines.append(f"Residual {brief(residual, unit, '+')}")
         if (
             not several

@@ -18,6 +18,7 @@ from edmstudio.gui.canvases.map.live import Live, draw_groups, draw_trails
 from edmstudio.gui.canvases.map.look import Layer, Look, tint
 from edmstudio.gui.canvases.map.network_layers import Colouring
 from edmstudio.gui.canvases.map.picking import Target, describe
+from edmstudio.gui.canvases.map.planned import draw_too_wide
 from edmstudio.gui.canvases.map.ruler import draw_ruler, place_card, ruler_card
 from edmstudio.gui.canvases.map.scene import Scene
 from edmstudio.gui.canvases.map.sheet import Sheet
@@ -131,6 +132,7 @@ class Picture(pg.GraphicsObject):
             sheet.edges_on_show = scene.edges.on_show(self.current)
 
         in_frame = scene.source != "ring" and (scene.result or scene.network.has_plan_control)
+        in_frame = in_frame or scene.source == "plan"
         if self.underlay and in_frame and look.shows(Layer.FLOOR_PLAN):
             self.underlay.draw(sheet)
         if ruled := look.shows(Layer.GRID) and not scene.is_backdrop:
@@ -149,6 +151,7 @@ class Picture(pg.GraphicsObject):
         if measures := self.has_ruler and scene.result and len(self.selected_nodes) == 2:
             draw_ruler(sheet, self.selected_nodes, self._between(scene))
         network_layers.draw_marked(sheet)
+        draw_too_wide(sheet)
         trust_layers.draw_suggestions(sheet)
         trust_layers.draw_errors(sheet)
         trust_layers.draw_ghosts(sheet)

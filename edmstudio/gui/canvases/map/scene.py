@@ -23,7 +23,9 @@ from edmstudio.pipeline.wording.statistics import standing_out
 from edmstudio.runtime.arrays import Array, Indices, Mask
 
 _SUGGESTED = 30
-Source = Literal["ring", "truth", "sketch", "estimate", "projection", "refinement", "result"]
+Source = Literal[
+    "ring", "truth", "sketch", "estimate", "projection", "refinement", "result", "plan"
+]
 
 
 class Role(IntEnum):
@@ -62,6 +64,8 @@ class Scene:
     """The name of another run, when `truth` holds that run's positions."""
     motion: Motion | None = None
     """Turns a result onto another one's frame."""
+    enlargement: float | None = None
+    """Of the ellipses. None: whatever suits the view."""
 
     @property
     def network(self) -> Network:
@@ -245,6 +249,11 @@ class Scene:
             return np.zeros(0, np.intp)
         edges = np.unique(self.edges.of_reading[standing_out(self.result)])
         return edges[~self.left_out[edges]]
+
+    @cached_property
+    def unchecked(self) -> Indices:
+        """The edges to mark because a blunder on them would not show. Only a plan marks them."""
+        return np.zeros(0, np.intp)
 
     @cached_property
     def left_out(self) -> NDArray[np.bool_]:

@@ -105,6 +105,12 @@ def import_points(parent: QWidget | None, network: Network, path: FilePath) -> P
     return points if isinstance(points, Points) else None
 
 
+def import_with(parent: QWidget | None, job: Import) -> Network | None:
+    """What another kind of reading makes of a file, after the same questions."""
+    read = _settle(parent, _attempt(parent, job), asks_unit=False)
+    return read if isinstance(read, Network) else None
+
+
 def _sources(parent: QWidget | None, paths: Sequence[FilePath]) -> list[Source]:
     try:
         return sources_at(paths)

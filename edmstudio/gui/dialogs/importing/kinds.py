@@ -30,10 +30,14 @@ def heights_and_delays(sources: Sequence[Source]) -> dict[Source, Known]:
     return {source: kind for source in sources if (kind := _kind_of(source))}
 
 
+def is_small(source: Source) -> bool:
+    size = Path(source.name).stat().st_size if source.content is None else len(source.content)
+    return size <= _LARGEST
+
+
 def _kind_of(source: Source) -> Known | None:
     try:
-        size = Path(source.name).stat().st_size if source.content is None else len(source.content)
-        is_table = size <= _LARGEST and format_of(source, ReadOptions()).is_table
+        is_table = is_small(source) and format_of(source, ReadOptions()).is_table
         tables = open_tables(source, ReadOptions(), Journal()) if is_table else []
         kinds = set(map(_kind_of_table, tables))
     except (InputError, OSError):  # Reading it as distances will say what is wrong.

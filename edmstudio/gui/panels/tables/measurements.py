@@ -9,7 +9,7 @@ import numpy as np
 from edmstudio.gui.dialogs.messages import reporting
 from edmstudio.gui.panels.tables.entry import MeasurementEntry
 from edmstudio.gui.panels.tables.model import Column, Texts
-from edmstudio.gui.panels.tables.table import Table, containing, titled
+from edmstudio.gui.panels.tables.table import Table, joining, titled
 from edmstudio.gui.state import edits
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.wording import decimals, decimals_as_given, parse_number, parse_optional
@@ -100,15 +100,8 @@ class MeasurementsTable(Table):
         return chosen
 
     def matches(self, words: list[str]) -> Mask:
-        network = self.document.network
-        assert network is not None
-        first, second = network.pairs.T
-        whole = containing(network.ids, " ".join(words))
-        found = whole[first] | whole[second]
-        if len(words) == 2:
-            one, other = (containing(network.ids, word) for word in words)
-            found |= (one[first] & other[second]) | (other[first] & one[second])
-        return found
+        assert self.document.network is not None
+        return joining(self.document.network, words)
 
     def selected(self) -> Indices:
         return self.document.selection.readings

@@ -14,6 +14,7 @@ from edmstudio.gui.running.tasks import run_task
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.theme import LIGHT, Theme
 from edmstudio.network.errors import InputError
+from edmstudio.network.model import Network
 from edmstudio.pipeline.phrases import counted
 from edmstudio.runtime.arrays import Indices, Mask
 
@@ -281,6 +282,17 @@ class Table(QWidget):
 
 def containing(names: Sequence[str], word: str) -> Mask:
     return np.fromiter((word in name.casefold() for name in names), bool, len(names))
+
+
+def joining(network: Network, words: list[str]) -> Mask:
+    """The readings at a point with these words in its name, or between two with one each."""
+    first, second = network.pairs.T
+    whole = containing(network.ids, " ".join(words))
+    found = whole[first] | whole[second]
+    if len(words) == 2:
+        one, other = (containing(network.ids, word) for word in words)
+        found |= (one[first] & other[second]) | (other[first] & one[second])
+    return found
 
 
 def titled(title: str, unit: str | None) -> str:
