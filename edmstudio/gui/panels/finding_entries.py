@@ -18,6 +18,7 @@ from edmstudio.gui.wording import rms_words
 from edmstudio.network.model import Network
 from edmstudio.pipeline.phrases import counted, listed, named, pair_name
 from edmstudio.pipeline.wording.gravity import Gravity, gravest_first, gravity
+from edmstudio.pipeline.wording.statistics import stands_out
 from edmstudio.runtime.arrays import Indices
 
 _AT_MOST = 100
@@ -98,7 +99,7 @@ class _OfRun:
             title,
             beyond_title(title, message),
             naming_controls(finding.remedy),
-            _TONES.get(gravity(result, finding), ""),
+            _TONES.get(gravity(result, finding), "warning" if stands_out(finding) else ""),
             partial(self._select, finding.nodes, finding.readings) if has_subject else None,
             list(self._remedies(finding)),
             [self._rejected(reading) for reading in worst.tolist() if finding.code == "outliers"],

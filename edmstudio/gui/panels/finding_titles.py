@@ -9,7 +9,9 @@ from edmstudio.pipeline.phrases import counted, length, listed, named, pair_name
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.gravity import DOUBTS, Gravity, gravity
 
-_CLAUSE_END = re.compile(r"\.( [A-Z]|$)|, (since|so) | \((--|lines? )")
+_CLAUSE_END = re.compile(r"\.( [A-Z]|$)|, (since|so) ")
+_ASIDE = re.compile(r" \((--|lines? \d)[^()]*\)")
+_NAMES_LETTERS = 26  # With what stands before them, more would not fit a line.
 _OF_POINTS = {
     "anchor-misfit": "Control in doubt",
     "disconnected": "Not joined to the rest",
@@ -31,7 +33,10 @@ def beyond_title(title: str, message: str) -> str:
 def title_of(result: Result, finding: Finding) -> str:
     network, code = result.network, finding.code or ""
     if code in _OF_POINTS and len(finding.nodes):
-        return f"{_OF_POINTS[code]}: {named(network, finding.nodes)}"
+        names = named(network, finding.nodes)
+        if len(names) > _NAMES_LETTERS and len(finding.nodes) > 1:
+            names = counted(len(finding.nodes), "point")
+        return f"{_OF_POINTS[code]}: {names}"
     if code in _NOTICES and gravity(result, finding) is Gravity.NOTICE:
         return _NOTICES[code]
     if code == "outliers" and len(finding.readings):
@@ -45,7 +50,7 @@ def title_of(result: Result, finding: Finding) -> str:
 
 def first_clause(message: str) -> str:
     """A remark or a note begins with what it has to say."""
-    return _CLAUSE_END.split(message, maxsplit=1)[0]
+    return _CLAUSE_END.split(_ASIDE.sub("", message), maxsplit=1)[0]
 
 
 def miss(result: Result, reading: int) -> str:

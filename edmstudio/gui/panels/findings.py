@@ -28,7 +28,7 @@ class FindingsPanel(ScrollPanel):
         self.verdict.column.addWidget(self._words)
         self.verdict.column.addWidget(self._caption)
         self.column.setSpacing(3)
-        self.column.setContentsMargins(8, 2, 0, 8)
+        self.column.setContentsMargins(8, 2, 2, 4)
         self.column.addWidget(self.verdict)
         self.column.addStretch()
         self.verticalScrollBar().valueChanged.connect(self._hold_still)

@@ -47,11 +47,16 @@ def variance_test(result: Result) -> str:
     )
 
 
+def stands_out(finding: Finding) -> bool:
+    """Whether it is the remark of `on_residuals`."""
+    return bool(_KEPT.match(finding.message))
+
+
 def standing_out(result: Result) -> Mask:
     """The readings that the remark of `on_residuals` names."""
     named = np.zeros(len(result.residuals), dtype=bool)
     for finding in result.findings:
-        if _KEPT.match(finding.message):
+        if stands_out(finding):
             named[finding.readings] = True
     return named
 
