@@ -11,6 +11,7 @@ from edmstudio.formats.plans.survey import SurveyPlan
 from edmstudio.network.model import READING_COLUMNS, Delays, Heights, Network, Points, Tracks
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Calibration, Result
+from edmstudio.runtime.course import Course
 from edmstudio.search.methods import METHODS
 
 
@@ -120,6 +121,27 @@ def check_result(result: Result) -> None:
         _shaped("other positions", (len(alternative.nodes), dim), alternative.positions)
     for suggestion in result.suggestions:
         _below("suggestions", nodes, np.array([suggestion.first, suggestion.second]))
+
+
+def check_course(course: Course | None, result: Result) -> None:
+    if course is None:
+        return
+    what, nodes = "plots", len(result.ids)
+    for batch in course.patches:
+        own, starts, members = batch.layouts, batch.starts, batch.members
+        if own is None:
+            raise ValueError(f"its {what} make no sense")
+        _require(starts.ndim == members.ndim == 1 and len(starts) > 0 and starts[0] == 0, what)
+        _shaped(what, (len(starts) - 1,), own.clique_sizes, own.misfits)
+        _require(np.all((own.clique_sizes > 0) & (own.clique_sizes <= np.diff(starts))), what)
+        _require(len(members) in (0, starts[-1]), what)
+        _require(own.positions.shape in ((len(members), 2), (len(members), 3)), what)
+        _below(what, nodes, members)
+    _require(course.weights is None or course.weights.ndim == 1, what)
+    _shaped(what, (nodes, result.dim), *(iterate.positions for iterate in course.iterates))
+    _require(course.spectrum is None or course.spectrum.values.ndim == 1, what)
+    for curve in (*course.gaps, *(fit for each in course.refinements for fit in each.fits)):
+        _require(len(curve.steps) == len(curve.values) > 0, what)
 
 
 def _check_values(what: str, known: Heights | Delays, network: Network) -> None:

@@ -7,6 +7,7 @@ from edmstudio.formats.plans.survey import SurveyPlan
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
+from edmstudio.runtime.course import Course
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Run:
 
     label: str
     result: Result
+    course: Course | None = None
+    """What its plots show."""
 
 
 @dataclass(frozen=True, eq=False)

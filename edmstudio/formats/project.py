@@ -9,6 +9,7 @@ import numpy as np
 
 from edmstudio.formats.atomic import StrPath, write_bytes
 from edmstudio.formats.consistency import (
+    check_course,
     check_floor_plan,
     check_network,
     check_options,
@@ -105,6 +106,7 @@ def _read(archive: zipfile.ZipFile, path: StrPath) -> Project:
         check_network(network)
     for run in project.runs:
         check_result(run.result)
+        check_course(run.course, run.result)
     check_options(project.options)
     check_points(project.truth)
     check_floor_plan(project.floor_plan)

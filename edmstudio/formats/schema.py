@@ -16,7 +16,15 @@ from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.network.sides import Sides
 from edmstudio.pipeline.result import Calibration, Result, Statistics
-from edmstudio.runtime.events import Attempt
+from edmstudio.runtime.course import Course, Curve, Refinement
+from edmstudio.runtime.events import (
+    Attempt,
+    FrontierPoint,
+    Groups,
+    NewtonStep,
+    PatchLayouts,
+    Spectrum,
+)
 from edmstudio.starts.outcomes import ParetoSummary
 
 SCHEMA: Schema = {
@@ -31,7 +39,12 @@ SCHEMA: Schema = {
         # Since version 2:
         "plan": "plan",
     },
-    Run: {"label": "label", "result": "result"},
+    Run: {
+        "label": "label",
+        "result": "result",
+        # Since version 2:
+        "course": "course",
+    },
     FloorPlan: {
         "image": "image",
         "pixel_points": "pixel_points",
@@ -203,4 +216,43 @@ SCHEMA: Schema = {
         "delays": "delays",
         "delay_sds": "delay_sds",
     },
+    Course: {
+        "clique_sizes": "clique_sizes",
+        "patches": "patches",
+        "weights": "weights",
+        "spectrum": "spectrum",
+        "iterates": "iterates",
+        "gaps": "gaps",
+        "frontier": "frontier",
+        "refinements": "refinements",
+    },
+    Groups: {
+        "kind": "kind",
+        "starts": "starts",
+        "members": "members",
+        "fraction": "fraction",
+        "layouts": "layouts",
+    },
+    PatchLayouts: {"clique_sizes": "clique_sizes", "misfits": "misfits", "positions": "positions"},
+    Spectrum: {"kind": "kind", "values": "values", "rank": "rank"},
+    NewtonStep: {
+        "iteration": "iteration",
+        "trace": "trace",
+        "lower": "lower",
+        "upper": "upper",
+        "slope": "slope",
+        "next_trace": "next_trace",
+        "misfit_bound": "misfit_bound",
+        "tolerance": "tolerance",
+        "oracle_steps": "oracle_steps",
+        "positions": "positions",
+    },
+    FrontierPoint: {"trace": "trace", "lower": "lower", "upper": "upper", "slope": "slope"},
+    Refinement: {
+        "start": "start",
+        "fits": "fits",
+        "rms_residual": "rms_residual",
+        "chosen": "chosen",
+    },
+    Curve: {"label": "label", "steps": "steps", "values": "values"},
 }

@@ -6,14 +6,14 @@ from PySide6.QtCore import QObject, Signal
 from edmstudio.formats.contents import FloorPlan
 from edmstudio.formats.pinning import on_map
 from edmstudio.gui.docks import Docks
+from edmstudio.gui.plotting import Plotting
 from edmstudio.gui.running.runner import Job, Runner
 from edmstudio.gui.state.document import Document
-from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.gui.state.moving import nodes_in
 from edmstudio.gui.workspace import Workspace
 from edmstudio.network.model import Network, Points
 from edmstudio.runtime.arrays import Array, Indices
-from edmstudio.runtime.events import Event
+from edmstudio.runtime.events import Event, NewtonStep, Positions, Stage
 
 
 class Drawing(QObject):
@@ -21,6 +21,7 @@ class Drawing(QObject):
     another way than the document's. So nodes pass between the two by name."""
 
     point_activated = Signal(int)
+    remarked = Signal(str)
 
     def __init__(
         self, document: Document, runner: Runner, workspace: Workspace, docks: Docks
@@ -28,13 +29,12 @@ class Drawing(QObject):
         super().__init__(workspace)
         self._document, self._runner = document, runner
         self._map, self._plots = workspace.map, docks.solver_plots
+        self._plotting = Plotting(document, runner, workspace.timeline, self._plots)
         self._residuals = docks.residual_plots
         self._truth: Points | None = None
         self._plan: FloorPlan | None = None
         self._fresh = True
         """Whether the network is new to the map, which should then show all of it."""
-        self._plotted: KeptRun | None = None
-        self._traced: Network | None = None
         self._sketch: Array | None = None
         """Of the document's network."""
         document.opened.connect(self._forget)
@@ -44,23 +44,19 @@ class Drawing(QObject):
         document.selection_changed.connect(self._show_selection)
         document.reveal_requested.connect(self._reveal)
         document.floor_plan_changed.connect(self._show_plan)
-        document.options_changed.connect(
-            lambda: self._plots.set_misfit_bound(document.options.misfit_bound)
-        )
         runner.sketched.connect(self._show_sketch)
         runner.followed.connect(self._number_as)
         runner.job_started.connect(self._begin)
-        runner.job_ended.connect(self._end)
+        runner.job_ended.connect(self._show_result)
         runner.events_arrived.connect(self._show_events)
-        workspace.timeline.rewound.connect(self._rewind)
+        workspace.timeline.rewound.connect(self._map.reset_live)
         workspace.timeline.events_replayed.connect(self._show_events)
         workspace.timeline.result_reached.connect(self._show_result)
         self._map.selection_changed.connect(self._take_selection)
         self._map.point_activated.connect(self._activate)
         self._residuals.selection_changed.connect(document.select)
-        self._plots.misfit_bound_dragged.connect(
-            lambda bound: document.set_options(misfit_bound=bound)
-        )
+        self._plots.clique_picked.connect(self._select_clique)
+        self._plots.iterate_picked.connect(self._show_iterate)
 
     def _forget(self) -> None:
         self._fresh = True
@@ -71,9 +67,7 @@ class Drawing(QObject):
             self._map.set_network(None)
             self._show_truth()
         self._map.set_network(document.network, keep_view=not self._fresh and bool(document.result))
-        self._fresh, self._plotted, self._traced = False, None, None
-        self._sketch = None
-        self._plots.clear()
+        self._fresh, self._sketch = False, None
 
     def _show_sketch(self, positions: Array | None) -> None:
         self._sketch = positions
@@ -108,13 +102,8 @@ class Drawing(QObject):
         if document.result is None:
             self._number_as(document.network)
         self._map.set_result(document.result, document.stale)
+        self._plots.forget_iterate()
         self._residuals.set_result(document.result)
-        if document.shown is not self._plotted:
-            self._plotted = document.shown
-            self._clear_plots(document.shown.result.network if document.shown else None)
-            if document.shown and document.shown.recording:
-                for event in document.shown.recording.events():
-                    self._plots.show_event(event)
         self._show_selection()
 
     def _show_selection(self) -> None:
@@ -141,29 +130,34 @@ class Drawing(QObject):
         for held in self._in_document(np.array([node])).tolist():
             self.point_activated.emit(held)
 
-    def _clear_plots(self, network: Network | None) -> None:
-        self._plots.clear(keep_frontier=network is not None and network is self._traced)
-
     def _begin(self, job: Job) -> None:
         self._number_as(job.network)
         self._map.reset_live()
-        self._clear_plots(None if job.frontier else job.network)
-        if job.frontier:
-            self._traced = job.network
-
-    def _end(self, job: Job, completed: bool) -> None:
-        document = self._document
-        # What the job has plotted stays, until another run is shown.
-        self._plotted = document.runs[-1] if completed and not job.frontier else document.shown
-        self._show_result()
-
-    def _rewind(self) -> None:
-        self._map.reset_live()
-        self._clear_plots(self._document.network)
+        self._plots.forget_iterate()
 
     def _show_events(self, events: list[Event]) -> None:
-        job = self._runner.job
-        for event in events:
-            self._plots.show_event(event)
-            if job is None or not job.frontier:
+        job, self._map.is_watched = self._runner.job, self._runner.is_watched
+        if job is None or not job.frontier:
+            for event in events:
                 self._map.show_event(event)
+
+    def _select_clique(self, nodes: Indices) -> None:
+        held, plotted = self._document.network, self._plots.network
+        if held and plotted:
+            self._document.select(nodes_in(held, nodes, plotted))
+
+    def _show_iterate(self, iterate: NewtonStep | None) -> None:
+        """On the map, as it was during the run."""
+        if iterate is None:
+            self._show_result()
+        elif self._plots.network is not self._map.network:
+            self.remarked.emit("The network has changed since this iterate.")
+        elif iterate.positions is None:
+            self._show_result()
+            gone = "This iterate's layout was not kept, since the network is so large."
+            self.remarked.emit(gone if iterate.trace else "At τ = 0 all points lie in one place.")
+        else:
+            if self._runner.job is None:
+                self._map.reset_live()
+                self._map.show_event(Stage(f"Newton iterate {iterate.iteration}"))
+            self._map.show_event(Positions("projection", iterate.positions))

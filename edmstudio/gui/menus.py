@@ -67,7 +67,7 @@ class Menus:
         )
         _fill(
             bar.addMenu("&Solve"),
-            [solve.run, solve.run_afresh, solve.pause, solve.step, solve.stop],
+            [solve.run, solve.run_afresh, solve.pause, solve.step, solve.skip, solve.stop],
             [timeline.play, timeline.back, timeline.forward],
             [solve.run_all, solve.compare, solve.delete_runs],
             [solve.trace, solve.study],

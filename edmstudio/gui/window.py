@@ -128,6 +128,7 @@ class MainWindow(QMainWindow):
             revise.clear_frame,
             revise.forget_sides,
         )
+        self.workspace.timeline.offer(self.solve.skip)
         self.docks.runs.offer(self.solve.run_all, self.solve.compare)
         self.status.offer(*self.view.tables, self.docks.plots_dock.toggleViewAction())
 
@@ -146,6 +147,7 @@ class MainWindow(QMainWindow):
         docks.points.anchor_wanted.connect(network.make_anchor.trigger)
         workspace.map.ghost_clicked.connect(self.revise.take_alternative)
         workspace.map.suggestion_clicked.connect(network.enter_measurement)
+        self._drawing.remarked.connect(self.status.say)
         self._drawing.point_activated.connect(network.edit_anchor)
         asked.alternative_taken.connect(self.revise.take_alternative)
         asked.measurement_wanted.connect(network.enter_measurement)
@@ -161,6 +163,7 @@ class MainWindow(QMainWindow):
             docks.measurements.menu_requested,
         ):
             signal.connect(self._menus.show_selection_menu)
+        docks.solver_plots.save_wanted.connect(self.saving.save_plot)
         docks.runs.menu_requested.connect(self._menus.show_runs_menu)
 
     def _connect_planner(self) -> None:

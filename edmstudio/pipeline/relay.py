@@ -25,7 +25,9 @@ _AREAS = {
 }
 
 
-def relay(steps: Steps[Outcome], part: Part, canvas: Array | None) -> Steps[Outcome]:
+def relay(
+    steps: Steps[Outcome], part: Part, canvas: Array | None, number: int = 1
+) -> Steps[Outcome]:
     """Translate the events of one part. `canvas` is the last layout of the whole network, and is
     kept up to date; without one, the events that only serve drawing become `Progress`.
     """
@@ -37,7 +39,11 @@ def relay(steps: Steps[Outcome], part: Part, canvas: Array | None) -> Steps[Outc
                 event = next(steps)
             except StopIteration as end:
                 return end.value
-            if isinstance(event, events.NewtonStep) and not (canvas is None or projection is None):
+            if isinstance(event, events.Stage):
+                yield replace(event, part=number)
+            elif isinstance(event, events.NewtonStep) and not (
+                canvas is None or projection is None
+            ):
                 drawn, projection = _drawn(projection, part, canvas.copy()), None
                 yield replace(in_unit(event, part.scale), positions=drawn)
             elif not isinstance(event, Positions | Groups):

@@ -113,7 +113,7 @@ class _Job:
         for number, part in enumerate(parts):
             steps = self._solve_part(part, pairs, solved[0] if solved else None, frames.get(number))
             if number < _SHOWN_PARTS:
-                solved.append((yield from relay(steps, part, canvas)))
+                solved.append((yield from relay(steps, part, canvas, number + 1)))
             else:
                 solved.append((yield from quietly(steps)))
         self.clock.switch("quality")

@@ -22,6 +22,8 @@ class Stage:
     """One plain sentence on what the stage does."""
     start: str = ""
     """The name of the start whose refinement begins here, if one does."""
+    part: int = 1
+    """The connected part that it works on, from 1, the largest first."""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ class Method:
     caution: str = ""
     repairs: bool = True
     """False for a method that is here to show how maps fold."""
+    watched: bool = False
+    """Whether the window paces its runs by default, since it is chosen to be seen at work."""
 
     def load(self) -> Callable[..., Any]:
         """Import the method's generator, and with it scipy and numba."""
@@ -43,6 +45,7 @@ METHODS = {
             "Finds groups of points that all see each other, and the one layout they agree on.",
             ("clique_size", "clique_union", "clique_weights"),
             "starts.facial_reduction:facial_reduction",
+            watched=True,
         ),
         Method(
             "stitch",
@@ -57,6 +60,7 @@ METHODS = {
             "Spreads the points as far apart as the measurements allow. Needs no cliques.",
             _PARETO_OPTIONS,
             "starts.pareto.search:max_trace",
+            watched=True,
         ),
         Method(
             "pareto-min",
@@ -64,6 +68,7 @@ METHODS = {
             "Draws the points as close together as the measurements allow.",
             _PARETO_OPTIONS,
             "starts.pareto.search:min_trace",
+            watched=True,
             caution="Min-trace tends to fold the map. It is here for comparison with max-trace.",
             repairs=False,
         ),

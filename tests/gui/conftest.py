@@ -7,6 +7,7 @@ from PySide6.QtCore import QCoreApplication, QEvent
 
 from edmstudio.gui.preferences import Preferences
 from edmstudio.gui.window import MainWindow
+from tests.gui.clock import Clock
 from tests.gui.user import User
 
 
@@ -17,6 +18,7 @@ def new_window(qtbot, tmp_path):
 
     def make():
         window = MainWindow(Preferences(tmp_path / "settings"))
+        window.runner.clock = Clock()
         windows.append(window)
         window.resize(1366, 768)
         with qtbot.waitActive(window):

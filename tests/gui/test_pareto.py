@@ -34,8 +34,7 @@ def test_iterates_arrive_live_and_the_oracle_can_be_paused_stepped_and_stopped(
     assert any(isinstance(event, Positions) and event.kind == "projection" for event in shown)
 
     frontier = window.docks.solver_plots.frontier
-    for _ in range(3):
-        QTest.keyClick(window.toolbar.speed, Qt.Key.Key_Left)
+    window.runner.clock.rate = 2
     user.tool("Run")
     qtbot.waitUntil(lambda: len(frontier.uppers.getData()[0]) > 0, timeout=PATIENCE)
     assert window.runner.state is State.RUNNING and frontier.isVisible()
@@ -56,7 +55,12 @@ def test_trace_the_frontier_and_drag_the_bound_for_the_next_run(qtbot, window, u
     user.menu("Solve", "Trace Frontier")
     user.wait()
     frontier = window.docks.solver_plots.frontier
-    qtbot.waitUntil(lambda: frontier.isVisible() and not frontier.outdated)
+    qtbot.waitUntil(
+        lambda: (
+            frontier.isVisible()
+            and frontier.points[-1:] == window.docks.solver_plots.course.frontier[-1:]
+        )
+    )
     frontier.grab()  # The view fits its data when it is painted.
     assert frontier.points[0].slope < 0 < frontier.points[-1].slope
 

@@ -155,7 +155,7 @@ def test_300_seeded_random_actions(qtbot, new_window, tmp_path, monkeypatch):
         user = begin()
 
     def finish():
-        window.runner.set_delay(0)
+        window.runner.set_stretch(0)
         window.runner.resume()
         user.wait()
 
@@ -166,7 +166,7 @@ def test_300_seeded_random_actions(qtbot, new_window, tmp_path, monkeypatch):
         "step": (2, lambda: window.solve.step.trigger()),
         "stop": (2, lambda: window.solve.stop.trigger()),
         "method": (2, lambda: window.toolbar.method.setCurrentIndex(chance.randrange(6))),
-        "speed": (1, lambda: window.toolbar.speed.setValue(chance.randrange(4, 6))),
+        "speed": (1, lambda: window.toolbar.speed.setValue(chance.randrange(3, 6))),
         "open": (2, lambda: window.opening.open_paths([chance.choice(files)])),
         "switch off": (2, lambda: (select(), window.network.switch_off.trigger())),
         "delete": (2, lambda: (select(), window.edit.delete.trigger())),

@@ -34,7 +34,7 @@ def test_open_run_watch_and_export(qtbot, window, user, survey, tmp_path):
     window.workspace.map.live_drawn.connect(drawn.add)
     user.open(path)
     user.pick(window.toolbar.method, "Robust facial reduction")
-    QTest.keyClick(window.toolbar.speed, Qt.Key.Key_Left)
+    window.runner.clock.rate = 5
     user.tool("Run")
     qtbot.waitUntil(
         lambda: "clique" in drawn and bool(drawn & {"estimate", "refinement"}), timeout=PATIENCE

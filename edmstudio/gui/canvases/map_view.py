@@ -38,6 +38,7 @@ _NODES_PER_REST = 60
 _RESTS = (4, 20)
 """Between live frames the map rests so many times as long as it painted: a small network is there
 to be watched, a large one to be solved."""
+_WATCHED_RESTS = 2
 
 
 class MapView(QWidget):
@@ -67,6 +68,8 @@ class MapView(QWidget):
         column.addWidget(self.time)
         self.setFocusProxy(self.canvas)
 
+        self.is_watched = False
+        """Whether the solver waits for the eye anyway, so that frames need not be spared."""
         self._edges: Edges | None = None
         self._truth: Points | None = None
         self._sketch: Array | None = None
@@ -189,6 +192,7 @@ class MapView(QWidget):
         picture = self.canvas.picture
         if picture.live:
             rests = np.clip(len(picture.live.reached) / _NODES_PER_REST, *_RESTS)
+            rests = _WATCHED_RESTS if self.is_watched else rests
             rest = float(np.clip(rests * picture.seconds, _SHORTEST_FRAME, _LONGEST_FRAME))
             self._next_frame = time.perf_counter() + rest
             self.live_drawn.emit(picture.live.latest)

@@ -68,11 +68,13 @@ class OpenCommands(CommandGroup):
         self.recent = QMenu("Open &Recent", self.owner)
         self.recent.aboutToShow.connect(self._list_recent)
 
-    def take(self, project: Project | None, title: str, path: Path | None = None) -> bool:
+    def take(
+        self, project: Project | None, title: str, path: Path | None = None, spare_runs: int = 0
+    ) -> bool:
         """Open a project, unless the user would rather keep the unsaved work that is open."""
         if not self._saving.may_discard():
             return False
-        self.document.open(project, title, path)
+        self.document.open(project, title, path, spare_runs)
         return True
 
     def open_paths(self, paths: Sequence[Path], *, always_ask: bool = False) -> None:
@@ -100,8 +102,7 @@ class OpenCommands(CommandGroup):
         with reporting(self.owner, "The example could not be opened."):
             loaded = run_task(self.owner, "Opening the example…", partial(load_example, name))
             project = Project(loaded.network, loaded.options, loaded.truth, loaded.radio_range)
-            if self.take(project, example.title):
-                self.document.spare_runs = max(len(loaded.compare or ()), 1)
+            if self.take(project, example.title, spare_runs=max(len(loaded.compare or ()), 1)):
                 both = partial(self._solve.run_and_compare, loaded.compare)
                 offer = (
                     ("Run both", both) if loaded.compare else ("Watch it run", self._solve.watch)
@@ -111,13 +112,11 @@ class OpenCommands(CommandGroup):
     def open_simulation(self, simulation: Simulation) -> None:
         options = Options(dim=3 if simulation.truth.dim == 3 else None)
         project = Project(simulation.network, options, simulation.truth, simulation.radio_range)
-        if self.take(project, "Simulated network"):
-            self.document.spare_runs = 1
+        self.take(project, "Simulated network", spare_runs=1)
 
     def open_study_run(self, subject: Any, options: Options) -> None:
         project = Project(subject.network, options, subject.truth, subject.radio_range)
-        if self.take(project, subject.title):
-            self.document.spare_runs = 1
+        if self.take(project, subject.title, spare_runs=1):
             self._solve.start()
 
     def offer_recovery(self) -> None:

@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeySequence
 from edmstudio.formats.exporting import EXPORTERS, export
 from edmstudio.formats.project import SUFFIX, save_project
 from edmstudio.gui.advice import result_naming_controls
+from edmstudio.gui.canvases.solver_plots.course_plot import CoursePlot
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.commands.services import Services
 from edmstudio.gui.dialogs.messages import Role, ask, confirm, reporting, show_problem
@@ -160,6 +161,13 @@ class SaveCommands(CommandGroup):
                 network, unit = self.document.network, wanted.result.network.unit
                 if unit and network and not network.unit:
                     self.document.name_unit(unit)  # It is asked for only once.
+
+    def save_plot(self, plot: CoursePlot) -> None:
+        stem, kinds = f"{self.document.title} - {plot.name}", _IMAGES | {"CSV": (".csv",)}
+        if chosen := self.chooser.to_save("Save the Plot", stem, kinds):
+            with reporting(self.owner, "The plot was not saved."):
+                plot.write(chosen[0])
+                self.status.say(f"Saved {chosen[0]}")
 
     def _save_view(self) -> None:
         if chosen := self.chooser.to_save("Save the View", self.document.title, _IMAGES):

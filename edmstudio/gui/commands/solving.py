@@ -9,27 +9,20 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.commands.services import Services
+from edmstudio.gui.panels.speed import FULL, WATCHING, SpeedSlider
 from edmstudio.gui.running.runner import Job, State
 from edmstudio.gui.state.kept_run import KeptRun
-from edmstudio.gui.widgets import Slider
 from edmstudio.network.control import control_of
 from edmstudio.pipeline.result import Result
 from edmstudio.search.methods import METHODS
-
-# The pause after each step that is drawn, from the slider's left end to its right.
-_DELAYS = (0.8, 0.4, 0.2, 0.1, 0.04, 0.0)
 
 
 class SolveCommands(CommandGroup):
     def __init__(self, services: Services) -> None:
         super().__init__(services)
         runner = self.runner
-        self.speed = Slider("Speed of the run")
-        self.speed.setMaximum(len(_DELAYS) - 1)
-        self.speed.setValue(self.speed.maximum())
-        self.speed.setPageStep(1)
-        self.speed.setToolTip("Drag to the left to slow a run down, so that you can follow it")
-        self.speed.valueChanged.connect(lambda place: runner.set_delay(_DELAYS[place]))
+        self.speed = SpeedSlider(self.document, runner, self.preferences)
+        self.speed.remarked.connect(self.status.say)
         self.run = self.add(
             "&Run",
             self.start,
@@ -53,6 +46,16 @@ class SolveCommands(CommandGroup):
         self.step = self.add(
             "S&tep", self._step, "F7", when=self._is_solvable, glyph="step", tip=tip
         )
+        self.skip = self.add(
+            "S&kip to the End",
+            self._skip,
+            "F8",
+            when=lambda: not self.is_idle() and runner.is_watched,
+            glyph="skip",
+            tip="Go on at full speed, in this run and in others like it",
+        )
+        self.skip.setIconText("Skip to the end")
+        self.speed.valueChanged.connect(self.refresh)
         self.stop = self.add(
             "&Stop",
             self._stop,
@@ -82,9 +85,7 @@ class SolveCommands(CommandGroup):
         self.trace = self.add("Trace &Frontier", self._trace, "Ctrl+T", when=self._may_start)
         self.study = self.add("Stud&y…", self.workspace.show_study, "Ctrl+Shift+Y")
         self._batch: list[KeptRun] = []
-        self._comparing = False
-        self._speed: int | None = None
-        """The speed to go back to after a run that was slowed for watching."""
+        self._comparing = self._began_unseen = False
         runner.job_ended.connect(self._after_job)
 
     def start(self, *, afresh: bool = False, stepping: bool = False) -> None:
@@ -95,7 +96,7 @@ class SolveCommands(CommandGroup):
         job, document = self._job(), self.document
         if document.shown is not None and not afresh and self._goes_on(document.shown.result, job):
             job = replace(job, after=document.shown.result)
-        self._queue([job], stepping=stepping)
+        self._queue([job], stepping=stepping, speed=FULL if job.after else None)
 
     def run_and_compare(self, methods: Iterable[str]) -> None:
         self._queue([self._job(method) for method in methods])
@@ -103,14 +104,11 @@ class SolveCommands(CommandGroup):
 
     def watch(self) -> None:
         """Run once, slowly enough to follow."""
-        self.start()
-        slider = self.speed
-        self._speed = slider.value()
-        slider.setValue(min(slider.value(), slider.maximum() - 2))
+        self._queue([self._job()], speed=WATCHING if self.speed.value() == FULL else None)
 
     def run_with(self, changes: dict[str, Any]) -> None:
         self.document.set_options(**changes)
-        self._queue([self._job()])
+        self._queue([self._job()], speed=FULL)
 
     def _goes_on(self, last: Result, job: Job) -> bool:
         options = job.options
@@ -134,23 +132,32 @@ class SolveCommands(CommandGroup):
         assert network is not None
         return Job(network, replace(options, method=method) if method else options)
 
-    def _queue(self, jobs: list[Job], *, stepping: bool = False) -> None:
+    def _queue(self, jobs: list[Job], *, stepping: bool = False, speed: int | None = None) -> None:
+        """A `speed` holds for these jobs alone: those that are wanted for their result hurry."""
         self.docks.show_solver_plots()
+        self.runner.stop()
+        if speed is not None:
+            self.speed.lend(speed)
         self.runner.start(jobs, stepping=stepping)
+        self._began_unseen = not self.runner.is_watched
 
     def _step(self) -> None:
         self.start(stepping=True) if self.is_idle() else self.runner.step()
+
+    def _skip(self) -> None:
+        self.speed.setValue(FULL)
+        self.runner.resume()
 
     def _stop(self) -> None:
         self.runner.stop()
         self.status.say("Stopped.")
 
     def _run_all(self) -> None:
-        self._queue([self._job(method) for method in METHODS])
+        self._queue([self._job(method) for method in METHODS], speed=FULL)
         self.docks.show_table(self.docks.runs)
 
     def _trace(self) -> None:
-        self._queue([replace(self._job(), frontier=True)])
+        self._queue([replace(self._job(), frontier=True)], speed=FULL)
         self.docks.plots_dock.show()
 
     def _compare(self) -> None:
@@ -164,11 +171,8 @@ class SolveCommands(CommandGroup):
         """After several runs the first is shown, since the baselines come last."""
         if completed and not job.frontier:
             self._batch.append(self.document.runs[-1])
-            if (
-                len(self.document.runs) == 1
-                and self.document.runs[0].seconds < 1
-                and self._speed is None
-            ):
+            runs = self.document.runs
+            if len(runs) == 1 and runs[0].seconds < 1 and self._began_unseen:
                 self.status.say("To see the steps, replay the run or lower Speed.")
         elif not self.document.holds(job.network):
             self.status.say("The run was stopped, since the network has changed.")
@@ -180,6 +184,4 @@ class SolveCommands(CommandGroup):
             if self._comparing:
                 self.document.pick_runs(batch)
                 self._compare()
-        if self._speed is not None:
-            self.speed.setValue(self._speed)
-        self._batch, self._comparing, self._speed = [], False, None
+        self._batch, self._comparing = [], False

@@ -91,7 +91,7 @@ class StatusBar(QStatusBar):
             parts.append(f"{counted(len(runner.waiting), 'run')} to follow")
         if runner.warming and running and time.perf_counter() - self._began > 2:
             parts.append("the very first run takes longer, since it compiles the solver")
-        self.activity.setText(self._message or " · ".join(parts))
+        self.activity.setText((running and self._message) or " · ".join(parts))
         figures = [f"{time.perf_counter() - self._began:.0f} s"] if running else []
         if math.isfinite(self._residual):
             figures.insert(0, f"Misses by {quantity(self._residual, runner.job.network.unit)}")

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QWidget
 
 from edmstudio.gui.appearance import glyph
 from edmstudio.gui.running.recording import Recording, coalesce, in_pieces
@@ -37,12 +37,15 @@ class Timeline(QFrame):
         self._stages: list[int] = []
         self._stops: list[int] = []
         self._beginning = self._position = 0
+        self._estimate: int | None = None
+        """The position at which the first estimate is on show."""
         self._timer = QTimer(self, interval=_TICK_MILLISECONDS)
         self._timer.timeout.connect(self.advance)
         self._row = QHBoxLayout(self)
         self._row.setContentsMargins(4, 2, 8, 1)
         self._row.setSpacing(0)
-        title = QLabel("Replay", indent=6)
+        self._buttons: list[QWidget] = []
+        title = self._title = QLabel("Replay", indent=6)
         title.setToolTip("The solver's steps in the run on show")
         title.setProperty("role", "muted")
         self._row.addWidget(title)
@@ -69,6 +72,20 @@ class Timeline(QFrame):
         self._theme = theme
         self._set_playing(self._timer.isActive())
 
+    def offer(self, skip: QAction) -> None:
+        """Its button takes the place of the replay's controls while a run is watched."""
+        button, controls = action_button(skip), [self._title, self.slider, *self._buttons]
+        button.setIconSize(QSize(16, 16))
+        self._row.insertWidget(0, button)
+
+        def follow() -> None:
+            for control in controls:
+                control.setVisible(not skip.isEnabled())
+            button.setVisible(skip.isEnabled())
+
+        skip.enabledChanged.connect(follow)
+        follow()
+
     def _add(self, text: str, icon: str, keys: str, slot: Callable[[], None]) -> QAction:
         action = QAction(text, self, toolTip=f"{text.capitalize()} ({keys})")
         action.setShortcut(keys)
@@ -78,6 +95,7 @@ class Timeline(QFrame):
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
         button.setIconSize(QSize(16, 16))
         self._row.addWidget(button)
+        self._buttons.append(button)
         return action
 
     def _load(self) -> None:
@@ -104,6 +122,7 @@ class Timeline(QFrame):
         self._stages = [count for count, event in numbered if isinstance(event, Stage)]
         layouts = (count for count, event in numbered if isinstance(event, Positions))
         self._beginning = next(layouts, 0)  # Before the first layout there is nothing to draw.
+        self._estimate = next((count for count, event in numbered if _is_estimate(event)), None)
         minor = OracleStep | RefinementStep
         self._stops = [count for count, event in numbered if not isinstance(event, minor)]
 
@@ -126,6 +145,8 @@ class Timeline(QFrame):
             shown = 0
         self.events_replayed.emit(coalesce(self._events[shown:position]))
         self._name_stage(self._events[:position])
+        if position == self._estimate:
+            self.caption.setText("First estimate, before refinement.")
         if position > len(self._events):
             self._set_playing(False)
             self.caption.setText(self._at_rest())
@@ -143,15 +164,27 @@ class Timeline(QFrame):
         self.play.setIcon(glyph(self.play.property("glyph"), self._theme))
 
     def advance(self) -> None:
+        """Play on by one tick, and come to rest at the first estimate."""
         stop = bisect_right(self._stops, self._position) + len(self._stops) // _MOST_TICKS
-        self.slider.setValue(
-            self._stops[stop] if stop < len(self._stops) else len(self._events) + 1
-        )
+        position = self._stops[stop] if stop < len(self._stops) else len(self._events) + 1
+        if self._estimate is not None and self._position < self._estimate <= position:
+            position = self._estimate
+            self._set_playing(False)
+        self.slider.setValue(position)
 
     def _skip(self, direction: int) -> None:
-        """Go to the end of the stage before, or after."""
+        """Go to the end of the stage before or after, or to the first estimate."""
         self._set_playing(False)
-        ends = [0, *(count - 1 for count in self._stages), len(self._events) + 1]
+        ends = [
+            0,
+            self._estimate or 0,
+            *(count - 1 for count in self._stages),
+            len(self._events) + 1,
+        ]
         beyond = [end for end in ends if (end - self._position) * direction > 0]
         if beyond:
             self.slider.setValue(min(beyond) if direction > 0 else max(beyond))
+
+
+def _is_estimate(event: Event) -> bool:
+    return isinstance(event, Positions) and event.kind == "estimate"

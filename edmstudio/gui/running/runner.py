@@ -9,6 +9,7 @@ from typing import Any
 from PySide6.QtCore import QDeadlineTimer, QObject, QThread, QTimer, Signal
 
 from edmstudio.formats.renumbering import carried_layout
+from edmstudio.gui.running.pace import Pace, WallClock
 from edmstudio.gui.running.worker import Worker
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.state.kept_run import KeptRun
@@ -102,8 +103,10 @@ class Runner(QObject):
         self.waiting: list[Job] = []
         self.warming = False
         """Whether the kernels are yet to be compiled or loaded."""
+        self.clock = WallClock()
+        self.stretch = 0.0
+        """The factor on the times of a watched run; 0 at full speed."""
         self._document = document
-        self._delay = 0.0
         self._worker: Worker | None = None
         self._warmer: Worker | None = None
         self._sketcher: Worker | None = None
@@ -113,6 +116,11 @@ class Runner(QObject):
         document.opened.connect(self.stop)
         document.network_changed.connect(self._take_network)
         document.regrouped.connect(self._take_regrouped)
+
+    @property
+    def is_watched(self) -> bool:
+        """Whether the solver waits for the eye, so that drawing takes no time from it."""
+        return self.stretch > 0 or self.state is not State.RUNNING
 
     def warm_up(self) -> None:
         """Compile the kernels in the background. A run goes first, and this goes on after it."""
@@ -143,10 +151,10 @@ class Runner(QObject):
             self._worker.stop()
             self._end(completed=False)
 
-    def set_delay(self, seconds: float) -> None:
-        self._delay = seconds
+    def set_stretch(self, stretch: float) -> None:
+        self.stretch = stretch
         if self._worker is not None:
-            self._worker.set_delay(seconds)
+            self._worker.set_stretch(stretch)
 
     def shut_down(self) -> None:
         """Stop everything. A thread that is inside a long step ends only after it."""
@@ -183,7 +191,7 @@ class Runner(QObject):
         self._warmer = self._sketcher = None
 
     def _new_worker(self, steps: Any) -> Worker:
-        worker = Worker(steps, after=self._threads[-1] if self._threads else None)
+        worker = Worker(steps, self._threads[-1] if self._threads else None, self.clock)
         worker.finished.connect(self._collect)
         self._threads.append(worker)
         return worker
@@ -192,12 +200,12 @@ class Runner(QObject):
         self._drop_chores()
         self.job = self.waiting.pop(0)
         self._worker = self._new_worker(self.job.steps)
-        self._worker.set_delay(self._delay)
+        self._worker.pace = Pace(is_search=self.job.options.method == "auto")
+        self._worker.set_stretch(self.stretch)
         self._allow(1 if state is State.PAUSED else None, state)
         self.job_started.emit(self.job)
         self._worker.start()
-        is_watched = self._delay > 0 or state is State.PAUSED
-        self._timer.start(_FRAME_MILLISECONDS if is_watched else _FIRST_FRAME_MILLISECONDS)
+        self._timer.start(_FRAME_MILLISECONDS if self.is_watched else _FIRST_FRAME_MILLISECONDS)
 
     def _allow(self, events: int | None, state: State) -> None:
         if self._worker is not None:
@@ -214,8 +222,8 @@ class Runner(QObject):
                     self.followed.emit(event.network)
             self.events_arrived.emit(events)
         if self._worker is not None:
-            spent = 1000 * (time.perf_counter() - began)
-            self._timer.start(int(min(max(_FRAME_MILLISECONDS, 10 * spent), 1000)))
+            rest = 1000 * (time.perf_counter() - began) * (1 if self.is_watched else 10)
+            self._timer.start(int(min(max(_FRAME_MILLISECONDS, rest), 1000)))
 
     def _collect(self) -> None:
         """A thread has ended. What spoils a chore spoils a run too, and is reported there."""
@@ -243,7 +251,7 @@ class Runner(QObject):
         if worker.completed and not job.frontier:
             number = 1 + max((_number(run.label) for run in self._document.runs), default=0)
             label = f"{number}. {job.label}"
-            self._document.add_run(KeptRun(label, worker.outcome, worker.recording))
+            self._document.add_run(KeptRun(label, worker.outcome, worker.recording, worker.course))
         self._end(worker.completed)
         if isinstance(error, InputError | SolverError):
             self.job_failed.emit(job, str(error))

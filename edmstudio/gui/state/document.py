@@ -108,7 +108,13 @@ class Document(QObject):
         self.undo_stack.indexChanged.connect(self.saved_changed)
         self.open(None)
 
-    def open(self, project: Project | None, title: str = "", path: Path | None = None) -> None:
+    def open(
+        self,
+        project: Project | None,
+        title: str = "",
+        path: Path | None = None,
+        spare_runs: int = 0,
+    ) -> None:
         """Put a project in the place of everything that is open. None leaves nothing open."""
         self.title, self.path = title, path
         self.plan: SurveyPlan | None = project.plan if project else None
@@ -118,14 +124,17 @@ class Document(QObject):
         self.radio_range: float | None = project.radio_range if project else None
         self.floor_plan: FloorPlan | None = project.floor_plan if project else None
         self.runs = (
-            [KeptRun(run.label, run.result, is_stored=True) for run in project.runs]
+            [
+                KeptRun(run.label, run.result, course=run.course, is_stored=True)
+                for run in project.runs
+            ]
             if project
             else []
         )
         self.selection = Selection()
         shown = project.runs.index(project.shown) if project and project.shown else None
         self._set_shown(None if shown is None else self.runs[shown])
-        self.spare_runs = 0
+        self.spare_runs = spare_runs
         """Of an example or a simulation: so many runs nobody need be asked to save."""
         self._touched = False
         self.undo_stack.clear()
@@ -150,7 +159,7 @@ class Document(QObject):
             options=self.options,
             truth=self.truth,
             radio_range=self.radio_range,
-            runs=tuple(Run(run.label, run.result) for run in self.runs),
+            runs=tuple(Run(run.label, run.result, run.course) for run in self.runs),
             floor_plan=self.floor_plan,
             settings={
                 "title": self.title,

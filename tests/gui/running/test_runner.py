@@ -43,6 +43,7 @@ def test_step_shows_one_event_at_a_time_and_run_goes_on(qtbot, window, user, sol
         qtbot.waitUntil(lambda count=count: len(seen) > count)
         assert seen == list(range(count + 1)) and window.runner.state is State.PAUSED
     window.toolbar.speed.setValue(4)
+    window.runner.clock.rate = 3
     user.tool("Run")
     qtbot.waitUntil(lambda: len(seen) > 6)
     user.tool("Pause")

@@ -5,7 +5,7 @@ painted straight onto Qt's devices.
 """
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QMarginsF, QRect, QSize, QSizeF
@@ -22,26 +22,34 @@ _DOTS_PER_INCH = 96
 
 def save_image(views: Sequence[Viewport], path: str | os.PathLike[str]) -> None:
     """Write the views, side by side, in the format of the path's extension."""
-    suffix = Path(path).suffix.lower()
     size = QSize(sum(view.width() for view in views), max(view.height() for view in views))
+    finish = Finish.SMOOTH if Path(path).suffix.lower() == ".png" else Finish.VECTOR
+    save_picture(path, size, "Map", lambda device: _paint(views, device, size, finish))
+
+
+def save_picture(
+    path: str | os.PathLike[str], size: QSize, title: str, paint: Callable[[QPaintDevice], None]
+) -> None:
+    """Write whatever `paint` paints, in the format of the path's extension."""
+    suffix = Path(path).suffix.lower()
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     if suffix == ".png":
         image = QImage(size * _PNG_SCALE, QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(_PNG_SCALE)
-        _paint(views, image, size, Finish.SMOOTH)
+        paint(image)
         image.save(buffer, "PNG")  # type: ignore[call-overload]
     elif suffix == ".svg":
         from PySide6.QtSvg import QSvgGenerator
 
         generator = QSvgGenerator()
         generator.setOutputDevice(buffer)
-        generator.setTitle("Map")
+        generator.setTitle(title)
         generator.setDescription("Drawn by EDM Studio")
         generator.setResolution(_DOTS_PER_INCH)
         generator.setSize(size)
         generator.setViewBox(QRect(0, 0, size.width(), size.height()))
-        _paint(views, generator, size, Finish.VECTOR)
+        paint(generator)
     elif suffix == ".pdf":
         writer = QPdfWriter(buffer)
         writer.setCreator("EDM Studio")
@@ -49,9 +57,9 @@ def save_image(views: Sequence[Viewport], path: str | os.PathLike[str]) -> None:
         exact = QPageSize.SizeMatchPolicy.ExactMatch
         writer.setPageSize(QPageSize(QSizeF(size) / _DOTS_PER_INCH, QPageSize.Unit.Inch, "", exact))
         writer.setPageMargins(QMarginsF())
-        _paint(views, writer, size, Finish.VECTOR)
+        paint(writer)
     else:
-        cause = f"the map cannot be saved as {suffix or 'a file with no extension'}"
+        cause = f"the picture cannot be saved as {suffix or 'a file with no extension'}"
         raise InputError(cause, "End the name with .png, .svg or .pdf.", path)
     with write_bytes(path) as stream:
         stream.write(buffer.data().data())

@@ -1,1 +1,1 @@
-"""Plots of a solver at work: the Pareto frontier, spectra and convergence."""
+"""Plots of a solver at work: cliques, the Pareto frontier, spectra and convergence."""

@@ -1,43 +1,46 @@
 """The Pareto frontier φ(τ): the traced band, the Newton iterates, and the lines σ and σ + β."""
 
-from bisect import insort
-
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QPointF, Qt, Signal
 
-from edmstudio.gui.canvases.solver_plots.plot import Plot, small_font
+from edmstudio.gui.canvases.solver_plots.course_plot import Columns, CoursePlot, Key, as_columns
+from edmstudio.gui.canvases.solver_plots.plot import small_font
 from edmstudio.runtime.events import FrontierPoint, NewtonStep, OracleStep
 
 _EXPLANATION = (
     "The least misfit φ that a layout of trace τ can have; the trace measures how far the points "
     "spread. Each bar joins the bounds at one Newton iterate, and its line, the minorant, leads "
     "down to the next. The search ends below σ + β. Drag the σ line to set σ for the next run. "
-    "Scroll to zoom, and double-click to see everything."
+    "Click an iterate to see it on the map. Scroll to zoom, and double-click to see everything."
 )
+_REACH_PIXELS = 12
 
 
-class FrontierPlot(Plot):
+class FrontierPlot(CoursePlot):
     misfit_bound_dragged = Signal(float)
+    picked = Signal(int)
 
     def __init__(self) -> None:
-        super().__init__("Frontier: least misfit φ against trace τ", _EXPLANATION)
+        super().__init__("The Pareto frontier", _EXPLANATION)
         self.canvas.setMouseEnabled(True, True)
-        self.points: list[FrontierPoint] = []
-        self.steps: list[NewtonStep] = []
-        self._current: OracleStep | None = None
-        self._chosen: float | None = None
+        self.closing: OracleStep | None = None
+        """The bounds that the oracle is working on."""
+        self.chosen: int | None = None
+        self.next_bound: float | None = None
+        """The σ of the next run."""
 
         self.band_top, self.band_bottom = (pg.PlotCurveItem(antialias=True) for _ in range(2))
         self._band = pg.FillBetweenItem(self.band_top, self.band_bottom)
         self.minorants, self._brackets, self._closing = (
             pg.PlotCurveItem(antialias=True, connect="pairs") for _ in range(3)
         )
-        self.uppers = pg.ScatterPlotItem(size=7, pen=None)
+        self.uppers = pg.ScatterPlotItem(size=8, pen=None)
+        self._ring = pg.ScatterPlotItem(size=17, brush=None)
         self.lowers = pg.ScatterPlotItem(size=6, symbol="s")
         self._levels = pg.ScatterPlotItem(size=0, pen=None)  # keeps the lines in view
         curves = (self._band, self.band_top, self.band_bottom, self.minorants, self._brackets)
-        for item in (*curves, self._closing, self.lowers, self.uppers, self._levels):
+        for item in (*curves, self._closing, self.lowers, self.uppers, self._ring, self._levels):
             self.canvas.addItem(item)
         self.bound_line = self._level("σ")
         self.tolerance_line = self._level("σ + β")
@@ -47,6 +50,7 @@ class FrontierPlot(Plot):
         self.handle.setCursor(Qt.CursorShape.SizeVerCursor)
         self.handle.setBounds((0, None))
         self.handle.sigPositionChangeFinished.connect(self._dropped)
+        self.canvas.clicked.connect(self._take_click)
 
     def _level(self, text: str) -> pg.InfiniteLine:
         line = pg.InfiniteLine(angle=0, label=text)
@@ -55,36 +59,53 @@ class FrontierPlot(Plot):
         return line
 
     @property
-    def has_data(self) -> bool:
-        return bool(self.points or self.steps or self._current)
+    def points(self) -> list[FrontierPoint]:
+        return self.course.frontier
 
-    def clear(self) -> None:
-        self.steps, self._current, self.outdated = [], None, True
-        self.canvas.enableAutoRange()
-
-    def clear_band(self) -> None:
-        self.points, self.outdated = [], True
-
-    def add(self, event: FrontierPoint | NewtonStep | OracleStep) -> None:
-        self._current = event if isinstance(event, OracleStep) else None
-        if isinstance(event, FrontierPoint):
-            insort(self.points, event, key=lambda point: point.trace)
-        elif isinstance(event, NewtonStep):
-            self.steps = [*self.steps, event] if event.iteration else [event]
-        self.outdated = True
-
-    def set_misfit_bound(self, value: float | None) -> None:
-        self._chosen, self.outdated = value, True
+    @property
+    def steps(self) -> list[NewtonStep]:
+        return self.course.iterates
 
     def _dropped(self) -> None:
-        self.set_misfit_bound(float(self.handle.value()))
-        self.refresh()
-        self.misfit_bound_dragged.emit(self._chosen)
+        self.misfit_bound_dragged.emit(float(self.handle.value()))
+
+    def _take_click(self, place: QPointF) -> None:
+        """Pick the iterate whose bar is nearest."""
+        width, height = self.canvas.getViewBox().viewPixelSize()
+        pixels = [
+            np.hypot(
+                (step.trace - place.x()) / width,
+                (np.clip(place.y(), step.lower, step.upper) - place.y()) / height,
+            )
+            for step in self.steps
+        ]
+        if pixels and min(pixels) < _REACH_PIXELS:
+            self.picked.emit(int(np.argmin(pixels)))
 
     def draw(self) -> None:
         self._draw_band()
         self._draw_iterates()
         self._draw_levels()
+        self.set_titles(bottom=self.in_unit("Trace τ", 2), left=self.in_unit("Least misfit φ", 2))
+        theme = self.theme
+        keys: list[Key] = [("■", theme.muted, "φ, as traced")] * bool(self.points)
+        if self.steps:
+            keys += [("●", theme.accent, "Upper bound"), ("□", theme.accent, "Lower bound")]
+            keys += [("━", theme.series[1], "Minorant")]
+        keys += [("┃", theme.warning, "Closing bounds")] * (self.closing is not None)
+        self.set_legend(keys + [("━", theme.good, "σ: drag it")] * self.handle.isVisible())
+
+    def columns(self) -> Columns:
+        rows: list[tuple[object, ...]] = [
+            ("iterate", each.iteration, each.trace, each.lower, each.upper, each.slope,
+             each.oracle_steps, each.misfit_bound, each.tolerance)
+            for each in self.steps
+        ]  # fmt: skip
+        rows += [
+            ("traced", None, each.trace, each.lower, each.upper, each.slope, None, np.nan, np.nan)
+            for each in self.points
+        ]
+        return as_columns("kind iterate trace lower upper slope oracle_steps sigma beta", rows)
 
     def _draw_band(self) -> None:
         rows = [(point.trace, point.lower, point.upper, point.slope) for point in self.points]
@@ -116,7 +137,9 @@ class FrontierPlot(Plot):
         ]
         pen = pg.mkPen(theme.series[1], width=1.5)
         self.minorants.setData(*np.array(ends).reshape(-1, 2).T, pen=pen)
-        now = self._current
+        ringed = slice(0) if self.chosen is None else slice(self.chosen, self.chosen + 1)
+        self._ring.setData(traces[ringed], uppers[ringed], pen=pg.mkPen(theme.selection, width=2))
+        now = self.closing
         ends = [(now.trace, now.lower), (now.trace, now.upper)] if now else []
         pen = pg.mkPen(theme.warning, width=3)
         self._closing.setData(*np.array(ends).reshape(-1, 2).T, pen=pen)
@@ -155,11 +178,11 @@ class FrontierPlot(Plot):
     def _handle_level(self, last: NewtonStep | None) -> tuple[float | None, str]:
         """Where the line that can be dragged lies, and what it says."""
         if last is not None and (
-            self._chosen is None or np.isclose(self._chosen, last.misfit_bound, atol=0)
+            self.next_bound is None or np.isclose(self.next_bound, last.misfit_bound, atol=0)
         ):
             return last.misfit_bound, ""
-        if self._chosen is not None:
-            return self._chosen, "σ for the next run"
+        if self.next_bound is not None:
+            return self.next_bound, "σ for the next run"
         if self.points:
             return 0.5 * self.points[0].upper, "drag to set σ"
         return None, ""

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QFont, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QFont, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from edmstudio.gui.theme import LIGHT, Theme
+
+_DRAG_PIXELS = 5
 
 
 def small_font(widget: QWidget) -> QFont:
@@ -41,6 +43,7 @@ class Axis(pg.AxisItem):
 
     def __init__(self, side: str) -> None:
         super().__init__(side, maxTickLength=3)
+        self.enableAutoSIPrefix(False)
         self.logarithmic = False
         self.whole_numbers = False
 
@@ -69,6 +72,33 @@ class _Heading(QLabel):
 
 
 class _Canvas(pg.PlotWidget):
+    clicked = Signal(QPointF)
+    """At this place among the data."""
+    _pressed_at: QPointF | None = None
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed_at = event.position() if event.button() == Qt.MouseButton.LeftButton else None
+        super().mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        pressed, self._pressed_at = self._pressed_at, None
+        if pressed is not None and (event.position() - pressed).manhattanLength() < _DRAG_PIXELS:
+            self.clicked.emit(self.getViewBox().mapSceneToView(self.mapToScene(pressed.toPoint())))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        event.ignore()
+
+    def paint_on(self, painter: QPainter) -> None:
+        """With its marks as shapes, which on the screen are cached as pixels."""
+        items = [item for item in self.scene().items() if hasattr(item, "setExportMode")]
+        for item in items:
+            item.setExportMode(True, {"antialias": True, "painter": painter})
+        self.scene().prepareForPaint()
+        self.scene().render(painter, QRectF(self.rect()), QRectF(self.rect()))
+        for item in items:
+            item.setExportMode(False)
+
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.enableAutoRange()
         event.accept()
@@ -85,18 +115,22 @@ class Plot(QWidget):
         self.heading.setTextFormat(Qt.TextFormat.PlainText)
         self.heading.setFont(small_font(self))
         self.heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.left, self.bottom = Axis("left"), Axis("bottom")
-        self.canvas = _Canvas(
-            axisItems={"left": self.left, "bottom": self.bottom}, enableMenu=False
+        self._axes = self.left, self.bottom, self.right = (
+            Axis("left"),
+            Axis("bottom"),
+            Axis("right"),
         )
+        axes = {axis.orientation: axis for axis in self._axes}
+        self.canvas = _Canvas(axisItems=axes, enableMenu=False)
+        self.canvas.hideAxis("right")
         self.canvas.setMouseEnabled(False, False)
         self.canvas.hideButtons()
         self.canvas.setMinimumSize(80, 60)
         self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.canvas.plotItem.layout.setContentsMargins(0, 5, 8, 0)
-        for axis in (self.left, self.bottom):
+        for axis in self._axes:
             axis.setStyle(tickFont=small_font(self), hideOverlappingLabels=False)
-        layout = QVBoxLayout(self)
+        layout = self.column = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.heading)
@@ -113,7 +147,7 @@ class Plot(QWidget):
         self.theme, self.outdated = theme, True
         self.heading.setStyleSheet(f"color: {theme.text}; background: transparent")
         self.canvas.setBackground(theme.background)
-        for axis in (self.left, self.bottom):
+        for axis in self._axes:
             axis.setPen(theme.border)
             axis.setTextPen(theme.muted)
 
@@ -122,13 +156,6 @@ class Plot(QWidget):
         if self.outdated:
             self.outdated = False
             self.draw()
-
-    @property
-    def has_data(self) -> bool:
-        raise NotImplementedError
-
-    def clear(self) -> None:
-        raise NotImplementedError
 
     def draw(self) -> None:
         raise NotImplementedError

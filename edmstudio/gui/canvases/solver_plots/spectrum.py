@@ -3,14 +3,14 @@
 import numpy as np
 import pyqtgraph as pg
 
-from edmstudio.gui.canvases.solver_plots.plot import Plot, logarithms, short_number, small_font
-from edmstudio.runtime.events import Spectrum
+from edmstudio.gui.canvases.solver_plots.course_plot import Columns, CoursePlot
+from edmstudio.gui.canvases.solver_plots.plot import logarithms, short_number, small_font
 
 _GAP = "The filled ones carry the layout: the wider the gap above them, the surer it is."
 _WORDS = {
-    "exposing": ("Exposing matrix: spectrum", f"The least eigenvalues of Y. {_GAP}"),
+    "exposing": ("Eigenvalues of the exposing matrix", f"The least eigenvalues of Y. {_GAP}"),
     "connection": (
-        "Overlap spectrum",
+        "Eigenvalues of the overlaps",
         f"The least eigenvalues of the patches' connection Laplacian. {_GAP}",
     ),
     "gram": (
@@ -22,41 +22,43 @@ _WORDS = {
 MOST_BARS = 6
 
 
-class SpectrumPlot(Plot):
+class SpectrumPlot(CoursePlot):
     """The least eigenvalues as dots on a logarithmic scale, or the greatest as bars."""
 
     def __init__(self) -> None:
-        super().__init__(*_WORDS["exposing"])
-        self.spectrum: Spectrum | None = None
+        super().__init__("Eigenvalues", _GAP)
         self.bottom.whole_numbers = True
         self._gap = pg.LinearRegionItem(orientation="horizontal", movable=False, pen=pg.mkPen(None))
-        self.dots = pg.ScatterPlotItem(size=7)
+        self.dots = pg.ScatterPlotItem(size=10)
         self.bars = pg.BarGraphItem(x=[1], height=[0], width=0.7)
         self.remark = pg.TextItem()
         self.remark.setFont(small_font(self))
         for item in (self._gap, self.dots, self.bars, self.remark):
             self.canvas.addItem(item)
 
-    @property
-    def has_data(self) -> bool:
-        return self.spectrum is not None
-
-    def clear(self) -> None:
-        self.set_spectrum(None)
-
-    def set_spectrum(self, spectrum: Spectrum | None) -> None:
-        self.spectrum, self.outdated = spectrum, True
-
     def draw(self) -> None:
         for item in (self._gap, self.dots, self.bars, self.remark):
             item.hide()
-        if self.spectrum is None or not len(self.spectrum.values):
+        spectrum, theme = self.course.spectrum, self.theme
+        if spectrum is None or not len(spectrum.values):
             return
-        self.describe(*_WORDS[self.spectrum.kind])
-        self.left.logarithmic = self.spectrum.kind != "gram"
-        self.remark.setColor(self.theme.text)
-        draw = self._draw_least if self.left.logarithmic else self._draw_greatest
-        draw(np.nan_to_num(self.spectrum.values), self.spectrum.rank)
+        self.describe(*_WORDS[spectrum.kind])
+        self.left.logarithmic = spectrum.kind != "gram"
+        self.remark.setColor(theme.text)
+        values = np.nan_to_num(spectrum.values)
+        if self.left.logarithmic:
+            self._draw_least(values, spectrum.rank)
+            self.set_titles(bottom="Number, from the least", left="Eigenvalue")
+        else:
+            self._draw_greatest(values, spectrum.rank)
+            self.set_titles(bottom="Number, from the greatest", left="Share of the trace (%)")
+        full, empty = "●○" if self.left.logarithmic else "■□"
+        keys = [(full, theme.accent, "Carries the layout"), (empty, theme.accent, "The rest")]
+        self.set_legend(keys + [("■", theme.good, "The gap")] * self.left.logarithmic)
+
+    def columns(self) -> Columns:
+        values = self.course.spectrum.values if self.course.spectrum else np.zeros(0)
+        return {"number": 1 + np.arange(len(values)), "eigenvalue": values}
 
     def _fills(self, count: int, rank: int) -> list[str]:
         return [self.theme.accent if k < rank else self.theme.background for k in range(count)]

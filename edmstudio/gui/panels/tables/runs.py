@@ -18,6 +18,10 @@ from edmstudio.runtime.arrays import Indices, Mask
 from edmstudio.search.methods import METHODS
 
 _OF_METHODS = {name for method in METHODS.values() for name in method.options}
+_ERRORS = (
+    ("Unrefined RMSD", False, "The error of the method's own estimate, before refinement"),
+    ("RMSD", True, "The error against the truth"),
+)
 
 
 class RunsTable(Table):
@@ -51,9 +55,11 @@ class RunsTable(Table):
         ]
         if document.truth is not None:
             reach = document.radio_range
-            errors = np.array([self._rmsd(run) for run in runs]) * (100 / reach if reach else 1)
-            title, tip = titled("RMSD", "%R" if reach else unit), "The error against the truth"
-            columns.append(Column(title, errors, spec=".4g", tip=tip))
+            for name, refined, tip in _ERRORS:
+                errors = np.array([self._rmsd(run, refined) for run in runs])
+                errors *= 100 / reach if reach else 1
+                title = titled(name, "%R" if reach else unit)
+                columns.append(Column(title, errors, spec=".4g", tip=tip))
         notes = [
             ", ".join(dict.fromkeys(["stale"] * stale + [str(w.code) for w in result.warnings]))
             for result, stale in zip(results, self.members("Stale").tolist(), strict=True)
@@ -76,8 +82,8 @@ class RunsTable(Table):
     def ink(self, item: int) -> str | None:
         return None if self._current[item] else self.theme.muted
 
-    def _rmsd(self, run: KeptRun) -> float:
-        comparison = run.comparison(self.document.truth)
+    def _rmsd(self, run: KeptRun, refined: bool) -> float:
+        comparison = run.comparison(self.document.truth, refined=refined)
         return comparison.rmsd if comparison else math.nan
 
 
