@@ -13,7 +13,7 @@ from benchmarks.report import table
 _STARTS = 5
 
 
-def _probe(*arguments: object) -> Any:
+def probe(*arguments: object) -> Any:
     """What `window_probe` reports from a process of its own, with no display needed."""
     process = subprocess.run(
         [sys.executable, "-m", "benchmarks.window_probe", *map(str, arguments)],
@@ -30,7 +30,7 @@ def _probe(*arguments: object) -> Any:
 
 def _seconds_to_show(which: str) -> float:
     launched = time.time()
-    return float(_probe(which) - launched)
+    return float(probe(which) - launched)
 
 
 def _start_up() -> str:
@@ -57,11 +57,11 @@ def _solving(quick: bool) -> str:
             f"{found['stop']:.2f}",
         ]
         for nodes, noise, radio_range in cases
-        for found in [_probe("solve", nodes, noise, radio_range)]
+        for found in [probe("solve", nodes, noise, radio_range)]
     ]
     header = ["Network", "Command line (s)", "Window (s)", "Ratio", "Stall (ms)", "Stop (s)"]
     return (
-        "A solve in the window, from Run until the result is painted, against the solve that the "
+        "A solve at full speed, from Run until the result is painted, against the solve that the "
         "command line makes, without its reading and writing; kernels loaded, the best of 3. The "
         "stall is the longest gap between the ticks of a 5 ms timer during a run, the median of 3. "
         "Stop is the longest wait for the solver's thread to end, of 4 stops spread over a run.\n\n"
@@ -69,5 +69,5 @@ def _solving(quick: bool) -> str:
 
 
 def measure(quick: bool) -> str:
-    panning = _probe("pan", 20_000 if quick else 100_000)
+    panning = probe("pan", 20_000 if quick else 100_000)
     return "\n\n".join(["## The window", _start_up(), _solving(quick), panning])

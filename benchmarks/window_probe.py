@@ -47,14 +47,55 @@ def _rest(seconds: float) -> float:
     return _wait(lambda: time.perf_counter() >= end)
 
 
-def _solve(nodes: int, noise: float, radio_range: float, window: Any) -> dict[str, float]:
-    from edmstudio import generate, localize
+def _simulate(nodes: int, noise: float, radio_range: float, window: Any) -> Any:
+    from edmstudio import generate
 
     window.resize(1366, 768)
     _rest(0.3)
     _wait(lambda: not window.runner.warming)
     simulation = generate(nodes, radio_range, noise, seed=1)
     window.opening.open_simulation(simulation)
+    return simulation
+
+
+def _watch(nodes: int, noise: float, radio_range: float, window: Any) -> dict[str, Any]:
+    from edmstudio import localize
+    from edmstudio.runtime.events import Stage
+
+    network, found = _simulate(nodes, noise, radio_range, window).network, {}
+    stages: list[float] = []
+    frames: list[str] = []
+    window.runner.events_arrived.connect(
+        lambda events: stages.extend(time.perf_counter() for e in events if isinstance(e, Stage))
+    )
+    window.workspace.map.live_drawn.connect(frames.append)
+    for method in ("rfr", "pareto-max"):
+        localize(network, method)
+        began = time.perf_counter()
+        result = localize(network, method)
+        alone = time.perf_counter() - began
+        window.document.set_options(method=method)
+        _rest(0.5)
+        del stages[:], frames[:]
+        began = time.perf_counter()
+        window.solve.run.trigger()
+        _wait(lambda: window.runner.job is None)
+        ended = time.perf_counter()
+        found[method] = {
+            "alone": alone,
+            "watched": ended - began,
+            "stages": [after - before for before, after in itertools.pairwise([*stages, ended])],
+            "frames": len(frames),
+            "is_equal": bool((window.document.result.layout == result.layout).all()),
+        }
+    return found
+
+
+def _solve(nodes: int, noise: float, radio_range: float, window: Any) -> dict[str, float]:
+    from edmstudio import localize
+
+    simulation = _simulate(nodes, noise, radio_range, window)
+    window.solve.speed.setValue(window.solve.speed.maximum())
     localize(simulation.network)
     alone, shown, stalls, stops = [], [], [], []
     for _ in range(3):
@@ -113,7 +154,8 @@ def main(which: str, *arguments: str) -> None:
         from edmstudio.__main__ import main as start
         from edmstudio.gui import preferences
 
-        task = _painted if which == "start" else partial(_solve, *map(json.loads, arguments))
+        tasks = {"start": _painted, "solve": _solve, "watch": _watch}
+        task = partial(tasks[which], *map(json.loads, arguments))
         QTimer.singleShot(0, partial(_drive, task, settings))
         preferences.Preferences = partial(preferences.Preferences, settings)
         start([])
