@@ -137,7 +137,7 @@ def test_a_plan_gives_the_frame_and_with_three_pins_the_side(window, user, site,
     if not is_mirrored(site.result):
         user.click(user.button("Mirror it"))
     pin(user, image, names, mirror=len(names) == 2)
-    user.menu("Network", "Take the Frame from the Plan")
+    user.click(user.button("Take its frame"))
     user.wait()
     result = afresh(user)
     assert result.layout[:5] == pytest.approx(np.array([*SITE.values()]) + 2, abs=0.15)

@@ -19,6 +19,7 @@ class Commands:
         self.network = NetworkCommands(services)
         self.edit = EditCommands(services, self.solve.delete_runs)
         self.revise = ReviseCommands(services, self.solve)
+        self.network.floor_plan_placed.connect(self.revise.offer_frame_by_plan)
         self.plan = PlanCommands(services, self.saving)
         self.opening = OpenCommands(services, self.saving, self.network, self.solve, self.plan)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu
 
 from edmstudio.formats.pinning import landmarks_of, on_map
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 
 class NetworkCommands(CommandGroup):
+    floor_plan_placed = Signal()
+
     def __init__(self, services: Services) -> None:
         super().__init__(services)
         add, document = self.add, self.document
@@ -271,3 +274,4 @@ class NetworkCommands(CommandGroup):
         if plan := choose_floor_plan(self.owner, placed, current, network.unit):
             marks = landmarks_of(result) if result else placed if placed.ids else None
             document.set_floor_plan(replace(plan, landmarks=marks))
+            self.floor_plan_placed.emit()

@@ -59,6 +59,12 @@ class ReviseCommands(CommandGroup):
             with reporting(self.owner, "No side was confirmed."):
                 self._solve_with("Confirm a side", sides=with_side_kept(result, node))
 
+    def offer_frame_by_plan(self) -> None:
+        """Without anchors or a frame, a plan that was just pinned most likely lies askew."""
+        if self.frame_by_plan.isEnabled() and not self.document.options.frame:
+            text = "The floor plan was laid onto the map. It can give the frame, and stand upright."
+            self.workspace.banner.say(text, "note", "Take its frame", self.frame_by_plan.trigger)
+
     def take_alternative(self, index: int) -> None:
         from edmstudio.pipeline.revisions import take_alternative
 

@@ -33,6 +33,7 @@ class Banner(QFrame):
         document.remarked.connect(self._add_remark)
         document.result_changed.connect(self._follow)
         document.options_changed.connect(self._follow_options)
+        document.floor_plan_changed.connect(self._follow_options)
         runner.queued.connect(self._forget)
         runner.job_ended.connect(self._follow)
         runner.job_failed.connect(self._add_failure)

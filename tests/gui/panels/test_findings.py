@@ -10,8 +10,10 @@ from PySide6.QtCore import QPoint, QSize
 from PySide6.QtWidgets import QApplication, QPushButton
 
 from edmstudio import Network, localize
+from edmstudio.checks.findings import Finding
 from edmstudio.formats.contents import Project, Run
 from edmstudio.formats.writing.facts import fit_facts
+from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.gui.window import first_size
 from edmstudio.pipeline.revisions import take_alternative
 
@@ -76,9 +78,9 @@ def test_a_line_opens_by_a_click_or_a_key_and_shows_its_subject(window, user, pa
 def test_no_edit_moves_the_list(window, user, panel):
     user.open_findings()
     restore = user.button("Restore")
-    panel.ensureWidgetVisible(restore, 0, 150)
+    panel.list.ensureWidgetVisible(restore, 0, 150)
     before = places(panel)
-    assert panel.verticalScrollBar().value() > 0
+    assert panel.list.verticalScrollBar().value() > 0
     user.click(restore)
     assert window.document.stale and "Stale" in user.reads(panel.verdict)
     assert places(panel) == before and not user.button("Restore").isEnabled()
@@ -98,11 +100,24 @@ def test_no_edit_moves_the_list(window, user, panel):
 def test_closing_the_last_line_does_not_scroll(user, panel):
     user.open_findings()
     places(panel)
-    bar, last = panel.verticalScrollBar(), list(panel.rows.values())[-1]
+    bar, last = panel.list.verticalScrollBar(), list(panel.rows.values())[-1]
     bar.setValue(bar.maximum())
     before = places(panel)
     last.arrow.click()
     assert places(panel) == before
+
+
+def test_a_new_warning_is_brought_into_view(window, user, panel, troubled):
+    user.open_findings()
+    places(panel)
+    bar = panel.list.verticalScrollBar()
+    bar.setValue(scrolled := bar.maximum())
+    window.document.add_run(KeptRun("2. Automatic", troubled))
+    places(panel)
+    assert bar.value() == scrolled > 0 and not panel.verdict.visibleRegion().isEmpty()
+    worse = replace(troubled, findings=(*troubled.findings, Finding("poor-fit", "It is bent.")))
+    window.document.add_run(KeptRun("3. Automatic", worse))
+    assert bar.value() == 0 and next(iter(panel.rows)) == ("poor-fit", 1)
 
 
 def test_a_run_has_one_rms_residual(window, user, panel, troubled):
