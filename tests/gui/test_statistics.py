@@ -103,6 +103,10 @@ def test_a_slow_answer_neither_holds_the_window_nor_shows_for_another_pair(
 def test_the_reading_that_stands_out_in_weiss_is_pointed_out(window, user, field_data):
     folder = field_data / "survey-weiss"
     canvas = open_solved(window, read_network(folder / "measurements.csv", folder / "anchors.csv"))
+    first, fit, *_ = window.docks.findings.rows.values()
+    assert first.line.text() == "Stands out: 1–4, 0.03 too long"
+    assert fit.line.text() == "The fit fails the χ² test"
+    assert "0.000187, on 14 degrees of freedom" in user.reads(window.docks.findings)
     table = user.table("Measurements")
     assert sum(map(float, user.column(table, "Redundancy"))) == pytest.approx(14, abs=0.05)
     user.sort(table, "Standardized")

@@ -18,7 +18,7 @@ from edmstudio.gui.wording import rms_words
 from edmstudio.network.model import Network
 from edmstudio.pipeline.phrases import counted, listed, named, pair_name
 from edmstudio.pipeline.wording.gravity import Gravity, gravest_first, gravity
-from edmstudio.pipeline.wording.statistics import stands_out
+from edmstudio.pipeline.wording.statistics import passes_variance_test
 from edmstudio.runtime.arrays import Indices
 
 _AT_MOST = 100
@@ -99,7 +99,7 @@ class _OfRun:
             title,
             beyond_title(title, message),
             naming_controls(finding.remedy),
-            _TONES.get(gravity(result, finding), "warning" if stands_out(finding) else ""),
+            _TONES.get(gravity(result, finding), ""),
             partial(self._select, finding.nodes, finding.readings) if has_subject else None,
             list(self._remedies(finding)),
             [self._rejected(reading) for reading in worst.tolist() if finding.code == "outliers"],
@@ -220,7 +220,10 @@ class _OfRun:
         facts = fit_facts(self._result)
         test = facts.pop(VARIANCE_TEST)
         lines = "\n".join(f"{name}: {text}" for name, text in facts.items())
-        return Entry(f"The fit: {rms_words(self._result)}", test, lines, kind="fit")
+        title = f"The fit: {rms_words(self._result)}"
+        if (passes := passes_variance_test(self._result)) is not None:
+            title = f"The fit {'passes' if passes else 'fails'} the χ² test"
+        return Entry(title, test, lines, kind="fit")
 
     def _attempts(self) -> Iterator[Entry]:
         attempts = self._result.attempts[:_AT_MOST]

@@ -8,6 +8,7 @@ from edmstudio.checks.findings import Finding
 from edmstudio.pipeline.phrases import counted, length, listed, named, pair_name
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.gravity import DOUBTS, Gravity, gravity
+from edmstudio.pipeline.wording.statistics import stands_out
 
 _CLAUSE_END = re.compile(r"\.( [A-Z]|$)|, (since|so) ")
 _ASIDE = re.compile(r" \((--|lines? \d)[^()]*\)")
@@ -41,6 +42,8 @@ def title_of(result: Result, finding: Finding) -> str:
         return _NOTICES[code]
     if code == "outliers" and len(finding.readings):
         return _of_readings(result, finding)
+    if stands_out(finding):
+        return _of_kept(result, finding)
     if code == "skipped-rows":
         return f"{counted(len(network.skipped), 'reading')} could not be used"
     if code == "moved" and network.tracks:
@@ -59,6 +62,14 @@ def miss(result: Result, reading: int) -> str:
     if not np.isfinite(residual):
         return ""
     return f"{length(result.network, abs(residual))} too {'long' if residual > 0 else 'short'}"
+
+
+def _of_kept(result: Result, finding: Finding) -> str:
+    worst, count = int(finding.readings[0]), len(finding.readings)
+    pair = pair_name(result.network, *result.network.pairs[worst])
+    if count > 1:
+        return f"Stand out: {count:,} readings, worst {pair}"
+    return f"Stands out: {pair}, {miss(result, worst)}"
 
 
 def _of_readings(result: Result, finding: Finding) -> str:

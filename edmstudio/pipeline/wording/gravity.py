@@ -6,6 +6,7 @@ import numpy as np
 
 from edmstudio.checks.findings import Finding
 from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.wording.statistics import stands_out
 
 
 class Gravity(IntEnum):
@@ -38,7 +39,7 @@ def gravest_first(result: Result) -> tuple[Finding, ...]:
 def gravity(result: Result, finding: Finding) -> Gravity:
     code = finding.code
     if code is None:
-        return Gravity.REMARK
+        return Gravity.READINGS if stands_out(finding) else Gravity.REMARK
     if code == "offset" and result.calibration and np.isfinite(result.calibration.offset_sd):
         return Gravity.NOTICE  # It was corrected.
     if code in DOUBTS:

@@ -17,6 +17,16 @@ _ROUNDING = 1e-6
 _KEPT = re.compile(r"[\d,]+ readings? stands? out")
 
 
+def passes_variance_test(result: Result) -> bool | None:
+    """None if there is nothing to test."""
+    from edmstudio.adjust.confidence import factor_bounds
+
+    if result.noise is not None or not result.freedom >= 1:
+        return None
+    low, high = factor_bounds(result.freedom)
+    return low <= result.variance_factor <= high
+
+
 def variance_test(result: Result) -> str:
     """The variance factor, its degrees of freedom and its two-sided χ² test at 5%."""
     from edmstudio.adjust.confidence import factor_bounds
@@ -35,7 +45,7 @@ def variance_test(result: Result) -> str:
         )
     low, high = factor_bounds(freedom)
     outcome = "passes the χ² test: the residuals agree with the stated noise"
-    if not low <= factor <= high:
+    if not passes_variance_test(result):
         outcome = (
             f"fails the χ² test: the residuals are {quantity(factor**0.5, None, 2)} times the "
             "stated noise, so that is too "
@@ -48,12 +58,12 @@ def variance_test(result: Result) -> str:
 
 
 def stands_out(finding: Finding) -> bool:
-    """Whether it is the remark of `on_residuals`."""
+    """Whether this is the remark of `on_residuals`. Its worst reading comes first."""
     return bool(_KEPT.match(finding.message))
 
 
 def standing_out(result: Result) -> Mask:
-    """The readings that the remark of `on_residuals` names."""
+    """The readings that this remark names."""
     named = np.zeros(len(result.residuals), dtype=bool)
     for finding in result.findings:
         if stands_out(finding):

@@ -55,7 +55,7 @@ def place_card(sheet: Sheet, lines: list[str], ends: Indices, bottom: float) -> 
     left, right = 6.0, frame.width - size.width() - _MARGIN
     under_compass = furniture.compass_box(sheet).bottom() if sheet.scene.dim == 3 else _MARGIN
     middle = (top + low) / 2
-    places = [(right, under_compass), (right, low), (left, top), (left, low), (right, middle)]
+    places = [(left, top), (right, under_compass), (right, low), (left, low), (right, middle)]
     places += [(left, middle), (right / 2, low)]
     boxes = [QRectF(x, max(y, _MARGIN), size.width(), size.height()) for x, y in places]
     ruler = np.linspace(frame.pixels[:, ends[0]], frame.pixels[:, ends[1]], 9).T
