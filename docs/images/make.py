@@ -1,11 +1,12 @@
 """Take the manual's screenshots and the README's animation from the real window.
 
-Run `python docs/images/make.py`. It needs no display. Every network shown is simulated.
+Run `python docs/images/make.py [SCENE ...]`. It needs no display. Every network shown is simulated.
 """
 
 import io
 import math
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,7 +18,7 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QWidget
 
-from edmstudio import localize
+from edmstudio import read_network
 from edmstudio.formats.export_options import ExportOptions
 from edmstudio.formats.project import Project
 from edmstudio.formats.writing.drawing import write_drawing
@@ -27,6 +28,7 @@ from edmstudio.gui.running.runner import State
 from edmstudio.gui.window import MainWindow
 from edmstudio.network.generators import generate
 from edmstudio.network.model import Network
+from edmstudio.runtime.resources import resource_path
 
 FOLDER = Path(__file__).parent
 REFINEMENT_FRAMES = 4
@@ -84,6 +86,48 @@ def field_survey(window: MainWindow) -> None:
     window.docks.show_table(None)
 
 
+def measure(window: MainWindow, *names: str) -> None:
+    window.document.select([window.document.network.index[name] for name in names])
+    window.workspace.map.zoom_to_fit()
+    picture = window.workspace.map.canvas.picture
+    wait_until(lambda: picture.measured and picture.measured[0] is window.document.result)
+
+
+def installer(window: MainWindow) -> None:
+    folder = resource_path("examples", "radio-logs")
+    network = read_network(folder / "logs", heights=folder / "heights.csv")
+    window.document.open(Project(network), "logs")
+    window.document.set_options(calibrate="offset,delays", frame=("R1", "R4", "R9"))
+    run(window)
+    window.docks.show_table(window.docks.points)
+    window.workspace.map.controls.views["Plan"].trigger()
+    measure(window, "R1", "R4")
+    save(window, "radios.png")
+    window.workspace.map.controls.views["Oblique"].trigger()
+
+
+def diver(window: MainWindow) -> None:
+    folder, document = resource_path("examples", "dive"), window.document
+    network = read_network(folder / "tapes.csv", heights=folder / "depths.csv", unit="m")
+    document.open(Project(network), "tapes")
+    document.set_options(height_sigma=0.1)
+    run(window)
+    window.docks.findings.rows["outliers", 1].clicked.emit()
+    window.network.show_rejected()
+    save(window, "typing-error.png")
+    window.docks.show_table(None)
+    corrected = np.where(document.result.rejected, 14.27, network.distances)
+    document.edit("Change measurement", replace(document.network, distances=corrected))
+    document.set_options(frame=("CP1", "CP2", "CP4"))
+    run(window)
+    measure(window, "Bower", "Rudder")
+    save(window.workspace.map, "ruler.png")
+    options, picture = ExportOptions(scale=100, title="Wreck site B (simulated)"), io.BytesIO()
+    write_drawing(document.result, picture, options, "png")
+    image = Image.open(picture).convert("RGB").reduce(2)
+    few_colours(image).save(FOLDER / "drawing.png", optimize=True)
+
+
 def track(window: MainWindow) -> None:
     window.opening.open_example("walking-tag")
     run(window)
@@ -112,14 +156,6 @@ def solid(window: MainWindow) -> None:
     run(window)
     window.document.select(nodes=np.array([window.document.network.index["Bell"]]))
     save(window.workspace.map, "solid.png")
-
-
-def drawing() -> None:
-    options = ExportOptions(scale=100, title="Wreck site B (simulated)")
-    picture = io.BytesIO()
-    write_drawing(localize(wreck()), picture, options, "png")
-    image = Image.open(picture).convert("RGB").reduce(2)
-    few_colours(image).save(FOLDER / "drawing.png", optimize=True)
 
 
 def methods(window: MainWindow) -> None:
@@ -178,11 +214,11 @@ def main() -> None:
         window.resize(1366, 768)
         window.show()
         window.saving.may_discard = lambda: True
-        for scene in (front_page, field_survey, track, solid, methods, animation):
-            scene(window)
+        for scene in (front_page, field_survey, installer, diver, track, solid, methods, animation):
+            if scene.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                scene(window)
         window.close()
     application.quit()
-    drawing()
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The manual's guides, click by click on their simulated files, up to the file handed over."""
 
 import csv
+import math
 import re
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 
 from edmstudio.runtime.resources import resource_path
 from tests.formats.writing.test_drawing import MM, NUMBER, first_page
+from tests.gui.canvases.support import click
+from tests.gui.test_statistics import ADD, card, numbers
 
 RADIOS, DIVE = (resource_path("examples", name) for name in ("radio-logs", "dive"))
 
@@ -51,16 +54,17 @@ def test_an_installer_goes_from_logs_to_coordinates_and_delays(window, user, tmp
     assert np.sqrt(np.mean(left**2)) < 0.03 < np.std(truth[:, 3]) / 2
 
 
-def test_a_diver_goes_from_tapes_and_depths_to_a_drawing(window, user, tmp_path):
+def test_a_diver_goes_from_tapes_and_depths_to_a_drawing(qtbot, window, user, tmp_path):
     user.open(DIVE / "tapes.csv")
-    user.menu("Network", "Name the Unit", "Metres")
+    user.click(user.button("Metres"))
     user.will_choose(DIVE / "depths.csv")
     user.click(user.button("Heights…"))
     user.fill(window.docks.setup.fields["height_sigma"], "0.1")
     assert user.run().rejected.sum() == 1
 
-    table = user.table("Measurements")
-    user.pick(table.subset, "Rejected")
+    user.click(user.card("Rejected: CP1–Bell").head)
+    user.click(user.button("Show in the table"))
+    table = window.docks.table
     row = [user.column(table, title) for title in ("From", "To", "Distance", "Line")]
     assert row == [["CP1"], ["Bell"], ["14.72"], ["27"]]
     user.type_in_cell(table, 0, "Distance", "14.27")
@@ -68,6 +72,15 @@ def test_a_diver_goes_from_tapes_and_depths_to_a_drawing(window, user, tmp_path)
     assert not user.wait().rejected.any()
     result = user.set_frame("CP1", "CP2", "CP4")
     assert set(result.status) == {"located"} and not result.warnings
+
+    canvas = window.workspace.map.canvas
+    click(canvas, "Bower")
+    click(canvas, "Rudder", ADD)
+    _, distance, height, _ = card(qtbot, canvas)
+    _, ends = read_columns(DIVE / "truth.csv", "x (m)", "y (m)", "z (m)", order=["Bower", "Rudder"])
+    for line, true in ((distance, math.dist(*ends)), (height, ends[0, 2] - ends[1, 2])):
+        found, deviation = numbers(line)
+        assert abs(found - true) < 3 * deviation < 0.4
 
     def choose_scale(dialog):
         user.fill(dialog.scale.lineEdit(), "1:100", enter=False)

@@ -72,6 +72,8 @@ class ViewCommands(CommandGroup):
         help_key = QKeySequence.StandardKey.HelpContents
         self.help = [
             self.add("Guide: a &Field Survey", partial(self._read, "field-survey.md"), help_key),
+            self.add("Guide: Installing &Radios", partial(self._read, "installing-radios.md")),
+            self.add("Guide: Surveying a &Wreck", partial(self._read, "surveying-a-wreck.md")),
             self.add(
                 "Guide: &Studying the Methods", partial(self._read, "studying-the-methods.md")
             ),

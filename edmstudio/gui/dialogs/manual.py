@@ -11,6 +11,8 @@ from edmstudio.runtime.resources import resource_path
 
 _FIRST = (
     "field-survey.md",
+    "installing-radios.md",
+    "surveying-a-wreck.md",
     "studying-the-methods.md",
     "window.md",
     "input.md",
@@ -18,6 +20,8 @@ _FIRST = (
     "trust.md",
 )
 _PICTURE_WIDTH = 760
+_EXAMPLES = "../resources/examples/"
+"""A guide's link to its files, which opens their folder wherever the program is installed."""
 
 
 def manual_folder() -> Path:
@@ -90,6 +94,10 @@ class Manual(QDialog):
     def _follow(self, url: QUrl) -> None:
         if url.scheme() in ("http", "https"):
             QDesktopServices.openUrl(url)
+            return
+        if url.path().startswith(_EXAMPLES):
+            folder = resource_path("examples", url.path().removeprefix(_EXAMPLES))
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder)))
             return
         self.read(url.fileName())
         block = self.page.document().begin()
