@@ -22,7 +22,9 @@ def between_lines(result: Result, found: Between) -> list[str]:
     if math.isfinite(rise := found.height_difference):
         first, second = result.ids[found.first], result.ids[found.second]
         height = _with_deviation(abs(rise), found.height_sd, finest, unit)
-        lines.append(f"{second} is {height} {'below' if rise < 0 else 'above'} {first}")
+        is_level = not (abs(rise) > finest or found.height_sd > finest)
+        where = "level with" if is_level else f"{height} {'below' if rise < 0 else 'above'}"
+        lines.append(f"{second} is {where} {first}")
     return lines
 
 
