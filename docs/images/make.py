@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
-from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -23,15 +23,15 @@ from edmstudio.formats.export_options import ExportOptions
 from edmstudio.formats.project import Project
 from edmstudio.formats.writing.drawing import write_drawing
 from edmstudio.gui.dialogs.generator import GeneratorDialog
+from edmstudio.gui.panels.speed import FULL
 from edmstudio.gui.preferences import Preferences
 from edmstudio.gui.running.runner import State
 from edmstudio.gui.window import MainWindow
-from edmstudio.network.generators import generate
 from edmstudio.network.model import Network
 from edmstudio.runtime.resources import resource_path
 
 FOLDER = Path(__file__).parent
-REFINEMENT_FRAMES = 4
+FRAME_MILLISECONDS = 400
 
 
 def rest(milliseconds: int = 400) -> None:
@@ -45,8 +45,8 @@ def wait_until(condition: Callable[[], object]) -> None:
         rest(50)
 
 
-def photograph(widget: QWidget) -> Image.Image:
-    rest()
+def photograph(widget: QWidget, milliseconds: int = 400) -> Image.Image:
+    rest(milliseconds)
     image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
     size = image.width(), image.height()
     return Image.frombytes("RGBA", size, bytes(image.constBits())).convert("RGB")
@@ -62,6 +62,7 @@ def save(widget: QWidget, name: str) -> None:
 
 def run(window: MainWindow, start: Callable[[], object] | None = None) -> None:
     (start or window.solve.run.trigger)()
+    window.solve.speed.lend(FULL)
     wait_until(lambda: window.runner.state is State.IDLE)
 
 
@@ -172,37 +173,45 @@ def methods(window: MainWindow) -> None:
     window.docks.show_table(window.docks.runs)
     save(window, "compare.png")
     window.docks.show_table(None)
-    run(window)
-    timeline = window.workspace.timeline
-    timeline.slider.setValue(timeline.slider.minimum())
-    while not timeline.caption.text().startswith("Refining"):
-        timeline.forward.trigger()
-    timeline.back.trigger()
+    window.workspace.show_map()
+    window.document.pick_runs(window.document.runs[:1])
+    rest()
+    window.docks.solver_plots.iterates.selectRow(1)
     save(window, "frontier.png")
+    window.opening.open_example("facial-reduction")
+    run(window)
+    rest()
+    window.docks.solver_plots.cliques.picked.emit(76)
+    save(window, "cliques.png")
 
 
 def animation(window: MainWindow) -> None:
-    """Robust facial reduction, slowed down, from the first clique to the result."""
-    window.opening.open_simulation(generate(150, noise=0.05, shape="c", neighbours=16, anchors=10))
-    window.document.set_options(method="rfr")
-    window.toolbar.speed.setValue(2)
-    frames, settled = [photograph(window)], 0
+    """An example is opened and Run is pressed: robust facial reduction, at its own pace."""
+    window.opening.open_example("facial-reduction")
+    window.docks.setup_dock.hide()
+    window.docks.findings_dock.hide()
+    window.resize(1200, 540)
+    rest()
+    window.resizeDocks([window.docks.plots_dock], [580], Qt.Orientation.Horizontal)
+    frames = [photograph(window)]
     window.solve.run.trigger()
-    while window.runner.state is not State.IDLE and settled < REFINEMENT_FRAMES:
-        rest(150)
-        frames.append(photograph(window))
-        settled += window.docks.solver_plots.refinement.isVisible()
-    window.toolbar.speed.setValue(window.toolbar.speed.maximum())
-    wait_until(lambda: window.runner.state is State.IDLE)
-    frames.append(photograph(window))
+    while window.runner.state is not State.IDLE:
+        frames.append(photograph(window, FRAME_MILLISECONDS))
     samples = frames[::-4]  # One palette for all keeps the frames steady, and the file small.
     strip = Image.new("RGB", (window.width(), len(samples) * window.height()))
     for row, frame in enumerate(samples):
         strip.paste(frame, (0, row * window.height()))
-    palette = few_colours(strip, 128)
+    palette = few_colours(strip, 48)
     first, *others = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    durations = [300] * len(others) + [2500]
-    first.save(FOLDER / "run.gif", save_all=True, append_images=others, duration=durations, loop=0)
+    durations = [FRAME_MILLISECONDS] * len(others) + [2500]
+    first.save(
+        FOLDER / "run.gif",
+        save_all=True,
+        optimize=True,
+        append_images=others,
+        duration=durations,
+        loop=0,
+    )
 
 
 def main() -> None:

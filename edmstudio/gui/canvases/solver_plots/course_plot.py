@@ -46,7 +46,7 @@ class CoursePlot(Plot):
         self.legend.setMinimumWidth(1)
         self.column.addWidget(self.legend)
         self.canvas.plotItem.layout.setContentsMargins(5, 5, 8, 0)
-        self.bottom.setHeight(2 * self.legend.fontMetrics().height() + 6)
+        self.bottom.setHeight(2 * self.legend.fontMetrics().height() + 9)
         self._titles: dict[str, tuple[str, str]] = {}
 
     def show_course(self, course: Course, network: Network | None) -> None:

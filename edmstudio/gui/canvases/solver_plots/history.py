@@ -16,7 +16,7 @@ _GAP = (
     "It opens again at each Newton iterate."
 )
 _REFINEMENT = (
-    "The sum of weighted squared residuals that the refinement minimizes. At a ring a new fit "
+    "The sum of squares that the refinement minimizes. At a ring a new fit "
     "begins, with new weights or after a repair. Weights have no scale of their own, so the fits "
     "are scaled to join up, and to end at the mean squared residual."
 )
@@ -40,6 +40,8 @@ class HistoryPlot(CoursePlot):
             self.canvas.addItem(self.lines[-1])
         for item in (*self.lines, self._marks, self._rings):
             item.clear()
+        last = max((curves[-1].steps[-1] for _, curves in families if curves), default=0)
+        self.canvas.setXRange(0, max(last, 5), padding=0.03)
         for line, (colour, curves) in zip(self.lines, families, strict=False):
             if not curves:
                 continue
@@ -83,7 +85,7 @@ class RefinementPlot(HistoryPlot):
         series, starts = self.theme.series, self.course.refinements
         coloured = [(series[k % len(series)], each) for k, each in enumerate(starts) if each.fits]
         self.draw_curves([(colour, each.costs()) for colour, each in coloured])
-        self.set_titles(bottom="Steps from the start", left=self.in_unit("Weighted squares", 2))
+        self.set_titles(bottom="Steps from the start", left=self.in_unit("Cost, scaled", 2))
         keys: list[Key] = [("━", colour, self._label(each)) for colour, each in coloured]
         self.set_legend([*keys, ("○", self.theme.text, "A fit with new weights")])
 

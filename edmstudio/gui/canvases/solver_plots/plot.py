@@ -51,8 +51,12 @@ class Axis(pg.AxisItem):
         most = max(3, int(size / (45 if self.orientation == "bottom" else 22)))
         if not self.logarithmic:
             ticks = round_ticks(minVal, maxVal, most, float(self.whole_numbers))
-        elif maxVal - minVal > 1.5:
+        elif maxVal - minVal > max(most / 3, 1.5):
             ticks = round_ticks(minVal, maxVal, most, 1.0)
+        elif maxVal - minVal > 0.8:
+            decades = range(math.floor(minVal), math.ceil(maxVal))
+            every = (decade + math.log10(factor) for decade in decades for factor in (1, 2, 5))
+            ticks = [tick for tick in every if minVal <= tick <= maxVal]
         else:
             ticks = [math.log10(tick) for tick in round_ticks(10**minVal, 10**maxVal, most)]
         return [(1.0, ticks)]
