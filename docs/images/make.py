@@ -69,6 +69,7 @@ def run(window: MainWindow, start: Callable[[], object] | None = None) -> None:
 def front_page(window: MainWindow) -> None:
     window.opening.open_example("warehouse")
     run(window)
+    window.docks.findings.rows["outliers", 1].arrow.click()
     save(window, "window.png")
 
 
@@ -76,11 +77,13 @@ def field_survey(window: MainWindow) -> None:
     window.opening.open_example("tape-survey")
     run(window)
     window.docks.show_table(window.docks.measurements)
+    window.docks.findings.rows["outliers", 1].arrow.click()
     window.document.select(readings=window.document.result.rejected.nonzero()[0])
     save(window, "blunder.png")
     tape = Network.from_arrays("AABBC", "BCCDD", [4.0, 3.0, 5.0, 3.0, 4.0], sigmas=0.01)
-    window.document.open(Project(tape), "Four pegs")
+    window.document.open(Project(replace(tape, unit="m")), "Four pegs")
     run(window)
+    window.docks.findings.rows["flip", 1].arrow.click()
     suggestion = window.document.result.suggestions[0]
     window.network.enter_measurement(suggestion.first, suggestion.second)
     save(window, "flip.png")

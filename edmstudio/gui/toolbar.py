@@ -1,13 +1,15 @@
 """The toolbar: Open, Run and Export, from left to right."""
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QToolBar, QWidget
 
 from edmstudio.gui.commands.catalogue import Commands
 from edmstudio.gui.panels.option_fields import option_field
 from edmstudio.gui.state.document import Document
 from edmstudio.search.methods import METHODS
+
+_ROOMY_LETTERS = 200  # What all its words take.
 
 
 class Toolbar(QToolBar):
@@ -30,7 +32,8 @@ class Toolbar(QToolBar):
         self.speed.setFixedWidth(11 * letter)
         label = QLabel("Speed")
         label.setContentsMargins(2, 0, 4, 0)
-        needing_a_network += [self.addWidget(label), self.addWidget(self.speed)]
+        self._speed_label = self.addWidget(label)
+        needing_a_network += [self._speed_label, self.addWidget(self.speed)]
         self.addSeparator()
         self.addAction(commands.saving.export)
         gap = QWidget()
@@ -45,6 +48,16 @@ class Toolbar(QToolBar):
                 self.widgetForAction(action).setAccessibleName(action.iconText())
         for action in needing_a_network:
             commands.network.add_measurement.enabledChanged.connect(action.setEnabled)
+        self._sparing = (commands.opening.generate, solve.pause, solve.step, solve.stop)
+        self._letter = letter
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """In a narrow window some buttons do without their words, so that none is pushed out."""
+        is_narrow, priority = self.width() < _ROOMY_LETTERS * self._letter, QAction.Priority
+        for action in self._sparing:
+            action.setPriority(priority.LowPriority if is_narrow else priority.NormalPriority)
+        self._speed_label.setVisible(not is_narrow)
+        super().resizeEvent(event)
 
     def _add(self, *actions: QAction, icons_only: bool = False) -> None:
         for action in actions:

@@ -51,6 +51,15 @@ def test_methods_has_plots_as_large_as_the_map_but_for_a_comparison(window, user
     assert plots.isVisible()
 
 
+def test_nothing_is_pushed_out_of_the_toolbar(window):
+    window.document.open(Project(site_network()), "site")
+    for width in range(1024, 1366, 20):
+        window.resize(width, 700)
+        QApplication.processEvents()
+        QApplication.processEvents()
+        assert window.toolbar.search.isVisible(), width
+
+
 def test_each_arrangement_and_the_choice_are_remembered(window, user, new_window):
     window.document.open(Project(site_network()), "site")
     user.menu("View", "Setup")

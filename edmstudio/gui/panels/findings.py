@@ -74,6 +74,7 @@ class _SteadyList(ScrollPanel):
         self.column.setSpacing(3)
         self.column.setContentsMargins(_LEFT, 0, _RIGHT, 4)
         self.column.addStretch()
+        self.setMinimumHeight(2 * self.fontMetrics().height())  # The verdict comes first.
         self.verticalScrollBar().valueChanged.connect(self._hold_still)
 
     @property

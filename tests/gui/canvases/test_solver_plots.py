@@ -135,7 +135,7 @@ def test_each_starts_cost_falls_to_its_mean_squared_residual(qtbot, plots, tmp_p
     assert one[0].tolist() == [0, 1, 1, 2] and np.isfinite(other).all()
     np.testing.assert_allclose(10 ** one[1], [40, 8, 8, 4])
     legend = plots.refinement.legend.text().replace("&nbsp;", " ")
-    assert "&lt;b&gt;one&lt;/b&gt;: RMS 2" in legend and "Other (chosen)" in legend
+    assert "&lt;b&gt;one&lt;/b&gt;: misses by 2" in legend and "Other (chosen)" in legend
     assert saved(plots.refinement, tmp_path)[4] == ["<b>one</b>", "2", "Refining", "2", "4.0"]
 
 

@@ -93,7 +93,7 @@ class RefinementPlot(HistoryPlot):
         name = refinement.start[:1].upper() + refinement.start[1:] or "Fit"
         unit = self.network.unit if self.network else None
         residual = f"{short_number(refinement.rms_residual, 3)} {unit or ''}".strip()
-        return f"{name}{' (chosen)' * refinement.chosen}: RMS {residual}"
+        return f"{name}{' (chosen)' * refinement.chosen}: misses by {residual}"
 
     def columns(self) -> Columns:
         rows = [
