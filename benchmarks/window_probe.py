@@ -124,6 +124,12 @@ def _solve(nodes: int, noise: float, radio_range: float, window: Any) -> dict[st
     }
 
 
+def _drag(points: int, neighbours: int, window: Any) -> dict[str, float]:
+    from benchmarks.plan_dragging import dragging
+
+    return dragging(points, neighbours, _wait, window)
+
+
 def _drive(task: Callable[[Any], Any], settings: Path) -> None:
     """Give the task the main window, print its outcome, and leave at once."""
     try:
@@ -154,7 +160,7 @@ def main(which: str, *arguments: str) -> None:
         from edmstudio.__main__ import main as start
         from edmstudio.gui import preferences
 
-        tasks = {"start": _painted, "solve": _solve, "watch": _watch}
+        tasks = {"start": _painted, "solve": _solve, "watch": _watch, "drag": _drag}
         task = partial(tasks[which], *map(json.loads, arguments))
         QTimer.singleShot(0, partial(_drive, task, settings))
         preferences.Preferences = partial(preferences.Preferences, settings)

@@ -156,7 +156,10 @@ def dive() -> dict[str, Table | str]:
 
 
 def building_site() -> dict[str, Table | str]:
-    """Pegs that stand up to a metre from their planned places."""
+    """Pegs that stand up to a metre from their planned places, and a sheet filled in to 3 mm.
+
+    Its first line of sight was blocked, and B to J is 10 cm too long.
+    """
     random = np.random.default_rng(3)
     control = {"CP1": (1000, 2000), "CP2": (1062.418, 2003.127), "CP3": (1058.902, 2044.561)}
     control["CP4"] = (997.345, 2039.87)
@@ -164,10 +167,23 @@ def building_site() -> dict[str, Table | str]:
     planned |= {"E": (1046, 2036), "F": (1030, 2033), "G": (1013, 2034), "H": (1009, 2021)}
     planned["J"] = (1029, 2021)
     true = {name: (at + random.uniform(-0.7, 0.7, 2)).round(3) for name, at in planned.items()}
+    links = """
+    A-B A-H A-J A-CP1 A-CP4 B-C B-D B-E B-H B-J C-D C-CP2 C-CP3 D-E D-F D-J D-CP3 E-F E-CP2
+    E-CP3 F-G F-H F-J F-CP1 F-CP2 G-H G-J G-CP1 G-CP4 H-J H-CP1 H-CP4
+    """
+    places, rows = true | control, []
+    for start, end in (link.split("-") for link in links.split()):
+        read = random.normal(math.dist(places[start], places[end]), 0.003)
+        read += 0.1 * ((start, end) == ("B", "J"))
+        about = math.dist(*map((planned | control).get, (start, end)))
+        rows.append(f"{start},{end},{f'{read:.3f}' if rows else ''},0.003,about {about:.3g} m\n")
+    sheet = "Distances to measure\nfrom,to,distance (m),sigma (m),planned\n" + "".join(rows)
+    sheet += "\nControl of this survey\nid,x (m),y (m)\n"
     return {
+        "filled-sheet.csv": sheet + "".join(f"{name},{x},{y}\n" for name, (x, y) in control.items()),
         "control": point_table(Points.from_mapping(control)),
         "points": point_table(Points.from_mapping(planned)),
-        "truth": point_table(Points.from_mapping(true | control)),
+        "truth": point_table(Points.from_mapping(places)),
     }
 
 

@@ -13,7 +13,7 @@ from edmstudio.pipeline.result import Result
 from edmstudio.runtime.events import Progress
 
 _POLL_MILLISECONDS = 10
-_UNNOTICED_SECONDS = 0.04
+_UNNOTICED_SECONDS = 0.08
 """So long an edit waits for its forecast, so that points and ellipses move in one frame."""
 
 

@@ -109,7 +109,7 @@ class Frame:
     @cached_property
     def nearness(self) -> NDArray[np.int8] | None:
         """Each node's step of depth, from 0 for the farthest. None in 2-D, or if all are level."""
-        if self.positions.shape[1] == 2:
+        if self.positions.shape[1] == 2 or not len(self.positions):
             return None
         depths = self.positions @ self.towards_viewer
         far, near = np.fmin.reduce(depths), np.fmax.reduce(depths)

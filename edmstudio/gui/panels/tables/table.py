@@ -19,6 +19,7 @@ from edmstudio.pipeline.phrases import counted
 from edmstudio.runtime.arrays import Indices, Mask
 
 _MOST_RANGES = 300
+_FEW_NAMES = 8
 
 
 class Table(QWidget):
@@ -211,6 +212,9 @@ class Table(QWidget):
             filled = (
                 [] if column.keys is None or not sample else [int(np.isnan(column.keys).argmin())]
             )
+            if isinstance(column.names, tuple) and len(column.names) <= _FEW_NAMES and sample:
+                # It may also have missed a rare status.
+                filled += [int(np.argmax(column.values == n)) for n in range(len(column.names))]
             widths = [cells.horizontalAdvance(column.text(item)) for item in sample + filled]
             width = max([metrics.horizontalAdvance(column.title) + 12, *widths]) + 16
             self.view.setColumnWidth(place, min(width, 320))
