@@ -55,7 +55,7 @@ class Design:
 
     def variances(self, change: Change | None = None) -> Array:
         """Of each node, along the long axis of its ellipse."""
-        return np.linalg.eigvalsh((change or self).of_nodes)[:, -1]
+        return np.asarray(np.linalg.eigvalsh((change or self).of_nodes)[:, -1], dtype=float)
 
     def load_on_node(self, node: int) -> Array:
         """The loads l for which lᵀN⁻¹l is that variance."""

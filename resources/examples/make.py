@@ -180,7 +180,8 @@ def building_site() -> dict[str, Table | str]:
     sheet = "Distances to measure\nfrom,to,distance (m),sigma (m),planned\n" + "".join(rows)
     sheet += "\nControl of this survey\nid,x (m),y (m)\n"
     return {
-        "filled-sheet.csv": sheet + "".join(f"{name},{x},{y}\n" for name, (x, y) in control.items()),
+        "filled-sheet.csv": sheet
+        + "".join(f"{name},{x},{y}\n" for name, (x, y) in control.items()),
         "control": point_table(Points.from_mapping(control)),
         "points": point_table(Points.from_mapping(planned)),
         "truth": point_table(Points.from_mapping(places)),
