@@ -14,10 +14,11 @@ from edmstudio.formats.writing.facts import fit_facts, with_unit
 from edmstudio.formats.writing.tables import residual_table, rows
 from edmstudio.network.control import complete_anchors, dimension_of
 from edmstudio.network.model import Network
+from edmstudio.network.options import Options
 from edmstudio.network.tracks import joined
 from edmstudio.pipeline.phrases import counted
 from edmstudio.pipeline.result import Result
-from edmstudio.search.methods import METHODS
+from edmstudio.search.methods import METHODS, PUBLISHED, cautions, repairs
 
 _LISTED, _NAMED_BY_FINDINGS = 10, 5
 _COLUMNS_LISTED = 20
@@ -47,8 +48,11 @@ def before(job: Job, given: Collection[str], quiet: bool) -> None:
     if method.name != "auto":
         for name in sorted(special.intersection(given).difference(method.options)):
             say(f"Note: the method {method.name} does not use the {name.replace('_', ' ')} option.")
-    if method.caution:
-        say(f"Note: {method.caution}")
+    for name, papers in PUBLISHED.items() if options.as_published else ():
+        if name in given and getattr(options, name) == getattr(Options, name):
+            say(f"Note: --as-published sets --{name.replace('_', '-')} to {papers}.")
+    for caution in cautions(options, len(network.ids), len(network.distances)):
+        say(f"Note: {caution}")
 
 
 def _control(network: Network, dim: int) -> str:
@@ -100,7 +104,10 @@ def _say_findings(result: Result, quiet: bool) -> None:
 
 def _say_method(result: Result) -> None:
     seconds = result.seconds["solve"]
-    say(f"Solved in {result.dim}-D by the method {result.method}, in {seconds:.2f} s.")
+    how = " as published" * result.options.as_published
+    if result.options.refine and (result.method != "auto" or result.options.repair is not None):
+        how += ", with repair" if repairs(result.options) else ", without repair"
+    say(f"Solved in {result.dim}-D by the method {result.method}{how}, in {seconds:.2f} s.")
     attempts = (
         f"{'Chose' if attempt.chosen else 'Tried'} {attempt.start}: {attempt.reason}"
         for attempt in result.attempts

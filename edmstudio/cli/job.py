@@ -17,6 +17,7 @@ from edmstudio.network.options import Options
 from edmstudio.network.tracks import joined
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array
+from edmstudio.search.methods import for_method
 
 Given = dict[str, Any]
 """The options that the user typed, by name."""
@@ -80,6 +81,8 @@ def _with_typed(project: Project, given: Given) -> Job:
     typed["rough"] = _points("rough", project.network, given, journal) or project.options.rough
     implied, notes = _implied_calibration(project.options, given)
     options = replace(project.options, **typed, **implied)
+    if "method" in given and "as_published" not in given:
+        options = for_method(options, options.method)
     return Job(project.network, options, truth, (*journal.notes, *notes))
 
 

@@ -1,6 +1,6 @@
 """The options of `edmstudio solve`. One that is not given is absent from the namespace."""
 
-from argparse import SUPPRESS, ArgumentParser
+from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction
 from typing import Any, get_args, get_type_hints
 
 from edmstudio.cli import values
@@ -143,7 +143,18 @@ def _add_methods(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("method").add_argument
     add("--method", choices=METHODS, metavar="NAME", help=f"{', '.join(METHODS)} (default: auto)")
     add("--no-refine", dest="refine", action="store_false", help="the method's own estimate")
-    add("--refinement", **_choice("refinement", "the second is the paper's"))
+    add("--refinement", **_choice("refinement", "the paper ran the second, and prints the third"))
+    add(
+        "--repair",
+        action=BooleanOptionalAction,
+        help="mend folds after the method (default: yes, but not for pareto-min and random, nor "
+        "with steepest-descent or --as-published)",
+    )
+    add(
+        "--as-published",
+        action="store_true",
+        help="the paper's own choices throughout, for rfr, pareto-max, pareto-min and random",
+    )
     add("--seed", type=values.whole(0), metavar="N", help=f"default: {Options.seed}")
     add("--threads", type=values.whole(1), metavar="N", help="default: all cores")
 

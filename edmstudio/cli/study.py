@@ -10,6 +10,7 @@ from edmstudio.cli.values import whole
 from edmstudio.runtime.workers import core_count
 from edmstudio.studies.engine import conduct
 from edmstudio.studies.executors import open_pool
+from edmstudio.studies.ledger import resumed
 from edmstudio.studies.plan import BUILT_IN, load_study
 from edmstudio.studies.summary import summarize, summary_text
 from edmstudio.studies.trial import Row
@@ -22,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("study", metavar="NAME_OR_FILE", help=f"{', '.join(BUILT_IN)}, or a TOML file")
     add("--out", metavar="DIR", type=Path, required=True, help="for runs.csv, summary and plots")
     add("--seeds", metavar="N", type=whole(1), help="seeds for each case (default: the study's)")
+    add("--as-published", action="store_true", help="run the methods as the paper did")
     add("--retry-failed", action="store_true", help="make the runs again that failed before")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--workers", metavar="N", type=whole(1), help="local processes (default: one a core)")
@@ -31,7 +33,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from tqdm import tqdm
 
-    study, folder = load_study(arguments.study, arguments.seeds), arguments.out
+    folder = arguments.out
+    study = resumed(load_study(arguments.study, arguments.seeds, arguments.as_published), folder)
     pool = partial(open_pool, arguments.workers or core_count(), arguments.scheduler)
     total, idle = len(study.runs), False
     with closing(conduct(study, folder, pool, arguments.retry_failed)) as course:

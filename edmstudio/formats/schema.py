@@ -116,6 +116,8 @@ SCHEMA: Schema = {
         "moving": "moving",
         "sides": "sides",
         "between": "between",
+        "repair": "repair",
+        "as_published": "as_published",
     },
     Result: {
         "network": "network",
@@ -147,6 +149,7 @@ SCHEMA: Schema = {
         "calibration": "calibration",
         "statistics": "statistics",
         "weighting": "weighting",
+        "placed_by_method": "placed_by_method",
     },
     NoiseModel: {"absolute": "absolute", "relative": "relative"},
     Finding: {

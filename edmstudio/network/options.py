@@ -20,7 +20,7 @@ class Options:
     dim: int | None = None
     """None: 3 with heights, else the anchors' dimension, else 2."""
     refine: bool = True
-    refinement: Literal["least-squares", "steepest-descent"] = "least-squares"
+    refinement: Literal["least-squares", "unweighted", "steepest-descent"] = "least-squares"
     radio_range: float | None = None
     noise_abs: float | None = None
     noise_rel: float | None = None
@@ -59,10 +59,15 @@ class Options:
     step_limit: int | None = None
     """The most oracle steps that a Pareto search may take."""
 
+    repair: bool | None = None
+    """Whether folds are mended after the method. None: as is usual for the method."""
+    as_published: bool = False
+    """The paper's own choices, wherever no other option says otherwise."""
+
     @property
     def adjusts(self) -> bool:
-        """False if the layout is to be a method's own, or that of the paper's steepest descent."""
-        return self.refine and self.refinement == "least-squares"
+        """False if the layout is to be a method's own, or that of a refinement of the paper's."""
+        return self.refine and self.refinement == "least-squares" and not self.as_published
 
     @property
     def calibration_terms(self) -> tuple[str, ...] | Literal["auto"]:

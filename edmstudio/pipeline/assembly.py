@@ -50,6 +50,9 @@ def assemble(
     rejected, widening = readings.rejected, factor if trust >= 1 else 1.0
     statistics = readings.statistics(residuals, factor, are_independent)
     used = residuals[np.isfinite(residuals) & ~rejected & (pairs.pair_of >= 0)]
+    placed, left = np.zeros((2, len(network.ids)), dtype=bool)
+    for piece in solved:
+        placed[piece.part.nodes], left[piece.part.nodes] = piece.solution.placed, True
     result = Result(
         network=network,
         options=options,
@@ -79,6 +82,7 @@ def assemble(
         grid_factor=ground.factor if ground and is_reduced else None,
         statistics=statistics,
         weighting=_weighting(readings, solved, len(network.ids), widening),
+        placed_by_method=int(placed.sum()),
     )
     anchored, diagnosis = control.in_plan, largest.diagnosis
     swinging = _joined([p.part.nodes[p.assessment.swinging] for p in solved])
@@ -118,6 +122,7 @@ def assemble(
         blurred=blurred,
         resolution=pairs.resolution,
         sampled_nodes=largest.sampled_nodes,
+        trilaterated=np.flatnonzero(left & ~placed & ~control.complete),
     )
     return with_findings(result, facts)
 

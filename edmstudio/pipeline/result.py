@@ -96,6 +96,8 @@ class Result:
     statistics: Statistics | None = None
     weighting: Weighting | None = None
     """For the ruler. Like `statistics`, it is None in a result of version 0.1.0."""
+    placed_by_method: int | None = None
+    """How many points the named method placed itself. None in a result of version 0.1.0."""
 
     @property
     def redundancies(self) -> Array:

@@ -13,7 +13,7 @@ from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.validation import validate, validate_options
 from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.events import Steps, finish
-from edmstudio.search.methods import METHODS
+from edmstudio.search.methods import METHODS, spelled_out
 
 _PER_POINT = {"heights": Heights, "delays": Delays}
 
@@ -57,6 +57,7 @@ def stream(
     positions that fit alike. With `live` off, nothing is computed only to be drawn.
     """
     validate(network, options)
+    options = spelled_out(options)
     began = time.perf_counter()
     stages = _stages()
     METHODS[options.method].load()
@@ -75,7 +76,7 @@ def follow(network: Network, options: Options) -> Network:
 def stream_frontier(network: Network, options: Options) -> Steps[None]:
     """Yield points of the Pareto frontier of the network's largest part."""
     validate(network, options)
-    yield from _stages().frontier(follow(network, options), options)
+    yield from _stages().frontier(follow(network, options), spelled_out(options))
 
 
 def preview(network: Network, dim: int | None = None) -> Array:

@@ -33,7 +33,7 @@ from edmstudio.network.subgraphs import Subgraph, components
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.events import Stage, Steps, quietly
 from edmstudio.runtime.workers import Workers
-from edmstudio.search.methods import METHODS
+from edmstudio.search.methods import repairs
 from edmstudio.search.others.mirrors import on_preferred_side
 from edmstudio.search.others.tracks import track_sides
 from edmstudio.search.plan import SMALL
@@ -65,7 +65,7 @@ class _Settled(NamedTuple):
 class Checking:
     """The best adjustment so far, and the checks that may replace it.
 
-    If the user asked for a method's own estimate, or for the paper's steepest descent, that layout
+    If the user asked for a method's own estimate, or for a refinement of the paper's, that layout
     is returned as it is, and its distance from the adjusted one counts as uncertainty.
     """
 
@@ -192,7 +192,7 @@ class Checking:
         # Letting go of all anchors also takes up a bias, so only a named fault goes before that.
         if terms and blame and (blame.identified or blame.stretch):
             terms = terms if deviance(terms) < blame.deviance else None
-        if self.fits or METHODS[self.options.method].repairs:
+        if self.fits or repairs(replace(self.options, refine=True)):
             other = terms or (blame.fit if blame else held)
             factor = other.factor * other.typical_variance / held.typical_variance
             if dimension := (yield from better_dimension(held, factor)):
@@ -245,7 +245,7 @@ class Checking:
         if self.given.control.in_plan and not is_placed(self.given.control, self.fit.positions):
             return None
         yield Stage("Checking the positions", "Looking for points that can move or flip.")
-        may_move = self.options.adjusts and METHODS[self.options.method].repairs
+        may_move = self.options.adjusts and repairs(self.options)
         if may_move:
             self.fit = replace(
                 self.fit, positions=on_preferred_side(self.fit.graph, self.fit.positions)

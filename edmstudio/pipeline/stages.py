@@ -32,6 +32,7 @@ from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.events import Positions, Progress, Stage, Steps, quietly
 from edmstudio.runtime.workers import Workers
 from edmstudio.search.anchoring import onto_control
+from edmstudio.search.methods import for_method
 from edmstudio.search.solve import solve
 from edmstudio.search.trials import Solution
 from edmstudio.starts.landmarks import sketch
@@ -136,7 +137,8 @@ class _Job:
         if self.ground and self.is_reduced:
             part = part.on_grid(self.ground.factor)
         if is_plain_pair(part.graph):
-            return Solved(part, *solve_pair(part.graph))
+            solution, assessment = solve_pair(part.graph)
+            return Solved(part, replace(solution, placed=options.method == "auto"), assessment)
         part, solution, start = yield from self._first_fit(part, pairs, options, largest is None)
         self.clock.switch("quality")
         hints = Hints(*(None if at is None else part.to_graph(at[part.nodes]) for at in self.hints))
@@ -156,7 +158,8 @@ class _Job:
             if is_largest:
                 raise
             # A scrap on which the named method cannot work must not sink the run.
-            solution = yield from solve(part.graph, replace(options, method="auto"), self.workers)
+            solution = yield from solve(part.graph, for_method(options, "auto"), self.workers)
+            solution = replace(solution, placed=False)
         start = first_adjustment(part.graph, solution, pairs.trusted[part.pairs])
         if not (self.ground and self.is_reduced and part.graph.control.in_plan):
             return part, solution, start

@@ -14,7 +14,7 @@ from edmstudio.search.methods import METHODS
 _CHOICES: dict[str, tuple[object, ...]] = {
     "method": tuple(METHODS),
     "dim": (None, 2, 3),
-    "refinement": ("least-squares", "steepest-descent"),
+    "refinement": ("least-squares", "unweighted", "steepest-descent"),
     "clique_weights": ("noise", "paper", "equal"),
     "oracle": ("low-rank", "frank-wolfe"),
 }
@@ -114,6 +114,12 @@ def validate_options(options: Options) -> None:
             raise _refusal(options, name, "Give a positive number.")
         if not (_is_finite(value) and value >= 0):
             raise _refusal(options, name, "Give a positive number, or 0.")
+    if options.repair not in (None, True, False):
+        raise _refusal(options, "repair", "Give true or false.")
+    if options.as_published and "as_published" not in METHODS[options.method].options:
+        papers = ", ".join(name for name in METHODS if "as_published" in METHODS[name].options)
+        cause = f"the method {options.method} is not the paper's, and cannot be run as published"
+        raise InputError(cause, f"Choose a method (--method) among {papers}.")
     terms = {name.strip() for name in str(options.calibrate).split(",")}
     if options.calibrate not in (None, "auto", "none") and not terms <= set(TERMS):
         raise _refusal(options, "calibrate", f"Give auto, none, or some of {','.join(TERMS)}.")

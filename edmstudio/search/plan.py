@@ -98,7 +98,7 @@ class Starts:
             graph, self.evidence, self.workers, recipe, recipe, 2 if scale == 1 else 3, seed
         )
         self.patches = self.patches or patches
-        return (yield from stitch(graph, patches, self.evidence, self.workers))
+        return (yield from stitch(graph, patches, self.evidence, self.workers)).positions
 
     def landmarks(self) -> Steps[Array]:
         yield Stage("Landmark MDS", "A map from the shortest paths to a few far-apart points.")

@@ -112,5 +112,16 @@ class Refiner:
         return replace(self.measure(layout.positions, layout.noise), converged=layout.converged)
 
 
+def unweighted_fit(graph: Graph, positions: Array, workers: Workers) -> Steps[Adjustment]:
+    """What the paper's authors ran: least squares on plain distances, all of one weight."""
+    refiner = Refiner(graph.with_values(sigmas=None, noise=None), True, workers)
+    for tolerance in (1.0, None):  # The first fit shows the spread, by which a fit ends.
+        layout = yield from fit(
+            refiner.measure(positions, _CONSTANT), workers, tolerance, 2000, True
+        )
+        positions = layout.positions
+    return layout
+
+
 def _falloff(shape: NoiseModel) -> float:
     return (shape.relative / shape.absolute) ** 2

@@ -10,6 +10,7 @@ from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.network.subgraphs import Subgraph
 from edmstudio.network.unmeasured import range_evidence
+from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.events import (
     Attempt,
     Event,
@@ -25,7 +26,7 @@ from edmstudio.search.anchoring import with_anchor_edges
 from edmstudio.search.auto import AT_ONCE
 from edmstudio.search.folds import Trial
 from edmstudio.search.heights import guessed_heights, in_plan, raised, share_with_heights
-from edmstudio.search.methods import METHODS
+from edmstudio.search.methods import METHODS, for_method, repairs
 from edmstudio.search.plan import LARGE, SMALL, Starts
 from edmstudio.search.sampling import sample_of, with_others_placed
 from edmstudio.search.trials import Solution, Trials
@@ -93,12 +94,18 @@ def _by_method(graph: Graph, options: Options, workers: Workers) -> Steps[Soluti
         return (yield from method.load()(graph, options, workers))
     start = yield from method.load()(linked, options, workers)
     trials = Trials(graph, options, workers)
-    if options.adjusts:
-        trial = yield from trials.run(start.positions, mend=method.repairs)
-        solution = yield from _tested(linked, trials, trial, workers)
+    if options.adjusts or repairs(options):
+        trial = yield from trials.run(start.positions, repairs(options))
+        fits, others = yield from _tested(linked, trials, trial, workers)
+        solution = replace((yield from trials.conclude(trial, fits)), others=others)
     else:
         solution = yield from trials.conclude_plainly(start.positions, True)
-    return replace(solution, converged=solution.converged and start.converged, pareto=start.pareto)
+        if options.refine and options.refinement == "unweighted" and solution.fits:
+            trial = yield from quietly(trials.run(solution.positions, False))
+            fits, others = yield from _tested(linked, trials, trial, workers)
+            solution = replace(solution, fits=fits, others=others)
+    converged = solution.converged and start.converged
+    return replace(solution, converged=converged, pareto=start.pareto, placed=start.placed)
 
 
 def _at_once(graph: Graph, trials: Trials, workers: Workers) -> Steps[Solution | None]:
@@ -137,39 +144,40 @@ def _from_plan(graph: Graph, trials: Trials, workers: Workers) -> Steps[tuple[So
         trial = yield from trials.finish(layout, estimate)
     else:
         positions = place_remaining(graph, np.where(known, positions, np.nan), trials.evidence)
-        trial = yield from trials.run(positions, METHODS[options.method].repairs)
+        trial = yield from trials.run(positions, repairs(replace(options, refine=True)))
     # Steep and guessed slopes strain a plan, so the automatic search is judged in space alone.
     fits = not trial.is_folded and (flat.fits or options.method == "auto" or not known.all())
     solution = yield from trials.conclude(trial, fits)
     others = tuple(np.c_[layout, trial.positions[:, 2]] for layout in flat.others)
     converged = solution.converged and (flat.converged or not flat.pareto)
-    return replace(
-        solution, converged=converged, attempts=flat.attempts, pareto=flat.pareto, others=others
-    ), trial
+    solution = replace(solution, attempts=flat.attempts, pareto=flat.pareto, placed=flat.placed)
+    return replace(solution, converged=converged, others=others), trial
 
 
-def _tested(graph: Graph, trials: Trials, trial: Trial, workers: Workers) -> Steps[Solution]:
-    """A named method's map, with another to test it where intrusions would not reveal a fold.
+def _tested(
+    graph: Graph, trials: Trials, trial: Trial, workers: Workers
+) -> Steps[tuple[bool, tuple[Array, ...]]]:
+    """Whether a named method's map fits, and its rivals. Another map tests it where intrusions
+    would not reveal a fold.
 
-    The other map never replaces it. If the method's folds are not mended, it is the automatic one.
+    The other map never replaces it. Against a method that tends to fold, it is the automatic one.
     """
     options, starts = trials.options, Starts(graph, trials.options, trials.evidence, workers)
     is_sure = trials.evidence.is_strong and not starts.confirmations_wanted()
-    if trial.is_folded or (is_sure and METHODS[options.method].repairs):
-        return (yield from trials.conclude(trial, not trial.is_folded))
+    is_reliable = METHODS[options.method].repairs and repairs(options)
+    if trial.is_folded or (is_sure and is_reliable):
+        return not trial.is_folded, ()
     yield Stage("Testing the map", "A fit from another start shows whether this one is folded.")
-    if METHODS[options.method].repairs:
+    if is_reliable:
         first, second = (start for _, start in starts.plan()[:2])
         is_alike = graph.size <= SMALL or options.method == "stitch"
         start = yield from quietly(second() if is_alike else first())
     else:
-        start = (
-            yield from quietly(solve(graph, replace(options, method="auto"), workers))
-        ).positions
-    rival = yield from quietly(trials.run(start))
+        usual = replace(for_method(options, "auto"), repair=None, refinement="least-squares")
+        start = (yield from quietly(solve(graph, usual, workers))).positions
+    rival = yield from quietly(trials.run(start, True))
     differs = rmsd(rival.positions, trial.positions) > 0.3 * np.median(trials.evidence.reach)
     outdone = trials.advantage(rival, trial) > _DECISIVE_ODDS + (
         0.0 if differs else 0.02 * graph.size
     )
-    solution = yield from trials.conclude(trial, not outdone)
-    return replace(solution, others=trials.rivals(trial, [rival]))
+    return not outdone, trials.rivals(trial, [rival])

@@ -10,13 +10,13 @@ from edmstudio.network.graph import Graph
 from edmstudio.network.noise import NoiseModel
 from edmstudio.network.options import Options
 from edmstudio.network.unmeasured import range_evidence
-from edmstudio.runtime.arrays import Array
+from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.runtime.events import Attempt, Positions, Progress, Stage, Steps
 from edmstudio.runtime.workers import Workers
 from edmstudio.search.anchoring import bent_onto_anchors, onto_control, without_held_edges
 from edmstudio.search.folds import Assessor, Trial, amounts_to_fold
-from edmstudio.search.methods import METHODS
-from edmstudio.search.refinement import Refiner
+from edmstudio.search.methods import METHODS, repairs
+from edmstudio.search.refinement import Refiner, unweighted_fit
 from edmstudio.search.repair import repair
 from edmstudio.search.score import ABOUT_AS_WELL
 from edmstudio.search.steepest_descent import steepest_descent
@@ -42,6 +42,8 @@ class Solution:
     pareto: ParetoSummary | None = None
     others: tuple[Array, ...] = ()
     """Different layouts from other starts, which the checks must rule out."""
+    placed: Mask | bool = True
+    """The nodes that the named method placed itself."""
 
 
 class Trials:
@@ -54,8 +56,9 @@ class Trials:
         self.assessor = Assessor(self.refiner, self.evidence)
         self.advantage = self.assessor.advantage
 
-    def run(self, start: Array, mend: bool = True, name: str = "") -> Steps[Trial]:
+    def run(self, start: Array, mend: bool | None = None, name: str = "") -> Steps[Trial]:
         """Refine a start, with repairs on the way if `mend`. With no `name`, it is the method's."""
+        mend = self.options.repair is not False if mend is None else mend
         best, name = None, name or METHODS[self.options.method].label
         for placed in onto_control(self.graph, start):
             estimate = self.graph.control.imposed(placed, only_held=True)
@@ -98,26 +101,42 @@ class Trials:
     def conclude(self, trial: Trial, fits: bool) -> Steps[Solution]:
         """End with the winning trial, in the way that the options ask."""
         if not self.options.adjusts:
-            return (yield from self.conclude_plainly(trial.estimate, fits))
+            mended = trial.positions if repairs(self.options) else None
+            return (yield from self.conclude_plainly(trial.estimate, fits, mended))
         layout = trial.layout
         yield Positions("refinement", layout.positions)
         noise = None if layout.is_stated else layout.noise.times(layout.spread)
         return Solution(layout.positions, trial.estimate, noise, layout.converged, fits)
 
-    def conclude_plainly(self, start: Array, fits: bool) -> Steps[Solution]:
-        """End with the estimate as it is, or with the paper's steepest descent from it."""
+    def conclude_plainly(
+        self, start: Array, fits: bool, mended: Array | None = None
+    ) -> Steps[Solution]:
+        """End with the estimate as it is, or with a refinement of the paper's.
+
+        That begins at the `mended` layout, if there is one.
+        """
         estimate = self.graph.control.imposed(onto_control(self.graph, start)[0], only_held=True)
         solution = Solution(estimate, estimate)
-        yield Positions("estimate", estimate)
+        if mended is None:
+            yield Positions("estimate", estimate)
         if self.options.refine:
-            caption = "The paper's refinement, on squared distances."
-            yield Stage("Steepest descent", caption, METHODS[self.options.method].label)
-            positions, converged = yield from steepest_descent(self.graph, estimate)
+            label = METHODS[self.options.method].label if mended is None else "After repair"
+            positions, converged = yield from self._as_the_paper(
+                estimate if mended is None else mended, label
+            )
             solution = replace(solution, positions=positions, converged=converged)
         layout = self.refiner.measure(solution.positions, NoiseModel(0.5, 1.0))
         # Only intrusions tell here: strain is to be expected of a layout that was not fitted.
         folded = amounts_to_fold(self.assessor(layout, estimate).surrounded)
         return replace(solution, fits=fits and not folded)
+
+    def _as_the_paper(self, start: Array, label: str) -> Steps[tuple[Array, bool]]:
+        if self.options.refinement == "steepest-descent":
+            yield Stage("Steepest descent", "The fit as printed, on squared distances.", label)
+            return (yield from steepest_descent(self.graph, start))
+        yield Stage("Refining", "Least squares on plain distances, all of one weight.", label)
+        layout = yield from unweighted_fit(self.graph, self._unstuck(start), self.refiner.workers)
+        return layout.positions, layout.converged
 
     def _unstuck(self, start: Array) -> Array:
         """A start with no extent along an axis would never leave that plane: shake it."""

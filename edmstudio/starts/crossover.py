@@ -42,4 +42,4 @@ def crossover(
     if not gained:
         return None
     chosen = replace(patches, positions=positions, strains=strains)
-    return (yield from quietly(stitch(graph, chosen, evidence)))
+    return (yield from quietly(stitch(graph, chosen, evidence))).positions

@@ -6,8 +6,11 @@ intersection if there were no noise. Rounding W to the rank n − 1 − r keeps 
 eigenvectors U beside the constant one, and leaves X = UZUᵀ with a small PSD matrix Z to be fitted.
 
 W is never formed. It is D − FᵀF with D diagonal and r + 1 rows of F for each patch, so Woodbury's
-identity inverts it through a sparse matrix that is several times smaller than n.
+identity inverts it through a sparse matrix that is several times smaller than n. Only the
+paper's own cliques are so many that W itself, which is sparse too, is the smaller one.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -20,7 +23,9 @@ from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.runtime.events import Progress, Spectrum, Stage, Steps, Weights
 from edmstudio.runtime.workers import Workers, spans
 from edmstudio.starts.outcomes import SolverError, Start
+from edmstudio.starts.patches.cliques import Cover
 from edmstudio.starts.patches.making import Patches, clique_recipe, make_patches
+from edmstudio.starts.patches.published import published_patches
 from edmstudio.starts.placement import place_remaining
 
 _SHOWN_BEYOND_RANK = 6
@@ -30,9 +35,12 @@ _MOST_OVERLAPS = 20_000_000
 def facial_reduction(graph: Graph, options: Options, workers: Workers) -> Steps[Start]:
     """Solve on the largest set of rigidly joined patches; place other nodes from neighbours."""
     evidence = range_evidence(graph, options.radio_range)
-    recipe = clique_recipe(graph, options)
-    patches = yield from make_patches(graph, evidence, workers, recipe, seed=options.seed)
-    positions = np.full((graph.size, graph.dim), np.nan)
+    if options.as_published:
+        patches = yield from published_patches(graph, evidence, options)
+    else:
+        recipe = clique_recipe(graph, options)
+        patches = yield from make_patches(graph, evidence, workers, recipe, seed=options.seed)
+    positions, covered = np.full((graph.size, graph.dim), np.nan), np.zeros(graph.size, bool)
     if len(patches.cover):
         yield Stage("Exposing the face", "The few directions that every clique leaves free.")
         sets = patches.cover.joined_sets(graph.size, graph.dim + 1)
@@ -45,7 +53,7 @@ def facial_reduction(graph: Graph, options: Options, workers: Workers) -> Steps[
     else:
         positions[np.argmax(graph.degrees)] = 0.0
     yield Progress()
-    return Start(place_remaining(graph, positions, evidence))
+    return Start(place_remaining(graph, positions, evidence), placed=covered)
 
 
 def patch_weights(patches: Patches, kind: str) -> Array:
@@ -70,23 +78,13 @@ def exposed_face(size: int, patches: Patches, weights: Array) -> Steps[tuple[Mas
     features = _orthonormal_features(patches) * np.sqrt(member_weights)[:, None]
     factor = cover.spread(size, features).tocsr()[:, covered]
     diagonal = diagonal[covered][:, None]
-    if np.sum(np.bincount(cover.members) ** 2.0) > max(_MOST_OVERLAPS, 100 * len(cover.members)):
-        raise SolverError(
-            "Facial reduction cannot take this network: nearly all its cliques share a few points. "
-            "Use the automatic method (--method auto)."
-        )
-    inverse = 1 / (diagonal + 1e-10 * diagonal.mean())
-    yield Progress()
-    core = sparse.eye_array(factor.shape[0]) - factor.multiply(inverse.T) @ factor.T
-    yield Progress()
-    solve = factorize(core)
+    solve = yield from _inverse(diagonal + 1e-10 * diagonal.mean(), factor, cover)
     width = min(dim + _SHOWN_BEYOND_RANK, len(diagonal) - 1)
     vectors = np.random.default_rng(0).standard_normal((len(diagonal), width))
     for turn in range(60):
         yield Progress()
         before = vectors[:, :dim]
-        vectors = inverse * (vectors - vectors.mean(axis=0))
-        vectors += inverse * (factor.T @ solve(factor @ vectors))
+        vectors = solve(vectors - vectors.mean(axis=0))
         vectors = np.linalg.qr(np.c_[np.ones(len(vectors)), vectors])[0][:, 1:]
         loads = factor @ vectors
         values, rotation = np.linalg.eigh(vectors.T @ (diagonal * vectors) - loads.T @ loads)
@@ -95,6 +93,25 @@ def exposed_face(size: int, patches: Patches, weights: Array) -> Steps[tuple[Mas
         if turn and np.linalg.norm(drift) <= 1e-9 + 1e-3 * np.sqrt(abs(values[dim - 1])):
             break
     return covered, np.maximum(values, 0.0), vectors[:, :dim]
+
+
+def _inverse(
+    diagonal: Array, factor: sparse.csr_array, cover: Cover
+) -> Steps[Callable[[Array], Array]]:
+    """Of D − FᵀF."""
+    yield Progress()
+    if len(cover) > len(diagonal):
+        return factorize(sparse.diags_array(diagonal[:, 0]) - factor.T @ factor)
+    if np.sum(np.bincount(cover.members) ** 2.0) > max(_MOST_OVERLAPS, 100 * len(cover.members)):
+        raise SolverError(
+            "Facial reduction cannot take this network: nearly all its cliques share a few points. "
+            "Use the automatic method (--method auto)."
+        )
+    inverse = 1 / diagonal
+    core = sparse.eye_array(factor.shape[0]) - factor.multiply(inverse.T) @ factor.T
+    yield Progress()
+    solve = factorize(core)
+    return lambda block: inverse * block + inverse * (factor.T @ solve(factor @ (inverse * block)))
 
 
 def _orthonormal_features(patches: Patches) -> Array:

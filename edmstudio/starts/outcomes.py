@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from edmstudio.runtime.arrays import Array
+from edmstudio.runtime.arrays import Array, Mask
 
 
 class SolverError(RuntimeError):
@@ -30,3 +30,5 @@ class Start:
     positions: Array
     converged: bool = True
     pareto: ParetoSummary | None = None
+    placed: Mask | bool = True
+    """The nodes that the method placed itself. The others were placed from their neighbours."""

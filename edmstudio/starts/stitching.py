@@ -39,19 +39,19 @@ def stitching(graph: Graph, options: Options, workers: Workers) -> Steps[Start]:
     recipe = clique_recipe(graph, options)
     loose = replace(recipe, union_size=20 * graph.dim, least_links=1)
     patches = yield from make_patches(graph, evidence, workers, recipe, loose, seed=options.seed)
-    return Start((yield from stitch(graph, patches, evidence, workers)))
+    return (yield from stitch(graph, patches, evidence, workers))
 
 
 def stitch(
     graph: Graph, patches: Patches, evidence: RangeEvidence, workers: Workers = SERIAL
-) -> Steps[Array]:
+) -> Steps[Start]:
     """One layout from all patches. Nodes that they leave out are placed from their neighbours."""
     yield Stage("Stitching", "The patches are turned and shifted until their overlaps agree.")
     positions = np.full((graph.size, graph.dim), np.nan)
     count = len(patches.cover)
     if count == 0:
         positions[0] = 0.0
-        return place_remaining(graph, positions, evidence)
+        return Start(place_remaining(graph, positions, evidence), placed=False)
     trust = np.minimum(patches.links / (2.0 * graph.dim + 2), 1.0) ** 2
     trust /= 1 + (patches.strains / max(2 * float(np.median(patches.strains)), 0.5)) ** 2
     trust += 1e-6
@@ -75,7 +75,7 @@ def stitch(
         gaps = np.sum((moved - np.nan_to_num(positions)[members]) ** 2, axis=1)
         weights = trust / (1 + gaps / (0.2 * evidence.reach[members]) ** 2)
     yield Progress()
-    return place_remaining(graph, positions, evidence)
+    return Start(place_remaining(graph, positions, evidence), placed=np.isfinite(positions[:, 0]))
 
 
 def _with_anchors(graph: Graph, patches: Patches, trust: Array) -> tuple[Patches, Array]:

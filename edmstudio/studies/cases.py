@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from edmstudio.network.generators import Recipe, simulate
 from edmstudio.network.model import Network, Points
 from edmstudio.network.options import Options
 from edmstudio.runtime.arrays import Mask
+from edmstudio.search.methods import repairs
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Case:
     compare: str = "determined"
     """The nodes over which a simulated network's errors are taken: "determined" or "all"."""
     published: Mapping[str, float] = field(default_factory=dict)
-    """Another's "initial", "refined" and "seconds", to show beside ours."""
+    """Another's "initial", "refined", "steps" and "seconds", to show beside ours."""
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -51,6 +52,15 @@ class Case:
         source = {"file": self.files.name} if self.files else {}
         options = {f"options.{name}": value for name, value in self.options.items()}
         return {**source, **self.recipe, "method": self.method, **options}
+
+    @property
+    def repairs(self) -> bool:
+        return repairs(Options(method=self.method, **self.options))
+
+    def with_repair(self, repair: bool | None) -> "Case":
+        """None leaves it unsaid."""
+        options = {**self.options, "repair": repair}
+        return replace(self, options={name: v for name, v in options.items() if v is not None})
 
     def runs(self) -> list["Run"]:
         return [Run(self, seed) for seed in self.seeds]
@@ -77,6 +87,8 @@ class Run:
     def key(self) -> str:
         """The same for the same run in any study. It is how a study finds its finished runs."""
         case = self.case
+        if case.repairs == (unsaid := case.with_repair(None)).repairs:
+            case = unsaid
         source = [case.files.fingerprint, case.files.read] if case.files else case.compare
         text = json.dumps([case.settings, source, self.seed], sort_keys=True, default=str)
         return "r" + hashlib.sha256(text.encode()).hexdigest()[:15]
@@ -105,6 +117,25 @@ class Study:
     name: str
     title: str
     cases: tuple[Case, ...]
+    uneven: "Study | None" = None
+    """The same with each method's default repair, as version 0.1.0 ran it, if that differs."""
+
+    @property
+    def mixed_cases(self) -> list[Case]:
+        """The cases that leave repair to their methods, if those differ in it."""
+        unsaid = [
+            case
+            for case in self.cases
+            if "repair" not in case.options and Options(**case.options).adjusts
+        ]
+        return unsaid if len({case.repairs for case in unsaid}) > 1 else []
+
+    def evened(self) -> "Study":
+        """A fair comparison: where some of its methods get repair by default, all do."""
+        if not (mixed := set(self.mixed_cases)):
+            return self
+        cases = tuple(case.with_repair(True) if case in mixed else case for case in self.cases)
+        return replace(self, cases=cases, uneven=self)
 
     @cached_property
     def runs(self) -> dict[str, Run]:

@@ -12,6 +12,7 @@ from typing import Any, Self
 from edmstudio.formats.atomic import explained, write_bytes
 from edmstudio.formats.escaping import escape_formula, unescape_formula
 from edmstudio.network.errors import InputError
+from edmstudio.studies.cases import Study
 from edmstudio.studies.trial import Row
 
 COLUMNS: dict[str, type] = {
@@ -73,6 +74,18 @@ def read_rows(path: Path) -> dict[str, Row]:
             raise InputError("this row is damaged", "Delete it.", path, number) from error
         rows[row["run"]] = row
     return rows
+
+
+def resumed(study: Study, folder: Path) -> Study:
+    """A folder that was begun with uneven repair goes on so, and its summary says it."""
+    if study.uneven is None:
+        return study
+    try:
+        done = read_rows(folder / "runs.csv").keys()
+    except OSError:
+        return study
+    uneven, even = study.uneven.runs.keys(), study.runs.keys()
+    return study.uneven if done & (uneven - even) and not done & (even - uneven) else study
 
 
 def _parse(line: str) -> Row:

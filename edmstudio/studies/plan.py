@@ -27,11 +27,11 @@ Description = Mapping[str, Any]
 _RECIPE = [each.name for each in fields(Recipe) if each.name not in ("seed", "positions")]
 _NOT_SWEPT = ("method", "rough", "sides", "between")
 _OPTIONS = [each.name for each in fields(Options) if each.name not in _NOT_SWEPT]
-_SWITCHES = [each.name for each in fields(Options) if each.type is bool]
+_SWITCHES = [each.name for each in fields(Options) if each.type in (bool, bool | None)]
 _TABLES = {
     "options": _OPTIONS,
     "read": [each.name for each in fields(ReadOptions)],
-    "published": ["initial", "refined", "seconds"],
+    "published": ["initial", "refined", "steps", "seconds"],
 }
 _COMMON = ["method", "seeds", "options", "published"]
 _SIMULATED = [*_COMMON, *_RECIPE, "compare"]
@@ -39,12 +39,14 @@ _MEASURED = [*_COMMON, "files", "anchors", "truth", "read"]
 _OTHER_NAMES = {"seed": "seeds", "methods": "method", "range": "radio_range", "file": "files"}
 
 
-def load_study(name_or_path: str, seeds: int | None = None) -> Study:
+def load_study(name_or_path: str, seeds: int | None = None, as_published: bool = False) -> Study:
     """A built-in study, or one from a TOML file. `seeds` overrides the number that it asks for."""
     path = Path(name_or_path)
     if name_or_path in BUILT_IN:
         path = resource_path("studies", f"{name_or_path}.toml")
-    description = _read(path)
+    description = dict(_read(path))
+    if as_published and isinstance(options := description.get("options", {}), dict):
+        description["options"] = options | {"as_published": True}
     try:
         return plan_study(path.stem, description, path.parent, seeds)
     except InputError as error:
@@ -83,7 +85,7 @@ def plan_study(
             cases.append(case)
             if (runs := runs + len(case.seeds)) > MOST_RUNS:
                 raise InputError(f"the study has over {MOST_RUNS:,} runs", "Split it.")
-    return Study(name, str(description.get("title", name)), tuple(cases))
+    return Study(name, str(description.get("title", name)), tuple(cases)).evened()
 
 
 def _merged(shared: Description, block: Description) -> dict[str, Any]:

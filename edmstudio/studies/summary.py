@@ -28,12 +28,15 @@ HEADINGS = {
     "floor_ratio": "× floor",
     "rms_residual": "RMS residual",
     "rms_error": "RMS error",
+    "oracle_steps": "Steps",
+    "published_steps": "Paper steps",
     "published_seconds": "Paper seconds",
 }
-_MEANS = ("rmsd_initial", "rmsd_refined", "rmsd_floor", "seconds")
+_MEANS = ("rmsd_initial", "rmsd_refined", "rmsd_floor", "seconds", "oracle_steps")
 _FIGURES = (
     *("runs", "failed", "rmsd_initial", "published_initial", "rmsd_refined", "published_refined"),
     *("rmsd_floor", "floor_ratio", "rms_residual", "rms_error", "seconds", "published_seconds"),
+    *("oracle_steps", "published_steps"),
 )
 
 
@@ -66,6 +69,7 @@ def varied_settings(study: Study) -> list[str]:
 def shown_columns(study: Study, lines: Sequence[Line]) -> list[str]:
     """The columns worth a reader's time: no setting that is always the same, and none empty."""
     always = {"nodes", "noise", "radio_range", "file", *varied_settings(study)}
+    always |= {"options.repair", "options.as_published"}
     figures = [name for name in _FIGURES if any(line.get(name) is not None for line in lines)]
     if not any(line["failed"] for line in lines):
         figures.remove("failed")
@@ -80,6 +84,8 @@ def spell(column: str, value: Any) -> str:
     """A cell for a reader: settings and published figures as given, ours to three digits."""
     if value is None:
         return ""
+    if isinstance(value, bool):
+        return "on" if value else "off"
     if not isinstance(value, float) or column.startswith("published"):
         return str(value)
     if column not in _FIGURES:
@@ -122,6 +128,11 @@ def summary_text(study: Study, lines: Sequence[Line]) -> str:
     notes = ["Means over the seeds."]
     if any(line["rmsd_initial"] is not None or line["rmsd_refined"] is not None for line in lines):
         notes.append("Initial, refined and floor are RMSD as a percentage of the radio range.")
+    if left_out := sorted({case.method for case in study.mixed_cases if not case.repairs}):
+        notes.append(
+            f"Folds were repaired, but not after {' and '.join(left_out)}, since this folder was "
+            "begun so. For a fair comparison, run the study in a new folder."
+        )
     if any("published_seconds" in line for line in lines):
         notes.append("The paper's seconds come from another machine.")
     if (power := growth(study, lines)) is not None:

@@ -63,7 +63,8 @@ class User(QObject):
             assert isinstance(dialog, QFileDialog)
             if kind:
                 dialog.selectNameFilter(next(f for f in dialog.nameFilters() if f.startswith(kind)))
-            self.fill(dialog.findChild(QLineEdit, "fileNameEdit"), str(path), enter=False)
+            # Pasted whole: each typed prefix could select a file while the folder loads.
+            dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
             dialog.accept()
 
         self.answers.append(choose)

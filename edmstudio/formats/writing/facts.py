@@ -15,7 +15,7 @@ from edmstudio.pipeline.phrases import RMS_DIGITS, confirmed, counted, length
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.statistics import variance_test
 from edmstudio.runtime.arrays import Array
-from edmstudio.search.methods import METHODS
+from edmstudio.search.methods import METHODS, repairs
 
 Facts = dict[str, str]
 
@@ -95,10 +95,13 @@ def setting_facts(result: Result) -> Facts:
     """The main settings, then every other that is not at its default."""
     options = result.options
     facts = {
-        "Method": METHODS[options.method].label,
+        "Method": METHODS[options.method].label + ", as published" * options.as_published,
         "Dimension": f"{result.dim}-D",
         "Refinement": options.refinement.replace("-", " ") if options.refine else "none",
-        "Outliers": "kept" if options.keep_outliers else "tested and left out",
+        "Repair of folds": "on" if repairs(options) else "off",
+        "Outliers": "kept"
+        if options.keep_outliers or not options.adjusts
+        else "tested and left out",
     }
     if options.frame:
         facts["Frame"] = "{} at the origin, {} on +x, {} at y > 0".format(*options.frame)
@@ -112,7 +115,10 @@ def setting_facts(result: Result) -> Facts:
     told_elsewhere = ("anchor_sigma", "height_sigma", "moving", "sides", "between")
     for option in fields(options):
         value = getattr(options, option.name)
-        if option.name not in told + told_elsewhere and value != option.default:
+        if (
+            option.name not in (*told, "repair", "as_published", *told_elsewhere)
+            and value != option.default
+        ):
             text = counted(len(value.ids), "point") if isinstance(value, Points) else str(value)
             facts[option.name.replace("_", " ").capitalize()] = text
     return facts

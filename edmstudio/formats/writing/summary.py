@@ -11,6 +11,7 @@ from edmstudio.formats.writing.tables import delayed_devices, residual_table, ro
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.ruler import Between
 from edmstudio.pipeline.wording.statistics import variance_test
+from edmstudio.search.methods import repairs
 
 
 def summarize(result: Result, **more: Any) -> dict[str, Any]:
@@ -27,6 +28,10 @@ def summarize(result: Result, **more: Any) -> dict[str, Any]:
         "nodes": len(ids),
         "measurements": len(network.distances),
         "method": result.method,
+        "placed_by_method": result.placed_by_method,
+        "as_published": result.options.as_published,
+        "refinement": result.options.refinement if result.options.refine else None,
+        "repair": repairs(result.options),
         "converged": result.converged,
         "rms_residual": result.rms_residual,
         "variance_factor": result.variance_factor,

@@ -102,11 +102,11 @@ class OpenCommands(CommandGroup):
         with reporting(self.owner, "The example could not be opened."):
             loaded = run_task(self.owner, "Opening the example…", partial(load_example, name))
             project = Project(loaded.network, loaded.options, loaded.truth, loaded.radio_range)
-            if self.take(project, example.title, spare_runs=max(len(loaded.compare or ()), 1)):
-                both = partial(self._solve.run_and_compare, loaded.compare)
-                offer = (
-                    ("Run both", both) if loaded.compare else ("Watch it run", self._solve.watch)
-                )
+            count = len(example.runs(loaded.options))
+            if self.take(project, example.title, spare_runs=count):
+                both = partial(self._solve.run_example, example)
+                words = "Trace φ, and run both" if example.traces else "Run both"
+                offer = (words, both) if count > 1 else ("Watch it run", self._solve.watch)
                 self.workspace.banner.say(example.description, "note", *offer)
 
     def open_simulation(self, simulation: Simulation) -> None:

@@ -1,12 +1,12 @@
 """The Solve menu: run, pause, step and stop; compare; trace the frontier."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QApplication, QLineEdit
 
+from edmstudio.formats.examples import Example
 from edmstudio.gui.commands.group import CommandGroup
 from edmstudio.gui.commands.services import Services
 from edmstudio.gui.panels.speed import FULL, WATCHING, SpeedSlider
@@ -14,7 +14,7 @@ from edmstudio.gui.running.runner import Job, State
 from edmstudio.gui.state.kept_run import KeptRun
 from edmstudio.network.control import control_of
 from edmstudio.pipeline.result import Result
-from edmstudio.search.methods import METHODS
+from edmstudio.search.methods import METHODS, alike
 
 
 class SolveCommands(CommandGroup):
@@ -98,9 +98,15 @@ class SolveCommands(CommandGroup):
             job = replace(job, after=document.shown.result)
         self._queue([job], stepping=stepping, speed=FULL if job.after else None)
 
-    def run_and_compare(self, methods: Iterable[str]) -> None:
-        self._queue([self._job(method) for method in methods])
-        self._comparing = True
+    def run_example(self, example: Example) -> None:
+        """The runs that it is there to show, and then their comparison or their frontier."""
+        job = self._job()
+        jobs = [replace(job, options=options) for options in example.runs(job.options)]
+        if example.traces:
+            self._queue([replace(job, frontier=True), *jobs], speed=FULL)
+        else:
+            self._queue(jobs)
+        self._comparing = not example.traces
 
     def watch(self) -> None:
         """Run once, slowly enough to follow."""
@@ -125,12 +131,12 @@ class SolveCommands(CommandGroup):
     def _may_start(self) -> bool:
         return self._is_solvable() and self.is_idle()
 
-    def _job(self, method: str | None = None) -> Job:
+    def _job(self) -> Job:
         if isinstance(field := QApplication.focusWidget(), QLineEdit):
             field.editingFinished.emit()
         network, options = self.document.network, self.document.options
         assert network is not None
-        return Job(network, replace(options, method=method) if method else options)
+        return Job(network, options)
 
     def _queue(self, jobs: list[Job], *, stepping: bool = False, speed: int | None = None) -> None:
         """A `speed` holds for these jobs alone: those that are wanted for their result hurry."""
@@ -153,7 +159,10 @@ class SolveCommands(CommandGroup):
         self.status.say("Stopped.")
 
     def _run_all(self) -> None:
-        self._queue([self._job(method) for method in METHODS], speed=FULL)
+        job = self._job()
+        self._queue(
+            [replace(job, options=each) for each in alike(job.options, METHODS)], speed=FULL
+        )
         self.docks.show_table(self.docks.runs)
 
     def _trace(self) -> None:

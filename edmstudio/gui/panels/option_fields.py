@@ -1,14 +1,15 @@
 """How each field of `Options` is set: a label in plain words, and the paper's terms in a tip."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
+from typing import Any
 
 from edmstudio.gui.panels.fields import Choice, Field, NamesChoice, Number, Switch
 from edmstudio.gui.state.document import Document
 from edmstudio.network.options import TERMS, Options
-from edmstudio.search.methods import METHODS
+from edmstudio.search.methods import METHODS, for_method, spelled_out
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,12 @@ _CALIBRATIONS: dict[str | None, str] = {
         for count in range(len(TERMS))
         for terms in combinations(TERMS, count + 1)
     },
+}
+
+_REFINEMENTS = {
+    "least-squares": "Least squares",
+    "unweighted": "Unweighted",
+    "steepest-descent": "Steepest descent",
 }
 
 OPTION_FIELDS = {
@@ -126,8 +133,20 @@ OPTION_FIELDS = {
     ),
     "refinement": OptionField(
         "Refine by",
-        "Steepest descent is the paper's refinement. Least squares is faster and more accurate.",
-        partial(Choice, {"least-squares": "Least squares", "steepest-descent": "Steepest descent"}),
+        "Least squares weighs each reading by its noise, and is the most accurate. The paper's "
+        "authors ran it unweighted, and print steepest descent on squared distances.",
+        partial(Choice, _REFINEMENTS),
+    ),
+    "repair": OptionField(
+        "Repair folds",
+        "Mend folded parts of the map after the method. To compare methods, set it alike.",
+        partial(Choice, {None: "Default", True: "On", False: "Off"}),
+    ),
+    "as_published": OptionField(
+        "As published",
+        "The paper's own choices: its cliques, unions and weights, Frank-Wolfe with β = 0.1 on "
+        "the unit square, no repair, and unweighted least squares.",
+        partial(Switch, "As published"),
     ),
     "seed": OptionField("Seed", "One seed always gives one result.", _whole("seed", 0, 10**9)),
     "threads": OptionField(
@@ -180,7 +199,16 @@ def option_field(document: Document, name: str) -> Field:
     field.setAccessibleName(spec.label)
     field.setAccessibleDescription(spec.tip)
     field.setToolTip(f"<p>{spec.tip}</p>")
-    field.show_value(getattr(document.options, name))
-    field.edited.connect(lambda value: document.set_options(**{name: value}))
-    document.options_changed.connect(lambda: field.show_value(getattr(document.options, name)))
+
+    def follow() -> None:
+        field.show_value(getattr(spelled_out(document.options), name))
+
+    def take(value: Any) -> None:
+        options = replace(document.options, **{name: value})
+        is_published = for_method(options, options.method).as_published
+        document.set_options(**{name: value, "as_published": is_published})
+
+    follow()
+    field.edited.connect(take)
+    document.options_changed.connect(follow)
     return field

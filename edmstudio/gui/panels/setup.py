@@ -19,7 +19,7 @@ from edmstudio.gui.wording import applied_terms
 from edmstudio.network.model import Network
 from edmstudio.network.options import Options
 from edmstudio.pipeline.phrases import confirmed, counted
-from edmstudio.search.methods import METHODS
+from edmstudio.search.methods import METHODS, PUBLISHED, cautions, repairs
 
 _ABOUT_THE_DATA = (
     *("moving", "dim", "noise_abs", "noise_rel"),
@@ -52,7 +52,7 @@ class SetupPanel(ScrollPanel):
         self._add_heading("Method")
         for part in (self.fields["method"], self.caution, self.description):
             self.column.addWidget(part)
-        self._method_form, self._method_page = self._add_form(_OF_METHODS)
+        self._method_form, _ = self._add_form(("repair", *_OF_METHODS))
         self._add_heading("Measurements")
         self._add_form(_ABOUT_THE_DATA)
         self.column.addWidget(self.applied)
@@ -134,6 +134,7 @@ class SetupPanel(ScrollPanel):
         if (network := self._document.network) is not None:
             self.facts.setText("\n".join([*_facts(as_read(network)), *track_facts(network)]))
             self._show_control()
+            self._show_method()
 
     def _show_control(self) -> None:
         """A setting shows while there is something for it to act on, or while it is set."""
@@ -176,12 +177,19 @@ class SetupPanel(ScrollPanel):
         options = self._document.options
         method = METHODS[options.method]
         self.description.setText(method.description)
-        self.caution.setText(method.caution)
-        self.caution.setVisible(bool(method.caution))
-        self._method_page.setVisible(bool(method.options))
+        network, repair = self._document.network, self.fields["repair"]
+        said = cautions(options, len(network.ids), len(network.distances)) if network else []
+        self.caution.setText("\n".join(said))
+        self.caution.setVisible(bool(said))
+        assert isinstance(repair, Choice)
+        repair.setItemText(
+            0, f"Default: {'on' if repairs(replace(options, repair=None)) else 'off'}"
+        )
         for name in _OF_METHODS:
             self._method_form.setRowVisible(self.fields[name], name in method.options)
-        self.fields["refinement"].setEnabled(options.refine)
+        for name in (*PUBLISHED, "clique_size"):
+            self.fields[name].setEnabled(not options.as_published)
+        self.fields["refinement"].setEnabled(options.refine and not options.as_published)
 
 
 def _facts(network: Network) -> list[str]:

@@ -51,7 +51,8 @@ class Job:
 
     @property
     def label(self) -> str:
-        return "Trace frontier" if self.frontier else METHODS[self.options.method].label
+        method = METHODS[self.options.method].label + ", as published" * self.options.as_published
+        return "Trace frontier" if self.frontier else method
 
     def steps(self) -> Steps[Any]:
         from edmstudio.pipeline.run import follow, stream, stream_frontier

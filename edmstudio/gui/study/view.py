@@ -26,6 +26,7 @@ from edmstudio.network.errors import InputError
 from edmstudio.studies.cases import Run, Study
 from edmstudio.studies.charts import charts
 from edmstudio.studies.engine import News, conduct
+from edmstudio.studies.ledger import resumed
 from edmstudio.studies.summary import shown_columns, summarize, summarize_case
 from edmstudio.studies.trial import Row
 
@@ -126,7 +127,8 @@ class StudyView(QWidget):
 
     def start(self) -> None:
         with reporting(self, "The study cannot start"):
-            study, self._folder = self.form.study(), self.form.results_folder()
+            self._folder = self.form.results_folder()
+            study = resumed(self.form.study(), self._folder)
             self._show(study)
             self._conductor = _Conductor(conduct(study, self._folder, self.form.pool()))
             self._conductor.heard.connect(self._hear)

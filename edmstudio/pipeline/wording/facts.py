@@ -39,5 +39,7 @@ class Facts:
     blurred: Indices
     """Points that seem to have moved, but were said to stand still."""
     sampled_nodes: int
+    trilaterated: Indices
+    """Points that the named method left to be placed from their neighbours."""
     resolution: float
     """The step to which the readings are rounded."""

@@ -18,6 +18,7 @@ from edmstudio.pipeline.phrases import (
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.facts import Facts
 from edmstudio.pipeline.wording.lengths import length
+from edmstudio.search.methods import METHODS, repairs
 
 
 def on_fit(result: Result, facts: Facts) -> Iterator[Finding]:
@@ -26,6 +27,10 @@ def on_fit(result: Result, facts: Facts) -> Iterator[Finding]:
         remedy = "Look for wrong names or readings, check the dimension, or measure more distances."
         if not result.options.refine:
             remedy = "Run again, and do not leave the refinement out (--no-refine)."
+        elif not repairs(result.options):
+            remedy = (
+                "Let folds be repaired (--repair), or use the automatic method (--method auto)."
+            )
         elif result.method != "auto":
             remedy = "Try the automatic method (--method auto)."
         yield Finding(
@@ -47,6 +52,16 @@ def on_fit(result: Result, facts: Facts) -> Iterator[Finding]:
 
 
 def on_search(result: Result, facts: Facts) -> Iterator[Finding]:
+    if len(others := facts.trilaterated):
+        method, count = METHODS[result.method].label, result.placed_by_method
+        yield Finding(
+            None,
+            f"{method} placed {f'{count:,}' if count else 'none'} of the {len(result.ids):,} "
+            f"points. {counted(len(others), 'point')} out of its reach "
+            f"{agreeing(len(others), 'was', 'were')} placed from neighbours, by trilateration.",
+            "",
+            others,
+        )
     pareto = result.pareto
     if pareto and pareto.ending == "unreachable":
         yield Finding(

@@ -17,6 +17,7 @@ from edmstudio.starts.pareto.low_rank import LowRank
 from edmstudio.starts.pareto.misfit import expected_misfit
 from edmstudio.starts.pareto.newton import Target, newton
 from edmstudio.starts.pareto.oracle import Bounds, Oracle, picture, project
+from edmstudio.starts.pareto.paper_scale import paper_tolerance
 from edmstudio.starts.pareto.problem import Problem
 
 ORACLES: dict[str, type[Oracle]] = {"low-rank": LowRank, "frank-wolfe": FrankWolfe}
@@ -59,7 +60,9 @@ def _search(graph: Graph, options: Options, from_right: bool) -> Steps[Start]:
 def _reach(problem: Problem, options: Options, bound: float, from_right: bool) -> Steps[Start]:
     yield _STAGES[from_right]
     kind, tolerance = ORACLES[options.oracle], options.tolerance
-    if tolerance is None:
+    if tolerance is None and options.as_published:
+        tolerance = paper_tolerance(problem.graph)
+    elif tolerance is None:
         tolerance = max(TOLERANCE * bound, kind.FINEST * problem.norm)
     target = Target(bound, tolerance)
     end = yield from (right_end if from_right else left_end)(problem)

@@ -87,14 +87,14 @@ class Cover:
         shape = len(self) * features.shape[1], size
         return sparse.bsr_array((features[:, :, None], self.members, self.starts), shape=shape)
 
+    def incidence(self, size: int) -> sparse.csr_array:
+        """The (patches, nodes) matrix with a 1 for each member."""
+        ones = np.ones(len(self.members))
+        return sparse.csr_array((ones, self.members, self.starts), (len(self), size))
+
     def joined_sets(self, size: int, least_shared: int) -> Indices:
         """For each patch, the set that overlaps of `least_shared` nodes or more join it to."""
-        leading, every = (
-            sparse.csr_array(
-                (np.ones(len(each.members)), each.members, each.starts), (len(self), size)
-            )
-            for each in (self.only(self.is_leading), self)
-        )
+        leading, every = self.only(self.is_leading).incidence(size), self.incidence(size)
         return connected_components(leading @ every.T >= least_shared, directed=False)[1]
 
 

@@ -16,6 +16,8 @@ from edmstudio.starts.patches.layout import lay_out_patches
 _PILOT_PATCHES = 8
 _LEAST_NOISE = 0.005
 
+FINDING = Stage("Finding cliques", "Groups of points that were all measured to each other.")
+
 
 @dataclass(frozen=True, eq=False)
 class Patches:
@@ -47,7 +49,7 @@ def make_patches(
     seed: int = 0,
 ) -> Steps[Patches]:
     """Cover the graph and lay out every patch, with up to `attempts` more tries at a poor one."""
-    yield Stage("Finding cliques", "Groups of points that were all measured to each other.")
+    yield FINDING
     cover = yield from find_cover(graph, recipe, fallback, seed)
     yield Stage("Joining cliques", "Each clique is mapped alone, and takes in the points nearby.")
     count, entries = len(cover), len(cover.members)

@@ -15,7 +15,7 @@ from edmstudio.gui.wording import rms_residual
 from edmstudio.network.options import Options
 from edmstudio.pipeline.phrases import RMS_DIGITS
 from edmstudio.runtime.arrays import Indices, Mask
-from edmstudio.search.methods import METHODS
+from edmstudio.search.methods import METHODS, PUBLISHED, repairs
 
 _OF_METHODS = {name for method in METHODS.values() for name in method.options}
 _ERRORS = (
@@ -46,6 +46,7 @@ class RunsTable(Table):
         seconds = [run.seconds for run in runs]
         columns = [
             texts("Run", [run.label for run in runs]),
+            texts("Repair", ["on" if repairs(result.options) else "off" for result in results]),
             Column("Seconds", np.array(seconds), spec=".2f", tip="Solving and checking"),
             Column(
                 titled("RMS residual", unit),
@@ -89,13 +90,15 @@ class RunsTable(Table):
 
 def _settings(options: Options) -> str:
     """The options that were changed from their defaults, and that this method reads."""
-    unread = _OF_METHODS - set(METHODS[options.method].options) | {"method"}
+    unread = _OF_METHODS - set(METHODS[options.method].options) | {"method", "repair"}
+    if options.as_published:
+        unread |= {name for name, papers in PUBLISHED.items() if getattr(options, name) == papers}
     said = []
     for name, spec in OPTION_FIELDS.items():
         value = getattr(options, name)
         if name not in unread and value != getattr(Options(), name):
             if isinstance(value, bool):
-                value = "off" if name in ("refine", "keep_outliers") else "on"
+                value = "off" if name in ("refine", "keep_outliers", "clique_union") else "on"
             elif isinstance(value, float):
                 value = f"{value * (100 if name == 'noise_rel' else 1):.4g}"
             elif isinstance(value, tuple):
