@@ -187,12 +187,15 @@ class Checking:
     def _diagnose(self) -> Steps[Diagnosis]:
         """A bias, wrong control and the dimension compete. The likeliest is acted on first."""
         held = self.fit
-        terms = (yield from calibrated(held, self.workers)) if self.options.adjusts else None
+        # The misfit of a fold that nobody tried to mend would pass for any bias.
+        is_telling = self.fits or repairs(replace(self.options, refine=True))
+        calibrates = is_telling and self.options.adjusts
+        terms = (yield from calibrated(held, self.workers)) if calibrates else None
         blame = yield from self._blame()
         # Letting go of all anchors also takes up a bias, so only a named fault goes before that.
         if terms and blame and (blame.identified or blame.stretch):
             terms = terms if deviance(terms) < blame.deviance else None
-        if self.fits or repairs(replace(self.options, refine=True)):
+        if is_telling:
             other = terms or (blame.fit if blame else held)
             factor = other.factor * other.typical_variance / held.typical_variance
             if dimension := (yield from better_dimension(held, factor)):

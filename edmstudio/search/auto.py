@@ -22,6 +22,8 @@ AT_ONCE = "fits at once, with no sign of a fold"
 
 _CLEAR_ODDS = 2.0
 """Log-odds below this count as a tie, which the earlier map wins."""
+_WEAK = 0.2
+"""What a rival far behind confirms on a thin network, where most starts end so."""
 
 
 def search(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
@@ -31,13 +33,14 @@ def search(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
     wanted = starts.confirmations_wanted()
     tie = _CLEAR_ODDS if graph.size > SMALL else 0.05
     tried: list[tuple[str, Trial]] = []
-    winner, confirmations = 0, 0.0
+    winner, confirmations, all_folded = 0, 0.0, True
     for name, start in starts.plan():
         try:
             positions = yield from start()
         except SolverError:
             continue
         tried.append((name, (yield from trials.run(positions, name=name))))
+        all_folded &= tried[-1][1].is_folded
         holder, newest = winner, len(tried) - 1
         if newest > 0:
             odds = trials.advantage(tried[newest][1], tried[holder][1])
@@ -49,9 +52,12 @@ def search(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
             gain = trials.advantage(tried[winner][1], tried[holder][1])
             # A rival that ends far behind says less than one that finds the same map.
             near = odds > -(5 * tie if graph.size > SMALL else 0.5)
-            confirmations = 0.0 if gain > 2.5 * tie else confirmations + (1.0 if near else 0.5)
+            afar = _WEAK if starts.is_thin else 0.5
+            confirmations = 0.0 if gain > 2.5 * tie else confirmations + (1.0 if near else afar)
         # Strain that every start runs into comes from the data, and no further start will mend it.
-        if confirmations >= (max(wanted, 2.5) if tried[winner][1].is_folded else wanted):
+        # A blend of folded maps may have lost no more than the signs of its fold.
+        is_doubtful = all_folded or tried[winner][1].is_folded
+        if confirmations >= (max(wanted, 2.5) if is_doubtful else wanted):
             break
     attempts = _attempts(trials, tried, winner)
     yield from attempts

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.runtime.events import Stage, Steps, quietly
 from edmstudio.runtime.workers import Workers
 from edmstudio.search.methods import METHODS
+from edmstudio.starts.branching import branch_and_prune
 from edmstudio.starts.facial_reduction import facial_reduction
 from edmstudio.starts.landmarks import landmark_layout, path_lengths
 from edmstudio.starts.lifting import SPARE_DIMENSIONS, press_flat, scatter
@@ -25,6 +27,11 @@ SMALL = 150
 
 LARGE = 20_000
 """Beyond this many nodes, only the starts whose cost is linear are tried."""
+
+_THIN = 1.75
+"""Readings for each coordinate, below which only branch and prune finds the map with any surety."""
+_FEWEST_BRANCHED, _MOST_BRANCHED = 20, 300
+"""Lifted starts serve fewer nodes. More would take too long: the time grows with their square."""
 
 Plan = list[tuple[str, Callable[[], Steps[Array]]]]
 
@@ -51,6 +58,21 @@ class Starts:
 
     def plan(self) -> Plan:
         """The starts by name, the cheapest that suits the graph first."""
+        plan = self._by_fitting()
+        if self.is_thin:
+            for turn, (place, width) in enumerate(((1, 32), (3, 128), (6, 128), (12, 384)), 1):
+                width = min(width, width * SMALL // self.graph.size)
+                start = partial(self.branching, width)
+                plan.insert(place, (f"branch and prune, round {turn}", start))
+        return plan
+
+    @property
+    def is_thin(self) -> bool:
+        graph = self.graph
+        is_sparse = graph.size < len(graph.lengths) < _THIN * graph.dim * graph.size
+        return is_sparse and _FEWEST_BRANCHED < graph.size <= _MOST_BRANCHED and not self.hubs.any()
+
+    def _by_fitting(self) -> Plan:
         graph = self.graph
         stitching = ("stitching", lambda: self.stitching(1))
         landmarks = ("landmark MDS", self.landmarks)
@@ -80,7 +102,7 @@ class Starts:
         graph = self.graph
         if graph.size <= graph.dim + 1 or len(graph.lengths) < graph.size or graph.size > LARGE:
             return 0
-        if graph.size <= SMALL:
+        if graph.size <= SMALL or self.is_thin:
             return 1 if len(graph.lengths) == graph.size * (graph.size - 1) // 2 else 3
         if self.hubs.any():
             return 1
@@ -103,6 +125,10 @@ class Starts:
     def landmarks(self) -> Steps[Array]:
         yield Stage("Landmark MDS", "A map from the shortest paths to a few far-apart points.")
         return (yield from landmark_layout(self.graph, self.graph.dim, 40))
+
+    def branching(self, width: int) -> Steps[Array]:
+        yield Stage("Branch and prune", "Each point is tried on both sides, until a loop decides.")
+        return (yield from branch_and_prune(self.graph, width, self._generator))
 
     def from_anchors(self) -> Steps[Array]:
         yield Stage("Working outward", "Point after point is placed, beginning at the anchors.")

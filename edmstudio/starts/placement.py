@@ -10,7 +10,7 @@ from edmstudio.network.unmeasured import RangeEvidence, depth
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.jit import kernel
 
-_DIRECTIONS = 8
+DIRECTIONS = 8
 _MOST_NEIGHBOURS = 40
 
 
@@ -49,7 +49,7 @@ def edge_cost(residual: float, reading: float, reach: float, noise: float) -> fl
 
 
 @kernel
-def _candidates(ends: Array, readings: Array, node: int) -> Array:
+def places_near(ends: Array, readings: Array, node: int) -> Array:
     """Places at about `readings` from `ends`: both sides of their best line or plane.
 
     Where even that is not fixed, a ring of places. The last row is left to the caller.
@@ -72,10 +72,10 @@ def _candidates(ends: Array, readings: Array, node: int) -> Array:
         if axis < dim - 1:
             remainder -= along[axis] ** 2
     height = np.sqrt(remainder) if remainder > 0 else 0.1 * readings[0]
-    places = np.empty((_DIRECTIONS + 1 if ring else 4, dim))
+    places = np.empty((DIRECTIONS + 1 if ring else 4, dim))
     for row in range(len(places) - 1):
         if ring:
-            angle = 2.399963 * node + 2 * np.pi * row / _DIRECTIONS
+            angle = 2.399963 * node + 2 * np.pi * row / DIRECTIONS
             along[dim - 2], along[dim - 1] = height * np.cos(angle), height * np.sin(angle)
         elif row > 0:
             along[dim - 1] = height if row == 1 else -height
@@ -136,7 +136,7 @@ def _locate(
             passed += 1
     if count == 0:
         return False
-    places = _candidates(ends[:count], readings[:count], node)
+    places = places_near(ends[:count], readings[:count], node)
     options = len(places) - 1
     if placed[node]:
         for a in range(dim):
