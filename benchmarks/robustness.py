@@ -31,9 +31,6 @@ def _facial_reduction(noise: float, radio_range: float, seed: int) -> tuple[floa
 def measure(quick: bool) -> str:
     small = np.array([_fits_as_the_truth(seed) for seed in range(10 if quick else 100)])
     sparse = np.array([_facial_reduction(0.05, 0.1, seed) for seed in range(2 if quick else 10)])
-    slopes = ", ".join(
-        f"{_facial_reduction(noise, 0.25, 0)[0] / noise:.1f}" for noise in (1e-6, 1e-5, 1e-4, 1e-3)
-    )
     return (
         "## Robustness\n\n"
         f"`auto` on {len(small)} simulated networks of 20 nodes with about 6 neighbours at noise "
@@ -42,6 +39,5 @@ def measure(quick: bool) -> str:
         "always show that their noise is relative.\n\n"
         f"Robust facial reduction at (1000, 0.05, 0.1), {len(sparse)} seeds, over all nodes: at "
         f"worst {sparse[:, 0].max():.1f} %R before refinement, and {sparse[:, 1].max():.2f} × the "
-        "floor after it. At radio range 0.25 and noise 1e-6, 1e-5, 1e-4 and 1e-3, its unrefined "
-        f"error in %R is {slopes} times the noise."
+        "floor after it."
     )

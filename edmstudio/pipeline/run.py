@@ -76,7 +76,7 @@ def follow(network: Network, options: Options) -> Network:
 def stream_frontier(network: Network, options: Options) -> Steps[None]:
     """Yield points of the Pareto frontier of the network's largest part."""
     validate(network, options)
-    yield from _stages().frontier(follow(network, options), spelled_out(options))
+    yield from _stages().frontier(follow(network, options), options)
 
 
 def preview(network: Network, dim: int | None = None) -> Array:

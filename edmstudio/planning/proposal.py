@@ -8,9 +8,10 @@ remain. Each goal has a margin, since the survey will draw its own errors.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from edmstudio.adjust.adjustment import TESTABLE
-from edmstudio.adjust.confidence import ellipse_scale, factor_bounds
+from edmstudio.adjust.confidence import ellipse_scale
 from edmstudio.checks.findings import Status
 from edmstudio.network.errors import InputError
 from edmstudio.network.model import Network
@@ -219,9 +220,9 @@ class _PartChoice:
         return np.r_[nodes, self._least_redundancies / np.maximum(redundancies, _CHECKED / 4)]
 
     def _reach(self, redundancies: Array, chosen: Mask) -> float:
-        """The semi-axis in planned standard deviations that one survey in forty exceeds."""
+        """The semi-axis in planned standard deviations that hardly any survey exceeds."""
         freedom = max(float(redundancies[chosen].sum()), 1.0)
-        return ellipse_scale(self.graph.dim, freedom) * factor_bounds(freedom)[1] ** 0.5
+        return ellipse_scale(self.graph.dim, freedom) * _unlucky(freedom)
 
     def _nearest(self) -> Mask:
         """For each point its shortest links: one more than it has unknown coordinates."""
@@ -231,6 +232,11 @@ class _PartChoice:
             order = np.argsort(np.float32(graph.lengths[links]), kind="stable")
             chosen[links[order[: 1 + np.sum(~graph.control.known[node])]]] = True
         return chosen
+
+
+def _unlucky(freedom: float) -> float:
+    """By how much the errors of one survey in 500 widen its ellipses."""
+    return float(np.sqrt(special.chdtri(freedom, 0.002) / freedom))
 
 
 def _outcome(result: Result, with_all: Result, tolerance: float) -> tuple[bool, str]:
@@ -257,6 +263,6 @@ def _outcome(result: Result, with_all: Result, tolerance: float) -> tuple[bool, 
             f"{' '.join(faults)} Add points or control there, or allow longer links."
         )
     message = f"With {count}, every point is unambiguous, checked and within {within}."
-    if result.freedom and axes.max() * factor_bounds(result.freedom)[1] ** 0.5 > 1.02 * tolerance:
+    if result.freedom and axes.max() * _unlucky(result.freedom) > 1.02 * tolerance:
         message += " That leaves little margin: a survey with unlucky errors may miss it."
     return True, message

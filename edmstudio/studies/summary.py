@@ -33,10 +33,11 @@ HEADINGS = {
     "published_seconds": "Paper seconds",
 }
 _MEANS = ("rmsd_initial", "rmsd_refined", "rmsd_floor", "seconds", "oracle_steps")
+_STEPS = ("oracle_steps", "published_steps")
 _FIGURES = (
     *("runs", "failed", "rmsd_initial", "published_initial", "rmsd_refined", "published_refined"),
     *("rmsd_floor", "floor_ratio", "rms_residual", "rms_error", "seconds", "published_seconds"),
-    *("oracle_steps", "published_steps"),
+    *_STEPS,
 )
 
 
@@ -84,8 +85,6 @@ def spell(column: str, value: Any) -> str:
     """A cell for a reader: settings and published figures as given, ours to three digits."""
     if value is None:
         return ""
-    if isinstance(value, bool):
-        return "on" if value else "off"
     if not isinstance(value, float) or column.startswith("published"):
         return str(value)
     if column not in _FIGURES:
@@ -141,7 +140,8 @@ def summary_text(study: Study, lines: Sequence[Line]) -> str:
 
 
 def save_summary(study: Study, lines: Sequence[Line], folder: Path) -> None:
-    columns = [*setting_names(study), *_FIGURES]
+    idle = [name for name in _STEPS if not any(line.get(name) for line in lines)]
+    columns = [name for name in (*setting_names(study), *_FIGURES) if name not in idle]
     with write_bytes(folder / "summary.csv") as table:
         table.write(csv_line(columns))
         table.writelines(csv_line(map(line.get, columns)) for line in lines)

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
+from benchmarks.reproduction import is_joined_rightly
 from edmstudio import localize
 from edmstudio.formats.project import Project
 from edmstudio.geometry.alignment import rmsd
@@ -156,3 +157,36 @@ def test_a_clique_leads_to_the_map_and_the_replay_to_the_first_estimate(qtbot, w
     assert rmsd(picture.shown.layout, truth) == pytest.approx(error)
     (shown,) = user.column(user.table("Runs"), "Unrefined RMSD")
     assert float(shown) == pytest.approx(100 * error / (project.radio_range or 100), rel=0.001)
+
+
+def test_as_published_is_a_switch_and_all_methods_are_then_run_alike(window, user):
+    window.opening.open_example("max-min-trace")
+    fields = window.docks.setup.fields
+    user.pick(fields["repair"], "Default")
+    assert fields["repair"].currentText() == "Default: on"
+    user.click(fields["as_published"], at=QPoint(8, fields["as_published"].height() // 2))
+    assert fields["repair"].currentText() == "Default: off"
+    assert fields["oracle"].currentText() == "Frank-Wolfe" and not fields["oracle"].isEnabled()
+    user.menu("Solve", "Run All")
+    user.wait()
+    table = user.table("Runs")
+    assert user.column(table, "Repair") == ["off"] * 6
+    assert sum("as published" in label for label in user.column(table, "Run")) == 4
+    assert {run.result.options.refinement for run in window.document.runs} == {"unweighted"}
+    user.pick(fields["method"], "Automatic")
+    assert not window.document.options.as_published and not fields["as_published"].isVisible()
+
+
+def test_the_papers_figures_are_one_click_from_their_examples(window, user):
+    window.opening.open_example("five-sensors")
+    user.click(user.button("Run both"))
+    user.press("F8")
+    user.wait()
+    assert [is_joined_rightly(run.result.layout) for run in window.document.runs] == [True, False]
+    window.opening.open_example("frontier-exact")
+    user.click(user.button("Trace φ, and run both"))
+    user.wait()
+    frontier = window.document.shown.course.frontier
+    lowest = min(frontier, key=lambda point: point.upper)
+    assert frontier[0].trace < lowest.trace < frontier[-1].trace
+    assert lowest.upper < 0.02 * frontier[0].upper

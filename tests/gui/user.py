@@ -69,7 +69,7 @@ class User(QObject):
 
         self.answers.append(choose)
 
-    def click(self, widget):
+    def click(self, widget, at=None):
         QApplication.processEvents()
         assert widget.isVisible() and widget.isEnabled()
         parent = widget.parentWidget()
@@ -77,7 +77,7 @@ class User(QObject):
             parent = parent.parentWidget()
         if parent:
             parent.ensureWidgetVisible(widget)
-        QTest.mouseClick(widget, LEFT)
+        QTest.mouseClick(widget, LEFT, pos=at or QPoint())
 
     def buttons(self, text, within=None):
         QApplication.processEvents()

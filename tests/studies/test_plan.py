@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 
 from edmstudio import InputError
+from edmstudio.studies.engine import conduct
+from edmstudio.studies.ledger import resumed
 from edmstudio.studies.plan import load_study, plan_study
 
 SMALL = "nodes = 20\nradio_range = 0.5\n"
@@ -95,3 +97,17 @@ def test_a_frame_is_one_text_of_three_ids():
     assert [run.options.frame for run in study.runs.values()] == [("3", "1", "2")]
     with pytest.raises(InputError, match="Write O,X,Y"):
         plan_study("swept", {"nodes": 9, "radio_range": 1, "options": {"frame": ["3", "1", "2"]}})
+
+
+def test_methods_that_are_compared_all_get_repair(tmp_path, inline_pool):
+    sweep = {"nodes": 20, "radio_range": 0.6, "method": ["pareto-max", "random"]}
+    study = plan_study("both", sweep)
+    assert [case.options for case in study.cases] == [{"repair": True}] * 2
+    assert not plan_study("one", sweep | {"method": "random"}).cases[0].repairs
+    swept = plan_study("each", sweep | {"options": {"repair": [True, False]}})
+    assert [case.repairs for case in swept.cases] == [True, False] * 2
+
+    assert resumed(study, tmp_path) is study
+    list(conduct(study.uneven, tmp_path, inline_pool))
+    assert resumed(study, tmp_path) is study.uneven
+    assert "but not after random" in (tmp_path / "summary.md").read_text()
