@@ -20,12 +20,16 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from edmstudio import read_network
 from edmstudio.formats.export_options import ExportOptions
+from edmstudio.formats.plans.survey import SurveyPlan
 from edmstudio.formats.project import Project
+from edmstudio.formats.reading.text.sources import Source
 from edmstudio.formats.writing.drawing import write_drawing
 from edmstudio.gui.dialogs.generator import GeneratorDialog
 from edmstudio.gui.panels.speed import FULL
+from edmstudio.gui.planning.files import with_file
 from edmstudio.gui.preferences import Preferences
 from edmstudio.gui.running.runner import State
+from edmstudio.gui.state.edits import empty_network
 from edmstudio.gui.window import MainWindow
 from edmstudio.network.model import Network
 from edmstudio.runtime.resources import resource_path
@@ -132,6 +136,27 @@ def diver(window: MainWindow) -> None:
     few_colours(image).save(FOLDER / "drawing.png", optimize=True)
 
 
+def surveyor(window: MainWindow) -> None:
+    folder = resource_path("examples", "building-site")
+    plan = SurveyPlan.blank()
+    for kind in ("points", "control"):
+        plan, _ = with_file(window, plan, kind, Source.from_path(folder / f"{kind}.csv"))
+    plan = replace(plan, options=replace(plan.options, noise_abs=0.003), radio_range=25)
+    window.document.open(Project(empty_network(), plan=plan), "points")
+    draft = window.workspace.planner.draft
+    wait_until(lambda: draft.is_final)
+    save(window, "plan.png")
+    draft.change("Set the goal", replace(plan, radio_range=45, tolerance=0.01))
+    draft.proposer.start(draft.current)
+    wait_until(lambda: draft.outcome and draft.is_final)
+    window.workspace.planner.tables.setCurrentIndex(1)
+    save(window, "proposal.png")
+    window.opening.open_paths([folder / "filled-sheet.csv"])
+    run(window)
+    window.docks.findings.rows["outliers", 1].arrow.click()
+    save(window, "plan-measured.png")
+
+
 def track(window: MainWindow) -> None:
     window.opening.open_example("walking-tag")
     run(window)
@@ -226,7 +251,8 @@ def main() -> None:
         window.resize(1366, 768)
         window.show()
         window.saving.may_discard = lambda: True
-        for scene in (front_page, field_survey, installer, diver, track, solid, methods, animation):
+        jobs = (front_page, field_survey, installer, diver, surveyor, track, solid)
+        for scene in (*jobs, methods, animation):
             if scene.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 scene(window)
         window.close()

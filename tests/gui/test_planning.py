@@ -202,3 +202,11 @@ def test_a_surveyor_plans_fills_in_the_sheet_and_checks_the_result(planner, user
     user.export(tmp_path / "pegs.csv")
     _, found = read_columns(tmp_path / "pegs.csv", "x", "y", order=ids)
     assert np.linalg.norm(found - truth, axis=1).max() < 0.01
+
+
+def test_the_first_plan_may_follow_an_edit(planner, user):
+    planner.window.opening.open_example("room")
+    user.type_in_cell(user.table("Measurements"), 0, "Distance", "3")
+    user.will_press("Discard")
+    planner.begin()
+    assert planner.plan.ids == ()

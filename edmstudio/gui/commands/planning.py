@@ -146,11 +146,15 @@ class PlanCommands(CommandGroup):
     def _any(self) -> bool:
         return self.is_planning() and bool(self._plan.ids)
 
+    def _has_page(self) -> bool:
+        """The first plan is announced before its page is made."""
+        return self.is_planning() and self.workspace.planner is not None
+
     def _is_proposing(self) -> bool:
-        return self.is_planning() and self._draft.proposer.is_running
+        return self._has_page() and self._draft.proposer.is_running
 
     def _selected(self) -> int:
-        return len(self._draft.selection.nodes) if self.is_planning() else 0
+        return len(self._draft.selection.nodes) if self._has_page() else 0
 
     def _serve(self) -> None:
         assert self.workspace.planner is not None

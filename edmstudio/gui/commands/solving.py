@@ -102,6 +102,9 @@ class SolveCommands(CommandGroup):
         """The runs that it is there to show, and then their comparison or their frontier."""
         job = self._job()
         jobs = [replace(job, options=options) for options in example.runs(job.options)]
+        if example.varies_range:
+            titles = "With the radio range", "Without it"
+            jobs = [replace(each, title=title) for each, title in zip(jobs, titles, strict=True)]
         if example.traces:
             self._queue([replace(job, frontier=True), *jobs], speed=FULL)
         else:

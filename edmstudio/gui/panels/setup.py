@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QPushButton, QToolButton
 
 from edmstudio.formats.writing.facts import track_facts
 from edmstudio.gui.dialogs.point_forms import choose_moving
-from edmstudio.gui.panels.fields import Choice, Field, NamesChoice, Switch
+from edmstudio.gui.panels.fields import Choice, Field, NamesChoice, Number, Switch
 from edmstudio.gui.panels.option_fields import OPTION_FIELDS, option_field
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.state.moving import as_read
@@ -189,6 +189,10 @@ class SetupPanel(ScrollPanel):
             self._method_form.setRowVisible(self.fields[name], name in method.options)
         for name in (*PUBLISHED, "clique_size"):
             self.fields[name].setEnabled(not options.as_published)
+        self.fields["keep_outliers"].setEnabled(options.adjusts)
+        tolerance = self.fields["tolerance"]
+        assert isinstance(tolerance, Number)
+        tolerance.setPlaceholderText("the paper's" if options.as_published else "from σ")
         self.fields["refinement"].setEnabled(options.refine and not options.as_published)
 
 

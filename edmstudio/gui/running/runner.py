@@ -49,10 +49,13 @@ class Job:
     frontier: bool = False
     """Trace the frontier, rather than solve."""
 
+    title: str = ""
+    """In place of the method's name."""
+
     @property
     def label(self) -> str:
         method = METHODS[self.options.method].label + ", as published" * self.options.as_published
-        return "Trace frontier" if self.frontier else method
+        return "Trace frontier" if self.frontier else self.title or method
 
     def steps(self) -> Steps[Any]:
         from edmstudio.pipeline.run import follow, stream, stream_frontier
