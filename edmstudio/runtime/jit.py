@@ -6,6 +6,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from edmstudio.runtime.kernel_store import KernelStore
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, but NaN and infinity keep their meaning.
@@ -22,7 +24,6 @@ whole = cast(Callable[[Any], int], np.int64)
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, free of the GIL, and keep the code on disk."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_SETTINGS)(function))
-    except RuntimeError:  # Neither the install nor the home folder can be written.
-        return cast(Function, numba.njit(**_SETTINGS)(function))
+    compiled: Any = numba.njit(**_SETTINGS)(function)
+    compiled._cache = KernelStore(function)
+    return cast(Function, compiled)

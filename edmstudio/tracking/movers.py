@@ -5,7 +5,7 @@ blocked path lengthens only one or two of them.
 """
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from edmstudio.network.control import Control
 from edmstudio.runtime.arrays import Array, Indices, Mask
@@ -61,8 +61,8 @@ def _lasting(series: Series, windows: Indices) -> Array:
     for window in np.unique(windows).tolist():
         rows = np.flatnonzero((windows[of] == window) & (series.counts[of] >= window))
         deviations, places = series.deviations[rows], series.places[rows] - window // 2
-        low = ndimage.minimum_filter1d(deviations, window)
-        high = ndimage.maximum_filter1d(deviations, window)
+        low = scipy.ndimage.minimum_filter1d(deviations, window)
+        high = scipy.ndimage.maximum_filter1d(deviations, window)
         is_whole = (places >= 0) & (places + window <= series.counts[of[rows]])
         lasting[rows] = np.maximum(low, -high) * is_whole
     return lasting

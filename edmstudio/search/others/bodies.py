@@ -6,6 +6,9 @@ from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.jit import kernel
 
+_LARGEST_SEED = 64
+"""A body must grow beyond its seed, which it could not if that held all of a complete network."""
+
 
 def generic_bodies(graph: Graph, weights: Array) -> Indices:
     """Each node's body, or −1. A body has one shape for almost all positions of its nodes.
@@ -20,7 +23,7 @@ def generic_bodies(graph: Graph, weights: Array) -> Indices:
 def firm_bodies(graph: Graph, weights: Array, positions: Array, bar: float) -> Indices:
     """Each node's body, or −1, judged by the noise.
 
-    A body starts from a node's whole neighbourhood. It takes in a node whose neighbours in it
+    A body starts from a node's neighbourhood. It takes in a node whose neighbours in it
     stand off their nearest line or plane by Σ weight × height² > `bar`.
     """
     return _bodies(graph, weights, positions, bar, np.zeros(0, np.int64))
@@ -95,7 +98,7 @@ def _seed(
             if whole or shared == count:
                 members[count] = other
                 count += 1
-                if count > dim and not whole:
+                if count >= (_LARGEST_SEED if whole else dim + 1):
                     break
         if count > dim:
             return count

@@ -145,7 +145,12 @@ class FlipSearch:
         control = np.minimum(self._springs(give), give[:, None])
         stiffness = Stiffness(graph.adjacency, self.positions, base.fitted, edges, control)
         groups = yield from hinged_groups(
-            graph, stiffness, np.flatnonzero(weak), _UNFITTED * self.limit, self.random
+            graph,
+            stiffness,
+            np.flatnonzero(weak),
+            _UNFITTED * self.limit,
+            self.random,
+            self.workers,
         )
         judge, factor = self.judge, self.judge.score.factor
         waiting, crowded = [], []

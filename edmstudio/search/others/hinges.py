@@ -17,8 +17,9 @@ from edmstudio.network.graph import Adjacency, Graph
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.events import Progress, Steps
 from edmstudio.runtime.jit import kernel, whole
+from edmstudio.runtime.workers import SERIAL, Workers
 
-_STRONG = (0.02, 0.15, 1.0)
+_STRONG = (1.0, 0.15, 0.02)
 """Shares of the ceiling, each tried in turn, beyond which an edge holds its ends together."""
 _EVERY_HINGE = 2500
 """Up to this many, all hinges are tried."""
@@ -27,6 +28,8 @@ _NECK = 25
 """A hinge that takes this many nodes to get round is a neck, perhaps one of two in a ring."""
 _LINKS, _LINKS_AN_EDGE, _LINKS_A_CALL = 3e7, 30, 4e6
 """How many links the search may follow: about a third of a second, and more in a large network."""
+_LANES, _FEW_HINGES = 2, 300
+"""More hinges than a few are searched in lanes, side by side."""
 
 
 class Stiffness(NamedTuple):
@@ -46,27 +49,35 @@ class Group(NamedTuple):
 
 
 def hinged_groups(
-    graph: Graph, stiffness: Stiffness, weak: Indices, ceiling: float, random: np.random.Generator
-) -> Steps[Iterator[Group]]:
+    graph: Graph, stiffness: Stiffness, weak: Indices, ceiling: float, random: np.random.Generator,
+    workers: Workers = SERIAL,
+) -> Steps[Iterator[Group]]:  # fmt: skip
     """Groups near `weak` nodes whose mirroring costs less than `ceiling`, the cheapest first."""
     control, found = graph.control, [np.zeros((0, 3 + 2 * graph.dim))]
     # With heights, a hinge is an upright plane through two nodes.
     orders = {graph.dim} if control.complete[control.nodes].all() else {2, graph.dim}
 
+    def step(corners: Indices) -> tuple[Array, Indices, Indices]:
+        """What one call finds, the necks among its hinges, and the hinges that it leaves."""
+        planes, rounds = _planes(stiffness, corners), np.zeros(len(corners), np.int64)
+        levels = ceiling * np.array(_STRONG)
+        rows, _, count = _closed_sets(
+            stiffness, corners, planes, levels, ceiling, _LINKS_A_CALL, 0.0, rounds
+        )
+        hinges = rows[:, 3].astype(int)
+        padded = np.pad(corners[hinges], ((0, 0), (0, graph.dim - corners.shape[1])), "edge")
+        return np.c_[rows[:, :3], padded, planes[hinges]], corners[rounds > _NECK], corners[count:]
+
     def scan(corners: Indices) -> Steps[Indices]:
-        budget, planes = _LINKS + _LINKS_AN_EDGE * len(graph.lengths), _planes(stiffness, corners)
-        rounds, done = np.zeros(len(corners), np.int64), 0
-        while done < len(corners) and budget > 0:
-            rows, _, count = _closed_sets(
-                stiffness, corners[done:], planes[done:], ceiling * np.array(_STRONG), ceiling,
-                _LINKS_A_CALL, 0.0, rounds[done:],
-            )  # fmt: skip
-            hinges = done + rows[:, 3].astype(int)
-            padded = np.pad(corners[hinges], ((0, 0), (0, graph.dim - corners.shape[1])), "edge")
-            found.append(np.c_[rows[:, :3], padded, planes[hinges]])
-            done, budget = done + count, budget - _LINKS_A_CALL
+        budget, necks = _LINKS + _LINKS_AN_EDGE * len(graph.lengths), [corners[:0]]
+        lanes = np.array_split(corners, _LANES if len(corners) > _FEW_HINGES else 1)
+        while (lanes := [lane for lane in lanes if len(lane)]) and budget > 0:
+            budget -= len(lanes) * _LINKS_A_CALL
+            rows, thin, lanes = map(list, zip(*workers.map(step, lanes), strict=True))
+            found.extend(rows)
+            necks += thin
             yield Progress()
-        return np.unique(corners[rounds > _NECK])
+        return np.unique(np.concatenate(necks))
 
     for order in [2] if control.has_all_heights else sorted(orders):
         if comb(graph.size, order) <= _EVERY_HINGE:
@@ -185,14 +196,17 @@ def _closed_sets(
                     if seen[node] != turn:
                         seen[node], roots[node], waiting[node], queue[tail] = turn, node, 1, node
                         tail += 1
-            growing = tail
+            growing, has_closed = tail, False
             while growing > least_open:
                 node, height = queue[head], -origin
                 head, root = head + 1, _root(roots, node)
                 for a in range(dim):
                     height += normal[a] * positions[node, a]
                 for link in range(starts[node], starts[node + 1]):
-                    other, length, rise = whole(neighbours[link]), lengths[edges[link]], -origin
+                    other, cuts[link] = whole(neighbours[link]), 0.0
+                    if seen[other] == turn and _root(roots, other) == root:
+                        continue
+                    length, rise = lengths[edges[link]], -origin
                     for a in range(dim):
                         rise += normal[a] * positions[other, a]
                     strain = np.sqrt(max(length * length + 4 * height * rise, 0.0)) - length
@@ -200,13 +214,14 @@ def _closed_sets(
                     if cuts[link] > level and seen[other] != turn:
                         seen[other], roots[other], queue[tail] = turn, root, other
                         tail, waiting[root] = tail + 1, waiting[root] + 1
-                    elif cuts[link] > level and _root(roots, other) != root:
+                    elif cuts[link] > level:
                         joined = _root(roots, other)
                         roots[joined], waiting[root] = root, waiting[root] + waiting[joined]
                         growing -= 1
                 budget -= starts[node + 1] - starts[node]
                 waiting[root] -= 1
                 growing -= waiting[root] == 0
+                has_closed |= waiting[root] == 0 and (root != node or height * height > 1e-20)
                 if waiting[root] > 0 or root == node:
                     continue
                 cut = pull = key = 0.0
@@ -232,4 +247,6 @@ def _closed_sets(
                 elif cut < ceiling:
                     least_open = 0  # Control holds this side, so the other may be free.
             rounds[hinge] = max(rounds[hinge], head)
+            if not has_closed:
+                break  # At a lower level more edges hold, so no group comes loose either.
     return rows[:count], queue[:0], len(corners)

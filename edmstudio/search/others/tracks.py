@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from edmstudio.adjust.adjustment import Adjustment
 from edmstudio.adjust.alone import Surroundings, tags_of
@@ -91,7 +91,9 @@ def spikes(graph: Graph, positions: Array, spreads: Array) -> Mask:
     for own in np.split(nodes, np.flatnonzero(begins_of(devices))[1:]) if len(nodes) else ():
         track = positions[own]
         usual = np.median(np.linalg.norm(np.diff(track, axis=0), axis=1))
-        leaps = np.linalg.norm(track - ndimage.median_filter(track, (5, 1), mode="nearest"), axis=1)
+        leaps = np.linalg.norm(
+            track - scipy.ndimage.median_filter(track, (5, 1), mode="nearest"), axis=1
+        )
         found[own] = leaps > _SPIKE * np.maximum(usual, np.sqrt(2) * spreads[own])
     return found if graph.devices is None else found & (graph.devices[:, 2] == 0)
 

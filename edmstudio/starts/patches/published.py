@@ -23,8 +23,6 @@ from edmstudio.starts.patches.layout import local_readings
 from edmstudio.starts.patches.making import FINDING, Patches
 
 _BATCHES, _LARGEST_BATCH = 12, 100
-_MUCH_SMALLER = 0.85
-"""An unmeasured distance below this share of the radio range is "much smaller" than it."""
 
 
 class _Patch(NamedTuple):
@@ -163,7 +161,7 @@ def _united(graph: Graph, one: _Patch, other: _Patch, evidence: RangeEvidence) -
         motion = best_motion(other.positions[theirs], one.positions[mine], mirrored)
         moved = motion(other.positions)
         gaps = cdist(one.positions, moved[rest])
-        lack = np.maximum(_MUCH_SMALLER * reach - gaps, 0.0)
+        lack = np.maximum(reach - gaps, 0.0)
         miss = np.sum((moved[theirs] - one.positions[mine]) ** 2)
         miss += np.sum((gaps - readings)[readings > 0] ** 2)
         ways.append((float(lack[unmeasured].sum()), float(miss), moved))
