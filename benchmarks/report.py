@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from edmstudio.formats.atomic import write_text
+from edmstudio.pipeline.phrases import counted
 from edmstudio.runtime.workers import core_count
 from edmstudio.studies.summary import markdown_table as table
 
@@ -25,8 +26,8 @@ def machine() -> str:
         memory = f", {os.sysconf('SC_PHYS_PAGES') * os.sysconf('SC_PAGE_SIZE') / 2**30:.0f} GB"
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
     return (
-        f"{date.today()}; {core_count()} cores of {processor}{memory}; {platform.system()}, "
-        f"Python {platform.python_version()}, {libraries}"
+        f"{date.today()}; {counted(core_count(), 'core')} of {processor}{memory}; "
+        f"{platform.system()}, Python {platform.python_version()}, {libraries}"
     )
 
 

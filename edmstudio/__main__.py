@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Sequence
 
@@ -14,6 +15,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         import multiprocessing
 
         multiprocessing.freeze_support()  # In a bundle, a study's worker processes start here.
+    if sys.platform == "darwin":  # Accelerate can be held to one thread only before it loads.
+        os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
     arguments = list(sys.argv[1:] if argv is None else argv)
     if command_line.is_meant(arguments):
         if argv is None:

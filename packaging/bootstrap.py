@@ -94,11 +94,13 @@ class Environment:
             self.create()
         wanted = sorted({*extras, *(held or ())})
         say(f"Installing into {self.folder}. This takes a few minutes, once.")
-        pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--prefer-binary"]
+        pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+        pip += ["--only-binary", ":all:"]  # Building LLVM's bindings would take long, and fail.
         pip += ["--no-compile", "--editable", f".[{','.join(wanted)}]" if wanted else "."]
+        os.environ["EDMSTUDIO_BUILD_KERNELS"] = "0"  # A checkout compiles for its own processor.
         status = self.call(*pip, "--constraint", str(PINS), cwd=ROOT, stdout=sys.stderr)
         if status == 1:
-            say("The pinned versions could not be installed here. Trying the newest that fit.")
+            say("The pinned versions have no wheels for this system. Trying the newest that fit.")
             status = self.call(*pip, cwd=ROOT, stdout=sys.stderr)
         if status:
             raise SetupError("pip could not install the dependencies; its message is above.")

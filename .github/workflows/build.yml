@@ -53,7 +53,16 @@ jobs:
         run: sudo python3 packaging/qt_system.py
       - run: python packaging/bootstrap.py bundle
       - name: Pack it with tar, which keeps permissions and links
-        run: tar -C dist -czf "edmstudio-$RUNNER_OS.tar.gz" edmstudio
+        run: tar -C dist -czf "dist/edmstudio-$RUNNER_OS.tar.gz" edmstudio
+      - name: Make the installer
+        if: runner.os == 'Windows'
+        shell: pwsh
+        run: |
+          choco install nsis --yes --no-progress
+          & "${env:ProgramFiles(x86)}\NSIS\makensis.exe" packaging\installer.nsi
+      - name: Put the application on a disk image
+        if: runner.os == 'macOS'
+        run: hdiutil create -volname "EDM Studio" -srcfolder "dist/EDM Studio.app" dist/edmstudio-macOS.dmg
       - name: Solve an example with it
         run: |
           example=resources/examples/warehouse
@@ -61,7 +70,7 @@ jobs:
       - uses: actions/upload-artifact@v4
         with:
           name: edmstudio-${{ runner.os }}
-          path: edmstudio-*.tar.gz
+          path: dist/edmstudio-*
 
   wheel:
     runs-on: ubuntu-latest

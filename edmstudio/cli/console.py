@@ -1,5 +1,6 @@
 """Standard output and standard error, which may be closed, full or unable to show some letters."""
 
+import errno
 import io
 import os
 import shutil
@@ -16,10 +17,14 @@ _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(10), *range(11, 32), *ra
 
 
 def tolerate_any_text() -> None:
-    """Let a console show what it cannot encode as an escape, instead of failing."""
+    """Let a console show what it cannot encode as an escape, instead of failing.
+
+    On Windows a pipe would get the old code page, and gets UTF-8 like the data.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            is_legacy = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if is_legacy else None, errors="backslashreplace")
 
 
 def on_terminal() -> bool:
@@ -51,8 +56,12 @@ def standard_output() -> Iterator[BinaryIO]:
     if sys.stdout is None:
         raise InputError("there is no standard output", "Name a file with --out.")
     with suppress(BrokenPipeError), explained("standard output"):
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
+        try:
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        except OSError as error:
+            if error.errno != errno.EINVAL:  # What Windows says of a closed pipe.
+                raise
 
 
 def flush_output() -> None:

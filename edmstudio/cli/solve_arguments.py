@@ -23,7 +23,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "from,to,distance[,sigma], or a matrix; several files or a folder make one network. "
         "Or one project, whose options the typed ones override"
     )
-    parser.add_argument("measurements", nargs="+", metavar="MEASUREMENTS", help=files)
+    parser.add_argument(
+        "measurements", nargs="+", action=values.Patterns, metavar="MEASUREMENTS", help=files
+    )
     _add_knowledge(parser)
     _add_outputs(parser)
     _add_methods(parser)

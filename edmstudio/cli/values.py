@@ -1,8 +1,11 @@
 """The kinds of value that options take, as `type=` for argparse."""
 
+import glob
 import math
-from argparse import ArgumentTypeError
+import os
+from argparse import Action, ArgumentTypeError
 from collections.abc import Callable
+from typing import Any
 
 from edmstudio.network.errors import InputError
 from edmstudio.network.options import TERMS, frame_ids, moving_ids, pair_ids
@@ -58,3 +61,16 @@ def _ids(read: Callable[[str], object]) -> Callable[[str], object]:
 
 
 frame, moving, pair = _ids(frame_ids), _ids(moving_ids), _ids(pair_ids)
+
+
+class Patterns(Action):
+    """Expands `*.csv`, which the shells of Windows leave to the program."""
+
+    def __call__(self, parser: Any, namespace: Any, names: Any, option: Any = None) -> None:
+        setattr(namespace, self.dest, [path for name in names for path in _matches(name)])
+
+
+def _matches(name: str) -> list[str]:
+    if os.path.exists(name) or not set("*?") & set(name):  # noqa: PTH110
+        return [name]
+    return sorted(glob.glob(name.replace("[", "[[]"))) or [name]  # noqa: PTH207

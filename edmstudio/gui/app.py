@@ -30,6 +30,7 @@ def main(argv: Sequence[str] = ()) -> int:
 
     from edmstudio.gui.appearance import program_icon
     from edmstudio.gui.dialogs.unexpected import ErrorReporter
+    from edmstudio.gui.finder import FinderFiles
     from edmstudio.gui.preferences import Preferences
     from edmstudio.gui.window import MainWindow
 
@@ -44,6 +45,8 @@ def main(argv: Sequence[str] = ()) -> int:
     collector = GarbageCollector(interval=0.5)
     gc.freeze()
     window.runner.warming_changed.connect(_freeze)
+    if sys.platform == "darwin":
+        FinderFiles(application, window.opening.open_paths)
     window.appear()
     QTimer.singleShot(50, window, lambda: window.begin([Path(name) for name in argv]))
     status = application.exec()

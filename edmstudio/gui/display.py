@@ -10,6 +10,7 @@ _PACKAGES = (
     "libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"
 )
 _WITHOUT_A_WINDOW = "Without a window, `edmstudio solve MEASUREMENTS` prints the coordinates."
+_ERROR_ICON = 0x10
 CANNOT_OPEN = 2
 """The exit status."""
 
@@ -25,7 +26,13 @@ def explain(cause: str, *, libraries: bool = False) -> int:
     lines = [f"EDM Studio cannot open its window: {cause.rstrip('.')}."]
     if libraries and sys.platform == "linux":
         lines.append(f"On Debian and Ubuntu, Qt needs: sudo apt-get install {_PACKAGES}")
-    print(*lines, _WITHOUT_A_WINDOW, sep="\n", file=sys.stderr, flush=True)
+    text = "\n".join([*lines, _WITHOUT_A_WINDOW])
+    if sys.platform == "win32" and sys.stderr is None:  # edmstudio-gui has no console.
+        import ctypes
+
+        ctypes.windll.user32.MessageBoxW(None, text, "EDM Studio", _ERROR_ICON)
+    else:
+        print(text, file=sys.stderr, flush=True)
     return CANNOT_OPEN
 
 

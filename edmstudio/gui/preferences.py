@@ -1,6 +1,7 @@
 """What is remembered between starts. In a folder that cannot be written, it just is not."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,7 +18,8 @@ class Preferences(QObject):
     def __init__(self, folder: Path | None = None) -> None:
         super().__init__()
         home = QStandardPaths.StandardLocation.GenericConfigLocation
-        self.folder = folder or Path(QStandardPaths.writableLocation(home), "edmstudio")
+        usual = Path(QStandardPaths.writableLocation(home), "edmstudio")
+        self.folder = folder or Path(os.environ.get("EDMSTUDIO_SETTINGS") or usual)
         self._store = QSettings(str(self.folder / "settings.ini"), QSettings.Format.IniFormat, self)
 
     def get(self, name: str, default: Value) -> Value:

@@ -5,13 +5,18 @@ import multiprocessing
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import closing, suppress
+from functools import partial
 from typing import Any
 
 from edmstudio.network.errors import InputError
+
+_BRIEFLY = 1.0
+"""The seconds for which a scheduler may hold up Stop."""
 
 
 class Pool(Executor):
@@ -75,9 +80,13 @@ def _serve(lifeline: Any) -> None:
 
 
 class DaskPool(Pool):
-    """The scheduler itself hands a dead worker's calls to others, a few times."""
+    """The scheduler itself hands a dead worker's calls to others, a few times.
 
-    def __init__(self, address: str, timeout: float = 10.0) -> None:
+    A scheduler may stall at any point, so only a thread of its own ever waits for one.
+    """
+
+    def __init__(self, address: str, timeout: float = 10.0, patience: float = 60.0) -> None:
+        """It has `timeout` seconds to connect, and may later be silent for `patience` seconds."""
         try:
             import distributed
         except ImportError as error:
@@ -85,29 +94,47 @@ class DaskPool(Pool):
             raise InputError("a scheduler needs Dask, which is not installed", remedy) from error
         for name in ("distributed", "distributed.client"):  # They log what they then raise.
             logging.getLogger(name).setLevel(logging.CRITICAL)
-        self._crash = distributed.KilledWorker
-        try:
-            self._client = distributed.Client(address, timeout=timeout, set_as_default=False)
-        except (OSError, ValueError, RuntimeError) as error:
-            remedy = "Start one with `dask scheduler`, and give the address that it prints."
-            raise InputError(f"no Dask scheduler answers at {address}", remedy) from error
-        self._executor = self._client.get_executor(pure=False)
+        self._crash, self._threads, self._patience = distributed.KilledWorker, 0, patience
+        remedy = "Start one with `dask scheduler`, and give the address that it prints."
+        self._failure = InputError(f"no Dask scheduler answers at {address}", remedy)
+        self._deadline = time.monotonic() + timeout
+        self._heard, self._closing = threading.Event(), threading.Event()
+        connect = partial(distributed.Client, address, timeout=timeout, set_as_default=False)
+        self._asker = threading.Thread(target=self._ask, args=(connect,), daemon=True)
+        self._asker.start()
+        self._heard.wait(min(timeout, _BRIEFLY))
+        self.capacity()
+
+    def _ask(self, connect: Callable[[], Any]) -> None:
+        with suppress(Exception), closing(connect()) as client:  # The scheduler drops our calls.
+            self._executor = client.get_executor(pure=False)
+            while not self._closing.is_set():
+                self._threads = sum(client.nthreads().values())
+                self._failure, self._deadline = scheduler_lost(), time.monotonic() + self._patience
+                self._heard.set()
+                self._closing.wait(_BRIEFLY / 4)
+        self._deadline = 0.0
+        self._heard.set()
 
     def capacity(self) -> int:
         """Twice the workers' threads, so that none waits for its next call. 0 until one joins."""
-        try:
-            return 2 * sum(self._client.nthreads().values())
-        except Exception as error:
-            raise scheduler_lost() from error
+        if time.monotonic() >= self._deadline:
+            self._closing.set()
+            raise self._failure
+        return 2 * self._threads
 
     def is_crash(self, error: BaseException) -> bool:
         return isinstance(error, self._crash)
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future:
-        return self._executor.submit(function, *arguments, **named)
+        try:
+            return self._executor.submit(function, *arguments, **named)
+        except RuntimeError as error:  # The client has closed since `capacity` was asked.
+            raise scheduler_lost() from error
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        self._client.close()  # The scheduler drops the calls that only this client wants.
+        self._closing.set()
+        self._asker.join(_BRIEFLY)
 
 
 def scheduler_lost() -> InputError:

@@ -15,6 +15,7 @@ from edmstudio.network.errors import InputError
 from edmstudio.studies.cases import Study
 from edmstudio.studies.trial import Row
 
+_PAST_THE_END = 2**31 - 2
 COLUMNS: dict[str, type] = {
     "nodes": int,
     "noise": float,
@@ -114,13 +115,17 @@ class Ledger:
             raise
 
     def _lock(self) -> None:
-        if sys.platform == "win32":
-            return
-        import fcntl
-
         try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError as error:
+            if sys.platform == "win32":
+                import msvcrt
+
+                self._file.seek(_PAST_THE_END)  # A locked byte cannot be read by others.
+                msvcrt.locking(self._file.fileno(), msvcrt.LK_NBLCK, 1)
+            else:
+                import fcntl
+
+                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError) as error:
             remedy = "Wait for it to end, or choose another folder."
             raise InputError("another study is writing here", remedy, self.path) from error
         except OSError:  # Some network disks have no locks.

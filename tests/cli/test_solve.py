@@ -54,6 +54,7 @@ def test_every_option_reaches_the_solver(solve, monkeypatch):
         "--noise-abs 0.1 --noise-rel 0.2 --keep-outliers --offset -3e-1 --rough corners.csv "
         "--seed 4 --threads 5 --clique-size 6 --no-clique-union --clique-weights paper "
         "--misfit-bound 7 --tolerance 0.8 --oracle frank-wolfe --step-limit 10 "
+        "--repair --as-published "
         "--anchor-sigma 0.03 --height-sigma 0 --grid-distances --moving none --between A,P --frame",
         'Post 1, "Post 2, top",C',
     )

@@ -60,7 +60,7 @@ def test_no_window_is_a_message_and_never_an_abort(before, settings, words):
 
 def test_it_starts_lean_needs_no_home_and_leaves_in_the_middle_of_compiling(tmp_path):
     path = write_csv(tmp_path / "site.csv", site_network())
-    homes = dict.fromkeys(("HOME", "XDG_CONFIG_HOME"), str(path / "below a file"))
+    homes = dict.fromkeys(("HOME", "EDMSTUDIO_SETTINGS"), str(path / "below a file"))
     ended = start(LOOK_AND_LEAVE + START, path, QT_QPA_PLATFORM="offscreen", **homes)
     assert ended.stdout.splitlines() == ["[]", "True ('A', 'B', 'C', 'D', 'P')"], ended.stderr
     assert ended.returncode == 0 and "Traceback" not in ended.stderr

@@ -1,3 +1,4 @@
+import asyncio
 import multiprocessing
 import socket
 import subprocess
@@ -5,6 +6,7 @@ import sys
 import time
 from contextlib import ExitStack
 from functools import partial
+from itertools import islice
 
 import pytest
 
@@ -87,3 +89,24 @@ def test_an_absent_scheduler_is_a_message():
         unused.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             DaskPool(f"tcp://127.0.0.1:{unused.getsockname()[1]}", timeout=0.3)
+
+
+@pytest.mark.parametrize("is_stopped", [False, True])
+def test_a_scheduler_that_stalls_ends_in_a_message_or_at_stop(tmp_path, sweep, is_stopped):
+    distributed = pytest.importorskip("distributed")
+
+    async def stall(**_):
+        await asyncio.sleep(3600)
+
+    where = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=0, processes=False, **where) as cluster:
+        pool = DaskPool(cluster.scheduler_address, patience=3600 if is_stopped else 1)
+        assert pool._heard.wait(60)
+        course = conduct(sweep, tmp_path, lambda: pool)
+        cluster.scheduler.handlers.update(ncores=stall, ncores_running=stall)
+        if is_stopped:
+            assert not any(news.rows for news in islice(course, 5))
+            course.close()
+        else:
+            with pytest.raises(InputError, match="no longer answers"):
+                list(course)

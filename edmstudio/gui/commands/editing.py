@@ -29,7 +29,9 @@ class EditCommands(CommandGroup):
             "&Redo", stack.redo, Key.Redo, "Ctrl+Y", when=stack.canRedo, glyph="redo"
         )
         self.copy = self.add("&Copy Rows", self._copy, Key.Copy, when=self.has_anything)
-        self.delete = self.add("&Delete", self._delete, "Del", when=self._may_delete)
+        self.delete = self.add(
+            "&Delete", self._delete, "Del", "Ctrl+Backspace", when=self._may_delete
+        )
         self.select_all = self.add(
             "Select &All", self._select_all, Key.SelectAll, when=self.has_anything
         )

@@ -32,7 +32,9 @@ class NetworkCommands(CommandGroup):
     def __init__(self, services: Services) -> None:
         super().__init__(services)
         add, document = self.add, self.document
-        self.add_measurement = add("Add a &Measurement", self._measure, "Ctrl+M", when=self.is_open)
+        self.add_measurement = add(
+            "Add a &Measurement", self._measure, "Ctrl+M", "Ctrl+Shift+M", when=self.is_open
+        )  # macOS keeps the first key for itself.
         self.switch_off = add(
             "Switch O&ff",
             partial(self._switch, False),

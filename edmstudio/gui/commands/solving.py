@@ -16,6 +16,9 @@ from edmstudio.network.control import control_of
 from edmstudio.pipeline.result import Result
 from edmstudio.search.methods import METHODS, alike
 
+_AFRESH_KEYS = ("Ctrl+F5", "Ctrl+Shift+F5")
+"""macOS keeps the first for itself."""
+
 
 class SolveCommands(CommandGroup):
     def __init__(self, services: Services) -> None:
@@ -33,7 +36,7 @@ class SolveCommands(CommandGroup):
             tip="Find the coordinates, or go on after a pause",
         )
         afresh = partial(self.start, afresh=True)
-        self.run_afresh = self.add("Run from S&cratch", afresh, "Ctrl+F5", when=self._may_start)
+        self.run_afresh = self.add("Run from S&cratch", afresh, *_AFRESH_KEYS, when=self._may_start)
         self.pause = self.add(
             "&Pause",
             runner.pause,
