@@ -1,6 +1,6 @@
 """EDM Studio and its peers. Each takes a simulated network, and returns a layout and its seconds.
 
-The clock covers the solving alone: not the imports, and not building a library's input.
+The clock covers the solving, and our checks: not the imports, and not building a library's input.
 """
 
 import statistics
@@ -27,7 +27,7 @@ def studio(made: Simulation, threads: int | None = None) -> tuple[Array, float]:
     from edmstudio import localize
 
     result = localize(made.network, threads=threads)
-    return result.layout, result.seconds["solve"]
+    return result.layout, result.seconds["solve"] + result.seconds["quality"]
 
 
 def gtsam_from(made: Simulation, start: Array, weighted: bool = True) -> tuple[Array, float]:

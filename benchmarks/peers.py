@@ -9,6 +9,7 @@ from edmstudio.network.generators import Recipe
 
 NETWORKS = {
     "50, 0.1, 0.35": Recipe(50, 0.35, 0.1),
+    "200, 0.1, 0.2": Recipe(200, 0.2, 0.1),
     "1000, 0.1, 0.1": Recipe(1000, 0.1, 0.1),
     "1000, 0.1, C shape": Recipe(1000, None, 0.1, shape="c", neighbours=30),
     "1000, 0.1, 0.25": Recipe(1000, 0.25, 0.1),
@@ -31,9 +32,9 @@ Levenberg-Marquardt on range factors with default settings, and is given the tru
 scikit-learn {sklearn} and s_gd2 {sgd} fit shortest paths; s_gd2 takes 200 pivots on 5,000 nodes.
 The two slowest peers are not run on 5,000 nodes.
 
-Seconds cover the solving alone: not our quality checks, and not the building of GTSAM's graph.
+Our seconds cover the whole run with its checks, kernels loaded; GTSAM's leave out its graph.
 A time under 1.5 s is the median of three. Memory is the peak of a fresh process, with its
-libraries and, for EDM Studio, the quality checks. Where "× our time" is below 1, we lose."""
+libraries. Where "× our time" is below 1, we lose."""
 
 
 def measure(quick: bool) -> str:

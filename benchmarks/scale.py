@@ -10,7 +10,7 @@ from edmstudio.network.generators import Recipe
 
 METHOD = """## Scale
 
-Simulated squares, solved by `auto` with default options. Seconds are `seconds.solve`. Memory is
+Simulated squares, solved by `auto` with default options. Seconds include the checks. Memory is
 the peak of a fresh process that simulates the network, solves it and checks the result."""
 
 

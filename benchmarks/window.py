@@ -53,7 +53,7 @@ def _solving(quick: bool) -> str:
             f"{found['alone']:.2f}",
             f"{found['window']:.2f}",
             f"{found['window'] / found['alone']:.2f}×",
-            f"{1e3 * found['stall']:.0f}",
+            f"{1e3 * found['first']:.0f} / {1e3 * found['stall']:.0f}",
             f"{found['stop']:.2f}",
         ]
         for nodes, noise, radio_range in cases
@@ -63,7 +63,8 @@ def _solving(quick: bool) -> str:
     return (
         "A solve at full speed, from Run until the result is painted, against the solve that the "
         "command line makes, without its reading and writing; kernels loaded, the best of 3. The "
-        "stall is the longest gap between the ticks of a 5 ms timer during a run, the median of 3. "
+        "stall is the longest gap between the ticks of a 5 ms timer until the result is "
+        "painted: in the first run after opening / the median of 3 later ones. "
         "Stop is the longest wait for the solver's thread to end, of 4 stops spread over a run.\n\n"
     ) + table(header, rows)
 

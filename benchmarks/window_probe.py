@@ -96,7 +96,9 @@ def _solve(nodes: int, noise: float, radio_range: float, window: Any) -> dict[st
 
     simulation = _simulate(nodes, noise, radio_range, window)
     window.solve.speed.setValue(window.solve.speed.maximum())
-    localize(simulation.network)
+    _rest(0.5)
+    QTimer.singleShot(0, window.solve.run.trigger)
+    first = max(_wait(lambda: bool(window.document.runs)), _rest(0.3))
     alone, shown, stalls, stops = [], [], [], []
     for _ in range(3):
         _rest(0.3)
@@ -119,6 +121,7 @@ def _solve(nodes: int, noise: float, radio_range: float, window: Any) -> dict[st
     return {
         "alone": min(alone),
         "window": min(shown),
+        "first": first,
         "stall": sorted(stalls)[1],
         "stop": max(stops),
     }

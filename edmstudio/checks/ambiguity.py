@@ -64,7 +64,7 @@ class Ambiguity:
         self.judge = judge = FlipJudge(
             score, evidence, fixed, unique, self.factor * self.cofactors, random
         )
-        mirror = yield from other_placings(judge, self.workers)
+        mirror = yield from other_placings(judge, self.workers, self.is_quick)
         search = FlipSearch(judge, random, self.workers)
         yield from search.quickly() if self.is_quick else search.run(rivals, others)
 

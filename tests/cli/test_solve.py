@@ -1,10 +1,14 @@
+import errno
 import math
 import os
 from dataclasses import fields
+from types import SimpleNamespace
 
 import pytest
 
+from edmstudio import InputError
 from edmstudio.cli import solve as command
+from edmstudio.cli.console import standard_output
 from edmstudio.network.options import Options
 from edmstudio.pipeline import run as pipeline
 from edmstudio.starts.outcomes import SolverError
@@ -189,3 +193,23 @@ def test_bad_input_exits_with_2_before_the_solve(solve, folder, no_solving, word
     assert (outcome.status, outcome.out) == (2, "")
     assert message in outcome.err
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_a_pattern_is_expanded_where_the_shell_did_not(edmstudio, folder):
+    header, *rows = (folder / "site.csv").read_text().splitlines()
+    for number, row in enumerate(rows):
+        (folder / f"day[{number}].csv").write_text(f"{header}\n{row}\n")
+    assert "Read 4 readings" in edmstudio("solve day[*].csv --anchors corners.csv").err
+    assert "night*.csv" in edmstudio("solve night*.csv").err
+
+
+def test_a_pipe_that_closes_as_on_windows_is_no_error(monkeypatch):
+    def write(number):
+        with monkeypatch.context() as patch:
+            patch.setattr("sys.stdout", SimpleNamespace(buffer=None))
+            with standard_output():
+                raise OSError(number, "It failed")
+
+    write(errno.EINVAL)
+    with pytest.raises(InputError, match="standard output"):
+        write(errno.ENOSPC)

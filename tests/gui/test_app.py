@@ -5,9 +5,11 @@ import subprocess
 import sys
 
 import pytest
-from PySide6.QtGui import QGuiApplication
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QFileOpenEvent, QGuiApplication
 
 from edmstudio.gui.dialogs.unexpected import ErrorDialog, ErrorReporter
+from edmstudio.gui.finder import FinderFiles
 from tests.gui.sites import site_network, write_csv
 
 START = "import sys; from edmstudio.gui.app import main; sys.exit(main(sys.argv[1:]))"
@@ -74,3 +76,12 @@ def test_an_unexpected_error_is_shown_once_with_details_to_copy(qtbot, window, u
     qtbot.waitUntil(lambda: not user.answers and not window.findChild(ErrorDialog).isVisible())
     copied = QGuiApplication.clipboard().text()
     assert copied.count("KeyError: 'lost'") == 1 and "Python 3" in copied
+
+
+def test_files_from_finder_are_opened_together(qtbot, tmp_path):
+    application, opened = QObject(), []
+    finder = FinderFiles(application, opened.append)
+    for name in ("a.csv", "b.csv"):
+        assert finder.eventFilter(application, QFileOpenEvent(str(tmp_path / name)))
+    qtbot.waitUntil(lambda: bool(opened))
+    assert opened == [[tmp_path / "a.csv", tmp_path / "b.csv"]]

@@ -30,7 +30,7 @@ def on_preferred_side(graph: Graph, positions: Array) -> Array:
     return np.where(astray[:, None], reflection(*mirror)(positions), positions)
 
 
-def other_placings(judge: FlipJudge, workers: Workers) -> Steps[Flip | None]:
+def other_placings(judge: FlipJudge, workers: Workers, is_quick: bool) -> Steps[Flip | None]:
     """The mirror image of the whole, if it fits. Any further placing is recorded as a flip."""
     base, control, positions, mirror = judge.fit, judge.graph.control, judge.positions, None
     nodes, everyone = np.flatnonzero(~control.complete), np.arange(len(positions))
@@ -42,7 +42,7 @@ def other_placings(judge: FlipJudge, workers: Workers) -> Steps[Flip | None]:
         image = control.imposed(turn(image), only_held=True)
         if not judge.leaves_deviations(everyone, image).any():
             continue
-        is_costly = not base.is_cheap or len(base.kept) > SAMPLE
+        is_costly = is_quick or not base.is_cheap or len(base.kept) > SAMPLE
         if is_costly and judge.score.rise(image) > _RELIEF * ABOUT_AS_WELL:
             continue
         begun = (image - positions) * judge.movable[:, None]  # A loose point goes anywhere.
