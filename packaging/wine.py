@@ -43,7 +43,7 @@ def environment() -> dict[str, str]:
     settings = {
         "WINEPREFIX": str(HOME / "prefix"),
         "WINEDEBUG": "-all",
-        "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree,mshtml=",
+        "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree,mshtml,winedbg.exe=",
         "WINEPATH": on_windows(PYTHON / "Library" / "bin"),
         "QT_QPA_FONTDIR": on_windows("/usr/share/fonts/truetype/dejavu"),
     }
