@@ -4,8 +4,8 @@
   python packaging/wine.py -m edmstudio          the window
   python packaging/wine.py -m PyInstaller --noconfirm packaging/edmstudio.spec
 
-It needs micromamba, and Debian's wine, wine64 and gcc-mingw-w64-x86-64. All that it makes goes
-into ~/.cache/edmstudio-wine, or the folder that EDMSTUDIO_WINE names.
+It needs micromamba, and Debian's wine, wine64, fonts-wine and gcc-mingw-w64-x86-64. All that it
+makes goes into ~/.cache/edmstudio-wine, or the folder that EDMSTUDIO_WINE names.
 """
 
 import os
@@ -22,17 +22,16 @@ COMPILER = "x86_64-w64-mingw32-gcc"
 ONLY_ON_WINDOWS = ["colorama", "pefile", "pywin32-ctypes"]
 """pip judges a dependency's markers by the system that it runs on."""
 MISSING_IN_WINE_8 = {
-    "bcryptprimitives": ["ProcessPrng=advapi32.SystemFunction036"],
-    "icuuc": [
-        f"{name}=kernel32.GetLastError"  # Qt links to these, and never calls them for Unicode.
-        for name in """ucnv_open ucnv_close ucnv_reset ucnv_getName ucnv_getStandardName
+    "bcryptprimitives": "ProcessPrng=advapi32.SystemFunction036",
+    "mscms": "OpenColorProfileW CloseColorProfile GetColorProfileFromHandle WcsCreateIccProfile",
+    "icuuc": """ucnv_open ucnv_close ucnv_reset ucnv_getName ucnv_getStandardName
         ucnv_getMaxCharSize ucnv_countAvailable ucnv_getAvailableName ucnv_fromUnicode
         ucnv_toUnicode ucnv_fromUCountPending ucnv_toUCountPending ucnv_getToUCallBack
         ucnv_setToUCallBack ucnv_getFromUCallBack ucnv_setFromUCallBack ucnv_cbToUWriteUChars
-        ucnv_cbFromUWriteUChars UCNV_TO_U_CALLBACK_SUBSTITUTE
-        UCNV_FROM_U_CALLBACK_SUBSTITUTE""".split()  # noqa: SIM905
-    ],
+        ucnv_cbFromUWriteUChars UCNV_TO_U_CALLBACK_SUBSTITUTE UCNV_FROM_U_CALLBACK_SUBSTITUTE""",
 }
+"""A function with no "=" just fails. Qt does without colour profiles and old code pages."""
+WITHOUT_COPYFILE2 = "import _winapi; vars(_winapi).pop('CopyFile2', None)"
 
 
 def on_windows(path: Path | str) -> str:
@@ -43,9 +42,8 @@ def environment() -> dict[str, str]:
     settings = {
         "WINEPREFIX": str(HOME / "prefix"),
         "WINEDEBUG": "-all",
-        "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree,mshtml,winedbg.exe=",
+        "WINEDLLOVERRIDES": "ucrtbase,mscms=n,b;mscoree,mshtml,winedbg.exe=",
         "WINEPATH": on_windows(PYTHON / "Library" / "bin"),
-        "QT_QPA_FONTDIR": on_windows("/usr/share/fonts/truetype/dejavu"),
     }
     if data := os.environ.get("EDMSTUDIO_FIELD_DATA"):
         settings["EDMSTUDIO_FIELD_DATA"] = on_windows(Path(data).resolve())
@@ -64,11 +62,13 @@ def set_up() -> None:
     run("micromamba", "create", "--yes", "--quiet", "--prefix", PYTHON, *source)
     shutil.rmtree(PYTHON / "lib", ignore_errors=True)  # Windows would take it for Lib.
     (PYTHON / "DLLs" / "_wmi.pyd").unlink(missing_ok=True)  # Wine cannot answer its queries.
-    for name, exports in MISSING_IN_WINE_8.items():
+    (source_file := HOME / "fail.c").write_text("void *fail(void) { return 0; }\n")
+    for name, functions in MISSING_IN_WINE_8.items():
+        exports = [each if "=" in each else f"{each}=fail" for each in functions.split()]
         (listing := HOME / f"{name}.def").write_text("\n".join(["EXPORTS", *exports, ""]))
-        run(
-            COMPILER, "-shared", "-o", HOME / f"prefix/drive_c/windows/system32/{name}.dll", listing
-        )
+        library = HOME / "prefix" / "drive_c" / "windows" / "system32" / f"{name}.dll"
+        library.unlink(missing_ok=True)
+        run(COMPILER, "-shared", "-o", library, source_file, listing)
     install()
 
 
@@ -84,7 +84,7 @@ def install() -> None:
         "--constraint", ROOT / "packaging" / "pins.txt", *ONLY_ON_WINDOWS,
         *(name for name in wanted if not name.startswith("edmstudio")),
     )  # fmt: skip
-    (packages / "edmstudio.pth").write_text(on_windows(ROOT) + "\n")
+    (packages / "edmstudio.pth").write_text(f"{on_windows(ROOT)}\n{WITHOUT_COPYFILE2}\n")
     (record := packages / "edmstudio-0.dist-info").mkdir()
     needs = [f"Requires-Dist: {name}" for name in project["dependencies"]]
     (record / "METADATA").write_text("\n".join(["Name: edmstudio", "Version: 0", *needs, ""]))
