@@ -51,7 +51,7 @@ def summarize_case(case: Case, rows: Mapping[str, Row]) -> Line:
     good = [row for row in done if not row["failure"]]
     line = case.settings | {"runs": len(done), "failed": len(done) - len(good)}
     for column in (*_MEANS, "rms_residual", "rms_error") if case.files else _MEANS:
-        values = [row[column] for row in good if row[column] is not None]
+        values = [row[column] for row in good if row.get(column) is not None]
         line[column] = fmean(values) if values else None
     if line["rmsd_refined"] is not None and (line["rmsd_floor"] or 0) > EXACT:
         line["floor_ratio"] = line["rmsd_refined"] / line["rmsd_floor"]

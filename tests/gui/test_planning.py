@@ -210,3 +210,13 @@ def test_the_first_plan_may_follow_an_edit(planner, user):
     user.will_press("Discard")
     planner.begin()
     assert planner.plan.ids == ()
+
+
+def test_a_forecast_that_arrives_spares_what_is_being_typed(triangle, user):
+    points = triangle.view.points
+    user.click_cell(points, 3, "Point")
+    user.press("F2")
+    user.type("Peg")
+    triangle.view.draft.result_changed.emit()
+    user.type("\n")
+    user.qtbot.waitUntil(lambda: triangle.plan.ids[3] == "Peg")

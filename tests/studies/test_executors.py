@@ -1,4 +1,5 @@
 import asyncio
+import ctypes
 import multiprocessing
 import socket
 import subprocess
@@ -36,6 +37,13 @@ def expected(tmp_path, sweep, inline_pool):
 
 
 @pytest.fixture
+def distributed():
+    if sys.platform == "win32" and hasattr(ctypes.cdll.ntdll, "wine_get_version"):
+        pytest.skip("Dask waits for the coarse ticks of Windows' clock, which Wine's does not have")
+    return pytest.importorskip("distributed")
+
+
+@pytest.fixture
 def new_children():
     before = set(multiprocessing.active_children())
     return lambda: list(set(multiprocessing.active_children()) - before)
@@ -61,8 +69,7 @@ def test_stopping_abandons_a_long_run(tmp_path, new_children):
     assert len((tmp_path / "runs.csv").read_text().splitlines()) == 1
 
 
-def test_dask_workers_agree_and_survive_a_kill(tmp_path, sweep, expected):
-    distributed = pytest.importorskip("distributed")
+def test_dask_workers_agree_and_survive_a_kill(tmp_path, sweep, expected, distributed):
     with ExitStack() as stack:
         cluster = distributed.LocalCluster(
             n_workers=0,
@@ -83,8 +90,7 @@ def test_dask_workers_agree_and_survive_a_kill(tmp_path, sweep, expected):
     assert found == expected
 
 
-def test_an_absent_scheduler_is_a_message():
-    pytest.importorskip("distributed")
+def test_an_absent_scheduler_is_a_message(distributed):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers"):
@@ -92,8 +98,9 @@ def test_an_absent_scheduler_is_a_message():
 
 
 @pytest.mark.parametrize("is_stopped", [False, True])
-def test_a_scheduler_that_stalls_ends_in_a_message_or_at_stop(tmp_path, sweep, is_stopped):
-    distributed = pytest.importorskip("distributed")
+def test_a_scheduler_that_stalls_ends_in_a_message_or_at_stop(
+    tmp_path, sweep, distributed, is_stopped
+):
 
     async def stall(**_):
         await asyncio.sleep(3600)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor, QFont
+from PySide6.QtWidgets import QLineEdit, QStyledItemDelegate, QWidget
 
 from edmstudio.formats.escaping import escape_formula
 from edmstudio.runtime.arrays import Array, Indices, Mask
@@ -190,3 +191,11 @@ def as_text(columns: list[Column], items: Indices) -> str:
             for column in columns
         )
     return text.getvalue()
+
+
+class KeepingTyped(QStyledItemDelegate):
+    """A result that arrives while the user types in a cell does not overwrite the typing."""
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        if not (isinstance(editor, QLineEdit) and editor.isModified()):
+            super().setEditorData(editor, index)

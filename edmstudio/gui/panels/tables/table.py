@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QGuiApplication, QShortcut, QSho
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QTableView, QVBoxLayout, QWidget
 
 from edmstudio.gui.panels.fields import Choice
-from edmstudio.gui.panels.tables.model import Column, ColumnModel, as_text
+from edmstudio.gui.panels.tables.model import Column, ColumnModel, KeepingTyped, as_text
 from edmstudio.gui.running.tasks import run_task
 from edmstudio.gui.state.document import Document
 from edmstudio.gui.theme import LIGHT, Theme
@@ -182,6 +182,7 @@ class Table(QWidget):
         view.setAlternatingRowColors(True)
         view.setAccessibleName(name)
         view.setModel(self.model)
+        view.setItemDelegate(KeepingTyped(view))
         view.setTabKeyNavigation(False)
         view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         view.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
