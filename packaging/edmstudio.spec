@@ -8,6 +8,7 @@ from PyInstaller.building.api import COLLECT, EXE, PYZ
 from PyInstaller.building.build_main import Analysis
 from PyInstaller.building.osx import BUNDLE
 from PyInstaller.config import CONF
+from PyInstaller.utils.hooks import collect_data_files
 
 HERE = Path(CONF["specpath"]).resolve()
 ROOT = HERE.parent
@@ -31,6 +32,7 @@ analysis = Analysis(
         (str(ROOT / "resources"), "edmstudio/resources"),
         (str(ROOT / "docs"), "edmstudio/resources/manual"),
         (str(KERNELS), IN_THE_PACKAGE),
+        *collect_data_files("pyproj"),  # Its hook misses those of a wheel in a conda environment.
     ],
     hiddenimports=modules,
     hooksconfig={"matplotlib": {"backends": ["agg", "pdf", "svg"]}},

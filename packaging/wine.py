@@ -62,12 +62,14 @@ def set_up() -> None:
     run("micromamba", "create", "--yes", "--quiet", "--prefix", PYTHON, *source)
     shutil.rmtree(PYTHON / "lib", ignore_errors=True)  # Windows would take it for Lib.
     (PYTHON / "DLLs" / "_wmi.pyd").unlink(missing_ok=True)  # Wine cannot answer its queries.
+    system = HOME / "prefix" / "drive_c" / "windows" / "system32"
+    (system / "ucrtbase.dll").unlink(missing_ok=True)  # Wine's lacks functions that numpy calls.
+    shutil.copy(PYTHON / "ucrtbase.dll", system)
     (source_file := HOME / "fail.c").write_text("void *fail(void) { return 0; }\n")
     for name, functions in MISSING_IN_WINE_8.items():
         exports = [each if "=" in each else f"{each}=fail" for each in functions.split()]
         (listing := HOME / f"{name}.def").write_text("\n".join(["EXPORTS", *exports, ""]))
-        library = HOME / "prefix" / "drive_c" / "windows" / "system32" / f"{name}.dll"
-        library.unlink(missing_ok=True)
+        (library := system / f"{name}.dll").unlink(missing_ok=True)
         run(COMPILER, "-shared", "-o", library, source_file, listing)
     install()
 
