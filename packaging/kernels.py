@@ -11,9 +11,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+from bootstrap import ROOT, WARM_UP
+
 IN_THE_PACKAGE = "edmstudio/runtime/compiled"
-_WARM_UP = "from edmstudio.pipeline.warmup import warm_up\nfor _ in warm_up(): pass"
 
 
 def main(folder: Path) -> int:
@@ -24,7 +24,7 @@ def main(folder: Path) -> int:
         print("This processor is too old to build the common code on.", file=sys.stderr)
         return 1
     settings = {BUILDING: str(folder), "NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}
-    if subprocess.call([sys.executable, "-c", _WARM_UP], cwd=ROOT, env=os.environ | settings):
+    if subprocess.call([sys.executable, "-c", WARM_UP], cwd=ROOT, env=os.environ | settings):
         return 1
     if left := kernel_names() - {path.name.rpartition("-")[0] for path in folder.glob("*/*")}:
         print(f"The warm-up does not reach {', '.join(sorted(left))}.", file=sys.stderr)

@@ -116,6 +116,10 @@ def cautions(options: Options, points: int, readings: int) -> list[str]:
     return said
 
 
+def method_label(options: Options) -> str:
+    return METHODS[options.method].label + ", as published" * options.as_published
+
+
 def spelled_out(options: Options) -> Options:
     """The options with the choices that `as_published` stands for."""
     if not options.as_published:

@@ -15,7 +15,7 @@ from edmstudio.pipeline.phrases import RMS_DIGITS, confirmed, counted, length
 from edmstudio.pipeline.result import Result
 from edmstudio.pipeline.wording.statistics import variance_test
 from edmstudio.runtime.arrays import Array
-from edmstudio.search.methods import METHODS, repairs
+from edmstudio.search.methods import method_label, repairs
 
 Facts = dict[str, str]
 
@@ -95,7 +95,7 @@ def setting_facts(result: Result) -> Facts:
     """The main settings, then every other that is not at its default."""
     options = result.options
     facts = {
-        "Method": METHODS[options.method].label + ", as published" * options.as_published,
+        "Method": method_label(options),
         "Dimension": f"{result.dim}-D",
         "Refinement": options.refinement.replace("-", " ") if options.refine else "none",
         "Repair of folds": "on" if repairs(options) else "off",
@@ -111,14 +111,14 @@ def setting_facts(result: Result) -> Facts:
         facts["Distances"] = "given on the grid"
     if options.moving != "auto":
         facts["Set as moving"] = "none" if options.moving == "none" else ", ".join(options.moving)
-    told = ("method", "dim", "refine", "refinement", "keep_outliers", "frame", "grid_distances")
+    told = (
+        *("method", "as_published", "dim", "refine", "refinement", "repair", "keep_outliers"),
+        *("frame", "grid_distances"),
+    )
     told_elsewhere = ("anchor_sigma", "height_sigma", "moving", "sides", "between")
     for option in fields(options):
         value = getattr(options, option.name)
-        if (
-            option.name not in (*told, "repair", "as_published", *told_elsewhere)
-            and value != option.default
-        ):
+        if option.name not in told + told_elsewhere and value != option.default:
             text = counted(len(value.ids), "point") if isinstance(value, Points) else str(value)
             facts[option.name.replace("_", " ").capitalize()] = text
     return facts

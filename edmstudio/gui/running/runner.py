@@ -19,7 +19,7 @@ from edmstudio.network.options import Options
 from edmstudio.pipeline.result import Result
 from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.events import Progress, Steps
-from edmstudio.search.methods import METHODS
+from edmstudio.search.methods import method_label
 from edmstudio.starts.outcomes import SolverError
 
 _FRAME_MILLISECONDS = 40
@@ -54,8 +54,7 @@ class Job:
 
     @property
     def label(self) -> str:
-        method = METHODS[self.options.method].label + ", as published" * self.options.as_published
-        return "Trace frontier" if self.frontier else self.title or method
+        return "Trace frontier" if self.frontier else self.title or method_label(self.options)
 
     def steps(self) -> Steps[Any]:
         from edmstudio.pipeline.run import follow, stream, stream_frontier
