@@ -16,6 +16,7 @@ from edmstudio.network.noise import NoiseModel
 from edmstudio.network.subgraphs import Subgraph
 from edmstudio.runtime.arrays import Array, Mask
 from edmstudio.runtime.events import finish
+from edmstudio.runtime.groups import median
 
 TESTABLE = 0.05
 """With a redundancy number below this, a reading is as good as unchecked."""
@@ -118,8 +119,8 @@ class Adjustment:
 
     @property
     def _floored_noise(self) -> NoiseModel:
-        noise = self.noise
-        return replace(noise, absolute=max(noise.absolute, _LEAST_KNEE * noise.relative))
+        relative = self.noise.relative
+        return NoiseModel(max(self.noise.absolute, _LEAST_KNEE * relative), relative)
 
     @cached_property
     def variances(self) -> Array:
@@ -127,7 +128,7 @@ class Adjustment:
 
     @cached_property
     def typical_variance(self) -> float:
-        return float(np.median(self.variances[:: 1 + len(self.kept) // 5000]))
+        return median(self.variances[:: 1 + len(self.kept) // 5000]) if len(self.kept) else 1.0
 
     @cached_property
     def weights(self) -> Array:
@@ -206,14 +207,20 @@ class Adjustment:
     @cached_property
     def redundancies(self) -> Array:
         """The redundancy numbers: the share of each reading's error that shows in its residual."""
-        return np.clip(1 - self.weights * self.cofactors, 0.0, 1.0)
+        return self.redundancies_by(self.cofactors)
+
+    def redundancies_by(self, cofactors: Array) -> Array:
+        """The same from other cofactors of the predicted readings."""
+        shares = self.weights * cofactors
+        return np.subtract(1.0, shares, out=shares).clip(0.0, 1.0, out=shares)
 
     @cached_property
     def standardized(self) -> Array:
         """Each residual over its own standard deviation, before the variance factor."""
-        inside = np.maximum(self.redundancies, TESTABLE) * self.variances
-        outside = self.variances + self.cofactors
-        return self.residuals / np.sqrt(np.where(self.kept, inside, outside))
+        variances, out = np.maximum(self.redundancies, TESTABLE), ~self.kept
+        variances *= self.variances
+        variances[out] = self.variances[out] + self.cofactors[out]
+        return np.divide(self.residuals, np.sqrt(variances, out=variances), out=variances)
 
     @cached_property
     def direct_squares(self) -> tuple[float, float]:

@@ -57,32 +57,35 @@ def free_motions(control: Control, positions: Array, nodes: Mask | None = None) 
         kinds = axes[:, values <= _UNSEEN**2 * values[-1]]
         if not kinds.size:
             return np.zeros((*positions.shape, 0))
-    motions = rigid_motions(positions - centre) @ kinds
-    rows = motions[slice(None) if nodes is None else nodes].reshape(-1, kinds.shape[1])
+    motions = rigid_motions(positions - centre).reshape(positions.size, -1) @ kinds
+    rows = motions if nodes is None or nodes.all() else motions[np.repeat(nodes, len(centre))]
     values, axes = np.linalg.eigh(rows.T @ rows)
     real = values > 1e-13 * max(values[-1], 1.0)
-    return motions @ (axes[:, real] / np.sqrt(values[real]))
+    return (motions @ (axes[:, real] / np.sqrt(values[real]))).reshape(*positions.shape, -1)
 
 
 def is_placed(control: Control, positions: Array) -> bool:
     """Whether control does its job: anchors stop every motion, and heights alone every tilt."""
+    if not len(control.nodes):
+        return True
     motions = free_motions(control, positions)
     if control.in_plan:
         return not motions.size
-    return not len(control.nodes) or bool(np.abs(motions[:, 2]).max(initial=0.0) < _UNSEEN)
+    return bool(np.abs(motions[:, 2]).max(initial=0.0) < _UNSEEN)
 
 
 def datum_over(control: Control, positions: Array, nodes: Mask) -> Datum:
     """The datum in which the covariances of `nodes` have the least trace (inner constraints)."""
     motions = free_motions(control, positions, nodes)
-    return Datum(motions, motions * nodes[:, None, None])
+    return Datum(motions, motions if nodes.all() else motions * nodes[:, None, None])
 
 
 def aligned(control: Control, layout: Array, target: Array, rows: Indices | Mask) -> Motion:
     """The motion or mirroring that control allows and that best takes some rows to `target`."""
     free, motion = control.free_axes, Motion(np.eye(0), np.zeros(0))
     if free:
-        motion = best_motion(layout[rows, :free], np.nan_to_num(target[rows, :free]))
+        wanted = target[rows, :free]
+        motion = best_motion(layout[rows, :free], np.where(np.isnan(wanted), 0.0, wanted))
     return motion.in_dimension(layout.shape[1])
 
 

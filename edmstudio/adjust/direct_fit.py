@@ -34,9 +34,10 @@ def descend(
     gained = 0.0
     for _ in range(most_steps):
         matrix[:], step[:], bend[:] = 0.0, 0.0, 0.0
-        add_rows(envelope, rows, matrix, step)
+        if rows.slopes.shape[1] > 2 * dim:
+            add_rows(envelope, rows, matrix, step)
         newton = max(1.0 - (damping / FIRST_DAMPING) ** 0.5, 0.0)
-        _add_tension(distances, envelope, rows, dim, newton, matrix, stiffness)
+        _add_bars(distances, envelope, rows, dim, newton, matrix, step, stiffness)
         for unknown in range(len(vector)):
             column, weight = columns[unknown], unknowns.weights[unknown]
             if column >= 0:
@@ -80,30 +81,43 @@ def descend(
 
 
 @kernel
-def _add_tension(
+def _add_bars(
     distances: Distances, envelope: Envelope, rows: Rows, dim: int, newton: float, matrix: Array,
-    stiffness: Array,
+    loads: Array, stiffness: Array,
 ) -> None:  # fmt: skip
     """A stretched edge resists sideways, and a compressed one gives way, by the share `newton`.
 
-    Also sums the weights at each coordinate, which the damping goes by.
+    Rows without calibration terms touch no other entries, so they are added in the same pass. It
+    also sums the weights at each coordinate, which the damping goes by.
     """
-    columns, bases = envelope.columns, envelope.bases
+    columns, bases, slopes = envelope.columns, envelope.bases, rows.slopes
+    is_plain, width = slopes.shape[1] == 2 * dim, np.uint64(dim)
     stiffness[:] = 0.0
     for edge in range(len(rows.weights)):
         residual, weight = rows.residuals[edge], rows.weights[edge]
         length = max(distances.readings[edge] - residual, abs(residual) + 1e-200)
-        tension, square = -weight * residual / length * (newton if residual > 0 else 1.0), 1e-200
-        for a in range(dim):
-            square += rows.slopes[edge, a] ** 2
-        for a in range(2 * dim):
-            stiffness[rows.unknowns[edge, a]] += weight
-            for b in range(a + 1):
-                one, other = columns[rows.unknowns[edge, a]], columns[rows.unknowns[edge, b]]
-                if one >= 0 and other >= 0:
-                    along = rows.slopes[edge, a] * rows.slopes[edge, b] / square
-                    across = (a == b) - (a == b + dim) - along
-                    matrix[bases[max(one, other)] + min(one, other)] += tension * across
+        tension = -weight * residual / length * (newton if residual > 0 else 1.0)
+        square = slopes[edge, 0] ** 2 + slopes[edge, 1] ** 2 + 1e-200
+        along = is_plain * weight - tension / (square + (dim - 2) * slopes[edge, 2] ** 2)
+        first, second = np.uint64(rows.unknowns[edge, 0]), np.uint64(rows.unknowns[edge, width])
+        for a in range(width):
+            stiffness[first + a] += weight
+            stiffness[second + a] += weight
+            one, other = columns[first + a], columns[second + a]
+            pull = is_plain * weight * residual * slopes[edge, a]
+            if one >= 0:
+                loads[np.uint64(one)] += pull
+            if other >= 0:
+                loads[np.uint64(other)] -= pull
+            for b in range(width):
+                entry = along * slopes[edge, a] * slopes[edge, b] + tension * (a == b)
+                near, far = columns[first + b], columns[second + b]
+                if 0 <= near <= one:
+                    matrix[np.uint64(bases[np.uint64(one)] + near)] += entry
+                if 0 <= far <= other:
+                    matrix[np.uint64(bases[np.uint64(other)] + far)] += entry
+                if one >= 0 and far >= 0:
+                    matrix[np.uint64(bases[np.uint64(max(one, far))] + min(one, far))] -= entry
 
 
 @kernel
@@ -115,11 +129,13 @@ def _add_curvature(
     for edge in range(len(rows.weights)):
         square = along = 0.0
         for a in range(dim):
-            one, other = columns[rows.unknowns[edge, a]], columns[rows.unknowns[edge, dim + a]]
+            one = columns[np.uint32(rows.unknowns[edge, a])]
+            other = columns[np.uint32(rows.unknowns[edge, dim + a])]
             move = (step[one] if one >= 0 else 0.0) - (step[other] if other >= 0 else 0.0)
             square, along = square + move * move, along + move * rows.slopes[edge, a]
         length = abs(distances.readings[edge] - rows.residuals[edge]) + 1e-9
         pull = rows.weights[edge] * max(square - along * along, 0.0) / (2 * length)
         for a in range(rows.slopes.shape[1]):
-            if columns[rows.unknowns[edge, a]] >= 0:
-                loads[columns[rows.unknowns[edge, a]]] -= pull * rows.slopes[edge, a]
+            column = columns[np.uint32(rows.unknowns[edge, a])]
+            if column >= 0:
+                loads[np.uint64(column)] -= pull * rows.slopes[edge, a]

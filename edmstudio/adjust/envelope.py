@@ -187,9 +187,11 @@ def invert_columns(envelope: Envelope, matrix: Array, start: int, stop: int) -> 
                 if firsts[row] <= column:
                     image[row] += matrix[bases[row] + row] * below[row]
                     for left, right in spans:
-                        at, width = bases[row] + left, min(right, row) - left
-                        image[row] += _dot(matrix, at, below, left, width)
-                        _add(image, left, below[row], matrix, at, width)
+                        at, total, own = np.uint64(bases[row] + left), 0.0, below[row]
+                        for k in range(np.uint64(max(min(right, row) - left, 0))):
+                            total += matrix[at + k] * below[np.uint64(left) + k]
+                            image[np.uint64(left) + k] += own * matrix[at + k]
+                        image[row] += total
         total = pivot * pivot
         for head, tail in spans:
             for row in range(head, tail):

@@ -50,7 +50,7 @@ def fit(
         if not any(start.priors):
             break
         # The fast path holds the terms, so they move by a step on all unknowns together.
-        step, gain = yield from IterativeNormals(start).newton_step()
+        step, gain = yield from IterativeNormals(start, workers=workers).newton_step()
         if gain < max(tolerance, 0.1) * start.factor:
             break
         positions, terms = parted(start.vector + step, graph.dim)

@@ -17,7 +17,7 @@ from edmstudio.runtime.events import Positions, RefinementStep, Steps, cost_rati
 from edmstudio.runtime.jit import kernel
 from edmstudio.runtime.workers import Workers, spans
 
-_EDGES_A_TASK = 100_000
+_EDGES_A_TASK = 50_000
 _MEMORY = 6
 _EXACT = 1e-13
 _LIFETIME = 40
@@ -44,9 +44,11 @@ class LargeFit:
         self._held, self._sprung = np.flatnonzero(graph.control.held), np.flatnonzero(springs)
         self._preconditioner = Preconditioner.of(graph)
         self._sample = slice(None, None, 1 + len(graph.lengths) // 2000)
+        count = len(graph.lengths)
+        pairs = 1 + count // (2 * max(_EDGES_A_TASK, graph.size // 2))
         self._tasks = [
             (start, stop, int(graph.first[start]), int(graph.second[start:stop].max()) + 1)
-            for start, stop in spans(len(graph.lengths), max(_EDGES_A_TASK, graph.size // 2))
+            for start, stop in spans(count, max(1 + count // (2 * pairs), _EDGES_A_TASK // 2))
         ]
 
     def run(self, positions: Array, tolerance: float, most_steps: int) -> Steps[tuple[Array, bool]]:
@@ -115,8 +117,8 @@ class LargeFit:
             return True
         (before, then), after = self._preconditioner.factored_at, state.positions
         first, second = self.graph.first[self._sample], self.graph.second[self._sample]
-        old, new = before[first] - before[second], after[first] - after[second]
-        turned = np.sum((new - old) ** 2, axis=1) > 0.1 * np.sum(new**2, axis=1)
+        old, new = (at.take(first, 0) - at.take(second, 0) for at in (before, after))
+        turned = ((new - old) ** 2 - 0.1 * new**2) @ np.ones(self.graph.dim) > 0
         now = self._weights(state, self._sample)
         return bool(turned.mean() > 0.1 or np.mean(np.abs(now - then) > 0.3 * (now + then)) > 0.03)
 
@@ -199,13 +201,15 @@ def _forces(
             weighted += pull * residual
             squares += residual * residual * (weight[k] > 0)
             new[k], pulls[k] = length, pull / max(length, 1e-100)
+        x = y = z = 0.0  # A node's own edges follow one another, and are summed apart.
         for k in range(tail - head):
-            i, j = np.uint64(ones[k]) * width - base, np.uint64(others[k]) * width - base
-            pulled[i] += pulls[k] * dx[k]
-            pulled[j] -= pulls[k] * dx[k]
-            pulled[i + one] += pulls[k] * dy[k]
-            pulled[j + one] -= pulls[k] * dy[k]
+            u, v, j = pulls[k] * dx[k], pulls[k] * dy[k], np.uint64(others[k]) * width - base
+            pulled[j], pulled[j + one], x, y = pulled[j] - u, pulled[j + one] - v, x + u, y + v
             if dim == 3:
-                pulled[i + two] += pulls[k] * dz[k]
-                pulled[j + two] -= pulls[k] * dz[k]
+                pulled[j + two], z = pulled[j + two] - pulls[k] * dz[k], z + pulls[k] * dz[k]
+            if k + 1 == tail - head or ones[k + 1] != ones[k]:
+                i = np.uint64(ones[k]) * width - base
+                pulled[i], pulled[i + one] = pulled[i] + x, pulled[i + one] + y
+                pulled[i + width - one] += z
+                x = y = z = 0.0
     return forces, change, weighted, squares

@@ -15,6 +15,7 @@ from edmstudio.adjust.confidence import LITTLE_REDUNDANCY
 from edmstudio.adjust.unknowns import OFFSET, SCALE, Priors, parted
 from edmstudio.network.noise import NoiseModel
 from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.runtime.groups import median
 
 SHORTEST_KNEE = 0.05
 """No reading is estimated as better than one of this share of the median length."""
@@ -45,7 +46,7 @@ def robust_spread(sizes: Array) -> float:
     """The standard deviation of normal residuals of these sizes, in spite of outliers."""
     if not len(sizes):
         return 0.0
-    spread = MEDIAN_TO_SIGMA * float(np.median(sizes)) + 1e-3 * float(sizes.mean())
+    spread = MEDIAN_TO_SIGMA * median(sizes) + 1e-3 * float(sizes.mean())
     for _ in range(3):
         spread = 1.014 * float(np.sqrt(np.mean(sizes[sizes <= 3 * spread] ** 2)))
     return spread
@@ -55,9 +56,9 @@ def likeliest_noise(residuals: Array, lengths: Array) -> NoiseModel:
     """The model that best explains residuals at their fitted lengths, by Gaussian likelihood."""
     squares, count = residuals**2, len(residuals)
     absolute = NoiseModel(float(np.sqrt(squares.mean())) if count else 0.0)
-    if count < _FEWEST_READINGS or absolute.absolute == 0 or not np.median(lengths) > 0:
+    if count < _FEWEST_READINGS or absolute.absolute == 0 or not (usual := median(lengths)) > 0:
         return absolute
-    knees = _KNEES * np.median(lengths)
+    knees = _KNEES * usual
     shapes = lengths**2 + knees[:, None] ** 2
     scales = np.mean(squares / shapes, axis=1)
     deviances = count * np.log(scales) + np.log(shapes).sum(axis=1)
@@ -133,7 +134,7 @@ def _confirmed(fit: Adjustment, noise: NoiseModel, rows: Indices) -> NoiseModel:
     doubts = fit.variances[rows] * (1 - shares) / shares * np.mean(fit.standardized[rows] ** 2)
     own = noise.variances(lengths)
     scales = 1.3 ** np.arange(-8, 6)[:, None] * np.mean(own)
-    knee = float(np.median(lengths) * _KNEES[_HEDGE])
+    knee = float(median(lengths) * _KNEES[_HEDGE])
     half = lengths**2 + knee**2
     constant, hedged, growing = (
         np.sum(misses**2 / (total := doubts + scales * shape) + np.log(total), axis=1)

@@ -5,21 +5,24 @@ inverse of H on the rigid motions of larger groups. The first takes care of stif
 second of the slow bending of the whole map. Control enters both as springs.
 """
 
+from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from edmstudio.geometry.factorization import factorize
-from edmstudio.geometry.small_matrices import cholesky, cholesky_solve
+from edmstudio.geometry.small_matrices import cholesky
 from edmstudio.network.clusters import cluster
 from edmstudio.network.graph import Adjacency, Graph
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.jit import kernel
-from edmstudio.runtime.workers import Workers, spans
+from edmstudio.runtime.workers import SERIAL, Workers, spans
 
 _BLOCK_NODES = 8
-_NODES_A_TASK = 12_000
+_NODES_A_TASK, _EDGES_A_TASK = 12_000, 40_000
 _TURN_DAMPING = 0.03
 _SWAY_DAMPING = 0.3
 _TURNS = np.array([False, False, True, False, True, True])
@@ -33,8 +36,6 @@ class _Levels(NamedTuple):
     groups: Indices
     block_starts: Indices
     group_blocks: Indices
-    offsets: Indices
-    """Of each block's factor."""
     rows: Indices
     columns: Indices
     """With `rows`, the groups that each group touches."""
@@ -62,20 +63,27 @@ class Preconditioner:
             groups,
             block_starts,
             np.searchsorted(block_starts, self._group_starts),
-            np.r_[0, np.cumsum((np.diff(block_starts) * graph.dim) ** 2)],
             *_touching(*graph.adjacency[:2], order, self._group_starts, groups),
         )
         count = len(self._group_starts) - 1
-        self._tasks = spans(count, max(1, count * _NODES_A_TASK // graph.size))
+        self._solving = spans(count, 1 + count * _NODES_A_TASK // graph.size)
+        self._assembling = spans(count, 1 + count // (1 + len(graph.lengths) // _EDGES_A_TASK))
         self.factored_at: tuple[Array, Array] | None = None
         """The positions and a sample of the weights, as the fit noted them at the last update."""
 
     @classmethod
     def of(cls, graph: Graph) -> "Preconditioner":
         """The one that all fits of this graph share."""
+        cls.prepare(graph, SERIAL)
+        return graph.memo["preconditioner"][1]()
+
+    @classmethod
+    def prepare(cls, graph: Graph, workers: Workers) -> None:
+        """Let a helper build that one meanwhile."""
         if graph.memo.get("preconditioner", (None,))[0] is not graph.control:
-            graph.memo["preconditioner"] = graph.control, cls(graph)
-        return graph.memo["preconditioner"][1]
+            apart = replace(graph)  # Else the graph's memo would refer to the graph.
+            apart.memo["adjacency"] = graph.adjacency
+            graph.memo["preconditioner"] = graph.control, cache(workers.ahead(lambda: cls(apart)))
 
     def update(
         self, positions: Array, weights: Array, springs: Array, damping: float, workers: Workers
@@ -84,14 +92,15 @@ class Preconditioner:
         levels, motions = self._levels, self._motions
         sums = np.add.reduceat(positions[levels.order], self._group_starts[:-1])
         self._centres = centres = sums / np.diff(self._group_starts)[:, None]
-        self._factors, springs = np.empty(levels.offsets[-1]), springs.copy()
+        shape = positions.size, _BLOCK_NODES * positions.shape[1]
+        self._factors, springs = np.zeros(shape, np.float32), springs.copy()
         coarse = np.zeros((len(levels.columns), motions, motions))
         workers.map(
             lambda task: _assemble(
                 *task, self._adjacency, levels, weights, positions, self._held, self._is_pinned,
                 centres, damping, springs, self._factors, coarse,
             ),
-            self._tasks,
+            self._assembling,
         )  # fmt: skip
         _stiffen_joints(levels.rows, levels.columns, centres, damping * _SWAY_DAMPING, coarse)
         homes, turns, own = levels.rows[:-1, None], _TURNS[:motions], np.arange(motions)
@@ -113,15 +122,18 @@ class Preconditioner:
         Groups turn with the current `positions`, so that a turn of the whole map stays exactly
         free of force between updates.
         """
-        moves = np.empty_like(forces)
-        loads = np.zeros((len(self._centres), self._motions))
+        moves, levels = np.empty_like(forces), self._levels
+
+        def coarsely() -> Array:
+            loads = np.zeros((len(self._centres), self._motions))
+            _add_loads(forces, positions, levels.groups, self._centres, loads)
+            return self._solve(loads.ravel()).reshape(loads.shape)
+
+        coarse = (workers if len(self._solving) > 1 else SERIAL).ahead(coarsely)
         workers.map(
-            lambda task: _solve_blocks(
-                *task, self._levels, forces, positions, self._centres, self._factors, moves, loads
-            ),
-            self._tasks,
+            lambda task: _solve_blocks(*task, levels, forces, self._factors, moves), self._solving
         )
-        motions = self._solve(loads.ravel()).reshape(loads.shape)
+        motions = coarse()
         _add_motions(motions, positions, self._held, self._levels.groups, self._centres, moves)
         return moves
 
@@ -164,24 +176,27 @@ def _wrench(
 def _assemble(
     first_group: int, last_group: int, adjacency: Adjacency, levels: _Levels, weights: Array,
     positions: Array, held: Mask, pinned: Mask, centres: Array, damping: float, springs: Array,
-    factors: Array, coarse: Array,
+    factors: NDArray[np.float32], coarse: Array,
 ) -> None:  # fmt: skip
     """Factor the blocks of some groups, and fill their rows of the coarse matrix.
+
+    `factors` get the inverse M of each block's Cholesky factor. However M is rounded, MᵀM stays
+    positive, and to apply it takes no division and no loop of changing length.
 
     To the groups, a held coordinate of a node that is not wholly held is as stiff as the node.
     """
     starts, neighbours, edges = adjacency
-    order, slots, groups, block_starts, group_blocks, offsets, rows, columns = levels
+    order, slots, groups, block_starts, group_blocks, rows, columns = levels
     dim = positions.shape[1]
     last, deep = dim - 1, dim - 2.0
-    entries = np.empty(len(centres), np.int32)
+    entries, room = np.empty(len(centres), np.int32), np.empty(factors.shape[1] ** 2)
     for group in range(first_group, last_group):
         for entry in range(rows[group], rows[group + 1]):
             entries[columns[entry]] = entry
         for block in range(group_blocks[group], group_blocks[group + 1]):
             low, high = block_starts[block], block_starts[block + 1]
             size = (high - low) * dim
-            matrix = factors[offsets[block] : offsets[block + 1]].reshape(size, size)
+            matrix = room[: size * size].reshape(size, size)
             matrix[:] = 0.0
             for slot in range(low, high):
                 node, row = order[slot], (slot - low) * dim
@@ -236,6 +251,14 @@ def _assemble(
                 if held[order[low + row // dim], row % dim]:
                     matrix[row, :], matrix[:, row], matrix[row, row] = 0.0, 0.0, 1.0
             cholesky(matrix)
+            for row in range(size):
+                for column in range(row):
+                    total = 0.0
+                    for k in range(column, row):
+                        total -= matrix[row, k] * matrix[k, column]
+                    matrix[row, column] = total * matrix[row, row]
+                for column in range(row + 1):
+                    factors[low * dim + row, column] = matrix[row, column]
 
 
 @kernel
@@ -292,35 +315,46 @@ def _add_springs(
 
 @kernel
 def _solve_blocks(
-    first_group: int, last_group: int, levels: _Levels, forces: Array, positions: Array,
-    centres: Array, factors: Array, moves: Array, loads: Array,
+    first_group: int, last_group: int, levels: _Levels, forces: Array,
+    factors: NDArray[np.float32], moves: Array,
 ) -> None:  # fmt: skip
-    """Solve the blocks of some groups, and sum the load on each group."""
-    dim = positions.shape[1]
-    last = dim - 1
-    order, _, _, block_starts, group_blocks, offsets, _, _ = levels
-    vector = np.empty(_BLOCK_NODES * dim)
-    for group in range(first_group, last_group):
-        for block in range(group_blocks[group], group_blocks[group + 1]):
-            low, high = block_starts[block], block_starts[block + 1]
-            for slot in range(low, high):
-                node = order[slot]
-                for a in range(dim):
-                    vector[(slot - low) * dim + a] = forces[node, a]
-                load = _wrench(
-                    forces[node, 0], forces[node, 1], forces[node, last],
-                    positions[node, 0] - centres[group, 0], positions[node, 1] - centres[group, 1],
-                    positions[node, last] - centres[group, last],
-                )  # fmt: skip
-                for a in range(3):
-                    loads[group, a] += load[a]
-                    if loads.shape[1] == 6:
-                        loads[group, a + 3] += load[a + 3]
-            size = (high - low) * dim
-            cholesky_solve(factors[offsets[block] : offsets[block + 1]].reshape(size, size), vector)
-            for slot in range(low, high):
-                for a in range(dim):
-                    moves[order[slot], a] = vector[(slot - low) * dim + a]
+    order, block_starts, width = levels.order, levels.block_starts, factors.shape[1]
+    dim, pushes, shifts = np.uint64(forces.shape[1]), forces.ravel(), moves.ravel()
+    vector, image, places = np.zeros(width), np.zeros(width), np.empty(width, np.uint64)
+    for block in range(levels.group_blocks[first_group], levels.group_blocks[last_group]):
+        size = np.uint64(0)
+        for slot in range(np.uint64(block_starts[block]), np.uint64(block_starts[block + 1])):
+            for a in range(dim):
+                places[size] = np.uint64(order[slot]) * dim + a
+                vector[size] = pushes[places[size]]
+                size += np.uint64(1)
+        head = np.uint64(block_starts[block]) * dim
+        for row in range(head, head + size):
+            share = 0.0
+            for column in range(width):
+                share += factors[row, column] * vector[column]
+            for column in range(width):
+                image[column] += share * factors[row, column]
+        for entry in range(size):
+            shifts[places[entry]], image[entry] = image[entry], 0.0
+
+
+@kernel
+def _add_loads(
+    forces: Array, positions: Array, groups: Indices, centres: Array, loads: Array
+) -> None:
+    last = positions.shape[1] - 1
+    for node in range(len(positions)):
+        group = np.uint32(groups[node])
+        load = _wrench(
+            forces[node, 0], forces[node, 1], forces[node, last],
+            positions[node, 0] - centres[group, 0], positions[node, 1] - centres[group, 1],
+            positions[node, last] - centres[group, last],
+        )  # fmt: skip
+        for a in range(3):
+            loads[group, a] += load[a]
+            if loads.shape[1] == 6:
+                loads[group, a + 3] += load[a + 3]
 
 
 @kernel

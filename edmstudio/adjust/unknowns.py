@@ -25,7 +25,7 @@ class Priors(NamedTuple):
     def of_terms(self, graph: Graph) -> Array:
         """Each node has a place for a delay. Of one device's positions, only the first uses it."""
         holds = graph.delay_nodes == np.arange(graph.size)
-        return np.r_[self.delays * holds, self.offset, self.scale]
+        return np.concatenate([self.delays * holds, (self.offset, self.scale)])
 
 
 class Unknowns(NamedTuple):

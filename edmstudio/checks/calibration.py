@@ -14,7 +14,7 @@ from edmstudio.adjust.fit import fit
 from edmstudio.adjust.noise import with_noise_estimated
 from edmstudio.adjust.unknowns import SCALE, Priors
 from edmstudio.checks.allowance import serial_factor
-from edmstudio.checks.evidence import deviance
+from edmstudio.checks.evidence import deviance, most_gained
 from edmstudio.network.options import TERMS
 from edmstudio.runtime.events import Steps
 from edmstudio.runtime.workers import Workers
@@ -41,6 +41,8 @@ _USUAL_PULL = 1.15
 def calibrated(start: Adjustment, workers: Workers) -> Steps[Adjustment | None]:
     """The adjustment with the terms that the readings call for, if they call for any."""
     if start.spare + np.sum(~start.kept) < 2 or start.factor <= start.least_factor:
+        return None
+    if most_gained(start) < STRONG_EVIDENCE:
         return None
     if np.ndim(start.discounts):  # Readings that are all too long would pass for blocked paths.
         start = yield from fit(replace(start, discounts=1.0), workers)

@@ -13,6 +13,7 @@ import numpy as np
 from edmstudio.adjust.adjustment import Adjustment
 from edmstudio.adjust.covariance.direct import DirectNormals
 from edmstudio.adjust.unknowns import Priors
+from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.events import finish
 
 _BLUNDER = 7.0
@@ -26,16 +27,34 @@ _LUCK = 8.0
 
 def deviance(fit: Adjustment) -> float:
     """−2 log of the posterior odds of an explanation, up to a constant: the lower, the better."""
-    count, misses = len(fit.kept), fit.residuals[~fit.kept]
-    choices = lgamma(count + 1) - lgamma(len(misses) + 1) - lgamma(count - len(misses) + 1)
-    least = 9 * fit.tested_factor * fit.variances[~fit.kept]
-    blunders = np.log(np.maximum(misses**2, least) / (2 * pi)) + _SHORT_BLUNDER * (misses < 0)
-    return _of_misfit(fit) + _of_terms(fit) + 2 * choices + float(np.sum(blunders + _BLUNDER))
+    total = _of_misfit(fit) + _of_terms(fit)
+    if fit.kept.all():
+        return total
+    variances = fit.tested_factor * fit.variances[~fit.kept]
+    return total + _of_blunders(len(fit.kept), fit.residuals[~fit.kept], variances)
+
+
+def most_gained(fit: Adjustment, blunders: int = 0) -> float:
+    """A bound on what other explanations with so many blunders take off the deviance.
+
+    There is one only where the noise is stated, since then nothing fits better than a χ² of 0.
+    """
+    if not fit.is_stated or fit.has_terms or not fit.kept.all():
+        return np.inf
+    least = np.sort(fit.variances)[:blunders]
+    spared = blunders * (log(2 * pi) + float(np.log(fit.variances).mean()))
+    return fit.chi_square + spared - _of_blunders(len(fit.kept), np.zeros(blunders), least)
 
 
 def price_of_unknown(fit: Adjustment, size: float) -> float:
     """What an explanation pays for one more unknown length, which came out at `size`."""
     return log(max(size**2, 9 * fit.tested_factor * fit.typical_variance)) + 2.0
+
+
+def _of_blunders(count: int, misses: Array, variances: Array) -> float:
+    choices = lgamma(count + 1) - lgamma(len(misses) + 1) - lgamma(count - len(misses) + 1)
+    sizes = np.log(np.maximum(misses**2, 9 * variances) / (2 * pi))
+    return 2 * choices + float(np.sum(sizes + _SHORT_BLUNDER * (misses < 0) + _BLUNDER))
 
 
 def _of_misfit(fit: Adjustment) -> float:

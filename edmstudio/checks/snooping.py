@@ -10,7 +10,7 @@ import numpy as np
 
 from edmstudio.adjust.adjustment import TESTABLE, Adjustment
 from edmstudio.adjust.fit import fit
-from edmstudio.checks.evidence import deviance
+from edmstudio.checks.evidence import deviance, most_gained
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.events import Steps
 
@@ -26,6 +26,10 @@ def snoop(start: Adjustment) -> Steps[list[Adjustment]]:
     """
     plain = yield from fit(start)
     most = int(min(plain.degrees_of_freedom - 1, _MOST_SHARE * len(plain.kept)))
+    while most > 0 and most_gained(plain, most) < -_RIVAL:
+        most -= 1
+    if most <= 0:
+        return [plain]
     tried = {b"": (deviance(plain), plain)}
 
     def attempt(source: Adjustment, edges: Indices) -> Steps[tuple[float, Adjustment]]:

@@ -53,7 +53,7 @@ def summed_up(
         residuals=fit.residuals,
         sigmas=np.sqrt(fit.variances * fit.tested_factor),
         rejected=~fit.kept,
-        redundancies=_redundancies(fit, fit.cofactors),
+        redundancies=_redundancies(fit, found.normals.of_rows() if found else fit.cofactors),
         nominal_sigmas=np.sqrt(fit.variances * unit),
         weighting=weighting,
         undecided=doubts > 0,
@@ -90,7 +90,6 @@ def summed_up(
         ambiguous=found.ambiguous & ~anchors,
         swinging=np.flatnonzero(found.swinging & found.ambiguous & ~anchors),
         cofactors=np.where(as_given[:, None, None], assessment.cofactors, cofactors),
-        redundancies=_redundancies(fit, normals.of_rows()),
         weighting=replace(
             weighting,
             factors=weighting.factors * widening,
@@ -107,8 +106,9 @@ def summed_up(
 
 def _redundancies(fit: Adjustment, cofactors: Array) -> Array:
     """From the cofactors of the predicted readings. A rejected one has its residual's variance."""
-    inside = np.clip(1 - fit.weights * cofactors, 0.0, 1.0)
-    return np.where(fit.kept, inside, 1 + cofactors / fit.variances)
+    redundancies, out = fit.redundancies_by(cofactors), ~fit.kept
+    redundancies[out] = 1 + cofactors[out] / fit.variances[out]
+    return redundancies
 
 
 def _weighting(fit: Adjustment, anchors: Mask, unit: float) -> Weighting:

@@ -28,9 +28,9 @@ class Motion:
 
     def in_dimension(self, dim: int) -> "Motion":
         """The same motion, which leaves further axes as they are."""
-        rotation, own = np.eye(dim), len(self.shift)
-        rotation[:own, :own] = self.rotation
-        return Motion(rotation, np.pad(self.shift, (0, dim - own)))
+        rotation, shift, own = np.eye(dim), np.zeros(dim), len(self.shift)
+        rotation[:own, :own], shift[:own] = self.rotation, self.shift
+        return Motion(rotation, shift)
 
 
 def best_motion(source: Array, target: Array, mirrored: bool | None = None) -> Motion:

@@ -93,8 +93,7 @@ class Graph:
 
     def at_nodes(self, values: Array | Mask) -> Array:
         """For each node, the sum of a value over its edges."""
-        sums = np.bincount(self.first, values, self.size)
-        return np.asarray(sums + np.bincount(self.second, values, self.size), dtype=float)
+        return _at_ends(self.size, self.first, self.second, np.ascontiguousarray(values, float))
 
     def at_devices(self, values: Array) -> Array:
         """The same for each device, at the node that holds its delay."""
@@ -149,12 +148,14 @@ class Graph:
         """The graph on `nodes`, numbered in their order, and its edges' numbers in this one."""
         number = np.full(self.size, -1, dtype=np.int32)
         number[nodes] = np.arange(len(nodes))
-        first, second = number[self.first], number[self.second]
-        edges = np.flatnonzero((first >= 0) & (second >= 0))
-        first, second = first[edges], second[edges]
+        first, second = number.take(self.first), number.take(self.second)
         first, second = np.minimum(first, second), np.maximum(first, second)
-        order = edge_order(len(nodes), first, second)
-        return self.cut(nodes, edges[order], first[order], second[order]), edges[order]
+        if len(nodes) == self.size:
+            edges = edge_order(len(nodes), first, second)
+        else:
+            edges = np.flatnonzero(first >= 0)
+            edges = edges[edge_order(len(nodes), first[edges], second[edges])]
+        return self.cut(nodes, edges, first.take(edges), second.take(edges)), edges
 
     def cut(self, nodes: Indices, edges: Indices, first: Indices, second: Indices) -> "Graph":
         """The graph of some nodes and edges, whose ends are given in the new numbering."""
@@ -163,7 +164,7 @@ class Graph:
             size=len(nodes),
             first=first,
             second=second,
-            lengths=self.lengths[edges],
+            lengths=self.lengths.take(edges),
             control=self.control.take(nodes),
             devices=None if self.devices is None else self.devices[nodes],
             sigmas=None if self.sigmas is None else self.sigmas[edges],
@@ -173,7 +174,7 @@ class Graph:
 def edge_order(size: int, first: Indices, second: Indices) -> Indices:
     """The stable order that sorts pairs of nodes by first, then second, in linear time."""
     by_second = _counting_order(size, second)
-    return by_second[_counting_order(size, first[by_second])]
+    return by_second.take(_counting_order(size, first.take(by_second)))
 
 
 @kernel
@@ -212,10 +213,24 @@ def _compress(size: int, first: Indices, second: Indices) -> tuple[Indices, Indi
 
 @kernel
 def _edge_lengths(first: Indices, second: Indices, positions: Array) -> Array:
-    lengths = np.empty(len(first))
+    lengths, points = np.empty(len(first)), positions.ravel()
+    width, one = np.uint64(positions.shape[1]), np.uint64(1)
     for edge in range(len(first)):
-        total = 0.0
-        for axis in range(positions.shape[1]):
-            total += (positions[first[edge], axis] - positions[second[edge], axis]) ** 2
+        i, j = np.uint64(first[edge]) * width, np.uint64(second[edge]) * width
+        if width == 2:
+            total = (points[i] - points[j]) ** 2 + (points[i + one] - points[j + one]) ** 2
+        else:
+            total = 0.0
+            for axis in range(width):
+                total += (points[i + axis] - points[j + axis]) ** 2
         lengths[edge] = np.sqrt(total)
     return lengths
+
+
+@kernel
+def _at_ends(size: int, first: Indices, second: Indices, values: Array) -> Array:
+    sums = np.zeros(size)
+    for edge in range(len(first)):
+        sums[np.uint32(first[edge])] += values[edge]
+        sums[np.uint32(second[edge])] += values[edge]
+    return sums

@@ -30,17 +30,19 @@ def canonical_order(graph: Graph, name_of: Callable[[int], str] = str) -> Indice
 
 
 def _told_apart(graph: Graph, sums: Array, name_of: Callable[[int], str]) -> Colours:
-    """Colour refinement: each node takes in its neighbours' colours, until no two are alike."""
+    """Colour refinement: each tied node takes in its neighbours' colours, until none is left."""
     colours = _hashed(sums * 1e11)
     if not len(tied := _tied(colours)):
         return colours
     for column in np.nan_to_num(graph.control.values, nan=1e6).T:
         colours = _hashed(colours + _hashed(column * 1e6))
-    (starts, neighbours, edges), lengths = graph.adjacency, _hashed(graph.lengths * 1e7)
     classes = 0
-    for _ in range(1 + int(_MOST_EDGE_ROUNDS / (len(neighbours) + 20_000))):
-        around = np.add.reduceat(_hashed(colours[neighbours] + lengths[edges]), starts[:-1])
-        colours = _hashed(_hashed(colours) + around)
+    for _ in range(1 + int(_MOST_EDGE_ROUNDS / (2 * len(graph.lengths) + 20_000))):
+        (ends, edges), counts = graph.links_of(tied), graph.degrees[tied]
+        around = _hashed(colours[ends] + _hashed(graph.lengths[edges] * 1e7))
+        colours[tied] = _hashed(
+            _hashed(colours[tied]) + np.add.reduceat(around, np.cumsum(counts) - counts)
+        )
         if not len(tied := _tied(colours)):
             return colours
         if classes == (classes := len(np.unique(colours))):  # Nothing changes: a symmetry.

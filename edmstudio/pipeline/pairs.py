@@ -56,8 +56,7 @@ class Pairs:
 
 def merge_readings(network: Network, options: Options) -> Pairs:
     """The network's pairs, from the readings that are switched on."""
-    rows, starts = _grouped(network)
-    ends = network.pairs[rows[starts]]
+    rows, starts, first, second = _grouped(network)
     counts = np.diff(starts, append=len(rows))
     group = np.repeat(np.arange(len(starts), dtype=np.int32), counts)
     pair_of = np.full(len(network.distances), -1, dtype=np.int32)
@@ -69,10 +68,9 @@ def merge_readings(network: Network, options: Options) -> Pairs:
     if options.noise_abs or options.noise_rel:
         noise = NoiseModel(options.noise_abs or 0.0, options.noise_rel or 0.0)
     values, sigmas = network.distances[rows], None if noise else _stated_sigmas(network, rows)
-    first, second = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
     pairs = Pairs(
-        first.astype(np.int32),
-        second.astype(np.int32),
+        first,
+        second,
         values,
         sigmas,
         noise,
@@ -100,19 +98,19 @@ def _resolution_of(distances: Array) -> float:
     return 0.0
 
 
-def _grouped(network: Network) -> tuple[Indices, Indices]:
-    """The readings in use, by pair and then by value, and where each pair begins among them."""
-    rows = np.arange(len(network.distances), dtype=np.int32)
+def _grouped(network: Network) -> tuple[Indices, Indices, Indices, Indices]:
+    """The readings in use, by pair and then by value; and each pair's start there, and its ends."""
+    low = np.minimum(network.pairs[:, 0], network.pairs[:, 1]).astype(np.int32, copy=False)
+    high = np.maximum(network.pairs[:, 0], network.pairs[:, 1]).astype(np.int32, copy=False)
+    rows = edge_order(len(network.ids), low, high)
     if network.enabled is not None:
-        rows = rows[network.enabled]
-    low = np.minimum(network.pairs[:, 0], network.pairs[:, 1]).astype(np.int32)
-    high = np.maximum(network.pairs[:, 0], network.pairs[:, 1]).astype(np.int32)
+        rows = rows[network.enabled[rows]]
+    first, second = low.take(rows), high.take(rows)
+    if (begins := begins_of(first, second)).all():
+        return rows, np.arange(len(rows)), first, second
+    rows = rows[np.argsort(network.distances[rows])]
     rows = rows[edge_order(len(network.ids), low[rows], high[rows])]
-    begins = begins_of(low[rows], high[rows])
-    if not begins.all():
-        rows = rows[np.argsort(network.distances[rows])]
-        rows = rows[edge_order(len(network.ids), low[rows], high[rows])]
-    return rows, np.flatnonzero(begins)
+    return rows, np.flatnonzero(begins), first[begins], second[begins]
 
 
 def _stated_sigmas(network: Network, rows: Indices) -> Array | None:

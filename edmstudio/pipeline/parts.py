@@ -19,6 +19,7 @@ from edmstudio.network.tracks import devices_of
 from edmstudio.pipeline.pairs import Pairs
 from edmstudio.pipeline.result import Calibration
 from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.runtime.groups import median
 from edmstudio.search.trials import Solution
 
 _SHORTEST = 1e-9
@@ -125,14 +126,14 @@ def _part(
     pairs: Pairs, known: Control, ids: Sequence[str], devices: Indices | None, nodes: Indices,
     rows: Indices, number: Indices,
 ) -> Part:  # fmt: skip
-    given, lengths = known.take(nodes), pairs.lengths[rows]
-    dim, scale = given.values.shape[1], float(np.median(lengths) if len(rows) > 1 else lengths[0])
+    given, lengths = known.take(nodes), pairs.lengths.take(rows)
+    dim, scale = given.values.shape[1], median(lengths)
     centre = np.nan_to_num(np.fmin.reduce(given.values) + np.fmax.reduce(given.values)) / 2
     graph = Graph(
         size=len(nodes),
         dim=dim,
-        first=number[pairs.first[rows]],
-        second=number[pairs.second[rows]],
+        first=number.take(pairs.first.take(rows)),
+        second=number.take(pairs.second.take(rows)),
         lengths=lengths / scale,
         control=Control((given.values - centre) / scale, given.sigmas / scale),
         sigmas=None if pairs.sigmas is None else pairs.sigmas[rows] / scale,
@@ -143,5 +144,5 @@ def _part(
     if len(nodes) > 2:
         order = canonical_order(graph, lambda node: ids[nodes[node]])
         graph, edges = graph.subgraph(order)
-        nodes, rows = nodes[order], rows[edges]
+        nodes, rows = nodes[order], rows.take(edges)
     return Part(graph, nodes, rows, scale, centre, np.ones(dim))

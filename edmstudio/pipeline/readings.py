@@ -13,7 +13,7 @@ from edmstudio.network.options import Options
 from edmstudio.pipeline.pairs import STRAY, Pairs
 from edmstudio.pipeline.parts import Solved
 from edmstudio.pipeline.result import Calibration, Statistics
-from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.runtime.arrays import Array, Indices, Mask
 
 _NO_REDUNDANCY = 1e-6
 """A smaller redundancy number is the trace of the ridge that keeps N invertible."""
@@ -27,11 +27,12 @@ class Readings:
         count: list[bool],
     ) -> None:  # fmt: skip
         self.network, self.pairs, self.solved = network, pairs, solved
-        self._rows = np.concatenate([piece.part.pairs for piece in solved])
-        self._sizes = [len(piece.part.pairs) for piece in solved]
+        edges = np.full(len(pairs.lengths) + 1, len(pairs.lengths))
+        edges[np.concatenate([piece.part.pairs for piece in solved])] = np.arange(len(edges) - 1)
+        self._edges = edges.take(pairs.pair_of)
+        """Each reading's place among all parts' edges, or their number if it is switched off."""
         self._on = on = pairs.pair_of >= 0
-        self._counted = self._by_reading([np.repeat(count, self._sizes)])
-        self._scales = np.repeat([p.part.scale * p.part.known_scale for p in solved], self._sizes)
+        self._counted = self._by_reading([np.repeat(count, [len(p.part.pairs) for p in solved])])
         stood = np.append(pairs.lengths, 0.0)[pairs.pair_of] + self._lengths("shifts")
         self._excess = network.distances - stood
         """Each reading less the length that stood for its pair in the adjustment."""
@@ -40,7 +41,7 @@ class Readings:
         if pairs.spreads is not None and options.refine:
             reach = STRAY * np.fmax(self._lengths("sigmas"), pairs.spreads[pairs.pair_of])
             stray = on & ~self.undecided & (np.abs(self._excess) > reach)
-            agreeing = np.bincount(pairs.pair_of[on & ~stray], minlength=len(self._rows))
+            agreeing = np.bincount(pairs.pair_of[on & ~stray], minlength=len(pairs.lengths))
             self.rejected |= stray & (agreeing > 0)[pairs.pair_of]
         if network.trusted is not None:
             self.rejected &= ~network.trusted
@@ -90,21 +91,24 @@ class Readings:
         weights = (p.assessment.weighting.weights / p.part.scale**2 for p in self.solved)
         return self._by_reading(weights) * self._shares()
 
-    def _shares(self) -> Array:
+    def _shares(self) -> Array | Mask:
         """1 over the number of kept readings of each reading's pair; 0 if it is not one of them."""
         kept, pair_of = self._on & ~self.rejected, self.pairs.pair_of
-        return kept / np.maximum(np.bincount(pair_of[kept], minlength=len(self._rows)), 1)[pair_of]
+        if self._on.sum() == (count := len(self.pairs.lengths)):
+            return kept
+        return kept / np.maximum(np.bincount(pair_of[kept], minlength=count), 1)[pair_of]
 
     def _field(self, name: str) -> np.ndarray:
         return self._by_reading(getattr(piece.assessment, name) for piece in self.solved)
 
     def _lengths(self, name: str) -> Array:
-        values = np.concatenate([getattr(piece.assessment, name) for piece in self.solved])
-        return self._by_reading([values * self._scales])
+        return self._by_reading(
+            getattr(p.assessment, name) * (p.part.scale * p.part.known_scale) for p in self.solved
+        )
 
     def _by_reading(self, by_edge: Iterable[np.ndarray]) -> np.ndarray:
         """A reading that is switched off gets 0."""
-        values = np.concatenate(list(by_edge))
-        by_pair = np.zeros(len(self._rows) + 1, dtype=values.dtype)
-        by_pair[self._rows] = values
-        return by_pair[self.pairs.pair_of]
+        values = list(by_edge)
+        if len(values) == 1 and self._on.all():
+            return values[0].take(self._edges)
+        return np.concatenate([*values, np.zeros(1, values[0].dtype)]).take(self._edges)

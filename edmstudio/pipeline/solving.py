@@ -70,7 +70,8 @@ class Checking:
     """
 
     def __init__(self, start: Adjustment, solution: Solution, options: Options, workers: Workers):
-        self.fit, self.solution, self.options, self.workers = start, solution, options, workers
+        self.fit = replace(start)  # The caller's would keep its statistics in memory to the end.
+        self.solution, self.options, self.workers = solution, options, workers
         self.given, self.fits, self._afresh_fits = start.graph, solution.fits, solution.fits
         self.robust = options.adjusts and not options.keep_outliers
         self.rivals: list[Adjustment] = []
@@ -250,9 +251,9 @@ class Checking:
         yield Stage("Checking the positions", "Looking for points that can move or flip.")
         may_move = self.options.adjusts and repairs(self.options)
         if may_move:
-            self.fit = replace(
-                self.fit, positions=on_preferred_side(self.fit.graph, self.fit.positions)
-            )
+            preferred = on_preferred_side(self.fit.graph, self.fit.positions)
+            if preferred is not self.fit.positions:
+                self.fit = replace(self.fit, positions=preferred)
         for passes_left in reversed(range(_MOST_PASSES if self.fit.is_cheap else 2)):
             found = Ambiguity(self.fit, hints, self.options, self.workers)
             yield from found.examine(self.rivals, self.solution.others)

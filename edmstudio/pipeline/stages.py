@@ -6,8 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from edmstudio.adjust.adjustment import Adjustment
-from edmstudio.adjust.confidence import LITTLE_REDUNDANCY
-from edmstudio.adjust.datum import spare_observations
 from edmstudio.checks.sides import Hints
 from edmstudio.network.control import Control, control_of
 from edmstudio.network.ground import ground_of
@@ -24,6 +22,7 @@ from edmstudio.pipeline.pairs import Pairs, merge_readings
 from edmstudio.pipeline.parts import Part, Solved, split
 from edmstudio.pipeline.relay import relay
 from edmstudio.pipeline.result import Result
+from edmstudio.pipeline.shared_noise import pooled_noise, with_noise
 from edmstudio.pipeline.single_pair import is_plain_pair, pair_layout, solve_pair
 from edmstudio.pipeline.solving import Checking, first_adjustment
 from edmstudio.pipeline.terms import known_terms, with_estimates
@@ -99,6 +98,8 @@ class _Job:
         self.ground = None if options.grid_distances else ground_of(network)
         self.is_reduced = self.ground is not None
         self.terms = known_terms(network, options)
+        self.shared_noise: NoiseModel | None = None
+        """For the parts that are too small to show their own."""
 
     def run(self, live: bool) -> Steps[Result]:
         pairs = merge_readings(self.network, self.options)
@@ -111,6 +112,7 @@ class _Job:
             canvas = _sketched(parts, self.control, self.hints.earlier)
             yield Positions("sketch", canvas.copy())
         solved: list[Solved] = []
+        self.shared_noise = yield from pooled_noise(parts, self.options, self.terms, self.workers)
         for number, part in enumerate(parts):
             steps = self._solve_part(part, pairs, solved[0] if solved else None, frames.get(number))
             if number < _SHOWN_PARTS:
@@ -132,8 +134,7 @@ class _Job:
         if largest is not None:  # It has settled the offset and the scale for all.
             own = "delays" if "delays" in options.calibration_terms else "none"
             options = replace(options, offset=0.0, calibrate=own)
-            part = _with_noise_of(largest, part)
-        part = part.corrected(self.terms)
+        part = with_noise(part, self.shared_noise).corrected(self.terms)
         if self.ground and self.is_reduced:
             part = part.on_grid(self.ground.factor)
         if is_plain_pair(part.graph):
@@ -144,6 +145,10 @@ class _Job:
         hints = Hints(*(None if at is None else part.to_graph(at[part.nodes]) for at in self.hints))
         checking = Checking(start, solution, options, self.workers)
         assessment = yield from checking.run(pairs.gaps[part.pairs] / part.scale, hints, frame)
+        if largest is None and self.shared_noise:
+            assessment = replace(assessment, noise=part.graph.noise)  # It is an estimate.
+        elif largest is None and (noise := assessment.noise):
+            self.shared_noise = NoiseModel(noise.absolute * part.scale, noise.relative)
         solved = Solved(part, solution, assessment)
         self.terms = with_estimates(self.terms, solved)
         return with_frame(solved, self.network, hints, frame, self.control.in_plan)
@@ -173,15 +178,6 @@ class _Job:
             self.is_reduced = False
             return (yield from self._first_fit(as_read, pairs, options, is_largest))
         return part, solution, start
-
-
-def _with_noise_of(largest: Solved, part: Part) -> Part:
-    """A part with too few spare readings to show its own noise takes that of the largest."""
-    graph, noise = part.graph, largest.assessment.noise
-    if noise is None or spare_observations(graph, graph.lengths > 0) >= LITTLE_REDUNDANCY:
-        return part
-    noise = NoiseModel(noise.absolute * largest.part.scale / part.scale, noise.relative)
-    return replace(part, graph=graph.with_values(noise=noise))
 
 
 def _sketched(parts: list[Part], control: Control, start: Array | None = None) -> Array:

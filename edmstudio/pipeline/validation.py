@@ -65,7 +65,7 @@ def validate(network: Network, options: Options) -> None:
         raise InputError("a distance is not a positive number")
     if (network.pairs[:, 0] == network.pairs[:, 1]).any():
         raise InputError("a reading joins a point to itself")
-    if options.offset != "auto" and options.offset >= np.median(distances):
+    if options.offset not in ("auto", 0.0) and float(options.offset) >= np.median(distances):
         raise InputError(
             f"an offset of {options.offset:g} leaves nothing of most readings",
             "Give it in the unit of the distances.",

@@ -1,6 +1,7 @@
 """Threads for compiled kernels. Work is cut the same way for any number of them."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self, TypeVar
@@ -22,17 +23,42 @@ def spans(count: int, size: int) -> list[tuple[int, int]]:
 
 
 class Workers:
-    """A pool that lives as long as its `with` block. With one thread it starts none."""
+    """The calling thread, and a pool of helpers that lives as long as its `with` block."""
 
     def __init__(self, threads: int | None = 1) -> None:
         self.threads = threads or core_count()
-        self._pool = ThreadPoolExecutor(self.threads, "kernel") if self.threads > 1 else None
+        self._pool = ThreadPoolExecutor(self.threads - 1, "kernel") if self.threads > 1 else None
 
     def map(self, function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """Apply `function` to each item, and return the outcomes in the items' order."""
         if self._pool is None or len(items) < 2:
             return [function(item) for item in items]
-        return list(self._pool.map(function, items))
+        outcomes: dict[int, Outcome] = {}
+        numbers = iter(range(len(items)))
+
+        def work_off() -> None:
+            try:
+                for number in numbers:
+                    outcomes[number] = function(items[number])
+            finally:
+                deque(numbers, 0)  # After a fault, nobody begins another item.
+
+        helpers = [self.ahead(work_off) for _ in range(min(self.threads, len(items)) - 1)]
+        try:
+            work_off()
+        finally:
+            for helper in helpers:
+                helper()
+        return [outcomes[number] for number in range(len(items))]
+
+    def ahead(self, work: Callable[[], Outcome]) -> Callable[[], Outcome]:
+        """Offer `work` to a helper. What is returned gives its outcome, and is to be called once:
+        it waits for the helper, or does the work itself if none has begun it.
+        """
+        if self._pool is None:
+            return work
+        future = self._pool.submit(work)
+        return lambda: work() if future.cancel() else future.result()
 
     def __enter__(self) -> Self:
         return self

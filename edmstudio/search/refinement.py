@@ -17,6 +17,7 @@ from edmstudio.network.graph import Graph
 from edmstudio.network.noise import NoiseModel
 from edmstudio.runtime.arrays import Array
 from edmstudio.runtime.events import Steps
+from edmstudio.runtime.groups import median
 from edmstudio.runtime.workers import Workers
 
 _FIRST, _ROUGH, _GROSS = 3.0, 4.0, 5.0
@@ -39,7 +40,7 @@ class Refiner:
         self.spare = max(spare_observations(graph, np.ones(count, bool)), 1)
         self.is_robust = not keep_outliers and self.spare >= max(20, 0.4 * (count - self.spare))
         self._sample = graph.with_edges(np.arange(0, count, 1 + count // SAMPLE))
-        self._median = float(np.median(self._sample.lengths))
+        self._median = median(self._sample.lengths)
         self._rough = 0.3 + graph.size / 1000
 
     def from_start(self, positions: Array) -> Steps[Adjustment]:

@@ -87,28 +87,39 @@ def places_near(ends: Array, readings: Array, node: int) -> Array:
 
 
 @kernel
-def _settle(place: Array, ends: Array, readings: Array, reach: float, noise: float) -> float:
-    """Move one place downhill by reweighted majorization, and return its cost."""
-    last = len(place) - 1
-    deep = last - 1.0
-    x, y, z = place[0], place[1], place[last]
-    cost = 0.0
-    for turn in range(11):
-        fx = fy = fz = total = 0.0
-        for k in range(len(ends)):
-            u, v, w = x - ends[k, 0], y - ends[k, 1], deep * (z - ends[k, last])
-            length = np.sqrt(u * u + v * v + w * w + 1e-200)
-            residual = readings[k] - length
-            if turn == 10:
-                cost += edge_cost(residual, readings[k], reach, noise)
-            weight = student_weight(residual, noise * rough_scale(readings[k], reach))
-            pull = weight * residual / length
-            fx, fy, fz, total = fx + pull * u, fy + pull * v, fz + pull * w, total + weight
-        if turn < 10:
+def _settle(places: Array, ends: Array, readings: Array, reach: float, noise: float) -> Array:
+    """Move each place downhill by reweighted majorization, and return their costs."""
+    count, last = len(ends), places.shape[1] - 1
+    # Rows of a multiple of four, filled up with ends of no weight, let the loop run in vectors.
+    table, costs = np.zeros((5, (count + 3) // 4 * 4)), np.zeros(len(places))
+    for k in range(table.shape[1]):
+        end = min(k, count - 1)
+        table[0, k], table[1, k], table[2, k] = (
+            ends[end, 0],
+            ends[end, 1],
+            (last - 1) * ends[end, last],
+        )
+        table[3, k] = readings[end]
+        table[4, k] = noise * rough_scale(readings[end], reach) if k < count else 1e100
+    for row in range(len(places)):
+        x, y, z = places[row, 0], places[row, 1], (last - 1) * places[row, last]
+        for _ in range(10):
+            fx = fy = fz = total = 0.0
+            for k in range(table.shape[1]):
+                u, v, w = x - table[0, k], y - table[1, k], z - table[2, k]
+                length = np.sqrt(u * u + v * v + w * w + 1e-200)
+                weight = student_weight(table[3, k] - length, table[4, k])
+                pull = weight * (table[3, k] - length) / length
+                fx, fy, fz, total = fx + pull * u, fy + pull * v, fz + pull * w, total + weight
             x, y, z = x + 1.6 * fx / total, y + 1.6 * fy / total, z + 1.6 * fz / total
-    place[last] = z
-    place[0], place[1] = x, y
-    return cost
+        for k in range(count):
+            length = np.sqrt(
+                (x - table[0, k]) ** 2 + (y - table[1, k]) ** 2 + (z - table[2, k]) ** 2
+            )
+            costs[row] += student_cost(readings[k] - length, table[4, k])
+        places[row, last] = z
+        places[row, 0], places[row, 1] = x, y
+    return costs
 
 
 @kernel
@@ -142,9 +153,9 @@ def _locate(
         for a in range(dim):
             places[options, a] = positions[node, a]
         options += 1
-    costs, distinct = np.empty(options), False
+    costs = _settle(places[:options], ends[:count], readings[:count], reach[node], noise)
+    distinct = False
     for row in range(options):
-        costs[row] = _settle(places[row], ends[:count], readings[:count], reach[node], noise)
         for a in range(dim):
             distinct |= abs(places[row, a] - places[0, a]) > 0.05 * reach[node]
     if distinct and penalty > 0:

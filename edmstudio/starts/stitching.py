@@ -17,7 +17,7 @@ from edmstudio.network.options import Options
 from edmstudio.network.unmeasured import RangeEvidence, range_evidence
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.events import Progress, Stage, Steps, Weights
-from edmstudio.runtime.workers import SERIAL, Workers
+from edmstudio.runtime.workers import SERIAL, Workers, spans
 from edmstudio.starts.outcomes import Start
 from edmstudio.starts.patches.cliques import Cover
 from edmstudio.starts.patches.making import Patches, clique_recipe, make_patches
@@ -25,12 +25,12 @@ from edmstudio.starts.placement import place_remaining
 from edmstudio.starts.synchronization import (
     MANY_PATCHES,
     Overlaps,
-    agreeing_rotations,
-    agreeing_shifts,
+    agreeing_frames,
     nearest_rotations,
 )
 
 _SUREST = 6
+_PATCHES_A_TASK = 1000
 
 
 def stitching(graph: Graph, options: Options, workers: Workers) -> Steps[Start]:
@@ -57,10 +57,15 @@ def stitch(
     trust += 1e-6
     starts = patches.cover.starts
     yield Weights(np.add.reduceat(trust, starts[:-1]) / np.diff(starts))
+    if count == 1:
+        positions[patches.cover.members] = patches.positions
+        return Start(
+            place_remaining(graph, positions, evidence), placed=np.isfinite(positions[:, 0])
+        )
     overlaps = _overlaps(graph, *_with_anchors(graph, patches, trust), evidence, workers)
-    rotations, agreement = yield from agreeing_rotations(count + 1, graph.dim, overlaps, workers)
-    between_patches = overlaps.other < count
-    shifts, sets = agreeing_shifts(count + 1, overlaps, rotations, agreement * between_patches)
+    rotations, shifts, sets = yield from agreeing_frames(
+        count + 1, graph.dim, overlaps, overlaps.other < count, workers
+    )
     yield Progress()
     cover = patches.cover
     owners, members = cover.owners, cover.members
@@ -90,36 +95,44 @@ def _with_anchors(graph: Graph, patches: Patches, trust: Array) -> tuple[Patches
 def _overlaps(
     graph: Graph, patches: Patches, trust: Array, evidence: RangeEvidence, workers: Workers
 ) -> Overlaps:
-    dim, points = graph.dim, patches.positions
+    points = patches.positions
     scales = evidence.reach[patches.cover.members]
     features = np.c_[points, np.ones(len(points)), np.sum(points**2, axis=1), scales**2]
     features *= np.sqrt(trust)[:, None]
     cover, leading = patches.cover, patches.cover.is_leading
-    sums = cover.only(leading).spread(graph.size, features[leading])
-    sums = sums @ cover.spread(graph.size, features).T
-    one = np.repeat(np.arange(len(patches.cover)), np.diff(sums.indptr))
-    upper = one < sums.indices
-    one, other, sums = one[upper], sums.indices[upper], sums.data[upper]
+    led, every = cover.only(leading), cover.spread(graph.size, features).T
+    features = features[leading]
+
+    def matched(span: tuple[int, int]) -> tuple[np.ndarray, ...]:
+        some, entries = led.within(*span)
+        sums = some.spread(graph.size, features[entries]) @ every
+        one = np.repeat(np.arange(*span), np.diff(sums.indptr))
+        upper = one < sums.indices
+        return one[upper], sums.indices[upper], *_matches(sums.data[upper], patches.noise)
+
+    pieces = workers.map(matched, spans(len(cover), _PATCHES_A_TASK))
+    columns = [np.concatenate(column) for column in zip(*pieces, strict=True)]
+    overlaps = Overlaps(*columns)
+    if len(cover) <= MANY_PATCHES:
+        return overlaps
+    rows = _surest(overlaps.one, overlaps.other, overlaps.turn_weights)
+    return Overlaps(*(column[rows] for column in columns))
+
+
+def _matches(sums: Array, noise: float) -> tuple[Array, Array, Array, Array]:
+    """The turns, the centres and the two weights of overlaps, from their features' products."""
+    dim = sums.shape[1] - 3
     mass = sums[:, dim, dim]
     centres = np.stack([sums[:, :dim, dim], sums[:, dim, :dim]], axis=1) / mass[:, None, None]
     cross = sums[:, :dim, :dim] - mass[:, None, None] * centres[:, 0, :, None] * centres[:, 1, None]
     squares = sums[:, dim + 1, dim] + sums[:, dim, dim + 1] - mass * np.sum(centres**2, (1, 2))
-    turns, values = nearest_rotations(cross, workers)
+    turns, values = nearest_rotations(cross)
     # The scatter of a shared point: what the two layouts show, or at least what the noise implies.
-    expected = (0.5 * patches.noise) ** 2 * sums[:, dim + 2, dim] / mass
+    expected = (0.5 * noise) ** 2 * sums[:, dim + 2, dim] / mass
     variance = expected + np.maximum(squares - 2 * values.sum(axis=1), 0.0) / (dim * mass)
     odds = 2 * values[:, -1] / variance  # Against the mirrored match, as a logarithm.
     precision = (values[:, -1] + values[:, -2]) / variance
-    turn_weights = precision * (odds / (odds + 50)) ** 2 + 1e-9
-    rows = _surest(one, other, turn_weights) if len(cover) > MANY_PATCHES else slice(None)
-    return Overlaps(
-        one[rows],
-        other[rows],
-        turns[rows],
-        centres[rows],
-        turn_weights[rows],
-        (mass / variance)[rows],
-    )
+    return turns, centres, precision * (odds / (odds + 50)) ** 2 + 1e-9, mass / variance
 
 
 def _surest(one: Indices, other: Indices, weights: Array) -> Mask:

@@ -9,6 +9,7 @@ samples (Rao-Blackwellization).
 from collections import deque
 from collections.abc import Iterator
 from copy import copy
+from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -33,10 +34,13 @@ class IterativeNormals:
     """N of an adjustment, at its own positions or others. Only `counted` nodes must settle."""
 
     def __init__(
-        self, fit: Adjustment, positions: Array | None = None, counted: Mask | None = None
-    ) -> None:
+        self, fit: Adjustment, positions: Array | None = None, counted: Mask | None = None,
+        workers: Workers = SERIAL,
+    ) -> None:  # fmt: skip
         graph, self.fit, self.dim = fit.graph, fit, fit.graph.dim
         self.positions = positions = fit.positions if positions is None else positions
+        edges, stretch = (graph.first, graph.second, fit.weights), 1 + fit.vector[SCALE]
+        rows = workers.ahead(lambda: _compact_rows(*edges, positions, stretch, any(fit.priors)))
         counted = np.ones(graph.size, bool) if counted is None else counted
         self._counted, self._held = (
             counted[:, None].astype(float),
@@ -46,12 +50,8 @@ class IterativeNormals:
         springs, priors = parted(fit.unknowns.weights, graph.dim)
         self._term_inverses = (priors > 0) / (fit.term_stiffness() + priors + 1e-200)
         self._preconditioner = copy(Preconditioner.of(graph))
-        self._preconditioner.update(positions, fit.weights, springs, 1e-6, SERIAL)
-        roots, lengths = np.sqrt(fit.weights), graph.fitted_lengths(positions)
-        self._slopes = (positions[graph.first] - positions[graph.second]).astype(np.float32)
-        self._slopes *= (roots * (1 + fit.vector[SCALE]) / (lengths + 1e-100))[:, None]
-        count = len(roots) if any(fit.priors) else 0
-        self._term_slopes = np.c_[roots[:count], roots[:count] * lengths[:count]]
+        self._preconditioner.update(positions, fit.weights, springs, 1e-6, workers)
+        self._slopes, self._term_slopes = rows()
 
     def newton_step(self) -> Steps[tuple[Array, float]]:
         """The Gauss-Newton step on all unknowns, and the fall in χ² that it promises."""
@@ -86,7 +86,7 @@ class IterativeNormals:
         return local_cofactors(self.fit.graph, self.positions, self.fit.weights, self._inverses)
 
     def diagonal(self) -> Array:
-        return np.mean([moves.astype(float) ** 2 for moves, _ in self._drawn], axis=0)
+        return reduce(np.add, (moves.astype(float) ** 2 for moves, _ in self._drawn)) / self.samples
 
     def of_nodes(self, datum: Datum) -> Array:
         """(nodes, dim, dim): the coordinates' cofactors in a datum."""
@@ -113,11 +113,12 @@ class IterativeNormals:
 
     def _sample(self, random: np.random.Generator) -> Iterator[tuple[Array, Array]]:
         def signs(count: int) -> Array:
-            return random.integers(0, 2, count, np.int8) * 2.0 - 1.0
+            bits = np.unpackbits(random.integers(0, 256, 1 + count // 8, np.uint8), count=count)
+            return (2 * bits.view(np.int8) - 1).astype(float)
 
         weights = self.fit.unknowns.weights
         loads = self.product(np.zeros(len(weights)), signs(len(self._slopes)))
-        return self._iterates(loads + np.sqrt(weights) * signs(len(weights)), _SETTLED)
+        yield from self._iterates(loads + np.sqrt(weights) * signs(len(weights)), _SETTLED)
 
     def _iterates(self, loads: Array, settled: float) -> Iterator[tuple[Array, Array]]:
         """Each iterate x for N x = `loads`, with N x."""
@@ -143,33 +144,59 @@ class IterativeNormals:
 
 
 @kernel
+def _compact_rows(
+    first: Indices, second: Indices, weights: Array, positions: Array, stretch: float,
+    with_terms: bool,
+) -> tuple[NDArray[np.float32], Array]:  # fmt: skip
+    """√W J in a third of the plain rows' room: the slopes at the first end, and at the terms."""
+    slopes = np.empty((len(first), positions.shape[1]), np.float32)
+    term_slopes, last = np.empty((len(first) * with_terms, 2)), positions.shape[1] - 1
+    for edge in range(len(first)):
+        one, other = np.uint32(first[edge]), np.uint32(second[edge])
+        x, y = positions[one, 0] - positions[other, 0], positions[one, 1] - positions[other, 1]
+        z = (last - 1) * (positions[one, last] - positions[other, last])
+        root, length = np.sqrt(weights[edge]), np.sqrt(x * x + y * y + z * z + 1e-200)
+        scale = root * stretch / length
+        slopes[edge, last] = scale * z
+        slopes[edge, 0], slopes[edge, 1] = scale * x, scale * y
+        if with_terms:
+            term_slopes[edge, 0], term_slopes[edge, 1] = root, root * length
+    return slopes, term_slopes
+
+
+@kernel
 def _add_forces(
     first: Indices, second: Indices, delay_nodes: Indices, slopes: NDArray[np.float32],
     term_slopes: Array, moves: Array, terms: Array, errors: Array, forces: Array,
     term_forces: Array,
 ) -> None:  # fmt: skip
-    """The readings' part of `product`, on rows that are kept in a third of the plain ones' room."""
-    last = moves.shape[1] - 1
-    for edge in range(len(first)):
-        one, other = np.uint32(first[edge]), np.uint32(second[edge])
-        x, y, z = slopes[edge, 0], slopes[edge, 1], slopes[edge, last]
-        pull = x * (moves[one, 0] - moves[other, 0]) + y * (moves[one, 1] - moves[other, 1])
-        if len(errors):
-            pull += errors[edge]
-        if last == 2:
-            pull += z * (moves[one, 2] - moves[other, 2])
-        if len(term_slopes):
-            root, lever = term_slopes[edge, 0], term_slopes[edge, 1]
-            own, partners = delay_nodes[one], delay_nodes[other]
-            pull += root * (terms[own] + terms[partners] + terms[-2]) + lever * terms[-1]
-            term_forces[own] += pull * root
-            term_forces[partners] += pull * root
-            term_forces[-2] += pull * root
-            term_forces[-1] += pull * lever
-        if last == 2:
-            forces[one, 2] += pull * z
-            forces[other, 2] -= pull * z
-        forces[one, 0] += pull * x
-        forces[one, 1] += pull * y
-        forces[other, 0] -= pull * x
-        forces[other, 1] -= pull * y
+    """The readings' part of `product`. A node's own edges follow one another."""
+    dim, one, two = np.uint64(moves.shape[1]), np.uint64(1), np.uint64(2)
+    shifts, pulled, along = moves.ravel(), forces.ravel(), slopes.ravel()
+    edge, count = np.uint64(0), np.uint64(len(first))
+    while edge < count:
+        node, fx, fy, fz = first[edge], 0.0, 0.0, 0.0
+        i = np.uint64(node) * dim
+        u, v, w = shifts[i], shifts[i + one], shifts[i + dim - one]
+        while edge < count and first[edge] == node:
+            j, x, y = np.uint64(second[edge]) * dim, along[edge * dim], along[edge * dim + one]
+            pull = x * (u - shifts[j]) + y * (v - shifts[j + one])
+            if len(errors):
+                pull += errors[edge]
+            if dim == 3:
+                pull += along[edge * dim + two] * (w - shifts[j + two])
+            if len(term_slopes):
+                root, lever = term_slopes[edge, 0], term_slopes[edge, 1]
+                own, partners = delay_nodes[node], delay_nodes[second[edge]]
+                pull += root * (terms[own] + terms[partners] + terms[-2]) + lever * terms[-1]
+                term_forces[own] += pull * root
+                term_forces[partners] += pull * root
+                term_forces[-2] += pull * root
+                term_forces[-1] += pull * lever
+            if dim == 3:
+                fz += pull * along[edge * dim + two]
+                pulled[j + two] -= pull * along[edge * dim + two]
+            pulled[j], pulled[j + one] = pulled[j] - pull * x, pulled[j + one] - pull * y
+            fx, fy, edge = fx + pull * x, fy + pull * y, edge + one
+        pulled[i], pulled[i + one] = pulled[i] + fx, pulled[i + one] + fy
+        pulled[i + dim - one] += fz

@@ -40,7 +40,7 @@ def normals_of(
         return (yield from normals.run(fit.rows(positions), motions, invert))
     yield Progress()
     samples = np.clip(budget / (_WORK_A_SAMPLED_EDGE * edges), FEWEST_SAMPLES, MOST_SAMPLES)
-    sampled = IterativeNormals(fit, positions, fixed)
+    sampled = IterativeNormals(fit, positions, fixed, workers)
     return (yield from sampled.run(int(samples), random, workers)) if invert else sampled
 
 

@@ -20,7 +20,8 @@ from edmstudio.runtime.events import Progress, Steps
 from edmstudio.runtime.workers import Workers, spans
 from edmstudio.search.others.bodies import firm_bodies
 from edmstudio.search.others.flips import Flip, FlipJudge
-from edmstudio.search.others.hinges import Stiffness, hinged_groups
+from edmstudio.search.others.gathering import Stiffness
+from edmstudio.search.others.hinges import hinged_groups
 from edmstudio.search.others.single_nodes import second_places
 from edmstudio.search.others.tracks import on_tracks, track_sides
 from edmstudio.search.score import ABOUT_AS_WELL, Score
@@ -41,7 +42,10 @@ _FIRM_BODY = 20
 """A smaller body is searched for hinges throughout."""
 _WHOLE_WORK = 2e6
 """Up to here each candidate is fitted with the whole network, and beyond with its surroundings."""
-_SURROUNDINGS = 30
+_SURROUNDINGS, _LARGEST_LOCAL = 30, 128
+_FEW_MEMBERS, _DENSE, _BY_THE_REST = 10, 7, 4.0
+"""So few nodes, in a network with so many readings a node for each axis, meet their surroundings
+first. What then costs so many times the limit is not brought within it by the rest giving way."""
 _EFFORT, _EFFORT_A_NODE = 250, 0.05
 """How many candidates are fitted. One that needs a large network's whole fit counts as many."""
 _MOST_RESTARTS = 24
@@ -143,7 +147,8 @@ class FlipSearch:
         edges = base.weights * base.redundancies
         give = graph.at_nodes(edges) * (_ANCHOR_GIVE / graph.dim)
         control = np.minimum(self._springs(give), give[:, None])
-        stiffness = Stiffness(graph.adjacency, self.positions, base.fitted, edges, control)
+        softness = 1 / np.sqrt(edges + 1e-200)
+        stiffness = Stiffness(graph.adjacency, self.positions, base.fitted, softness, control)
         groups = yield from hinged_groups(
             graph,
             stiffness,
@@ -155,6 +160,8 @@ class FlipSearch:
         judge, factor = self.judge, self.judge.score.factor
         waiting, crowded = [], []
         for nodes, places, cost in islice(groups, _MOST_GROUPS):
+            if len(nodes) + graph.dim == graph.size and not len(graph.control.nodes):
+                continue  # All but the hinge: the mirror image of the whole.
             crowding = judge.least_crowding(nodes, places)
             if crowding < _CROWDED:
                 waiting.append((cost / factor + crowding, nodes, places))
@@ -206,12 +213,24 @@ class FlipSearch:
             yield from self._try(nodes[~held], lifted[~held, : cut.dim])
 
     def _try(self, members: Indices, places: Array) -> Steps[None]:
-        graph, score, nodes = self.graph, self.judge.score, np.arange(self.graph.size)
-        if not self._whole and len(members) < 4 * _SURROUNDINGS:
+        graph, score = self.graph, self.judge.score
+        nodes, first = np.arange(graph.size), score
+        if self._is_firm(members) if self._whole else len(members) <= _LARGEST_LOCAL:
             inside = ball(graph, members, len(members) + _SURROUNDINGS)
             subgraph = around(graph, inside, self.positions)
-            score, nodes = Score(self.fit.on(subgraph), score.factor), subgraph.nodes
-        self._effort -= 1 if score.fit.is_cheap else _EFFORT / 10
+            nodes, first = subgraph.nodes, Score(self.fit.on(subgraph), score.factor)
+        self._effort -= 1 if first.fit.is_cheap else _EFFORT / 10
+        found = yield from self._fitted(first, nodes, members, places)
+        if found and self._whole and first is not score and found[1] < _BY_THE_REST * ABOUT_AS_WELL:
+            members, nodes = nodes, np.arange(graph.size)
+            found = yield from self._fitted(score, nodes, members, found[0])
+        if found:
+            self.judge.record(nodes, *found)
+
+    def _fitted(
+        self, score: Score, nodes: Indices, members: Indices, places: Array
+    ) -> Steps[tuple[Array, float] | None]:
+        """The layout of `nodes` to which `places` lead, and its rise; None if it is nothing new."""
         begin = score.fit.positions.copy()
         begin[np.searchsorted(nodes, members)] = places
         if len(members) > 1 and not score.fit.kept.all() and self._has_local_rejections:
@@ -219,9 +238,17 @@ class FlipSearch:
             begin = (
                 yield from fit(score.fit.with_all_edges(), self.workers, 1.0, 10, begin=begin)
             ).positions
-        other = yield from fit(score.fit, self.workers, 0.02, 40, begin=begin)
-        # Where only rounds have changed sides, their track has the say.
-        far = nodes[self.judge.leaves_ellipse(nodes, other.positions)]
-        if not on_tracks(graph)[far].all():
-            self.judge.record(nodes, other.positions, score.rise(other.positions))
+        layout = (yield from fit(score.fit, self.workers, 0.02, 40, begin=begin)).positions
         yield Progress()
+        # Where only rounds have changed sides, their track has the say.
+        if on_tracks(self.graph)[nodes[self.judge.leaves_ellipse(nodes, layout)]].all():
+            return None
+        return layout, score.rise(layout)
+
+    def _is_firm(self, members: Indices) -> bool:
+        """Whether a group's surroundings stand for the whole network, at least for a first fit."""
+        graph, enough = self.graph, _DENSE * self.graph.dim
+        if len(members) > _FEW_MEMBERS or graph.size <= 3 * _SURROUNDINGS:
+            return False
+        nearby = graph.degrees[graph.links_of(members)[0]]
+        return 2 * len(graph.lengths) >= enough * graph.size and nearby.mean() >= enough / 2

@@ -161,6 +161,10 @@ class FlipJudge:
             control = control.without(control.nodes)  # These heights would allow any tilt.
         firm = waiting = np.flatnonzero(self.unique)
         overlays = [layout]
+        if len(firm) > dim:
+            placed = aligned(control, layout, present, firm)(layout)
+            if not self.leaves_ellipse(np.arange(len(placed)), placed).any():
+                return [placed]
         while len(waiting) and len(overlays) < _MOST_OVERLAYS:
             distances = np.linalg.norm(present[firm] - present[self.random.choice(waiting)], axis=1)
             staying = firm[np.argsort(distances)[: max(dim + 1, len(firm) // 6)]]

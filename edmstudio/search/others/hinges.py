@@ -1,9 +1,7 @@
 """Groups that hang on a nearly straight hinge: a line through two nodes, or a plane through three.
 
-Mirroring a group changes the square of an edge that leaves it by 4 h h′, where h and h′ are the
-heights of its ends above the hinge. Edges that this would strain hold their ends together. From the
-hinge outward, the nodes so held are gathered until only one set is still growing. Each set that has
-closed by then can be mirrored, so the cost follows the size of the groups, not of the network.
+A small network has all its hinges tried. A larger one has those near its weak nodes tried, and then
+those that join the necks so found to each other and to the anchors.
 """
 
 from collections.abc import Iterator
@@ -13,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edmstudio.network.graph import Adjacency, Graph
+from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Indices
 from edmstudio.runtime.events import Progress, Steps
-from edmstudio.runtime.jit import kernel, whole
-from edmstudio.runtime.workers import SERIAL, Workers
+from edmstudio.runtime.workers import Workers
+from edmstudio.search.others.gathering import Stiffness, closed_sets
 
 _STRONG = (1.0, 0.15, 0.02)
 """Shares of the ceiling, each tried in turn, beyond which an edge holds its ends together."""
@@ -32,16 +30,6 @@ _LANES, _FEW_HINGES = 2, 300
 """More hinges than a few are searched in lanes, side by side."""
 
 
-class Stiffness(NamedTuple):
-    """A layout, with the χ² that a unit strain of an edge or a known coordinate costs."""
-
-    adjacency: Adjacency
-    positions: Array
-    lengths: Array
-    edges: Array
-    control: Array
-
-
 class Group(NamedTuple):
     nodes: Indices
     places: Array
@@ -50,7 +38,7 @@ class Group(NamedTuple):
 
 def hinged_groups(
     graph: Graph, stiffness: Stiffness, weak: Indices, ceiling: float, random: np.random.Generator,
-    workers: Workers = SERIAL,
+    workers: Workers,
 ) -> Steps[Iterator[Group]]:  # fmt: skip
     """Groups near `weak` nodes whose mirroring costs less than `ceiling`, the cheapest first."""
     control, found = graph.control, [np.zeros((0, 3 + 2 * graph.dim))]
@@ -61,7 +49,7 @@ def hinged_groups(
         """What one call finds, the necks among its hinges, and the hinges that it leaves."""
         planes, rounds = _planes(stiffness, corners), np.zeros(len(corners), np.int64)
         levels = ceiling * np.array(_STRONG)
-        rows, _, count = _closed_sets(
+        rows, _, count = closed_sets(
             stiffness, corners, planes, levels, ceiling, _LINKS_A_CALL, 0.0, rounds
         )
         hinges = rows[:, 3].astype(int)
@@ -100,16 +88,9 @@ def _groups(stiffness: Stiffness, found: Array, ceiling: float) -> Iterator[Grou
     found = found[np.argsort(found[:, 0].astype(np.float32), kind="stable")]
     for row in found[np.sort(np.unique(found[:, 1], return_index=True)[1])]:
         corners, normal = row[None, 3 : 3 + dim].astype(np.int64), row[None, 3 + dim :].copy()
-        nodes = _closed_sets(
-            stiffness,
-            corners,
-            normal,
-            row[2:3].copy(),
-            ceiling,
-            np.inf,
-            row[1],
-            np.zeros(1, np.int64),
-        )[1]
+        levels, rounds = row[2:3].copy(), np.zeros(1, np.int64)
+        ring = closed_sets(stiffness, corners, normal, levels, ceiling, np.inf, row[1], rounds)[1]
+        nodes = ring.astype(np.int64)
         places = stiffness.positions[nodes]
         heights = (places - stiffness.positions[corners[0, 0]]) @ normal.T
         yield Group(nodes, places - 2 * heights * normal, row[0])
@@ -152,101 +133,3 @@ def _distinct(corners: Indices, random: np.random.Generator) -> Indices:
     corners = corners[(np.diff(corners, axis=1) > 0).all(axis=1)]
     keys = corners @ (corners.max(initial=0) + 1) ** np.arange(corners.shape[1])
     return corners[random.permutation(np.unique(keys, return_index=True)[1])]
-
-
-@kernel
-def _root(roots: Indices, node: int) -> int:
-    while roots[node] != node:
-        roots[node] = roots[roots[node]]
-        node = roots[node]
-    return node
-
-
-@kernel
-def _closed_sets(
-    stiffness: Stiffness, corners: Indices, normals: Array, levels: Array, ceiling: float,
-    budget: float, wanted: float, rounds: Indices,
-) -> tuple[Array, Indices, int]:  # fmt: skip
-    """A row (cost, key, level, hinge) for each set, and how many hinges the `budget` paid for.
-
-    If the set with the key `wanted` is met, its nodes are returned at once. `rounds` gets the
-    number of nodes that it took to settle each hinge.
-    """
-    (starts, neighbours, edges), positions, lengths, weights, springs = stiffness
-    size, dim = positions.shape
-    seen, roots, waiting = (
-        np.zeros(size, np.int64),
-        np.empty(size, np.int64),
-        np.empty(size, np.int64),
-    )
-    queue, cuts = np.empty(size, np.int64), np.empty(len(neighbours))
-    rows, count, turn = np.empty((20_000, 4)), 0, 0
-    for hinge in range(len(corners)):
-        if budget < 0 or count > len(rows) // 2:
-            return rows[:count], queue[:0], hinge
-        normal, origin = normals[hinge], 0.0
-        for a in range(dim):
-            origin += normal[a] * positions[corners[hinge, 0], a]
-        for level in levels:
-            turn, head, tail, least_open = turn + 1, 0, 0, 1
-            for corner in corners[hinge]:
-                for node in neighbours[
-                    starts[corner] : min(starts[corner + 1], starts[corner] + 60)
-                ]:
-                    if seen[node] != turn:
-                        seen[node], roots[node], waiting[node], queue[tail] = turn, node, 1, node
-                        tail += 1
-            growing, has_closed = tail, False
-            while growing > least_open:
-                node, height = queue[head], -origin
-                head, root = head + 1, _root(roots, node)
-                for a in range(dim):
-                    height += normal[a] * positions[node, a]
-                for link in range(starts[node], starts[node + 1]):
-                    other, cuts[link] = whole(neighbours[link]), 0.0
-                    if seen[other] == turn and _root(roots, other) == root:
-                        continue
-                    length, rise = lengths[edges[link]], -origin
-                    for a in range(dim):
-                        rise += normal[a] * positions[other, a]
-                    strain = np.sqrt(max(length * length + 4 * height * rise, 0.0)) - length
-                    cuts[link] = weights[edges[link]] * strain * strain
-                    if cuts[link] > level and seen[other] != turn:
-                        seen[other], roots[other], queue[tail] = turn, root, other
-                        tail, waiting[root] = tail + 1, waiting[root] + 1
-                    elif cuts[link] > level:
-                        joined = _root(roots, other)
-                        roots[joined], waiting[root] = root, waiting[root] + waiting[joined]
-                        growing -= 1
-                budget -= starts[node + 1] - starts[node]
-                waiting[root] -= 1
-                growing -= waiting[root] == 0
-                has_closed |= waiting[root] == 0 and (root != node or height * height > 1e-20)
-                if waiting[root] > 0 or root == node:
-                    continue
-                cut = pull = key = 0.0
-                members = np.empty(head, np.int64)
-                found = 0
-                for member in queue[:head]:
-                    if _root(roots, member) == root:
-                        members[found], height = member, -origin
-                        found, key = found + 1, key + (member + 1) ** 2 * 2654435761 % 4294967291
-                        for link in range(starts[member], starts[member + 1]):
-                            other = whole(neighbours[link])
-                            cut += cuts[link] * (seen[other] != turn or _root(roots, other) != root)
-                        for a in range(dim):
-                            height += normal[a] * positions[member, a]
-                        for a in range(dim):
-                            pull += springs[member, a] * (2 * height * normal[a]) ** 2
-                if key == wanted:
-                    return rows[:0], members[:found], 0
-                if cut + pull < ceiling and count < len(rows):
-                    for column, value in enumerate((cut + pull, key, level, float(hinge))):
-                        rows[count, column] = value
-                    count += 1
-                elif cut < ceiling:
-                    least_open = 0  # Control holds this side, so the other may be free.
-            rounds[hinge] = max(rounds[hinge], head)
-            if not has_closed:
-                break  # At a lower level more edges hold, so no group comes loose either.
-    return rows[:count], queue[:0], len(corners)

@@ -82,6 +82,14 @@ class Cover:
         starts = np.r_[0, np.cumsum(entries)][self.starts]
         return Cover(starts, self.members[entries], self.clique_sizes)
 
+    def within(self, low: int, high: int) -> tuple["Cover", slice]:
+        """Patches low..high, and their entries of `members`."""
+        starts = self.starts[low : high + 1]
+        entries = slice(starts[0], starts[-1])
+        return Cover(
+            starts - starts[0], self.members[entries], self.clique_sizes[low:high]
+        ), entries
+
     def spread(self, size: int, features: Array) -> sparse.bsr_array:
         """The (patches × width, nodes) matrix that holds each member's features in its column."""
         shape = len(self) * features.shape[1], size
@@ -114,6 +122,9 @@ def find_cover(
     for start in range(0, graph.size, stretch):
         nodes = start + generator.permutation(min(stretch, graph.size - start))
         batches.append(_patches(graph, nodes, nodes, depths, _COVER, recipe))
+        if graph.size <= _BATCHES and batches[0].clique_sizes[:1].sum() == graph.size:
+            yield batches[0].cliques(1.0)
+            return batches[0]  # Any other patch would be the same clique.
         # In a small network, the first few seeds cover nearly everything.
         covered = float(np.minimum(depths[:: 1 + graph.size // 1000], _COVER).mean()) / _COVER
         yield batches[-1].cliques(min(max((start + stretch) / graph.size, covered), 1.0))

@@ -73,8 +73,7 @@ def make_patches(
     for low, high in spans(count, batch):
         pieces = spans(high - low, max(4, batch // 16))
         workers.map(lay_out, [(low + start, low + stop) for start, stop in pieces])
-        starts = cover.starts[low : high + 1]
-        rows = slice(starts[0], starts[-1])
-        layouts = PatchLayouts(cover.clique_sizes[low:high], gauges[low:high], positions[rows])
-        yield Groups("union", starts - starts[0], cover.members[rows], high / count, layouts)
+        done, rows = cover.within(low, high)
+        layouts = PatchLayouts(done.clique_sizes, gauges[low:high], positions[rows])
+        yield Groups("union", done.starts, done.members, high / count, layouts)
     return Patches(cover, positions, strains, links, gauges, noise)

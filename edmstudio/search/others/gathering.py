@@ -1,0 +1,157 @@
+"""The sets of nodes that can be mirrored in a given hinge.
+
+Mirroring a set changes the square of an edge that leaves it by 4 h h′, where h and h′ are the
+heights of its ends above the hinge. Edges that this would strain hold their ends together. From the
+hinge outward, the nodes so held are gathered until only one set is still growing. Each set that has
+closed by then can be mirrored, so the cost follows the size of the groups, not of the network.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edmstudio.network.graph import Adjacency
+from edmstudio.runtime.arrays import Array, Indices
+from edmstudio.runtime.jit import kernel
+
+_MOST_SEEDS = 60
+_AROUND = 256
+"""After this many nodes, the search goes on only while two growing sets meet at one corner. Corners
+far apart, each within a single set, carry nothing, and their sets would meet only across the map.
+"""
+
+
+class Stiffness(NamedTuple):
+    """A layout, and what it costs to strain it."""
+
+    adjacency: Adjacency
+    positions: Array
+    lengths: Array
+    softness: Array
+    """For each edge, the strain that costs a χ² of 1."""
+    control: Array
+    """For each coordinate, the χ² of a unit shift."""
+
+
+@kernel
+def closed_sets(
+    stiffness: Stiffness, corners: Indices, normals: Array, levels: Array, ceiling: float,
+    budget: float, wanted: float, rounds: Indices,
+) -> tuple[Array, NDArray[np.uint32], int]:  # fmt: skip
+    """A row (cost, key, level, hinge) for each set, and how many hinges the `budget` paid for.
+
+    If the set with the key `wanted` is met, its nodes are returned at once. `rounds` gets the
+    number of nodes that it took to settle each hinge.
+    """
+    (starts, neighbours, edges), positions, lengths, softness, springs = stiffness
+    size, last, most = len(positions), positions.shape[1] - 1, _MOST_SEEDS * corners.shape[1]
+    # Each set is a ring of nodes with one label. No label is used twice, so a node with one below
+    # `base` is not gathered yet.
+    labels, ring = np.zeros(size, np.int64), np.empty(size, np.uint32)
+    waiting, masses = np.empty(most, np.int64), np.empty(most, np.int64)
+    queue, held = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    rows, count, base = np.empty((20_000, 4)), 0, 0
+    for hinge in range(len(corners)):
+        if budget < 0 or count > len(rows) // 2:
+            return rows[:count], queue[:0], hinge
+        x, y, z = normals[hinge, 0], normals[hinge, 1], (last - 1) * normals[hinge, last]
+        pivot = corners[hinge, 0]
+        plane = (
+            x,
+            y,
+            z,
+            x * positions[pivot, 0] + y * positions[pivot, 1] + z * positions[pivot, -1],
+        )
+        for level in levels:
+            base, head, tail, least_open, bar = base + most, 0, 0, 1, np.sqrt(level)
+            for corner in corners[hinge]:
+                for seed in neighbours[starts[corner] : starts[corner + 1]][:_MOST_SEEDS]:
+                    if labels[seed] < base:
+                        labels[seed], ring[seed], queue[tail] = base + tail, seed, seed
+                        waiting[tail], masses[tail] = 1, 1
+                        tail += 1
+            growing, has_closed = tail, False
+            while growing > least_open:
+                node = queue[head]
+                head += 1
+                height, label, found = _height(positions, node, plane), labels[node], 0
+                # The test has no branch, which it would mostly guess wrong.
+                for link in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
+                    other, edge = np.uint32(neighbours[link]), np.uint32(edges[link])
+                    change = 4 * height * _height(positions, other, plane)
+                    length, give = lengths[edge], bar * softness[edge]
+                    is_held = (change > give * (give + 2 * length)) | (
+                        (change < give * (give - 2 * length)) & (give < length)
+                    )
+                    held[np.uint64(found)] = other
+                    found += is_held & (labels[other] != label)
+                for place in range(found):
+                    other = held[place]
+                    if labels[other] < base:
+                        labels[other], ring[other], ring[node] = label, ring[node], other
+                        queue[tail], tail = other, tail + 1
+                        waiting[label - base] += 1
+                        masses[label - base] += 1
+                    elif labels[other] != label:
+                        member = (
+                            node if masses[labels[other] - base] > masses[label - base] else other
+                        )
+                        lost = labels[member]
+                        label += labels[other] - lost
+                        while labels[member] == lost:
+                            labels[member] = label
+                            member = ring[member]
+                        ring[node], ring[other] = ring[other], ring[node]
+                        waiting[label - base] += waiting[lost - base]
+                        masses[label - base] += masses[lost - base]
+                        growing -= 1
+                budget -= starts[node + 1] - starts[node]
+                own = label - base
+                waiting[own] -= 1
+                if waiting[own] == 0:
+                    growing -= 1
+                    has_closed |= masses[own] > 1 or height * height > 1e-20
+                if waiting[own] == 0 and masses[own] > 1:
+                    cut = pull = key = 0.0
+                    for place in range(masses[own]):
+                        node = held[place] = ring[node]
+                        key += (np.int64(node) + 1) ** 2 * 2654435761 % 4294967291
+                        height = _height(positions, node, plane)
+                        for axis in range(last + 1):
+                            pull += springs[node, axis] * (2 * height * normals[hinge, axis]) ** 2
+                        if cut >= ceiling:
+                            break
+                        for link in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
+                            other, edge = np.uint32(neighbours[link]), np.uint32(edges[link])
+                            change = 4 * height * _height(positions, other, plane)
+                            strain = np.sqrt(max(lengths[edge] ** 2 + change, 0.0)) - lengths[edge]
+                            cut += (labels[other] != label) * (strain / softness[edge]) ** 2
+                    if key == wanted:
+                        return rows[:0], held[: masses[own]], 0
+                    if cut + pull < ceiling and count < len(rows):
+                        for column, value in enumerate((cut + pull, key, level, float(hinge))):
+                            rows[count, column] = value
+                        count += 1
+                    elif cut < ceiling:
+                        least_open = 0  # Control holds this side, so the other may be free.
+                if head % _AROUND == 0 and least_open:
+                    is_split = False
+                    for corner in corners[hinge]:
+                        seen = -1
+                        for link in range(starts[corner], starts[corner + 1]):
+                            own = labels[neighbours[link]] - base
+                            if own >= 0 and waiting[own] > 0:
+                                is_split, seen = is_split or 0 <= seen != own, own
+                    growing *= is_split
+            rounds[hinge] = max(rounds[hinge], head)
+            if not has_closed:
+                break  # At a lower level more edges hold, so no group comes loose either.
+    return rows[:count], queue[:0], len(corners)
+
+
+@kernel
+def _height(positions: Array, node: np.uint32, plane: tuple[float, float, float, float]) -> float:
+    x, y, z, origin = plane
+    last = np.uint32(positions.shape[1] - 1)
+    return x * positions[node, 0] + y * positions[node, 1] + z * positions[node, last] - origin
