@@ -21,6 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if command_line.is_meant(arguments):
         if argv is None:
             _collect_seldom()
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No run uses more.
         return command_line.main(arguments)
     from edmstudio.gui import app
 

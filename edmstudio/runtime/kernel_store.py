@@ -16,7 +16,7 @@ import sysconfig
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -72,21 +72,24 @@ class KernelStore(NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         for folder in _folders(target_context.codegen().magic_tuple()):
             try:
-                parts = pickle.loads((folder / self._name(sig)).read_bytes())
+                library, bitcode, *parts = pickle.loads((folder / self._name(sig)).read_bytes())
             except (OSError, EOFError, pickle.UnpicklingError):
                 continue
             rtsys.initialize(target_context)
-            return CompileResult._rebuild(target_context, *parts)
+            result = CompileResult._rebuild(target_context, library, *parts)
+            result.library._get_module_for_linking = cache(partial(llvm.parse_bitcode, bitcode))
+            return result
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         """Into the first folder that can be written. With none, it is compiled at every start."""
         if cres.library.has_dynamic_globals:
             return
-        *parts, environments = cres._reduce()
+        library, *parts, environments = cres._reduce()
         # Without its annotated source, and without empty environments, which import the compiler.
         parts = ["" if isinstance(part, str) else part for part in parts]
-        content = dumps((*parts, tuple(each for each in environments if each.consts)))
+        needed = tuple(each for each in environments if each.consts)
+        content = dumps((*_with_outline(library), *parts, needed))
         for folder in _folders(cres.codegen.magic_tuple()):
             if folder.parent != SHIPPED:
                 with suppress(OSError):
@@ -96,6 +99,19 @@ class KernelStore(NullCache):
     def _name(self, signature: Any) -> str:
         whole = f"{self._function.__module__} {getattr(signature, 'args', signature)}"
         return f"{self._function.__name__}-{_digest(whole.encode())}"
+
+
+def _with_outline(library: Any) -> tuple[Any, bytes]:
+    """A kernel's library with only the names of its functions as its bitcode, and the real bitcode.
+
+    That serves only callers which are compiled later, and takes long to read.
+    """
+    name, kind, (code, bitcode) = library
+    defined = (
+        each.name for each in llvm.parse_bitcode(bitcode).functions if not each.is_declaration
+    )
+    outline = "".join(f'define void @"{each}"() {{ ret void }}\n' for each in defined)
+    return (name, kind, (code, llvm.parse_assembly(outline).as_bitcode())), bitcode
 
 
 @cache

@@ -5,7 +5,6 @@ blocked path lengthens only one or two of them.
 """
 
 import numpy as np
-import scipy
 
 from edmstudio.network.control import Control
 from edmstudio.runtime.arrays import Array, Indices, Mask
@@ -61,8 +60,11 @@ def _lasting(series: Series, windows: Indices) -> Array:
     for window in np.unique(windows).tolist():
         rows = np.flatnonzero((windows[of] == window) & (series.counts[of] >= window))
         deviations, places = series.deviations[rows], series.places[rows] - window // 2
-        low = scipy.ndimage.minimum_filter1d(deviations, window)
-        high = scipy.ndimage.maximum_filter1d(deviations, window)
+        low, high = deviations.copy(), deviations.copy()
+        for step in range(window):
+            shifted = np.roll(deviations, window // 2 - step)
+            np.minimum(low, shifted, out=low)
+            np.maximum(high, shifted, out=high)
         is_whole = (places >= 0) & (places + window <= series.counts[of[rows]])
         lasting[rows] = np.maximum(low, -high) * is_whole
     return lasting

@@ -56,6 +56,14 @@ def test_a_change_in_a_callee_reaches_its_caller_in_another_file(package):
     assert len(list((package / "__pycache__" / "kernels").iterdir())) == 1
 
 
+def test_a_caller_that_is_compiled_later_takes_in_a_callee_from_disk(package):
+    assert call(package) == "2 compiled\n"
+    next(package.rglob("twice-*")).unlink()
+    assert call(package) == "2 compiled\n"
+    next(package.rglob("value-*")).unlink()
+    assert call(package) == "2 loaded\n"
+
+
 def test_the_stamp_follows_constants_and_nothing_else(package):
     before = kernel_store.source_stamp(package)
     (package / "network" / "other.py").write_text("WORDS = 1\n")
