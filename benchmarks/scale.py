@@ -10,8 +10,9 @@ from edmstudio.network.generators import Recipe
 
 METHOD = """## Scale
 
-Simulated squares, solved by `auto` with default options. Seconds include the checks. Memory is
-the peak of a fresh process that simulates the network, solves it and checks the result."""
+Simulated squares, solved by `auto` with default options. Seconds include the checks, and
+are the best of three runs, with one thread and two in turn. Memory is the peak of a fresh process
+that simulates the network, solves it and checks the result."""
 
 
 def measure(quick: bool) -> str:
@@ -26,8 +27,12 @@ def measure(quick: bool) -> str:
     for name, recipe, thread_counts in cases:
         judge = Judge(recipe)
         readings = f"{len(judge.made.network.distances):,}"
-        for threads in thread_counts:
-            outcomes[recipe, threads] = outcome = race(partial(studio, threads=threads), recipe)
+        turns = [
+            [race(partial(studio, threads=threads), recipe) for threads in thread_counts]
+            for _ in range(1 if quick else 3)
+        ]
+        for threads, runs in zip(thread_counts, zip(*turns, strict=True), strict=True):
+            outcomes[recipe, threads] = outcome = min(runs, key=lambda run: run.seconds)
             error = judge.error(outcome.layout)
             cost = [f"{outcome.seconds:.3g}", f"{outcome.megabytes:.0f}"]
             rows.append(

@@ -34,8 +34,11 @@ class Surroundings(NamedTuple):
         cls, graph: Graph, lengths: Array, weights: Array, springs: Array, positions: Array
     ) -> "Surroundings":
         """`springs` are the control's weights. Held coordinates get stiff ones."""
-        springs = np.where(graph.control.held, _HELD * graph.at_nodes(weights)[:, None], springs)
-        return cls(graph.adjacency, lengths, weights, springs, np.ascontiguousarray(positions))
+        if (held := graph.control.held).any():
+            springs = np.where(held, _HELD * graph.at_nodes(weights)[:, None], springs)
+        return cls(
+            graph.adjacency, lengths, weights, springs.copy(), np.ascontiguousarray(positions)
+        )
 
 
 def tags_of(graph: Graph) -> Mask:
@@ -45,8 +48,10 @@ def tags_of(graph: Graph) -> Mask:
         degrees, anchors = graph.degrees, graph.control.complete
         tags = ~graph.control.known[:, :2].any(axis=1) & (degrees <= MOST_LINKS)
         bars = np.maximum(_STATION[0], _STATION[1] * degrees)
+        tags &= anchors.any() | (bars <= degrees.max(initial=0))
         for own, other in ((graph.first, graph.second), (graph.second, graph.first)):
-            tags[own[~anchors[other] & (degrees[other] < bars[own])]] = False
+            if tags.any():
+                tags[own[~anchors[other] & (degrees[other] < bars[own])]] = False
         graph.memo[key] = tags
     return graph.memo[key]
 

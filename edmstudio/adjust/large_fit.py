@@ -17,7 +17,7 @@ from edmstudio.runtime.events import Positions, RefinementStep, Steps, cost_rati
 from edmstudio.runtime.jit import kernel
 from edmstudio.runtime.workers import Workers, spans
 
-_EDGES_A_TASK = 50_000
+_EDGES_A_TASK = 100_000
 _MEMORY = 6
 _EXACT = 1e-13
 _LIFETIME = 40
@@ -48,7 +48,7 @@ class LargeFit:
         pairs = 1 + count // (2 * max(_EDGES_A_TASK, graph.size // 2))
         self._tasks = [
             (start, stop, int(graph.first[start]), int(graph.second[start:stop].max()) + 1)
-            for start, stop in spans(count, max(1 + count // (2 * pairs), _EDGES_A_TASK // 2))
+            for start, stop in spans(count, max(1 + count // (2 * pairs), _EDGES_A_TASK))
         ]
 
     def run(self, positions: Array, tolerance: float, most_steps: int) -> Steps[tuple[Array, bool]]:

@@ -81,7 +81,7 @@ class Preconditioner:
     def prepare(cls, graph: Graph, workers: Workers) -> None:
         """Let a helper build that one meanwhile."""
         if graph.memo.get("preconditioner", (None,))[0] is not graph.control:
-            apart = replace(graph)  # Else the graph's memo would refer to the graph.
+            apart = replace(graph)  # Else the memo would refer to itself, and be freed late.
             apart.memo["adjacency"] = graph.adjacency
             graph.memo["preconditioner"] = graph.control, cache(workers.ahead(lambda: cls(apart)))
 

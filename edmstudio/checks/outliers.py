@@ -39,19 +39,24 @@ _ENOUGH_A_NODE = 1e-4
 def adjust(start: Adjustment, robust: bool, workers: Workers) -> Steps[list[Adjustment]]:
     """The adjustment from `start`, which keeps every edge, and any rival to it."""
     if not robust:
-        return [(yield from _plain(start, workers, classical=True))]
+        return [(yield from _plain(_apart(start), workers, classical=True))]
     if start.is_cheap and start.spare <= _FEW_SPARE:
         best, *rivals = yield from snoop(start)
         return [(yield from _plain(best, workers)), *rivals]
     if start.blunder_odds and sample_of(start.graph):  # The sample has settled the noise.
         adjustment = yield from _by_odds(start, workers, 1)
     else:
-        adjustment = yield from _without_outliers(start, workers)
+        adjustment = yield from _without_outliers(_apart(start), workers)
         if is_mostly_tags(adjustment) and (not adjustment.kept.all() or _has_long_tail(adjustment)):
             adjustment = yield from _by_odds(adjustment, workers, _MOST_ROUNDS // 2)
     if _has_long_tail(adjustment):
         adjustment = yield from _discounted(adjustment, workers)
     return [adjustment]
+
+
+def _apart(start: Adjustment) -> Adjustment:
+    """A large one as a copy, so that the caller's does not keep its statistics in memory."""
+    return start if start.is_cheap else replace(start)
 
 
 def _plain(adjustment: Adjustment, workers: Workers, classical: bool = False) -> Steps[Adjustment]:

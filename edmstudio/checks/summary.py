@@ -17,6 +17,7 @@ from edmstudio.checks.suggestions import suggest
 from edmstudio.checks.tags import doubts_of_tags
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.runtime.workers import SERIAL
 from edmstudio.search.others.flips import Flip
 
 _MOST_REJECTED = 0.3
@@ -43,7 +44,11 @@ def summed_up(
     # An estimated noise is scaled so that the variance factor is 1.
     unit = 1.0 if fit.is_stated else fit.factor if count >= 0.5 else np.nan
     released = anchors & np.any(graph.control.values != given.control.values, axis=1)
-    weighting = _weighting(fit, anchors, unit)
+    helpers = found.workers.on(len(fit.kept)) if found else SERIAL
+    redundancies = helpers.ahead(
+        lambda: _redundancies(fit, found.normals.of_rows() if found else fit.cofactors)
+    )
+    weighting, folded = _weighting(fit, anchors, unit), _is_strained(fit)
     assessment = Assessment(
         positions=np.where(released[:, None], given.control.values, fit.positions),
         fixed=anchors,
@@ -53,8 +58,8 @@ def summed_up(
         residuals=fit.residuals,
         sigmas=np.sqrt(fit.variances * fit.tested_factor),
         rejected=~fit.kept,
-        redundancies=_redundancies(fit, found.normals.of_rows() if found else fit.cofactors),
         nominal_sigmas=np.sqrt(fit.variances * unit),
+        redundancies=redundancies(),
         weighting=weighting,
         undecided=doubts > 0,
         chi_square=(fit.chi_square if fit.spread == 1 else fit.factor * count)
@@ -64,7 +69,7 @@ def summed_up(
         noise=None if fit.is_stated or np.isnan(unit) else fit.noise.times(unit**0.5),
         terms=fit.terms,
         placed=is_placed(given.control, fit.positions),
-        folded=_is_strained(fit),
+        folded=folded,
         converged=fit.converged,
     )
     if found is None:
@@ -74,7 +79,8 @@ def summed_up(
         datum = frame_datum(graph.control, normals.positions, frame)
         cofactors = normals.of_nodes(datum)
     widening = widening_for_walk(fit) if allows and best is None else np.ones(graph.size)
-    added = (graph.at_nodes(doubts**2) / fit.factor)[:, None, None] * np.eye(graph.dim)
+    disputed = graph.at_nodes(doubts**2) if doubts.any() else np.zeros(graph.size)
+    added = (disputed / fit.factor)[:, None, None] * np.eye(graph.dim)
     added += doubts_of_tags(fit, found.workers)
     if best is not None:
         widening = widening_for_bias(fit, best)

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from edmstudio.network.control import Control
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Indices, Mask
+from edmstudio.runtime.groups import begins_of
 
 
 class Subgraph(NamedTuple):
@@ -24,8 +25,10 @@ def ball(graph: Graph, seeds: Indices, most: int, favoured: Mask | None = None) 
     """
     members = np.asarray(seeds)
     while len(members) < most:
-        ring, links = np.unique(graph.links_of(members)[0], return_counts=True)
-        fresh = ~np.isin(ring, members, kind="sort")
+        ends = np.sort(graph.links_of(members)[0])
+        ring = ends[begins_of(ends)]
+        links, inside = ends.searchsorted(ring, "right") - ends.searchsorted(ring), np.sort(members)
+        fresh = inside.take(inside.searchsorted(ring), mode="clip") != ring
         if not fresh.any():
             break
         ring, shares, room = (
@@ -35,17 +38,19 @@ def ball(graph: Graph, seeds: Indices, most: int, favoured: Mask | None = None) 
         )
         if favoured is not None:
             shares, room = shares + favoured[ring], min(room, len(members) + 2)
-        members = np.r_[members, ring[np.argsort(-shares, kind="stable")[:room]]]
+        members = np.concatenate([members, ring[np.argsort(-shares, kind="stable")[:room]]])
     return members
 
 
 def around(graph: Graph, members: Indices, positions: Array) -> Subgraph:
     """All edges at `members`. Their far ends make a rim, which is held at its `positions`."""
-    edges = np.unique(graph.links_of(members)[1])
+    others, edges = graph.links_of(members)
+    edges, nodes = np.sort(edges), np.sort(np.concatenate([members, others]))
+    edges, nodes = edges[begins_of(edges)], nodes[begins_of(nodes)]
     ends = graph.first[edges], graph.second[edges]
-    nodes = np.unique(np.concatenate([members, *ends]))
     cut = graph.cut(nodes, edges, *(np.searchsorted(nodes, end).astype(np.int32) for end in ends))
-    inside = np.isin(nodes, members, kind="sort")[:, None]
+    inside = np.zeros((len(nodes), 1), dtype=bool)
+    inside[nodes.searchsorted(members)] = True
     values = np.where(inside, cut.control.values, positions[nodes])
     return Subgraph(
         cut.with_values(control=Control(values, cut.control.sigmas * inside)), nodes, edges

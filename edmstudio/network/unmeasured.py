@@ -58,6 +58,13 @@ def range_evidence(graph: Graph, radio_range: float | None) -> RangeEvidence:
     """
     if radio_range is not None:
         return RangeEvidence(np.full(graph.size, 0.95 * radio_range), 0.0)
+    lengths, control, evidence = graph.memo.get("evidence", (None,) * 3)
+    if lengths is not graph.lengths or control is not graph.control:
+        graph.memo["evidence"] = graph.lengths, graph.control, (evidence := _judged(graph))
+    return evidence
+
+
+def _judged(graph: Graph) -> RangeEvidence:
     reach = _reach(*graph.adjacency, graph.lengths, graph.is_anchor)
     stride = 1 + graph.size // _SAMPLE
     for slack in (1.0, 1.3):
@@ -87,7 +94,7 @@ def intrusions(
         found = own, gaps, nodes[nearest]
         return _intrusions(graph.adjacency, graph.is_anchor, evidence.reach, positions, *found)
 
-    return np.concatenate(workers.map(measure, spans(len(nodes), 20_000)))
+    return np.concatenate(workers.map(measure, spans(len(nodes), 2500)))
 
 
 def intrusions_at(

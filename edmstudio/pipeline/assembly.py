@@ -1,6 +1,7 @@
 """Put the solved parts together into one result, in the network's numbering and unit."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from edmstudio.pipeline.result import Calibration, Result
 from edmstudio.pipeline.wording.facts import Facts
 from edmstudio.pipeline.wording.verdict import with_findings
 from edmstudio.runtime.arrays import Indices
+from edmstudio.runtime.workers import SERIAL, Workers
 from edmstudio.starts.outcomes import ParetoSummary
 from edmstudio.tracking.following import restless
 
@@ -33,22 +35,24 @@ _PARETO_ENDINGS = ("met", "collapsed", "unreachable", "step-limit")
 
 def assemble(
     network: Network, options: Options, pairs: Pairs, solved: list[Solved], control: Control,
-    terms: Calibration, ground: Ground | None, is_reduced: bool,
+    terms: Calibration, ground: Ground | None, is_reduced: bool, workers: Workers = SERIAL,
 ) -> Result:  # fmt: skip
     """The result of a run whose parts, the largest first, are solved and assessed."""
+    counted = [_counts(piece, control.in_plan) for piece in solved]
+    prepared = workers.ahead(lambda: Readings(network, options, pairs, solved, counted))
     nodes = _Nodes(solved, control, options.refine)
     blurred = restless(network, options)
     nodes.status[blurred[nodes.status[blurred] == Status.LOCATED]] = Status.AMBIGUOUS
-    chi_square, freedom, are_independent = _pooled(list(filter(nodes.counts, solved)), pairs)
+    chi_square, freedom, are_independent = _pooled(list(compress(solved, counted)), pairs)
     factor = chi_square / freedom if freedom >= 1 else np.nan
     stated = pairs.sigmas is not None or pairs.noise is not None
     lucky = stated and not options.keep_outliers and too_good(chi_square, freedom)
     largest, scale = solved[0].assessment, solved[0].part.scale
     trust = 0.0 if lucky else min(freedom, _FREEDOM_A_SAMPLE * largest.samples or freedom)
-    readings = Readings(network, options, pairs, solved, [nodes.counts(p) for p in solved])
+    readings = prepared()
     residuals = readings.residuals(nodes.layout, nodes.status, nodes.parts, nodes.anchored, terms)
     rejected, widening = readings.rejected, factor if trust >= 1 else 1.0
-    statistics = readings.statistics(residuals, factor, are_independent)
+    statistics = workers.ahead(lambda: readings.statistics(residuals, factor, are_independent))
     used = residuals[np.isfinite(residuals) & ~rejected & (pairs.pair_of >= 0)]
     placed, left = np.zeros((2, len(network.ids)), dtype=bool)
     for piece in solved:
@@ -80,8 +84,8 @@ def assemble(
         pareto=_pareto(solved),
         freedom=float(freedom),
         grid_factor=ground.factor if ground and is_reduced else None,
-        statistics=statistics,
         weighting=_weighting(readings, solved, len(network.ids), widening),
+        statistics=statistics(),
         placed_by_method=int(placed.sum()),
     )
     anchored, diagnosis = control.in_plan, largest.diagnosis
@@ -155,7 +159,7 @@ class _Nodes:
             if refined and first is not piece.assessment.positions:
                 first = best_motion(first, positions)(first) if piece.frame else first
                 self.estimate[nodes] = piece.part.to_network(first) + self._shifts[nodes]
-            if self.counts(piece):
+            if _counts(piece, self.anchored):
                 self._add(piece)
                 held[nodes] &= positions == piece.part.graph.control.values  # Unless it was let go.
             held[nodes] &= self._shifts[nodes] == 0
@@ -167,12 +171,8 @@ class _Nodes:
         self.cofactors[self.status == Status.UNLOCATED] = np.nan
         self.parts[self.parts == 0] = len(solved) + 1 + np.arange(np.sum(self.parts == 0))
 
-    def counts(self, piece: Solved) -> bool:
-        """In a network with anchors, a part without any is only drawn."""
-        return not self.anchored or piece.part.graph.control.in_plan
-
     def is_placed(self, piece: Solved) -> bool:
-        return self.counts(piece) and piece.assessment.placed
+        return _counts(piece, self.anchored) and piece.assessment.placed
 
     def _add(self, piece: Solved) -> None:
         part, found, nodes = piece.part, piece.assessment, piece.part.nodes
@@ -202,6 +202,11 @@ class _Nodes:
             replace(hint, first=int(nodes[hint.first]), second=int(nodes[hint.second]))
             for hint in found.suggestions
         ]
+
+
+def _counts(piece: Solved, anchored: bool) -> bool:
+    """In a network with anchors, a part without any is only drawn."""
+    return not anchored or piece.part.graph.control.in_plan
 
 
 def _joined(groups: list[Indices]) -> Indices:

@@ -70,8 +70,7 @@ class Checking:
     """
 
     def __init__(self, start: Adjustment, solution: Solution, options: Options, workers: Workers):
-        self.fit = replace(start)  # The caller's would keep its statistics in memory to the end.
-        self.solution, self.options, self.workers = solution, options, workers
+        self.fit, self.solution, self.options, self.workers = start, solution, options, workers
         self.given, self.fits, self._afresh_fits = start.graph, solution.fits, solution.fits
         self.robust = options.adjusts and not options.keep_outliers
         self.rivals: list[Adjustment] = []
@@ -149,7 +148,7 @@ class Checking:
 
     def _is_thin(self) -> bool:
         graph = self.given
-        among_points = int(np.sum(~(graph.is_anchor[graph.first] | graph.is_anchor[graph.second])))
+        among_points = len(graph.lengths) - len(np.unique(graph.links_of(graph.anchor_nodes)[1]))
         return (
             graph.size > _FEW_NODES and graph.size < among_points < _THIN * graph.dim * graph.size
         )
@@ -254,10 +253,13 @@ class Checking:
             preferred = on_preferred_side(self.fit.graph, self.fit.positions)
             if preferred is not self.fit.positions:
                 self.fit = replace(self.fit, positions=preferred)
+        found: Ambiguity | None = None
         for passes_left in reversed(range(_MOST_PASSES if self.fit.is_cheap else 2)):
             found = Ambiguity(self.fit, hints, self.options, self.workers)
             yield from found.examine(self.rivals, self.solution.others)
             if not (may_move and passes_left) or (better := found.better_layout()) is None:
                 break
-            yield from self._adjust(replace(self.fit, positions=better).with_all_edges())
+            found = None  # With the old fit's statistics, it is most of the memory in use.
+            self.fit = replace(self.fit, positions=better).with_all_edges()
+            yield from self._adjust(self.fit)
         return found

@@ -121,10 +121,8 @@ class _Job:
                 solved.append((yield from quietly(steps)))
         self.clock.switch("quality")
         yield Progress()
-        ground = self.ground, self.is_reduced
-        return assemble(
-            self.network, self.options, pairs, solved, self.control, self.terms, *ground
-        )
+        rest = self.ground, self.is_reduced, self.workers.on(len(pairs.lengths))
+        return assemble(self.network, self.options, pairs, solved, self.control, self.terms, *rest)
 
     def _solve_part(
         self, part: Part, pairs: Pairs, largest: Solved | None, frame: Indices | None

@@ -9,6 +9,8 @@ from typing import Self, TypeVar
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
+_WORTH_A_THREAD = 40_000
+
 
 def core_count() -> int:
     """The cores that this process may use."""
@@ -50,6 +52,10 @@ class Workers:
             for helper in helpers:
                 helper()
         return [outcomes[number] for number in range(len(items))]
+
+    def on(self, count: int) -> "Workers":
+        """For work on so many readings. On a few, threads would only wait for each other."""
+        return self if count >= _WORTH_A_THREAD else SERIAL
 
     def ahead(self, work: Callable[[], Outcome]) -> Callable[[], Outcome]:
         """Offer `work` to a helper. What is returned gives its outcome, and is to be called once:

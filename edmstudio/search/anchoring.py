@@ -16,6 +16,8 @@ _MOST_PLACINGS = 4
 def without_held_edges(graph: Graph) -> Graph:
     """Readings between two held points can move nothing."""
     held = np.all(graph.control.held, axis=1)
+    if held.sum() < 2:
+        return graph
     idle = held[graph.first] & held[graph.second]
     return graph.with_edges(~idle) if idle.any() else graph
 

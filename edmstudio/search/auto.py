@@ -14,7 +14,7 @@ from edmstudio.runtime.events import Attempt, Stage, Steps
 from edmstudio.runtime.workers import Workers
 from edmstudio.search.anchoring import with_anchor_edges
 from edmstudio.search.folds import Trial
-from edmstudio.search.plan import LARGE, SMALL, Starts
+from edmstudio.search.plan import SMALL, Starts
 from edmstudio.search.trials import Solution, Trials
 from edmstudio.starts.crossover import crossover
 from edmstudio.starts.outcomes import SolverError
@@ -31,8 +31,7 @@ def search(graph: Graph, options: Options, workers: Workers) -> Steps[Solution]:
     """Try the starts of the plan in turn, and end with the best map."""
     trials = Trials(graph, options, workers)
     starts = Starts(with_anchor_edges(graph), options, trials.evidence, workers)
-    if graph.size > LARGE:
-        Preconditioner.prepare(trials.graph, workers)
+    Preconditioner.prepare(trials.graph, workers.on(len(graph.lengths)))
     wanted = starts.confirmations_wanted()
     tie = _CLEAR_ODDS if graph.size > SMALL else 0.05
     tried: list[tuple[str, Trial]] = []

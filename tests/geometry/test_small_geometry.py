@@ -8,6 +8,8 @@ from scipy.stats import ortho_group
 from edmstudio.geometry.alignment import best_motion, principal_axes, rmsd
 from edmstudio.geometry.scaling import classical_scaling
 from edmstudio.geometry.small_matrices import cholesky, cholesky_solve, symmetric_eigen
+from edmstudio.runtime.groups import median
+from edmstudio.starts.synchronization import nearest_rotations
 
 seeds = st.integers(0, 10_000)
 
@@ -59,3 +61,22 @@ def test_a_rigid_motion_is_undone_and_leaves_the_principal_frame_alone(seed, dim
 def test_the_rmsd_allows_no_scaling():
     square = np.array([[1.0, 0], [0, 1], [-1, 0], [0, -1]])
     assert rmsd(3 * square, square) == pytest.approx(2.0)
+
+
+@given(seeds)
+def test_nearest_rotations_in_the_plane_are_those_of_the_singular_vectors(seed):
+    matrices = np.random.default_rng(seed).normal(size=(20, 2, 2))
+    left, values, right = np.linalg.svd(matrices)
+    np.testing.assert_allclose(nearest_rotations(matrices)[0], left @ right, atol=1e-9)
+    np.testing.assert_allclose(nearest_rotations(matrices)[1], values, atol=1e-12)
+
+
+def test_a_singular_matrix_gets_a_turn_and_no_mirroring():
+    turns, _ = nearest_rotations(np.array([np.zeros((2, 2)), np.outer([0.3, -0.7], [0.1, 0.9])]))
+    np.testing.assert_allclose(np.linalg.det(turns), 1.0)
+
+
+@given(seeds, st.integers(1, 40))
+def test_the_quick_median_is_numpys(seed, count):
+    values = np.random.default_rng(seed).integers(0, 9, count) / 7
+    assert median(values) == np.median(values)

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Iterator
 from copy import copy
 from functools import reduce
+from itertools import chain, islice
 from typing import Self
 
 import numpy as np
@@ -25,6 +26,10 @@ from edmstudio.runtime.events import Progress, Steps
 from edmstudio.runtime.jit import kernel
 from edmstudio.runtime.workers import SERIAL, Workers
 
+_Sample = tuple[NDArray[np.float32], NDArray[np.float32]]
+"""The unknowns' errors, and the part of each node's that it has among fixed neighbours."""
+
+_EDGES_A_CALL = 4_000_000
 _MOST_STEPS = 150
 _SETTLED = 0.01
 """Conjugate gradients end when two steps running add less than this share to a solution."""
@@ -40,7 +45,9 @@ class IterativeNormals:
         graph, self.fit, self.dim = fit.graph, fit, fit.graph.dim
         self.positions = positions = fit.positions if positions is None else positions
         edges, stretch = (graph.first, graph.second, fit.weights), 1 + fit.vector[SCALE]
-        rows = workers.ahead(lambda: _compact_rows(*edges, positions, stretch, any(fit.priors)))
+        rows = workers.on(len(fit.kept)).ahead(
+            lambda: _compact_rows(*edges, positions, stretch, any(fit.priors))
+        )
         counted = np.ones(graph.size, bool) if counted is None else counted
         self._counted, self._held = (
             counted[:, None].astype(float),
@@ -68,18 +75,17 @@ class IterativeNormals:
         return deque(self._iterates(loads, _SETTLED**2), maxlen=1)[0][0]
 
     def run(self, samples: int, random: np.random.Generator, workers: Workers) -> Steps[Self]:
-        """Draw the samples, two at a time."""
-        self.samples, self._drawn = samples + samples % 2, []
+        """Draw the samples, in two lanes."""
+        self.samples = samples + samples % 2
+        self._drawn: list[_Sample] = []
         self._inverses = inverted(self.fit.node_blocks(self.positions), self.fit.graph.control.held)
-        for _ in range(0, samples, 2):
-            searches = [self._sample(generator) for generator in random.spawn(2)]
-            latest: dict[int, tuple[Array, Array]] = {}
-            while any(states := workers.map(lambda search: next(search, None), searches)):
-                latest |= {number: state for number, state in enumerate(states) if state}
-                yield Progress()
-            for moves, loads in latest.values():
-                own = np.einsum("nab,nb->na", self._inverses, parted(loads, self.dim)[0])
-                self._drawn.append((moves.astype(np.float32), own.astype(np.float32)))
+        stride = 1 + _EDGES_A_CALL // len(self._slopes)
+        lanes = [self._samples(each, self.samples // 2) for each in random.spawn(2)]
+        while lanes:
+            steps = workers.map(lambda lane: list(islice(lane, stride)), lanes)
+            lanes = [lane for lane, done in zip(lanes, steps, strict=True) if len(done) == stride]
+            self._drawn += filter(None, chain(*steps))
+            yield Progress()
         return self
 
     def of_rows(self) -> Array:
@@ -111,17 +117,24 @@ class IterativeNormals:
         forces[self._held] = 0.0
         return forces
 
-    def _sample(self, random: np.random.Generator) -> Iterator[tuple[Array, Array]]:
-        def signs(count: int) -> Array:
-            bits = np.unpackbits(random.integers(0, 256, 1 + count // 8, np.uint8), count=count)
+    def _samples(self, random: np.random.Generator, count: int) -> Iterator[_Sample | None]:
+        """None after each step on the way to one."""
+
+        def signs(size: int) -> Array:
+            bits = np.unpackbits(random.integers(0, 256, 1 + size // 8, np.uint8), count=size)
             return (2 * bits.view(np.int8) - 1).astype(float)
 
         weights = self.fit.unknowns.weights
-        loads = self.product(np.zeros(len(weights)), signs(len(self._slopes)))
-        yield from self._iterates(loads + np.sqrt(weights) * signs(len(weights)), _SETTLED)
+        for _ in range(count):
+            loads = self.product(np.zeros(len(weights)), signs(len(self._slopes)))
+            loads += np.sqrt(weights) * signs(len(weights))
+            for moves, left in self._iterates(loads, _SETTLED):  # noqa: B007
+                yield None
+            own = np.einsum("nab,nb->na", self._inverses, parted(loads - left, self.dim)[0])
+            yield moves.astype(np.float32), own.astype(np.float32)
 
     def _iterates(self, loads: Array, settled: float) -> Iterator[tuple[Array, Array]]:
-        """Each iterate x for N x = `loads`, with N x."""
+        """Each iterate x for N x = `loads`, with the part of the loads that it leaves."""
         moves, direction, guess = np.zeros((3, len(loads)))
         left, before, calm = loads.copy(), np.inf, 0
         (forces, term_forces), (shifts, terms) = parted(left, self.dim), parted(guess, self.dim)
@@ -138,7 +151,7 @@ class IterativeNormals:
             shown = parted(moves, self.dim)[0] * self._counted
             gain = 2 * abs(step * np.vdot(parted(direction, self.dim)[0], shown))
             calm = calm + 1 if gain < settled * (np.vdot(shown, shown) or 1.0) else 0
-            yield moves, loads - left
+            yield moves, left
             if calm == 2 or not size > 0:
                 return
 

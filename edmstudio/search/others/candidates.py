@@ -17,7 +17,7 @@ from edmstudio.adjust.unknowns import parted
 from edmstudio.network.subgraphs import around, ball
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.events import Progress, Steps
-from edmstudio.runtime.workers import Workers, spans
+from edmstudio.runtime.workers import SERIAL, Workers, spans
 from edmstudio.search.others.bodies import firm_bodies
 from edmstudio.search.others.flips import Flip, FlipJudge
 from edmstudio.search.others.gathering import Stiffness
@@ -42,7 +42,8 @@ _FIRM_BODY = 20
 """A smaller body is searched for hinges throughout."""
 _WHOLE_WORK = 2e6
 """Up to here each candidate is fitted with the whole network, and beyond with its surroundings."""
-_SURROUNDINGS, _LARGEST_LOCAL = 30, 128
+_SURROUNDINGS, _LARGEST_AREA = 30, 62
+"""A restart moves twice its area, and no group of that size needs a large network's whole fit."""
 _FEW_MEMBERS, _DENSE, _BY_THE_REST = 10, 7, 4.0
 """So few nodes, in a network with so many readings a node for each axis, meet their surroundings
 first. What then costs so many times the limit is not brought within it by the rest giving way."""
@@ -77,10 +78,12 @@ class FlipSearch:
             )
             yield from self._try(np.arange(graph.size), layout)
         self._stretches()
-        yield from self._single_nodes()
         is_searched = graph.control.complete | (tags_of(graph) & (not self._whole))
         is_searched |= on_tracks(graph)
-        if not is_searched.all() and (weak := self._weak_nodes()).any():
+        helpers = SERIAL if is_searched.all() else self.workers.on(len(graph.lengths))
+        weak_nodes = helpers.ahead(self._weak_nodes)
+        yield from self._single_nodes()
+        if not is_searched.all() and (weak := weak_nodes()).any():
             yield from self._groups(weak)
             yield from self._restarts(weak)
 
@@ -114,7 +117,7 @@ class FlipSearch:
         nearby = Surroundings.of(graph, graph.lengths, base.weights, springs, self.positions)
         pieces = self.workers.map(
             lambda span: second_places(nearby, nodes[slice(*span)], ceiling),
-            spans(len(nodes), 20_000),
+            spans(len(nodes), 2500),
         )
         places, rises = (np.concatenate(columns) for columns in zip(*pieces, strict=True))
         places = np.where(graph.control.held[nodes], self.positions[nodes], places)
@@ -198,7 +201,7 @@ class FlipSearch:
         if graph.degrees.min() == graph.size - 1:
             return  # With every pair measured, a fit has no trap to fall into.
         for _ in range(min(_MOST_RESTARTS + graph.size // 500, 2 * len(thin))):
-            size = int(np.exp(self.random.uniform(0.7, np.log(min(graph.size, 60) + 2))))
+            size = int(np.exp(self.random.uniform(0.7, np.log(min(graph.size + 2, _LARGEST_AREA)))))
             area = ball(graph, self.random.choice(thin, 1), size)
             cut, nodes, edges = around(graph, ball(graph, area, 2 * size), self.positions)
             held, start = cut.control.complete, self.positions[nodes]
@@ -215,7 +218,7 @@ class FlipSearch:
     def _try(self, members: Indices, places: Array) -> Steps[None]:
         graph, score = self.graph, self.judge.score
         nodes, first = np.arange(graph.size), score
-        if self._is_firm(members) if self._whole else len(members) <= _LARGEST_LOCAL:
+        if self._is_firm(members) if self._whole else len(members) <= 2 * _LARGEST_AREA:
             inside = ball(graph, members, len(members) + _SURROUNDINGS)
             subgraph = around(graph, inside, self.positions)
             nodes, first = subgraph.nodes, Score(self.fit.on(subgraph), score.factor)

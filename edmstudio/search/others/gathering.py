@@ -1,8 +1,9 @@
 """The sets of nodes that can be mirrored in a given hinge.
 
 Mirroring a set changes the square of an edge that leaves it by 4 h h′, where h and h′ are the
-heights of its ends above the hinge. Edges that this would strain hold their ends together. From the
-hinge outward, the nodes so held are gathered until only one set is still growing. Each set that has
+heights of its ends above the hinge. Edges that this would strain hold their ends together, and so
+do many slightly strained ones, such as those across the hinge under much noise. From the hinge
+outward, the nodes so held are gathered until only one set is still growing. Each set that has
 closed by then can be mirrored, so the cost follows the size of the groups, not of the network.
 """
 
@@ -13,9 +14,11 @@ from numpy.typing import NDArray
 
 from edmstudio.network.graph import Adjacency
 from edmstudio.runtime.arrays import Array, Indices
-from edmstudio.runtime.jit import kernel
+from edmstudio.runtime.jit import kernel, whole
 
 _MOST_SEEDS = 60
+_WEIGHED = 4
+"""A set of this many nodes adds up its ties to the largest other one that it meets."""
 _AROUND = 256
 """After this many nodes, the search goes on only while two growing sets meet at one corner. Corners
 far apart, each within a single set, carry nothing, and their sets would meet only across the map.
@@ -48,35 +51,38 @@ def closed_sets(
     size, last, most = len(positions), positions.shape[1] - 1, _MOST_SEEDS * corners.shape[1]
     # Each set is a ring of nodes with one label. No label is used twice, so a node with one below
     # `base` is not gathered yet.
-    labels, ring = np.zeros(size, np.int64), np.empty(size, np.uint32)
-    waiting, masses = np.empty(most, np.int64), np.empty(most, np.int64)
-    queue, held = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    labels, ring, queue = (
+        np.zeros(size, np.int64),
+        np.empty(size, np.uint32),
+        np.empty(size, np.uint32),
+    )
+    waiting, masses, rivals = (
+        np.empty(most, np.int64),
+        np.empty(most, np.int64),
+        np.empty(most, np.int64),
+    )
+    ties, noted = np.empty(most), np.empty(size, np.uint32)
     rows, count, base = np.empty((20_000, 4)), 0, 0
     for hinge in range(len(corners)):
         if budget < 0 or count > len(rows) // 2:
             return rows[:count], queue[:0], hinge
         x, y, z = normals[hinge, 0], normals[hinge, 1], (last - 1) * normals[hinge, last]
-        pivot = corners[hinge, 0]
-        plane = (
-            x,
-            y,
-            z,
-            x * positions[pivot, 0] + y * positions[pivot, 1] + z * positions[pivot, -1],
-        )
+        plane = x, y, z, _height(positions, np.uint32(corners[hinge, 0]), (x, y, z, 0.0))
         for level in levels:
             base, head, tail, least_open, bar = base + most, 0, 0, 1, np.sqrt(level)
             for corner in corners[hinge]:
                 for seed in neighbours[starts[corner] : starts[corner + 1]][:_MOST_SEEDS]:
                     if labels[seed] < base:
                         labels[seed], ring[seed], queue[tail] = base + tail, seed, seed
-                        waiting[tail], masses[tail] = 1, 1
+                        waiting[tail], masses[tail], rivals[tail], ties[tail] = 1, 1, 0, 0.0
                         tail += 1
             growing, has_closed = tail, False
             while growing > least_open:
                 node = queue[head]
                 head += 1
                 height, label, found = _height(positions, node, plane), labels[node], 0
-                # The test has no branch, which it would mostly guess wrong.
+                # The first sifting has no branch, which would mostly be guessed wrong.
+                gathered = base if masses[label - base] >= _WEIGHED else base + most
                 for link in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
                     other, edge = np.uint32(neighbours[link]), np.uint32(edges[link])
                     change = 4 * height * _height(positions, other, plane)
@@ -84,27 +90,41 @@ def closed_sets(
                     is_held = (change > give * (give + 2 * length)) | (
                         (change < give * (give - 2 * length)) & (give < length)
                     )
-                    held[np.uint64(found)] = other
-                    found += is_held & (labels[other] != label)
+                    noted[np.uint64(found)] = link
+                    found += (is_held | (labels[other] >= gathered)) & (labels[other] != label)
                 for place in range(found):
-                    other = held[place]
-                    if labels[other] < base:
+                    other, edge = (
+                        np.uint32(neighbours[noted[place]]),
+                        np.uint32(edges[noted[place]]),
+                    )
+                    own, theirs = label - base, labels[other] - base
+                    if theirs < 0:
                         labels[other], ring[other], ring[node] = label, ring[node], other
                         queue[tail], tail = other, tail + 1
-                        waiting[label - base] += 1
-                        masses[label - base] += 1
-                    elif labels[other] != label:
-                        member = (
-                            node if masses[labels[other] - base] > masses[label - base] else other
-                        )
-                        lost = labels[member]
-                        label += labels[other] - lost
-                        while labels[member] == lost:
-                            labels[member] = label
+                        waiting[own], masses[own] = waiting[own] + 1, masses[own] + 1
+                        continue
+                    if theirs == own or waiting[theirs] == 0:
+                        continue
+                    change = 4 * height * _height(positions, other, plane)
+                    cost = _cost(lengths[edge], change, softness[edge])
+                    if rivals[own] == theirs:
+                        ties[own] += cost
+                    elif (
+                        cost > ties[own]
+                        or masses[theirs] > masses[rivals[own]]
+                        or not waiting[rivals[own]]
+                    ):
+                        rivals[own], ties[own] = theirs, cost
+                    if cost > level or (rivals[own] == theirs and ties[own] >= ceiling):
+                        kept, lost, member = own, theirs, other
+                        if masses[theirs] > masses[own]:
+                            kept, lost, member = theirs, own, node
+                        for _ in range(masses[lost]):
+                            labels[member] = label = base + kept
                             member = ring[member]
                         ring[node], ring[other] = ring[other], ring[node]
-                        waiting[label - base] += waiting[lost - base]
-                        masses[label - base] += masses[lost - base]
+                        waiting[kept], waiting[lost] = waiting[kept] + waiting[lost], 0
+                        masses[kept] += masses[lost]
                         growing -= 1
                 budget -= starts[node + 1] - starts[node]
                 own = label - base
@@ -115,7 +135,7 @@ def closed_sets(
                 if waiting[own] == 0 and masses[own] > 1:
                     cut = pull = key = 0.0
                     for place in range(masses[own]):
-                        node = held[place] = ring[node]
+                        node = noted[place] = ring[node]
                         key += (np.int64(node) + 1) ** 2 * 2654435761 % 4294967291
                         height = _height(positions, node, plane)
                         for axis in range(last + 1):
@@ -125,10 +145,11 @@ def closed_sets(
                         for link in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
                             other, edge = np.uint32(neighbours[link]), np.uint32(edges[link])
                             change = 4 * height * _height(positions, other, plane)
-                            strain = np.sqrt(max(lengths[edge] ** 2 + change, 0.0)) - lengths[edge]
-                            cut += (labels[other] != label) * (strain / softness[edge]) ** 2
+                            cut += (labels[other] != label) * _cost(
+                                lengths[edge], change, softness[edge]
+                            )
                     if key == wanted:
-                        return rows[:0], held[: masses[own]], 0
+                        return rows[:0], noted[: masses[own]], 0
                     if cut + pull < ceiling and count < len(rows):
                         for column, value in enumerate((cut + pull, key, level, float(hinge))):
                             rows[count, column] = value
@@ -136,14 +157,9 @@ def closed_sets(
                     elif cut < ceiling:
                         least_open = 0  # Control holds this side, so the other may be free.
                 if head % _AROUND == 0 and least_open:
-                    is_split = False
-                    for corner in corners[hinge]:
-                        seen = -1
-                        for link in range(starts[corner], starts[corner + 1]):
-                            own = labels[neighbours[link]] - base
-                            if own >= 0 and waiting[own] > 0:
-                                is_split, seen = is_split or 0 <= seen != own, own
-                    growing *= is_split
+                    growing *= _is_split(
+                        stiffness.adjacency, corners[hinge], labels, whole(base), waiting
+                    )
             rounds[hinge] = max(rounds[hinge], head)
             if not has_closed:
                 break  # At a lower level more edges hold, so no group comes loose either.
@@ -155,3 +171,25 @@ def _height(positions: Array, node: np.uint32, plane: tuple[float, float, float,
     x, y, z, origin = plane
     last = np.uint32(positions.shape[1] - 1)
     return x * positions[node, 0] + y * positions[node, 1] + z * positions[node, last] - origin
+
+
+@kernel
+def _cost(length: float, change: float, softness: float) -> float:
+    """The χ² of a change in an edge's square."""
+    return ((np.sqrt(max(length * length + change, 0.0)) - length) / softness) ** 2
+
+
+@kernel
+def _is_split(
+    adjacency: Adjacency, corners: Indices, labels: Indices, base: int, waiting: Indices
+) -> bool:
+    """Whether two growing sets meet at one of the corners."""
+    for corner in corners:
+        seen = -1
+        for link in range(adjacency.starts[corner], adjacency.starts[corner + 1]):
+            own = labels[adjacency.neighbours[link]] - base
+            if own >= 0 and waiting[own] > 0:
+                if 0 <= seen != own:
+                    return True
+                seen = own
+    return False

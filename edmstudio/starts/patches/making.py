@@ -71,7 +71,7 @@ def make_patches(
     noise = max(float(np.median(known)), _LEAST_NOISE) if len(known) else noise
     batch = int(np.clip(count // 6, 1, 40_000_000 // max(recipe.union_size, 40) ** 3 // 2 + 16))
     for low, high in spans(count, batch):
-        pieces = spans(high - low, max(4, batch // 16))
+        pieces = spans(high - low, 1 + batch // 16)
         workers.map(lay_out, [(low + start, low + stop) for start, stop in pieces])
         done, rows = cover.within(low, high)
         layouts = PatchLayouts(done.clique_sizes, gauges[low:high], positions[rows])
