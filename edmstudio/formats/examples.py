@@ -54,7 +54,6 @@ class LoadedExample:
     truth: Points
     radio_range: float | None
     options: Options
-    compare: tuple[str, ...]
 
 
 EXAMPLES = {
@@ -157,4 +156,4 @@ def load_example(name: str) -> LoadedExample:
         network = read_network(folder / "measurements.csv", anchors=folder / "anchors.csv")
         network = replace(network, sources=(f"{name} (simulated example)",))
         truth = read_points(folder / "truth.csv")
-    return LoadedExample(network, truth, radio_range, example.options, example.compare)
+    return LoadedExample(network, truth, radio_range, example.options)

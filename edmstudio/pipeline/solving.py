@@ -33,7 +33,7 @@ from edmstudio.network.subgraphs import Subgraph, components
 from edmstudio.runtime.arrays import Array, Indices, Mask
 from edmstudio.runtime.events import Stage, Steps, quietly
 from edmstudio.runtime.workers import Workers
-from edmstudio.search.methods import repairs
+from edmstudio.search.methods import repairs, would_repair
 from edmstudio.search.others.mirrors import on_preferred_side
 from edmstudio.search.others.tracks import track_sides
 from edmstudio.search.plan import SMALL
@@ -188,7 +188,7 @@ class Checking:
         """A bias, wrong control and the dimension compete. The likeliest is acted on first."""
         held = self.fit
         # The misfit of a fold that nobody tried to mend would pass for any bias.
-        is_telling = self.fits or repairs(replace(self.options, refine=True))
+        is_telling = self.fits or would_repair(self.options)
         calibrates = is_telling and self.options.adjusts
         terms = (yield from calibrated(held, self.workers)) if calibrates else None
         blame = yield from self._blame()

@@ -141,8 +141,13 @@ def for_method(options: Options, name: str) -> Options:
 
 def repairs(options: Options) -> bool:
     """Whether a run mends folds after its method. That is a part of the refinement."""
-    if not options.refine or options.repair is not None:
-        return bool(options.refine and options.repair)
+    return options.refine and would_repair(options)
+
+
+def would_repair(options: Options) -> bool:
+    """The same, were the run to refine."""
+    if options.repair is not None:
+        return options.repair
     is_papers = options.as_published or options.refinement == "steepest-descent"
     return METHODS[options.method].repairs and not is_papers
 

@@ -26,7 +26,7 @@ from edmstudio.search.anchoring import with_anchor_edges
 from edmstudio.search.auto import AT_ONCE
 from edmstudio.search.folds import Trial
 from edmstudio.search.heights import guessed_heights, in_plan, raised, share_with_heights
-from edmstudio.search.methods import METHODS, for_method, repairs
+from edmstudio.search.methods import METHODS, for_method, repairs, would_repair
 from edmstudio.search.plan import LARGE, SMALL, Starts
 from edmstudio.search.sampling import sample_of, with_others_placed
 from edmstudio.search.trials import Solution, Trials
@@ -144,7 +144,7 @@ def _from_plan(graph: Graph, trials: Trials, workers: Workers) -> Steps[tuple[So
         trial = yield from trials.finish(layout, estimate)
     else:
         positions = place_remaining(graph, np.where(known, positions, np.nan), trials.evidence)
-        trial = yield from trials.run(positions, repairs(replace(options, refine=True)))
+        trial = yield from trials.run(positions, would_repair(options))
     # Steep and guessed slopes strain a plan, so the automatic search is judged in space alone.
     fits = not trial.is_folded and (flat.fits or options.method == "auto" or not known.all())
     solution = yield from trials.conclude(trial, fits)

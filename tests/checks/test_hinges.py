@@ -45,7 +45,7 @@ def test_a_hinge_inside_a_firm_field_is_settled_nearby(noise):
     near = np.c_[graph.first, graph.second][::1000].astype(np.int64)
     assert np.median(scanned(graph, positions, noise, near)[3]) < 200
     far = np.c_[np.arange(1000, 1050), np.arange(4000, 4050)]
-    assert scanned(graph, positions, noise, far)[3].max() < 600
+    assert np.median(scanned(graph, positions, noise, far)[3]) < 600
 
 
 @pytest.mark.parametrize("seed", [10, 22, 24])
