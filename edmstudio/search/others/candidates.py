@@ -36,6 +36,8 @@ _CROWDED = 4 * ABOUT_AS_WELL
 """No fit frees a group whose unmeasured pairs cost this much."""
 _MOST_GROUPS, _ALIKE, _MOST_TURNS = 2000, 0.15, 4
 """Groups that differ by that share of their nodes are of one kind, which gets so many fits."""
+_CLOSE = 2 * ABOUT_AS_WELL
+"""A kind that has led to such a layout gets every turn: its others often lead to a better one."""
 _FEW_REJECTED = 0.015
 """Up to this share, rejections may be the trace of a fold rather than of blocked paths."""
 _FIRM_BODY = 20
@@ -178,21 +180,23 @@ class FlipSearch:
         # Many hinges give nearly the same group. Each kind gets its turn before any gets another.
         waiting.sort(key=lambda group: np.float32(group[0]))
         kinds: list[set[int]] = []
-        turns, counts = [], Counter[int]()
+        turns, counts, close = [], Counter[int](), set()
         for _, nodes, _ in waiting:
             own = set(nodes.tolist())
             alike = (k for k, kind in enumerate(kinds) if len(own ^ kind) <= _ALIKE * len(own))
             if (kind := next(alike, len(kinds))) == len(kinds):
                 kinds.append(own)
             counts[kind] += 1
-            turns.append(counts[kind])
-        for row in np.argsort(turns, kind="stable"):
+            turns.append((counts[kind], len(turns), kind))
+        for turn, row, kind in sorted(turns):
             _, nodes, places = waiting[row]
-            if self._effort <= 0 or turns[row] > _MOST_TURNS:
+            if self._effort <= 0:
                 break
+            if turn > _MOST_TURNS and kind not in close:
+                continue
             is_new = judge.leaves_ellipse(nodes, places) & ~judge.shown[nodes]
-            if turns[row] == 1 or is_new.any():
-                yield from self._try(nodes, places)
+            if (turn == 1 or is_new.any()) and (yield from self._try(nodes, places)) < _CLOSE:
+                close.add(kind)
 
     def _restarts(self, weak: Mask) -> Steps[None]:
         """Areas shaken in spare dimensions and pressed flat, where points can pass each other."""
@@ -215,7 +219,8 @@ class FlipSearch:
             )
             yield from self._try(nodes[~held], lifted[~held, : cut.dim])
 
-    def _try(self, members: Indices, places: Array) -> Steps[None]:
+    def _try(self, members: Indices, places: Array) -> Steps[float]:
+        """Returns the rise in χ² of the other layout that this leads to, if there is one."""
         graph, score = self.graph, self.judge.score
         nodes, first = np.arange(graph.size), score
         if self._is_firm(members) if self._whole else len(members) <= 2 * _LARGEST_AREA:
@@ -229,6 +234,7 @@ class FlipSearch:
             found = yield from self._fitted(score, nodes, members, found[0])
         if found:
             self.judge.record(nodes, *found)
+        return found[1] if found else np.inf
 
     def _fitted(
         self, score: Score, nodes: Indices, members: Indices, places: Array
