@@ -16,7 +16,8 @@ METHOD = """## Sparse sites
 Simulated corridors, combs, crosses, rings, L and H shapes and rooms on a hallway, with 7 to 11
 neighbours a node (in 3-D, 11 to 15), noise 0.02 or 0.05, and 4 to 6 anchors at random (one for each
 100 nodes on the largest). Default options. *Far* is over 5 standard deviations from the truth, and
-a point is *rightly located* if it is located and not far. Seconds are the median of a whole run."""
+a point is *rightly located* if it is located and not far. Seconds are the median of a whole run.
+The checks were developed with the first 300 sites in view, so the *unseen* ones say more."""
 
 SHAPES = {
     "corridor": lambda x, y: y < 0.12,
@@ -29,6 +30,8 @@ SHAPES = {
 }
 RELEASED = {"2-D": 31_695, "3-D": 6763, "large": 32_990}
 """The points that version 0.1.0 locates rightly on the same networks."""
+UNSEEN = 1000
+"""The first seed of the sites that nobody has looked at. Whoever looks at one moves this on."""
 
 
 def site(kind: str, seed: int) -> Simulation:
@@ -55,17 +58,18 @@ def run(job: tuple[str, int]) -> tuple[Honesty, float]:
 def measure(quick: bool) -> str:
     rows = []
     with ProcessPoolExecutor() as pool:
-        for kind, label, count in (
-            ("2-D", "40 to 400 nodes", 300),
-            ("3-D", "the same in 3-D", 70),
-            ("large", "5,000 nodes", 7),
+        for kind, label, first, count in (
+            ("2-D", "40 to 400 nodes", 0, 300),
+            ("2-D", "the same, unseen", UNSEEN, 300),
+            ("3-D", "the same in 3-D", 0, 70),
+            ("large", "5,000 nodes", 0, 7),
         ):
-            count = 1 + count // 20 if quick else count
+            count = 1 + count // 40 if quick else count
             runs, seconds = zip(
-                *pool.map(run, [(kind, seed) for seed in range(count)]), strict=True
+                *pool.map(run, [(kind, first + seed) for seed in range(count)]), strict=True
             )
             every = pooled(list(runs))
-            right = "" if quick else f"{np.sum(~every.far) / RELEASED[kind]:.1%}"
+            right = "" if quick or first else f"{np.sum(~every.far) / RELEASED[kind]:.1%}"
             rows.append(
                 [
                     f"{count} of {label}", f"{len(every.far):,}", f"{every.far.mean():.2%}",

@@ -51,7 +51,9 @@ class Preconditioner:
         soft_axes = 2 if graph.control.has_all_heights else graph.dim
         self._motions = 3 * (soft_axes - 1)
         degree = 2 * len(graph.lengths) // graph.size
-        group_nodes = max(8 * soft_axes, degree // 2, int(0.8 * graph.size ** (1 / 3)))
+        # Larger groups need more steps. But their factor costs their number squared in space.
+        balanced = 0.8 * graph.size ** (1 / 3) if soft_axes == 2 else 0.7 * graph.size ** (3 / 7)
+        group_nodes = max(8 * soft_axes, degree // 2, int(balanced))
         blocks, groups = cluster(graph, _BLOCK_NODES, group_nodes, adopt=True)
         order = np.lexsort((blocks, groups)).astype(np.int32)
         slots = np.empty(graph.size, np.int32)

@@ -132,7 +132,7 @@ def test_coarse_but_honest_noise_is_not_called_unreliable():
     assert "unreliable-precision" not in codes(localize(measured(scattered(30), noise=2.0)))
 
 
-@pytest.mark.parametrize("seed", [50, 147, 274, 398, 477])
+@pytest.mark.parametrize("seed", [50, 147, 274, 353, 398, 477, 482, 511])
 def test_a_body_that_swings_or_hangs_on_doubtful_points_is_not_located(seed):
     made = site("2-D", seed)
     assert honesty_of(localize(made.network), made.truth.positions).far.sum() == 0

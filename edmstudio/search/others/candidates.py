@@ -1,7 +1,8 @@
 """The search for points and groups that can flip.
 
-Candidates are single nodes mirrored across their neighbours, groups mirrored in a hinge, and, where
-the network is sparse, fresh starts. Each is fitted and then judged. Firm bodies are not searched.
+Candidates are single nodes mirrored across their neighbours, groups mirrored in a hinge, joints
+that snap through, and, where the network is sparse, fresh starts. Each is fitted and then judged.
+Firm bodies are not searched.
 """
 
 from collections import Counter
@@ -23,6 +24,7 @@ from edmstudio.search.others.flips import Flip, FlipJudge
 from edmstudio.search.others.gathering import Stiffness
 from edmstudio.search.others.hinges import hinged_groups
 from edmstudio.search.others.single_nodes import second_places
+from edmstudio.search.others.snaps import snapped_layouts
 from edmstudio.search.others.tracks import on_tracks, track_sides
 from edmstudio.search.score import ABOUT_AS_WELL, Score
 from edmstudio.starts.descent import PENALTIES, flatten
@@ -51,6 +53,8 @@ _FEW_MEMBERS, _DENSE, _BY_THE_REST = 10, 7, 4.0
 first. What then costs so many times the limit is not brought within it by the rest giving way."""
 _EFFORT, _EFFORT_A_NODE = 250, 0.05
 """How many candidates are fitted. One that needs a large network's whole fit counts as many."""
+_WHOLE_EFFORT = 800
+"""Enough for all the kinds of a sparse site, where the one that counts may come last."""
 _MOST_RESTARTS = 24
 
 
@@ -61,9 +65,11 @@ class FlipSearch:
         self.judge, self.random, self.workers = judge, random, workers
         self.fit, self.graph, self.positions = judge.fit, judge.fit.graph, judge.fit.positions
         self.limit = ABOUT_AS_WELL * judge.score.factor
-        self._effort = _EFFORT + _EFFORT_A_NODE * self.graph.size
         self._has_local_rejections = np.mean(~self.fit.kept) < _FEW_REJECTED
         self._whole = self.fit.envelope.work + 200 * len(self.fit.kept) <= _WHOLE_WORK
+        self._effort = (
+            _WHOLE_EFFORT if self._whole else _EFFORT
+        ) + _EFFORT_A_NODE * self.graph.size
 
     def run(self, rivals: list[Adjustment], others: tuple[Array, ...]) -> Steps[None]:
         """Adjustments that blame other readings, and the layouts of other starts, count too."""
@@ -88,6 +94,7 @@ class FlipSearch:
         if not is_searched.all() and (weak := weak_nodes()).any():
             yield from self._groups(weak)
             yield from self._restarts(weak)
+            yield from self._snaps()
 
     def quickly(self) -> Steps[None]:
         """Only single nodes, each among neighbours that stand still."""
@@ -125,11 +132,12 @@ class FlipSearch:
         places = np.where(graph.control.held[nodes], self.positions[nodes], places)
         rows = np.flatnonzero(np.isfinite(rises) & self.judge.leaves_ellipse(nodes, places))
         doubted, alone = graph.at_nodes(~base.kept) > 0, tags_of(graph) & (not self._whole)
+        reserve = self._effort - _EFFORT / 2 - _EFFORT_A_NODE * graph.size  # For the groups.
         for row in rows[np.argsort(rises[rows], kind="stable")]:
             node, place = nodes[row : row + 1], places[row : row + 1]
             if not self._whole and rises[row] < self.limit and (alone[node] or not doubted[node]):
                 self.judge.keep(Flip(node, place, rises[row] / self.judge.score.factor, node))
-            elif self._effort > _EFFORT / 2 and not alone[node]:
+            elif self._effort > max(reserve, 0) and not alone[node]:
                 yield from self._try(node, place)
 
     def _weak_nodes(self) -> Mask:
@@ -154,13 +162,9 @@ class FlipSearch:
         control = np.minimum(self._springs(give), give[:, None])
         softness = 1 / np.sqrt(edges + 1e-200)
         stiffness = Stiffness(graph.adjacency, self.positions, base.fitted, softness, control)
+        near, ceiling = np.flatnonzero(weak), _UNFITTED * self.limit
         groups = yield from hinged_groups(
-            graph,
-            stiffness,
-            np.flatnonzero(weak),
-            _UNFITTED * self.limit,
-            self.random,
-            self.workers,
+            graph, stiffness, near, ceiling, self.random, self.workers
         )
         judge, factor = self.judge, self.judge.score.factor
         waiting, crowded = [], []
@@ -180,7 +184,8 @@ class FlipSearch:
         # Many hinges give nearly the same group. Each kind gets its turn before any gets another.
         waiting.sort(key=lambda group: np.float32(group[0]))
         kinds: list[set[int]] = []
-        turns, counts, close = [], Counter[int](), set()
+        turns: list[tuple[int, int, int]] = []
+        counts, close = Counter[int](), set()
         for _, nodes, _ in waiting:
             own = set(nodes.tolist())
             alike = (k for k, kind in enumerate(kinds) if len(own ^ kind) <= _ALIKE * len(own))
@@ -218,6 +223,14 @@ class FlipSearch:
                 cut.first, cut.second, cut.lengths, weights, lifted, held, cut.dim, PENALTIES, 10
             )
             yield from self._try(nodes[~held], lifted[~held, : cut.dim])
+
+    def _snaps(self) -> Steps[None]:
+        judge, everyone = self.judge, np.arange(self.graph.size)
+        if not (self.fit.is_cheap and (judge.unique & judge.movable & ~judge.shown).any()):
+            return
+        for layout in snapped_layouts(judge, _UNFITTED * self.limit):
+            if (judge.leaves_ellipse(everyone, layout) & judge.unique & ~judge.shown).any():
+                yield from self._try(everyone, layout)
 
     def _try(self, members: Indices, places: Array) -> Steps[float]:
         """Returns the rise in χ² of the other layout that this leads to, if there is one."""

@@ -45,8 +45,8 @@ class FlipJudge:
         self.score, self.evidence, self.unique, self.random = score, evidence, unique, random
         self.fit, self.graph, self.positions = score.fit, score.fit.graph, score.fit.positions
         self.movable = fixed & ~self.graph.control.complete
-        covariances = np.where(self.movable[:, None, None], covariances, 0.0)
-        self._precisions = inverted(covariances + 1e-11 * np.eye(self.graph.dim))
+        self.covariances = np.where(self.movable[:, None, None], covariances, 0.0)
+        self._precisions = inverted(self.covariances + 1e-11 * np.eye(self.graph.dim))
         self._found: dict[bytes, Flip] = {}
         self.mirror: Motion | None = None
         """Onto the other side of the control, if the whole map may lie there."""

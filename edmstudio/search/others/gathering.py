@@ -37,6 +37,23 @@ class Stiffness(NamedTuple):
     """For each coordinate, the χ² of a unit shift."""
 
 
+class _Sets(NamedTuple):
+    """Each is a ring of nodes with one label: its number, plus a base that no earlier search has
+    reached. So a node with a lower label is not gathered yet.
+    """
+
+    labels: Indices
+    ring: NDArray[np.uint32]
+    """For each node, the next of its set."""
+    masses: Indices
+    waiting: Indices
+    """For each set, how many of its nodes have links that are not yet followed."""
+
+
+_Plane = tuple[float, float, float, float]
+"""A unit normal, and the plane's height along it."""
+
+
 @kernel
 def closed_sets(
     stiffness: Stiffness, corners: Indices, normals: Array, levels: Array, ceiling: float,
@@ -47,21 +64,16 @@ def closed_sets(
     If the set with the key `wanted` is met, its nodes are returned at once. `rounds` gets the
     number of nodes that it took to settle each hinge.
     """
-    (starts, neighbours, edges), positions, lengths, softness, springs = stiffness
+    (starts, neighbours, edges), positions, lengths, softness, _ = stiffness
     size, last, most = len(positions), positions.shape[1] - 1, _MOST_SEEDS * corners.shape[1]
-    # Each set is a ring of nodes with one label. No label is used twice, so a node with one below
-    # `base` is not gathered yet.
-    labels, ring, queue = (
-        np.zeros(size, np.int64),
-        np.empty(size, np.uint32),
-        np.empty(size, np.uint32),
+    labels, ring = np.zeros(size, np.int64), np.empty(size, np.uint32)
+    masses, waiting = np.empty(most, np.int64), np.empty(most, np.int64)
+    sets, rivals, ties = (
+        _Sets(labels, ring, masses, waiting),
+        np.empty(most, np.int64),
+        np.empty(most),
     )
-    waiting, masses, rivals = (
-        np.empty(most, np.int64),
-        np.empty(most, np.int64),
-        np.empty(most, np.int64),
-    )
-    ties, noted = np.empty(most), np.empty(size, np.uint32)
+    queue, noted = np.empty(size, np.uint32), np.empty(size, np.uint32)
     rows, count, base = np.empty((20_000, 4)), 0, 0
     for hinge in range(len(corners)):
         if budget < 0 or count > len(rows) // 2:
@@ -93,10 +105,7 @@ def closed_sets(
                     noted[np.uint64(found)] = link
                     found += (is_held | (labels[other] >= gathered)) & (labels[other] != label)
                 for place in range(found):
-                    other, edge = (
-                        np.uint32(neighbours[noted[place]]),
-                        np.uint32(edges[noted[place]]),
-                    )
+                    other = np.uint32(neighbours[noted[place]])
                     own, theirs = label - base, labels[other] - base
                     if theirs < 0:
                         labels[other], ring[other], ring[node] = label, ring[node], other
@@ -105,15 +114,12 @@ def closed_sets(
                         continue
                     if theirs == own or waiting[theirs] == 0:
                         continue
+                    edge, rival = np.uint32(edges[noted[place]]), rivals[own]
                     change = 4 * height * _height(positions, other, plane)
                     cost = _cost(lengths[edge], change, softness[edge])
-                    if rivals[own] == theirs:
+                    if rival == theirs:
                         ties[own] += cost
-                    elif (
-                        cost > ties[own]
-                        or masses[theirs] > masses[rivals[own]]
-                        or not waiting[rivals[own]]
-                    ):
+                    elif cost > ties[own] or masses[theirs] > masses[rival] or not waiting[rival]:
                         rivals[own], ties[own] = theirs, cost
                     if cost > level or (rivals[own] == theirs and ties[own] >= ceiling):
                         kept, lost, member = own, theirs, other
@@ -133,21 +139,7 @@ def closed_sets(
                     growing -= 1
                     has_closed |= masses[own] > 1 or height * height > 1e-20
                 if waiting[own] == 0 and masses[own] > 1:
-                    cut = pull = key = 0.0
-                    for place in range(masses[own]):
-                        node = noted[place] = ring[node]
-                        key += (np.int64(node) + 1) ** 2 * 2654435761 % 4294967291
-                        height = _height(positions, node, plane)
-                        for axis in range(last + 1):
-                            pull += springs[node, axis] * (2 * height * normals[hinge, axis]) ** 2
-                        if cut >= ceiling:
-                            break
-                        for link in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
-                            other, edge = np.uint32(neighbours[link]), np.uint32(edges[link])
-                            change = 4 * height * _height(positions, other, plane)
-                            cut += (labels[other] != label) * _cost(
-                                lengths[edge], change, softness[edge]
-                            )
+                    cut, pull, key = _priced(stiffness, sets, node, plane, ceiling, noted)
                     if key == wanted:
                         return rows[:0], noted[: masses[own]], 0
                     if cut + pull < ceiling and count < len(rows):
@@ -157,9 +149,7 @@ def closed_sets(
                     elif cut < ceiling:
                         least_open = 0  # Control holds this side, so the other may be free.
                 if head % _AROUND == 0 and least_open:
-                    growing *= _is_split(
-                        stiffness.adjacency, corners[hinge], labels, whole(base), waiting
-                    )
+                    growing *= _is_split(stiffness.adjacency, sets, corners[hinge], whole(base))
             rounds[hinge] = max(rounds[hinge], head)
             if not has_closed:
                 break  # At a lower level more edges hold, so no group comes loose either.
@@ -167,7 +157,7 @@ def closed_sets(
 
 
 @kernel
-def _height(positions: Array, node: np.uint32, plane: tuple[float, float, float, float]) -> float:
+def _height(positions: Array, node: np.uint32, plane: _Plane) -> float:
     x, y, z, origin = plane
     last = np.uint32(positions.shape[1] - 1)
     return x * positions[node, 0] + y * positions[node, 1] + z * positions[node, last] - origin
@@ -180,15 +170,42 @@ def _cost(length: float, change: float, softness: float) -> float:
 
 
 @kernel
-def _is_split(
-    adjacency: Adjacency, corners: Indices, labels: Indices, base: int, waiting: Indices
-) -> bool:
+def _priced(
+    stiffness: Stiffness, sets: _Sets, node: np.uint32, plane: _Plane, ceiling: float,
+    members: NDArray[np.uint32],
+) -> tuple[float, float, float]:  # fmt: skip
+    """What the mirroring of a node's set costs in edges and in control, and the set's key.
+
+    It also lists the `members`, but gives up where the edges reach the `ceiling`.
+    """
+    (starts, neighbours, edges), positions, lengths, softness, springs = stiffness
+    cut = pull = key = 0.0
+    member = node
+    for place in range(len(members)):
+        member = members[place] = sets.ring[member]
+        key += (np.int64(member) + 1) ** 2 * 2654435761 % 4294967291
+        height = _height(positions, member, plane)
+        for axis in range(positions.shape[1]):
+            pull += springs[member, axis] * (2 * height * plane[axis]) ** 2
+        for link in range(np.uint64(starts[member]), np.uint64(starts[member + 1])):
+            other, edge = np.uint32(neighbours[link]), np.uint32(edges[link])
+            cost = _cost(
+                lengths[edge], 4 * height * _height(positions, other, plane), softness[edge]
+            )
+            cut += cost * (sets.labels[other] != sets.labels[node])
+        if member == node or cut >= ceiling:
+            break
+    return cut, pull, key
+
+
+@kernel
+def _is_split(adjacency: Adjacency, sets: _Sets, corners: Indices, base: int) -> bool:
     """Whether two growing sets meet at one of the corners."""
     for corner in corners:
         seen = -1
         for link in range(adjacency.starts[corner], adjacency.starts[corner + 1]):
-            own = labels[adjacency.neighbours[link]] - base
-            if own >= 0 and waiting[own] > 0:
+            own = sets.labels[adjacency.neighbours[link]] - base
+            if own >= 0 and sets.waiting[own] > 0:
                 if 0 <= seen != own:
                     return True
                 seen = own
