@@ -60,12 +60,16 @@ def set_aside(result: Result, layout: Array) -> tuple[Array, list[Aside]]:
     extent = max(float(np.max(high - low)), float(spans.max(initial=0))) or 1.0
     titled = len(spans) <= _MOST_TITLED_PARTS
     gap = extent * (0.22 if titled else 0.5 / np.sqrt(len(spans)))
+    # Many parts fill a block, not a strip as high as the map.
+    height = max(
+        1.1 * extent, 0.0 if titled else np.sqrt(np.prod(spans[:, :2] + gap, axis=1).sum())
+    )
 
-    left, top, column_width = high[0] + 0.22 * extent, high[1], 0.0
+    left, top, column_width = high[0] + 0.2 * height, high[1], 0.0
     for part, span in zip(np.flatnonzero(moved), spans, strict=True):
         if beside[part]:
             continue
-        if top < high[1] and top - span[1] < high[1] - 1.1 * extent:
+        if top < high[1] and top - span[1] < high[1] - height:
             left, top, column_width = left + column_width + 1.5 * gap, high[1], 0.0
         shifts[part] = np.array([left, top - span[1], *low[2:]]) - lows[part]
         top, column_width = top - span[1] - gap, max(column_width, span[0])
