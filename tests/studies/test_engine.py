@@ -1,5 +1,4 @@
 import csv
-import sys
 from contextlib import closing
 
 import numpy as np
@@ -70,7 +69,6 @@ def test_a_foreign_file_is_left_alone(tmp_path, sweep, inline_pool):
     assert (tmp_path / "runs.csv").read_text() == "day,kilometres"
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="there is no lock on Windows")
 def test_two_studies_cannot_share_a_folder_at_once(tmp_path, sweep, inline_pool):
     with closing(conduct(sweep, tmp_path, inline_pool)) as first:
         next(first)

@@ -93,8 +93,10 @@ class FlipSearch:
         yield from self._single_nodes()
         if not is_searched.all() and (weak := weak_nodes()).any():
             yield from self._groups(weak)
-            yield from self._restarts(weak)
-            yield from self._snaps()
+            # With every pair measured there is no joint, and a fit has no trap to fall into.
+            if graph.degrees.min() < graph.size - 1:
+                yield from self._restarts(weak)
+                yield from self._snaps()
 
     def quickly(self) -> Steps[None]:
         """Only single nodes, each among neighbours that stand still."""
@@ -207,8 +209,6 @@ class FlipSearch:
         """Areas shaken in spare dimensions and pressed flat, where points can pass each other."""
         graph = self.graph
         thin = np.flatnonzero(weak & self.judge.movable & (graph.degrees <= 3 * graph.dim))
-        if graph.degrees.min() == graph.size - 1:
-            return  # With every pair measured, a fit has no trap to fall into.
         for _ in range(min(_MOST_RESTARTS + graph.size // 500, 2 * len(thin))):
             size = int(np.exp(self.random.uniform(0.7, np.log(min(graph.size + 2, _LARGEST_AREA)))))
             area = ball(graph, self.random.choice(thin, 1), size)
