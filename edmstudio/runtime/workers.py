@@ -9,7 +9,8 @@ from typing import Self, TypeVar
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-_WORTH_A_THREAD = 40_000
+_SIDE_BY_SIDE = 40_000, 5_000_000
+"""Readings. On fewer, threads only wait for each other. On more, memory is the scarcer."""
 
 
 def core_count() -> int:
@@ -54,8 +55,8 @@ class Workers:
         return [outcomes[number] for number in range(len(items))]
 
     def on(self, count: int) -> "Workers":
-        """For work on so many readings. On a few, threads would only wait for each other."""
-        return self if count >= _WORTH_A_THREAD else SERIAL
+        """For stages that could run side by side, on so many readings."""
+        return self if _SIDE_BY_SIDE[0] <= count <= _SIDE_BY_SIDE[1] else SERIAL
 
     def ahead(self, work: Callable[[], Outcome]) -> Callable[[], Outcome]:
         """Offer `work` to a helper. What is returned gives its outcome, and is to be called once:
