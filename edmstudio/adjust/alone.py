@@ -36,9 +36,7 @@ class Surroundings(NamedTuple):
         """`springs` are the control's weights. Held coordinates get stiff ones."""
         if (held := graph.control.held).any():
             springs = np.where(held, _HELD * graph.at_nodes(weights)[:, None], springs)
-        return cls(
-            graph.adjacency, lengths, weights, springs.copy(), np.ascontiguousarray(positions)
-        )
+        return cls(graph.adjacency, lengths, weights, springs, np.ascontiguousarray(positions))
 
 
 def tags_of(graph: Graph) -> Mask:

@@ -73,9 +73,7 @@ class Ambiguity:
         self.flips = [flip for flip in judge.flips if self._rulings[flip] != STAY]
         self.swinging = np.zeros(graph.size, dtype=bool)
         if not self.is_quick:
-            self.swinging = yield from swinging(
-                judge, self.factor * self.cofactors, self._datum_nodes, self.workers
-            )
+            self.swinging = yield from swinging(judge, self._datum_nodes, self.workers)
         doubtful = self._marked(self.flips) | self.swinging
         self.swinging &= unique & ~self._marked(self.flips)
         settled = self._marked([flip for flip in judge.flips if self._rulings[flip] == STAY])

@@ -10,7 +10,7 @@ import numpy as np
 from edmstudio.adjust.datum import aligned
 from edmstudio.adjust.fit import fit
 from edmstudio.adjust.noise import SAMPLE
-from edmstudio.runtime.arrays import Array, Mask
+from edmstudio.runtime.arrays import Mask
 from edmstudio.runtime.events import Steps
 from edmstudio.runtime.workers import Workers
 from edmstudio.search.others.flips import FlipJudge
@@ -25,12 +25,12 @@ _STRAY = 25.0
 """A squared Mahalanobis distance, for that noise, which one draw in 100,000 reaches by chance."""
 
 
-def swinging(judge: FlipJudge, covariances: Array, datum: Mask, workers: Workers) -> Steps[Mask]:
+def swinging(judge: FlipJudge, datum: Mask, workers: Workers) -> Steps[Mask]:
     """`datum` are the nodes on which two layouts are compared if no anchor gives the frame."""
     base, graph, everyone = judge.fit, judge.graph, np.arange(judge.graph.size)
-    tested = judge.movable & (np.einsum("nii->n", covariances) > _LONG**2)
+    tested = judge.movable & (np.einsum("nii->n", judge.covariances) > _LONG**2)
     # No arc is flatter than one about a pivot at the far side of the map.
-    widths = np.sqrt(np.abs(np.linalg.eigvalsh(covariances[tested])))
+    widths = np.sqrt(np.abs(np.linalg.eigvalsh(judge.covariances[tested])))
     narrowest = widths[everyone[: len(widths)], graph.control.held[tested].sum(axis=1)]
     sags = (2 * widths[:, -1]) ** 2 / (2 * narrowest + 1e-200)  # In widths, at a radius of 1.
     strays, doubted = np.zeros(graph.size, bool), tested.copy()

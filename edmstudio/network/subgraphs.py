@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from edmstudio.network.control import Control
 from edmstudio.network.graph import Graph
 from edmstudio.runtime.arrays import Array, Indices, Mask
-from edmstudio.runtime.groups import begins_of
+from edmstudio.runtime.groups import begins_of, distinct
 
 
 class Subgraph(NamedTuple):
@@ -45,8 +45,7 @@ def ball(graph: Graph, seeds: Indices, most: int, favoured: Mask | None = None) 
 def around(graph: Graph, members: Indices, positions: Array) -> Subgraph:
     """All edges at `members`. Their far ends make a rim, which is held at its `positions`."""
     others, edges = graph.links_of(members)
-    edges, nodes = np.sort(edges), np.sort(np.concatenate([members, others]))
-    edges, nodes = edges[begins_of(edges)], nodes[begins_of(nodes)]
+    edges, nodes = distinct(edges), distinct(np.concatenate([members, others]))
     ends = graph.first[edges], graph.second[edges]
     cut = graph.cut(nodes, edges, *(np.searchsorted(nodes, end).astype(np.int32) for end in ends))
     inside = np.zeros((len(nodes), 1), dtype=bool)

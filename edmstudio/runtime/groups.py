@@ -16,6 +16,12 @@ def begins_of(*keys: np.ndarray) -> Mask:
     return begins
 
 
+def distinct(values: Indices) -> Indices:
+    """Ascending. For a few hundred, several times as fast as `np.unique`."""
+    values = np.sort(values)
+    return values[begins_of(values)]
+
+
 def places_in_runs(begins: Mask) -> Indices:
     """Each entry's place in its run, from 0."""
     return np.arange(len(begins)) - np.flatnonzero(begins)[np.cumsum(begins) - 1]

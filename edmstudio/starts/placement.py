@@ -116,7 +116,7 @@ def _settle(places: Array, ends: Array, readings: Array, reach: float, noise: fl
             length = np.sqrt(
                 (x - table[0, k]) ** 2 + (y - table[1, k]) ** 2 + (z - table[2, k]) ** 2
             )
-            costs[row] += student_cost(readings[k] - length, table[4, k])
+            costs[row] += edge_cost(readings[k] - length, readings[k], reach, noise)
         places[row, last] = z
         places[row, 0], places[row, 1] = x, y
     return costs

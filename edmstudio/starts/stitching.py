@@ -59,9 +59,16 @@ def stitch(
     yield Weights(np.add.reduceat(trust, starts[:-1]) / np.diff(starts))
     if count == 1:
         positions[patches.cover.members] = patches.positions
-        return Start(
-            place_remaining(graph, positions, evidence), placed=np.isfinite(positions[:, 0])
-        )
+    else:
+        positions = yield from _stitched(graph, patches, trust, evidence, workers)
+    return Start(place_remaining(graph, positions, evidence), placed=np.isfinite(positions[:, 0]))
+
+
+def _stitched(
+    graph: Graph, patches: Patches, trust: Array, evidence: RangeEvidence, workers: Workers
+) -> Steps[Array]:
+    """The places of the nodes in the largest set of joined patches; NaN for the others."""
+    positions, count = np.full((graph.size, graph.dim), np.nan), len(patches.cover)
     overlaps = _overlaps(graph, *_with_anchors(graph, patches, trust), evidence, workers)
     rotations, shifts, sets = yield from agreeing_frames(
         count + 1, graph.dim, overlaps, overlaps.other < count, workers
@@ -80,7 +87,7 @@ def stitch(
         gaps = np.sum((moved - np.nan_to_num(positions)[members]) ** 2, axis=1)
         weights = trust / (1 + gaps / (0.2 * evidence.reach[members]) ** 2)
     yield Progress()
-    return Start(place_remaining(graph, positions, evidence), placed=np.isfinite(positions[:, 0]))
+    return positions
 
 
 def _with_anchors(graph: Graph, patches: Patches, trust: Array) -> tuple[Patches, Array]:
